@@ -1,0 +1,56 @@
+"""What the commands share: options, progress, and where results and notes go."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from icc_bayes.report.export import check_destination, render
+from icc_bayes.results import Result, format_notes
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="What to print.")]
+OutOption = Annotated[
+    list[Path] | None, typer.Option("--out", help="Save as .html, .json, .csv, .xlsx, .md or .tex. Repeatable.")
+]
+SeedOption = Annotated[int | None, typer.Option(help="The same seed gives the same answer.")]
+
+
+def check_outputs(out: list[Path] | None) -> None:
+    """Call after reading the input and before the slow work."""
+    for path in out or []:
+        check_destination(path)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """A function that reports the current step: beside a spinner on a terminal, else line by line."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda step: print(f"{step} ...", file=sys.stderr, flush=True)
+        return
+    with console.status("") as status:
+        yield lambda step: status.update(Text(step))
+
+
+def deliver(result: Result, form: Format, out: list[Path] | None) -> None:
+    """Print the result to standard output and its notes to standard error, and save it where asked."""
+    sys.stdout.write(result.describe() + "\n" if form is Format.table else render(result, f".{form}"))
+    sys.stdout.flush()
+    if result.notes:
+        print("\n" + format_notes(result.notes), file=sys.stderr)
+    for path in out or []:
+        result.save(path)
+        print(f"Saved {path}", file=sys.stderr)

@@ -1,0 +1,101 @@
+"""Checked data: the only form in which a user's table reaches the rest of the package."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+OutcomeType = Literal["binary", "continuous"]
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """One covariate, as numbers: itself, or a 0/1 column for each category but the first."""
+
+    name: str
+    values: np.ndarray  # (rows, columns)
+    column_names: tuple[str, ...]
+    cluster_level: bool  # the same for all members of each cluster
+
+    def __post_init__(self) -> None:
+        self.values.setflags(write=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClusteredData:
+    """Complete, finite rows in any order. A row is one person, or ``trials`` people who share their covariates."""
+
+    outcome_type: OutcomeType
+    y: np.ndarray  # per row, float: the value, or the number of events
+    trials: np.ndarray  # per row, float: how many people, at least 1
+    cluster: np.ndarray  # per row, int: an index into cluster_labels
+    cluster_labels: tuple[str, ...]
+    cluster_arm: np.ndarray  # per cluster, int: an index into arm_labels; zeros without arms
+    arm_labels: tuple[str, ...] = ()
+    covariates: tuple[Covariate, ...] = ()
+    outcome_name: str = "y"
+    cluster_name: str = "cluster"
+    arm_name: str | None = None
+    event: str | None = None  # the value counted as 1, for a binary outcome with a row per person
+    rows_dropped: int = 0
+    notes: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)  # the keywords that built it, as JSON values
+
+    def __post_init__(self) -> None:
+        for array in (self.y, self.trials, self.cluster, self.cluster_arm):
+            array.setflags(write=False)
+
+    def __repr__(self) -> str:
+        return f"ClusteredData({self.outcome_name!r}, {self.outcome_type}: {self.n} in {self.n_clusters} clusters)"
+
+    @property
+    def n(self) -> int:
+        """The number of people."""
+        return int(self.trials.sum())
+
+    @property
+    def n_clusters(self) -> int:
+        return len(self.cluster_labels)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of people in each cluster."""
+        return np.bincount(self.cluster, self.trials, self.n_clusters)
+
+    @property
+    def means(self) -> np.ndarray:
+        """Each cluster's mean, or its proportion of events."""
+        return np.bincount(self.cluster, self.y, self.n_clusters) / self.sizes
+
+    def only_arm(self, index: int) -> "ClusteredData":
+        """One arm as a data set of its own. It may be too small or too uniform to analyse."""
+        kept = self.cluster_arm == index
+        rows = kept[self.cluster]
+        return replace(
+            self,
+            y=self.y[rows],
+            trials=self.trials[rows],
+            cluster=(np.cumsum(kept) - 1)[self.cluster[rows]],
+            cluster_labels=tuple(label for label, keep in zip(self.cluster_labels, kept, strict=True) if keep),
+            cluster_arm=np.zeros(kept.sum(), dtype=int),
+            arm_labels=(),
+            arm_name=None,
+            covariates=tuple(replace(covariate, values=covariate.values[rows]) for covariate in self.covariates),
+        )
+
+    def obstacle(self) -> str | None:
+        """Why no method could estimate an ICC from these data, with the remedy; None if one could."""
+        if self.n_clusters < 2:
+            return f"Column {self.cluster_name!r} has only 1 cluster; an ICC needs at least 2. Is it the right column?"
+        if self.n == self.n_clusters:
+            return (
+                f"Every cluster in column {self.cluster_name!r} has one member; an ICC needs clusters of 2 or more. "
+                "Is it the right column? If a row stands for a whole cluster, give its events and `trials`."
+            )
+        if self.outcome_type == "continuous":
+            uniform = "has the same value for everyone" if np.ptp(self.y) == 0 else None
+        else:
+            uniform = {0: "has no events", self.n: "has only events"}.get(int(self.y.sum()))
+        if uniform:
+            return f"Column {self.outcome_name!r} {uniform}; an ICC needs an outcome that varies. Check its coding."
+        return None

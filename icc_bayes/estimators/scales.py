@@ -1,0 +1,118 @@
+"""The two scales of a binary outcome's ICC under the random-intercept logistic model."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit, ndtr
+
+LOGISTIC_VARIANCE = np.pi**2 / 3
+_REACH = 8.5  # standard deviations of the cluster effect that are integrated over
+_WIDE = 3.0  # above this SD, integrate over the logistic error instead
+_BLOCK = 200_000
+
+
+def latent_icc(sigma: np.ndarray) -> np.ndarray:
+    """The latent-scale ICC, from the SD of the cluster effects."""
+    return sigma**2 / (sigma**2 + LOGISTIC_VARIANCE)
+
+
+def cluster_sd(icc: np.ndarray) -> np.ndarray:
+    """The SD of the cluster effects, from the latent-scale ICC."""
+    return np.sqrt(LOGISTIC_VARIANCE * icc / (1 - icc))
+
+
+def probability_moments(eta: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """``m(1 - m)`` and the variance of ``p = expit(eta + sigma * u)``, with u standard normal and m the mean of p."""
+    mean, variance = _mean_and_variance(-np.abs(eta), sigma)  # symmetric, and accurate on the side near 0
+    return mean * (1 - mean), variance
+
+
+def _mean_and_variance(eta: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # The trapezoid rule converges geometrically here, provided that its step resolves the sharper of the two curves.
+    eta, sigma = np.broadcast_arrays(eta, sigma)
+    shape, eta, sigma = eta.shape, eta.ravel(), sigma.ravel()
+    mean, variance = np.full(eta.size, np.nan), np.full(eta.size, np.nan)
+    for low, high in ((-1.0, 1.2), (1.2, _WIDE), (_WIDE, np.inf)):
+        chosen = np.flatnonzero((sigma > low) & (sigma <= high))
+        wide = low == _WIDE
+        nodes = np.arange(-40, 30, 0.8) if wide else np.arange(-_REACH, _REACH + 0.1, 0.85 / high)
+        weights = expit(nodes) * expit(-nodes) if wide else np.exp(-(nodes**2) / 2)
+        weights /= weights.sum()
+        for start in range(0, chosen.size, _BLOCK // nodes.size):
+            at = chosen[start : start + _BLOCK // nodes.size]
+            if wide:
+                # p² is the chance that the larger of two logistic errors lies below the predictor.
+                below = ndtr((eta[at, None] - nodes) / sigma[at, None])
+                mean[at] = below @ weights
+                variance[at] = below @ (2 * expit(nodes) * weights) - mean[at] ** 2
+            else:
+                p = 1 / (1 + np.exp(np.minimum(-eta[at, None] - sigma[at, None] * nodes, 700)))
+                mean[at] = p @ weights
+                variance[at] = np.where(sigma[at] > 0, (p - mean[at, None]) ** 2 @ weights, 0)
+    return mean.reshape(shape), variance.reshape(shape)
+
+
+def observed_icc(eta: np.ndarray, people: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """The observed-scale ICC: the mean over people of Var p, over their mean of m(1 - m).
+
+    ``eta`` has a row of linear predictors for each ``sigma``, and ``people`` says how many share each predictor.
+    """
+    low, high = eta.min(axis=1, keepdims=True), eta.max(axis=1, keepdims=True)
+    degree = 10 + int(2 * np.nan_to_num(np.nanmax(high - low, initial=0)))
+    if eta.shape[1] > 2 * degree:
+        eta, people = _condense(eta, people, low, high, degree)
+    total, between = probability_moments(eta, sigma[:, None])
+    return (between * people).sum(axis=1) / (total * people).sum(axis=1)
+
+
+def _condense(
+    eta: np.ndarray, people: np.ndarray, low: np.ndarray, high: np.ndarray, degree: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Swap many predictors for a few Chebyshev points, weighted so that smooth functions keep their sums."""
+    middle, half = (high + low) / 2, np.maximum((high - low) / 2, 1e-12)
+    twice = 2 * (eta - middle) / half
+    moments = np.empty((len(eta), degree))
+    previous, current = people * twice / 2, np.broadcast_to(people, eta.shape)
+    for order in range(degree):
+        moments[:, order] = current.sum(axis=1)
+        previous, current = current, twice * current - previous
+    moments[:, 1:] *= 2
+    angles = np.pi * (np.arange(degree) + 0.5) / degree
+    return middle + half * np.cos(angles), moments @ np.cos(np.outer(np.arange(degree), angles)) / degree
+
+
+def intercept_for(prevalence: ArrayLike, sigma: ArrayLike) -> np.ndarray:
+    """The intercept at which the logistic model has this marginal prevalence."""
+    prevalence, sigma = np.broadcast_arrays(np.asarray(prevalence, float), np.asarray(sigma, float))
+    target = logit(np.minimum(prevalence, 1 - prevalence))
+    eta = target * np.sqrt(1 + 0.346 * sigma**2)
+    for _ in range(50):
+        mean, variance = _mean_and_variance(eta, sigma)
+        # Newton's method on the logit of the mean, whose slope is one less the observed ICC.
+        step = (logit(mean) - target) / np.maximum(1 - variance / (mean * (1 - mean)), 1e-12)
+        eta = np.minimum(eta - step, 0)
+        if np.all(np.abs(step) < 1e-9 * (1 + sigma)):
+            break
+    return np.where(prevalence > 0.5, -eta, eta)
+
+
+def latent_to_observed(icc: ArrayLike, prevalence: ArrayLike) -> np.ndarray:
+    """The observed-scale ICC of a logistic model with this latent ICC (in [0, 1]) and marginal prevalence."""
+    latent = np.asarray(icc, float)
+    sigma = cluster_sd(np.minimum(latent, 1 - 1e-14))
+    total, between = probability_moments(intercept_for(prevalence, sigma), sigma)
+    return np.where(latent < 1, between / total, 1.0)
+
+
+def observed_to_latent(icc: ArrayLike, prevalence: ArrayLike) -> np.ndarray:
+    """The inverse of `latent_to_observed`."""
+    from scipy.optimize.elementwise import find_root
+
+    observed = np.asarray(icc, float)
+    target = logit(np.clip(observed, 1e-15, 1 - 1e-6))
+    root = find_root(
+        lambda latent, goal, share: logit(latent_to_observed(expit(latent), share)) - goal,
+        (target - 1, np.full_like(target, 32.0)),
+        args=(target, np.asarray(prevalence, float)),
+        tolerances={"xatol": 1e-10},
+    )
+    return np.where((observed > 0) & (observed < 1), expit(root.x), observed)

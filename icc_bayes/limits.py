@@ -1,0 +1,7 @@
+"""Sizes past which we refuse at once, rather than run out of time or memory."""
+
+FILE_BYTES = 2 * 1024**3
+COVARIATE_COLUMNS = 200
+RESAMPLES = 1_000_000
+DRAWS = 1_000_000
+REPLICATES = 1_000_000

@@ -1,0 +1,63 @@
+"""What every result can do: print itself, show in a notebook, and save."""
+
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from pathlib import Path
+
+from icc_bayes.files import FilePath
+from icc_bayes.saving import Record
+
+WIDTH = 110
+
+
+class Result(Record, ABC):
+    """Base of results and priors.
+
+    A subclass is a ``dataclass(frozen=True, eq=False, repr=False)`` with ``notes`` (a tuple of sentences), ``table``
+    (a DataFrame), ``settings`` (the keywords that made it) and, where chance played a part, ``seed``.
+    """
+
+    notes: tuple[str, ...]
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The printed summary, without the notes."""
+
+    def __repr__(self) -> str:
+        return "\n\n".join(filter(None, [self.describe(), format_notes(self.notes)]))
+
+    def _repr_html_(self) -> str:
+        from icc_bayes.report.export import notebook_html
+
+        return notebook_html(self)
+
+    def save(self, path: FilePath) -> Path:
+        """Save in the format that the ending names: .json (for ``load``), .html, .csv, .xlsx, .md or .tex."""
+        from icc_bayes.report.export import save
+
+        return save(self, path)
+
+
+def format_notes(notes: Iterable[str]) -> str:
+    """Notes as a wrapped list under a heading, or nothing if there are none."""
+    items = [textwrap.fill(note, WIDTH, initial_indent="- ", subsequent_indent="  ") for note in notes]
+    return "\n".join(["Notes", *items]) if items else ""
+
+
+def format_icc(value: float) -> str:
+    """Three decimals, or two significant figures where three decimals would hide a small ICC.
+
+    >>> format_icc(0.2649), format_icc(0.00412), format_icc(0.0), format_icc(float("nan"))
+    ('0.265', '0.0041', '0.000', '-')
+    """
+    if value != value:
+        return "-"
+    if value == 0 or abs(value) >= 0.00995:
+        return f"{value + 0.0:.3f}"
+    return f"{value:.4f}" if abs(value) >= 0.00005 else f"{value:.0e}"
+
+
+def format_interval(low: float, high: float) -> str:
+    """``low to high``, or a dash where there is no interval."""
+    return "-" if low != low or high != high else f"{format_icc(low)} to {format_icc(high)}"
