@@ -1,0 +1,54 @@
+"""The data sets that come with the package, each in a CSV file of its own name."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from icc_bayes.arguments import one_of
+from icc_bayes.data.provenance import ORIGIN
+from icc_bayes.data.reading import read_data
+
+
+@dataclass(frozen=True)
+class Example:
+    """What a bundled data set holds, and whom to credit."""
+
+    columns: dict[str, Any]  # the keywords that name its outcome, cluster and so on
+    description: str
+    credit: str
+
+
+EXAMPLES = {
+    "rat-litters": Example(
+        columns={"outcome": "survived", "trials": "pups", "cluster": "litter", "arm": "diet"},
+        description="Rat pups alive at day 4 that survived to day 21, in 32 litters on a control or a treated diet.",
+        credit="Weil (1970), Food Cosmet Toxicol 8:177; Williams (1975), Biometrics 31:949. "
+        "As given in the R package VGAM (prats).",
+    ),
+    "galton-heights": Example(
+        columns={"outcome": "height", "cluster": "family", "covariates": ("mother_height", "sex")},
+        description="Adult heights, in inches, of 934 children in 205 families, with their parents' heights.",
+        credit="Galton (1886), transcribed by Beverley Shipley in 2001; see Hanley (2004). "
+        "As given in the R package HistData (GaltonFamilies).",
+    ),
+}
+
+
+def load_example(name: str) -> pd.DataFrame:
+    """Load a bundled data set. It knows its own columns, so an analysis of it need not name them.
+
+    Parameters
+    ----------
+    name : str
+        A key of ``EXAMPLES``, such as ``"rat-litters"`` or ``"galton-heights"``.
+
+    Examples
+    --------
+    >>> load_example("rat-litters").shape
+    (32, 4)
+    """
+    frame = read_data(Path(__file__).with_name(one_of("The example", name, EXAMPLES) + ".csv"))
+    frame.attrs[ORIGIN] = {"example": name}
+    return frame
