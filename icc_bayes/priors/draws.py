@@ -1,0 +1,101 @@
+"""A prior from draws of an ICC."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from icc_bayes.arguments import Scale, probability
+from icc_bayes.errors import DataError
+from icc_bayes.priors.checks import checked_scale, number_array, texts
+from icc_bayes.priors.prior import Prior
+from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
+from icc_bayes.results import format_icc
+
+_FEWEST_DRAWS = 20
+_ENOUGH_DRAWS = 400
+_DRAWS_PER_PIECE = 5
+_EDGE = 1e-15
+_POOR_FIT = 0.03
+
+
+def from_draws(
+    draws: ArrayLike,
+    *,
+    scale: Scale = "observed",
+    adjusted_for: Iterable[str] = (),
+    source: str = "draws of the ICC",
+    notes: Iterable[str] = (),
+    prevalence: float | None = None,
+) -> Prior:
+    """A smooth prior that follows draws of an ICC, such as those of a posterior.
+
+    It passes exactly through the draws' deciles and their 5%, 2.5%, 0.5% and 0.1% tails, as far as there are draws
+    enough to tell them. Beyond those it thins out without ever ruling an ICC out.
+
+    Parameters
+    ----------
+    draws : array
+        At least 20 ICCs from 0 to 1. A (chain, draw) array is flattened.
+    scale, adjusted_for
+        As in `beta`.
+    source : str
+        Where the draws came from, for the summary and the protocol.
+    notes : list of str
+        Cautions that should travel with the prior.
+    prevalence : float, optional
+        That of the binary outcome behind the draws.
+
+    Examples
+    --------
+    >>> round(from_draws(np.linspace(0.01, 0.09, 1001)).quantile(0.9), 4)
+    0.082
+    """
+    values = _checked_draws(draws)
+    prior_notes = list(texts("notes", notes))
+    spline = _spline_through(values)
+    if values.size < _ENOUGH_DRAWS:
+        prior_notes.append(f"{values.size} draws say little about the tails of this prior. Give 1,000 or more.")
+    gap = np.abs(spline.cdf(values) - (np.arange(values.size) + 0.5) / values.size).max()
+    if gap > _POOR_FIT + 1 / np.sqrt(values.size):
+        prior_notes.append(
+            f"The smooth prior departs from the draws by up to {gap:.0%} in probability, because they are tied or "
+            "bunched. Were they rounded, or cut off at 0?"
+        )
+    return Prior(
+        spline,
+        label=f"Smoothed draws, median {format_icc(float(np.median(values)))}",
+        source=str(source),
+        scale=checked_scale(scale),
+        adjusted_for=texts("adjusted_for", adjusted_for),
+        prevalence=None if prevalence is None else probability("prevalence", prevalence),
+        notes=tuple(prior_notes),
+        settings={"function": "from_draws", "draws": values.size},
+    )
+
+
+def _checked_draws(draws: ArrayLike) -> np.ndarray:
+    values = np.sort(number_array("draws", draws), axis=None)
+    if values.size < _FEWEST_DRAWS:
+        raise DataError(
+            f"draws has {values.size} value(s); a prior needs at least {_FEWEST_DRAWS}. "
+            "For a few published estimates, use from_studies."
+        )
+    if values[0] < 0 or values[-1] > 1:
+        raise DataError(
+            f"draws must be ICCs from 0 to 1, but run from {values[0]:g} to {values[-1]:g}. "
+            "Give draws from a posterior, not bootstrap replicates, variances or percentages."
+        )
+    return np.clip(values, _EDGE, 1 - _EDGE)
+
+
+def _spline_through(values: np.ndarray) -> QuantileSpline:
+    tail = np.minimum(KNOT_PROBABILITIES, 1 - KNOT_PROBABILITIES)
+    probabilities = KNOT_PROBABILITIES[values.size * tail > _DRAWS_PER_PIECE - 0.5]
+    quantiles = np.quantile(values, probabilities)
+    # Tied quantiles share one knot, at the mean of their probabilities.
+    is_new = np.diff(quantiles, prepend=0) > 1e-9 * quantiles
+    if is_new.sum() < 2:
+        raise DataError(f"Nearly all the draws equal {np.median(values):g}. Use that number itself, not a prior.")
+    knot = np.cumsum(is_new) - 1
+    return QuantileSpline.through(np.bincount(knot, probabilities) / np.bincount(knot), quantiles[is_new])

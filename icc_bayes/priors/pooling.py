@@ -1,0 +1,70 @@
+"""Several priors as one."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from icc_bayes.errors import DataError
+from icc_bayes.priors.checks import number_array
+from icc_bayes.priors.distributions import Mixture
+from icc_bayes.priors.prior import Prior
+
+
+def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
+    """A weighted mixture of priors, from several experts or sources.
+
+    Disagreement widens the mixture; agreement does not narrow it. To make a prior robust, pool it with a vague one.
+
+    Parameters
+    ----------
+    priors : list of Prior
+        All on one scale.
+    weights : list of float, optional
+        One for each prior, in any units. Equal by default.
+
+    Examples
+    --------
+    >>> from icc_bayes.priors import beta
+    >>> robust = pool([beta(2, 60), beta(1, 1)], weights=[0.9, 0.1])
+    >>> round(1 - robust.cdf(0.5), 3)
+    0.05
+    """
+    given = list(priors) if isinstance(priors, Iterable) else []
+    if not given or not all(isinstance(prior, Prior) for prior in given):
+        raise DataError("priors must be a list of priors, such as [beta(1, 9), posterior.as_prior()].")
+    shares = _shares(weights, len(given))
+    kept = [(float(share), prior) for share, prior in zip(shares, given, strict=True) if share > 0]
+    parts = [prior for _, prior in kept]
+    if len({prior.scale for prior in parts}) > 1:
+        raise DataError(
+            "Cannot pool priors on the observed and the latent scale: they are different quantities. "
+            "State them all on one scale."
+        )
+    notes = [note for prior in parts for note in prior.notes]
+    adjusted_for = tuple(dict.fromkeys(name for prior in parts for name in prior.adjusted_for))
+    if len({frozenset(prior.adjusted_for) for prior in parts}) > 1:
+        notes.append(
+            "The pooled priors are not adjusted for the same covariates, so they describe different ICCs. "
+            f"The mixture is treated as adjusted for {', '.join(adjusted_for)}."
+        )
+    prevalences = {prior.prevalence for prior in parts} - {None}
+    return Prior(
+        Mixture(tuple(share for share, _ in kept), tuple(prior.distribution for prior in parts)),
+        label=f"Mixture of {len(parts)} priors" if len(parts) > 1 else parts[0].label,
+        source="; ".join(f"{100 * share:.3g}% {prior.label} from {prior.source}" for share, prior in kept),
+        scale=parts[0].scale,
+        adjusted_for=adjusted_for,
+        prevalence=prevalences.pop() if len(prevalences) == 1 else None,
+        notes=tuple(dict.fromkeys(notes)),
+        settings={"function": "pool", "weights": tuple(shares.tolist()), "priors": tuple(p.settings for p in given)},
+    )
+
+
+def _shares(weights: ArrayLike | None, count: int) -> np.ndarray:
+    values = np.ones(count) if weights is None else number_array("weights", weights)
+    if values.shape != (count,):
+        raise DataError(f"weights must hold one number for each of the {count} priors; got {values.size}.")
+    if not np.isfinite(values).all() or values.min() < 0 or values.max() == 0:
+        raise DataError(f"weights must be finite, 0 or more, and not all 0; got {values.tolist()}.")
+    return values / values.sum()

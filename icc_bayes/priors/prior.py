@@ -1,0 +1,131 @@
+"""What is believed about an ICC, and where the belief came from."""
+
+import textwrap
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from icc_bayes import limits
+from icc_bayes.arguments import Rng, Scale, seed_from, whole_number
+from icc_bayes.priors.checks import number_array, plain, unit_array
+from icc_bayes.priors.distributions import LARGEST, SMALLEST, Distribution
+from icc_bayes.results import WIDTH, Result, format_icc
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN_PROBABILITIES = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+_SHOWN_CLUSTER_SIZES = (10, 30, 100)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prior(Result):
+    """A distribution over an ICC. Make one with a function of `icc_bayes.priors`.
+
+    Attributes
+    ----------
+    label : str
+        A short name, such as "Beta(0.5, 1)".
+    source : str
+        Where it came from, in words.
+    scale : {"observed", "latent"}
+    adjusted_for : tuple of str
+        The covariates that the ICC is adjusted for. The arm is not listed.
+    prevalence : float or None
+        That of the binary outcome it was estimated from, where known.
+    judgements : tuple of (probability, ICC)
+        The quantiles it was fitted to, if any.
+    """
+
+    distribution: Distribution
+    label: str
+    source: str
+    scale: Scale = "observed"
+    adjusted_for: tuple[str, ...] = ()
+    prevalence: float | None = None
+    judgements: tuple[tuple[float, float], ...] = ()
+    notes: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The ICC with probability ``p`` below it: a float for a number, else an array."""
+        share = unit_array("The probability p", p)
+        inside = self.distribution.quantile(np.clip(share, SMALLEST, LARGEST))
+        return plain(np.where((share > 0) & (share < 1), inside, share))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability that the ICC is at most ``x``."""
+        icc = number_array("x", x)
+        inside = self.distribution.cdf(np.clip(icc, SMALLEST, LARGEST))
+        return plain(np.where((icc > 0) & (icc < 1), inside, icc >= 1))
+
+    def log_density(self, x: ArrayLike) -> Any:
+        """The log of the density at ``x``; finite at every ICC."""
+        icc = number_array("x", x)
+        inside = self.distribution.log_density(np.clip(icc, SMALLEST, LARGEST))
+        return plain(np.where((icc >= 0) & (icc <= 1), inside, -np.inf))
+
+    def density(self, x: ArrayLike) -> Any:
+        """The density at ``x``."""
+        return plain(np.exp(self.log_density(x)))
+
+    def draws(self, n: int = 4000, rng: Rng = None) -> np.ndarray:
+        """``n`` independent random ICCs."""
+        count = whole_number("The number of draws (n)", n, 1, limits.DRAWS)
+        return self.quantile(np.random.default_rng(seed_from(rng)).random(count))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Quantiles and, on the observed scale, the design effects they give in clusters of 10, 30 and 100."""
+        icc = self.quantile(_SHOWN_PROBABILITIES)
+        table = pd.DataFrame({"probability": _SHOWN_PROBABILITIES, "icc": icc, "scale": self.scale})
+        if self.scale == "observed":
+            for size in _SHOWN_CLUSTER_SIZES:
+                table[f"design_effect_{size}"] = 1 + (size - 1) * icc
+        return table
+
+    @property
+    def feedback(self) -> pd.DataFrame:
+        """Each quantile that was stated beside what the fit makes of it. Empty unless fitted to quantiles."""
+        probabilities, stated = np.reshape(self.judgements, (-1, 2)).T
+        return pd.DataFrame(
+            {
+                "probability": probabilities,
+                "stated": stated,
+                "fitted": self.quantile(probabilities),
+                "fitted_probability": self.cdf(stated),
+            }
+        )
+
+    def describe(self) -> str:
+        adjusted = f", adjusted for {', '.join(self.adjusted_for)}" if self.adjusted_for else ""
+        table = self.table
+        rows = {"Quantile": [f"{100 * p:g}%" for p in table["probability"]], "ICC": list(map(format_icc, table["icc"]))}
+        if self.scale == "observed":
+            for size in _SHOWN_CLUSTER_SIZES:
+                rows[f"Design effect, clusters of {size}"] = [f"{x:.2f}" for x in table[f"design_effect_{size}"]]
+        margin = max(map(len, rows))
+        lines = [
+            f"Prior for the ICC on the {self.scale} scale{adjusted}: {self.label}",
+            textwrap.fill(f"Source: {self.source}", WIDTH, subsequent_indent="  "),
+            "",
+            *(name.ljust(margin) + "".join(cell.rjust(9) for cell in cells) for name, cells in rows.items()),
+        ]
+        if self.judgements:
+            lines += ["", "How well it fits what was stated"]
+            lines += [
+                f"  {100 * p:g}% below {stated:g}: the fit has {reached:.1%} below it, "
+                f"and {100 * p:g}% below {format_icc(fitted)}"
+                for p, stated, fitted, reached in self.feedback.itertuples(index=False)
+            ]
+        return "\n".join(lines)
+
+    def plot(self) -> "Figure":
+        """Draw the density."""
+        from icc_bayes.report.plots import prior_plot
+
+        return prior_plot(self)
