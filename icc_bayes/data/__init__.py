@@ -3,9 +3,10 @@
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.data.columns import find_column, label_column, numeric_column
 from icc_bayes.data.examples import EXAMPLES, load_example
+from icc_bayes.data.frames import as_frame
 from icc_bayes.data.preparing import prepare
 from icc_bayes.data.provenance import origin
-from icc_bayes.data.reading import as_frame, read_data
+from icc_bayes.data.reading import read_data
 
 __all__ = [
     "EXAMPLES",

@@ -1,13 +1,51 @@
-"""Where a table came from. It travels in ``DataFrame.attrs``."""
+"""What a table carries in ``DataFrame.attrs``: where it came from, and what was assumed in reading it."""
 
+import hashlib
+import os
 from pathlib import Path
 from typing import Any
 
-ORIGIN = "icc_bayes.origin"
+import pandas as pd
+
+ORIGIN = "icc_bayes.origin"  # the file and its options, or the example
+FINGERPRINT = "icc_bayes.fingerprint"  # of the table as it was read
+FILE_NOTES = "icc_bayes.notes"  # sentences about the whole file
+COLUMN_NOTES = "icc_bayes.column_notes"  # column -> sentences, shown only if that column is used
+VALUE_LABELS = "icc_bayes.value_labels"  # column -> label -> code
 
 
 def origin(data: object) -> dict[str, Any]:
-    """Name the example or the file that ``data`` came from, with the options it was read with; else ``{}``."""
-    if isinstance(data, str | Path):
+    """Say where ``data`` came from, so that a report can show the call that repeats it.
+
+    Returns
+    -------
+    dict
+        ``{"example": name}``, or ``{"file": base name}`` with the options given to `read_data`. Empty for any other
+        table, and for one that was changed after reading, since its source would no longer give the same numbers.
+    """
+    if isinstance(data, str | os.PathLike):
         return {"file": Path(data).name}
-    return dict(getattr(data, "attrs", {}).get(ORIGIN, {}))
+    if isinstance(data, pd.DataFrame) and ORIGIN in data.attrs and data.attrs.get(FINGERPRINT) == _fingerprint(data):
+        return dict(data.attrs[ORIGIN])
+    return {}
+
+
+def record_origin(frame: pd.DataFrame, source: dict[str, Any]) -> None:
+    """Mark ``frame``, as it now stands, as having come from ``source``."""
+    frame.attrs.update({FINGERPRINT: _fingerprint(frame), ORIGIN: source})
+
+
+def add_column_notes(frame: pd.DataFrame, name: str, notes: list[str]) -> None:
+    """Keep ``notes`` for any analysis that uses the column ``name``."""
+    if notes:
+        frame.attrs.setdefault(COLUMN_NOTES, {}).setdefault(name, []).extend(notes)
+
+
+def _fingerprint(frame: pd.DataFrame) -> str:
+    plain = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
+    sums = [
+        # Cells that hold lists cannot be hashed as they are.
+        (name, int(pd.util.hash_pandas_object(cells.map(str) if cells.dtype == object else cells).to_numpy().sum()))
+        for name, cells in plain.items()
+    ]
+    return hashlib.sha256(repr(sums).encode()).hexdigest()

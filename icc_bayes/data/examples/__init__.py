@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from icc_bayes.arguments import one_of
-from icc_bayes.data.provenance import ORIGIN
+from icc_bayes.data.provenance import record_origin
 from icc_bayes.data.reading import read_data
 
 
@@ -50,5 +50,5 @@ def load_example(name: str) -> pd.DataFrame:
     (32, 4)
     """
     frame = read_data(Path(__file__).with_name(one_of("The example", name, EXAMPLES) + ".csv"))
-    frame.attrs[ORIGIN] = {"example": name}
+    record_origin(frame, {"example": name})
     return frame

@@ -1,0 +1,50 @@
+"""Checking an outcome that is given as events out of trials."""
+
+import numpy as np
+
+from icc_bayes.data.cells import LARGEST_EXACT_INTEGER, counted
+from icc_bayes.data.columns import Column
+from icc_bayes.errors import DataError
+
+_ROUNDING = 1e-6  # a count rebuilt as proportion times size is whole only to about this
+
+
+def checked_counts(outcome: Column, trials: Column, cluster: Column, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the events and the trials as whole numbers. ``rows`` holds each row's position in the user's table."""
+    events = outcome.as_numbers("With `trials`, the outcome is a count of events, not a label or a percentage.")
+    people = trials.as_numbers()
+    whole_events, whole_people = np.round(events) + 0.0, np.round(people)
+    for wrong, problem in (
+        (whole_people < 0, "The number of trials cannot be negative."),
+        (np.abs(people - whole_people) > _ROUNDING, "The number of trials must be whole; weights cannot be used."),
+        (whole_events < 0, "The number of events cannot be negative."),
+        (
+            np.abs(events - whole_events) > _ROUNDING,
+            "The number of events must be whole: give counts, not proportions or percentages.",
+        ),
+        (
+            whole_events > whole_people,
+            "There cannot be more events than trials. Are the columns swapped, or is the outcome a percentage?",
+        ),
+        (whole_people > LARGEST_EXACT_INTEGER / len(people), "That is too many trials to count exactly."),
+    ):
+        if wrong.any():
+            first = int(np.argmax(wrong))
+            label = cluster.labels(cluster.codes[[first]])[0]
+            others = f", and {counted(wrong.sum() - 1, 'more row')} like it" if wrong.sum() > 1 else ""
+            raise DataError(
+                f"Row {rows[first] + 1} of the data ({cluster.name} {label!r}) has {events[first]:.12g} in column "
+                f"{outcome.name!r} out of {people[first]:.12g} in column {trials.name!r}{others}. {problem}"
+            )
+    return whole_events, whole_people
+
+
+def frequency_table_notes(outcome: Column, trials: Column, cluster: Column) -> list[str]:
+    """Warn of a table in which each row gives a 0/1 outcome and the number of people who had it."""
+    is_flag = set(outcome.numbers[:3]) == {0, 1}
+    if not (is_flag and trials.numbers.max() > 1 and len(cluster.codes) > len(cluster.values)):
+        return []
+    return [
+        f"Column {outcome.name!r} holds only 0 and 1, read as that many events out of {trials.name!r}. If instead "
+        f"{trials.name!r} counts the people who had that outcome, use the product of the two columns as the outcome."
+    ]

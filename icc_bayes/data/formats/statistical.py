@@ -1,0 +1,34 @@
+"""Stata, SPSS and SAS files."""
+
+import pandas as pd
+
+from icc_bayes.data.formats.isolation import run_isolated
+from icc_bayes.data.formats.source import damaged
+from icc_bayes.data.formats.worker import read_with_readstat
+from icc_bayes.data.tidying import record_value_labels
+from icc_bayes.errors import DataError
+
+_READERS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
+_TRANSPORT_RECORD = 80
+
+
+def read_statistical(content: bytes, kind: str, encoding: str | None = None) -> pd.DataFrame:
+    """Read the file's codes, keeping its value labels beside them."""
+    if kind == "SAS transport":
+        # This format does not say how many rows it has, and ReadStat reads on into any second data set.
+        if len(content) % _TRANSPORT_RECORD:
+            raise damaged(kind, "it ends in the middle of a record")
+        if content.count(b"HEADER RECORD*******MEMB") > 1:
+            raise DataError("It holds several data sets. Export the one that you need to a file of its own.")
+    try:
+        answer = run_isolated(kind, read_with_readstat, content, _READERS[kind], encoding)
+    except DataError as error:
+        if "encoding" in str(error) or "codec" in str(error):
+            raise DataError(
+                "Its text is not in the encoding expected. Set `encoding`, for example to 'cp1252'."
+            ) from error
+        raise
+    frame = pd.DataFrame(answer["columns"])
+    for name, label_of in answer["labels"].items():
+        record_value_labels(frame, name, label_of)
+    return frame

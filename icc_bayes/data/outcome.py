@@ -1,0 +1,165 @@
+"""Deciding what kind of outcome a column holds, and turning it into numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from icc_bayes.data.cells import as_number, as_text, fold, listing
+from icc_bayes.data.clustered import OutcomeType
+from icc_bayes.data.columns import Column, missing_remedy
+from icc_bayes.data.suspects import is_missing_code, number_notes
+from icc_bayes.errors import DataError
+
+_YES = ("1", "yes", "y", "true", "t", "positive", "pos", "+", "present", "checked", "event", "ja", "oui", "si", "sí")
+_NO = ("0", "no", "n", "false", "f", "negative", "neg", "-", "absent", "unchecked", "no event", "nein", "non")
+_ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_STRAY_SHARE = 0.05  # of the rows: below this, values beside 0 and 1 are more likely slips than a scale
+_SMALLEST_RANGE = 1e-60
+_IF_CONTINUOUS = "If the outcome is a measurement, set `outcome_type` to 'continuous'."
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An outcome as numbers, with what was decided on the way."""
+
+    kind: OutcomeType
+    y: np.ndarray
+    event: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def encode_outcome(column: Column, event: object, outcome_type: str | None) -> Outcome:
+    """Encode a column that has one complete row per person."""
+    if outcome_type == "continuous":
+        if event is not None:
+            raise DataError("`event` is for a binary outcome, but `outcome_type` is 'continuous'. Leave one out.")
+        return _continuous(column)
+    if np.isinf(column.numbers).any():
+        column.as_numbers()  # raises, showing them
+    declared = outcome_type == "binary" or event is not None
+    sides = _two_sides(column)
+    if sides is None:
+        _refuse_stray_values(column, declared)
+        return _continuous(column)
+    if not declared and not np.isnan(column.numbers).any() and not column.value_labels:
+        coded = is_missing_code(column.numbers) & (np.abs(column.numbers) > 1)
+        if coded.any() and np.isin(column.numbers[~coded], (0, 1, 2)).any():
+            raise DataError(
+                f"Column {column.name!r} has two values, and one looks like a code for missing: {column.show(coded)}. "
+                f"{missing_remedy(column, coded)} If both are real, name the `event`."
+            )
+        if not sides.any() and column.numbers[0] not in (0, 1):
+            return _continuous(column)
+    return _binary(column, sides, event)
+
+
+def _answers(column: Column) -> list[bool | None]:
+    """For each distinct value: True for a way to say yes, False for no, None for anything else."""
+    return [_ANSWERS.get(label.casefold()) for label in column.labels()]
+
+
+def _two_sides(column: Column) -> np.ndarray | None:
+    """Sort the distinct values into sides 0 and 1, or return None if there are more than two kinds."""
+    if len(column.values) <= 2 and column.numbers[0] != column.numbers[-1]:
+        return np.arange(len(column.values))
+    if len(column.values) > len(_ANSWERS):
+        return None
+    if not np.isnan(column.numbers).any():  # 1 and 1.0 are one value here
+        kinds, sides = np.unique(column.numbers, return_inverse=True)
+        return sides if len(kinds) <= 2 else None
+    answers = _answers(column)
+    return None if None in answers else np.array(answers, dtype=int)
+
+
+def _binary(column: Column, sides: np.ndarray, event: object) -> Outcome:
+    labels, answers, notes = column.labels(), _answers(column), []
+    if event is not None:
+        is_event = sides == sides[_find_event(column, event)]
+    elif None not in answers and (len(set(answers)) == 2 or not sides.any()):
+        is_event = np.array(answers)
+    elif np.isin(column.numbers, (0, 1)).all():
+        is_event = column.numbers == 1
+    else:
+        _refuse_one_answer(column, answers)
+        is_event = sides == (
+            sides[answers.index(True)] if answers.count(True) == 1 and column.value_labels else sides.max()
+        )
+        notes.append(
+            f"Column {column.name!r} has two values, {listing(labels)}, so it was taken as binary, with "
+            f"{column.labels(is_event)[0]!r} as the event. Set `event` to choose the other."
+        )
+    if len(labels) > 2:
+        notes.append(
+            f"In column {column.name!r}, {listing(column.labels(is_event))} counted as the event, "
+            f"and {listing(column.labels(~is_event)) or 'nothing'} as no event."
+        )
+    name = labels[int(np.argmax(column.counts * is_event))] if is_event.any() else None
+    return Outcome("binary", is_event.astype(float)[column.codes], name, tuple(notes))
+
+
+def _refuse_one_answer(column: Column, answers: list[bool | None]) -> None:
+    """Refuse a pair such as "Y" and "yes", or 0 and "unknown", which is not an event and its absence."""
+    one_word = np.isnan(column.numbers).sum() == 1 and len(answers) == 2
+    if one_word or answers in ([True, True], [False, False]):
+        raise DataError(
+            f"Column {column.name!r} holds only {listing(column.labels())}, which do not look like an event and its "
+            "absence. Check its coding, or name the `event`."
+        )
+
+
+def _find_event(column: Column, event: object) -> int:
+    wanted = fold(event)
+    number = float(event) if isinstance(event, bool | np.bool_) else as_number(wanted)
+    by_label = np.array([label.casefold() == wanted for label in column.labels()])
+    by_meaning = np.array([wanted in _ANSWERS and answer is _ANSWERS[wanted] for answer in _answers(column)])
+    for matches in (by_label, column.numbers == number, by_meaning & np.isnan(column.numbers)):
+        if matches.any():
+            return int(np.argmax(matches))
+    raise DataError(
+        f"`event` is {as_text(event)!r}, but column {column.name!r} holds only {listing(column.labels())}. "
+        "Name one of its values."
+    )
+
+
+def _refuse_stray_values(column: Column, declared_binary: bool) -> None:
+    """Refuse a binary outcome with a few other values, which would otherwise pass as a continuous one."""
+    counts, numbers = column.counts, column.numbers
+    if declared_binary:
+        raise DataError(
+            f"A binary outcome has two values, but column {column.name!r} has {len(counts):,}: "
+            f"{listing(column.labels(np.argsort(-counts, kind='stable')))}. Recode it, or give codes that mean "
+            "missing in `missing` when reading the file. If it counts events, name the column of `trials`."
+        )
+    few = len(counts) <= len(_ANSWERS)
+    words = np.isnan(numbers)
+    if few and (words.any() or column.value_labels):
+        answers = _answers(column)
+        stray = np.array([answer is None for answer in answers])
+        if True in answers and False in answers and stray.any() and (stray.sum() <= 3 or not (stray & ~words).any()):
+            raise _mostly_binary(column, stray, "" if words.any() else _IF_CONTINUOUS)
+    if words.any():
+        return
+    for pair in ((0, 1), (1, 2)):
+        stray = (numbers != pair[0]) & (numbers != pair[1])
+        if counts[stray].sum() < _STRAY_SHARE * counts.sum() or (few and is_missing_code(numbers[stray]).all()):
+            raise _mostly_binary(column, stray, _IF_CONTINUOUS)
+
+
+def _mostly_binary(column: Column, stray: np.ndarray, other_remedy: str) -> DataError:
+    return DataError(
+        f"Column {column.name!r} looks binary ({listing(column.labels(~stray))}), but also has {column.show(stray)}. "
+        f"{missing_remedy(column, stray)} {other_remedy}".strip()
+    )
+
+
+def _continuous(column: Column) -> Outcome:
+    y = column.as_numbers("A binary outcome must have just two values, and a percentage must be given as counts.")
+    if 0 < np.ptp(column.numbers) < _SMALLEST_RANGE:
+        raise DataError(f"The values of column {column.name!r} are too small to compute with. Rescale them.")
+    notes = number_notes(column)
+    if len(column.values) == 3:
+        notes.append(
+            f"Column {column.name!r} has only three values ({listing(column.labels())}) and was taken as continuous. "
+            "If it is binary with a code for missing, give that code in `missing` when reading the file."
+        )
+    return Outcome("continuous", y, notes=tuple(notes))
