@@ -1,7 +1,33 @@
 """The intraclass correlation of clustered data: estimate it, compare methods, and size the next trial."""
 
+from icc_bayes import priors
+from icc_bayes.bayes import Posterior, PriorSensitivity, posterior, prior_sensitivity
+from icc_bayes.comparison import Comparison, CovariateEffects, Estimate, compare, covariate_effects, estimate
+from icc_bayes.data import load_example, read_data
 from icc_bayes.errors import DataError, IccWarning
+from icc_bayes.priors import Prior, latent_to_observed, observed_to_latent
 from icc_bayes.saving import load
 from icc_bayes.version import __version__
 
-__all__ = ["DataError", "IccWarning", "__version__", "load"]
+__all__ = [
+    "Comparison",
+    "CovariateEffects",
+    "DataError",
+    "Estimate",
+    "IccWarning",
+    "Posterior",
+    "Prior",
+    "PriorSensitivity",
+    "__version__",
+    "compare",
+    "covariate_effects",
+    "estimate",
+    "latent_to_observed",
+    "load",
+    "load_example",
+    "observed_to_latent",
+    "posterior",
+    "prior_sensitivity",
+    "priors",
+    "read_data",
+]

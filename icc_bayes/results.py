@@ -2,7 +2,7 @@
 
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from icc_bayes.files import FilePath
@@ -61,3 +61,18 @@ def format_icc(value: float) -> str:
 def format_interval(low: float, high: float) -> str:
     """``low to high``, or a dash where there is no interval."""
     return "-" if low != low or high != high else f"{format_icc(low)} to {format_icc(high)}"
+
+
+def format_level(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def wrap(paragraph: str) -> str:
+    return textwrap.fill(paragraph, WIDTH, subsequent_indent="  ")
+
+
+def text_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Left-aligned columns, leaving out any that are empty."""
+    columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+    return "\n".join("  ".join(line).rstrip() for line in zip(*padded, strict=True))

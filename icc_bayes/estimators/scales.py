@@ -20,6 +20,11 @@ def cluster_sd(icc: np.ndarray) -> np.ndarray:
     return np.sqrt(LOGISTIC_VARIANCE * icc / (1 - icc))
 
 
+def dilation(sigma: np.ndarray) -> np.ndarray:
+    """Roughly how many times larger the model's coefficients are than the marginal ones."""
+    return np.sqrt(1 + 0.346 * sigma**2)
+
+
 def probability_moments(eta: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """``m(1 - m)`` and the variance of ``p = expit(eta + sigma * u)``, with u standard normal and m the mean of p."""
     mean, variance = _mean_and_variance(-np.abs(eta), sigma)  # symmetric, and accurate on the side near 0
@@ -84,7 +89,7 @@ def intercept_for(prevalence: ArrayLike, sigma: ArrayLike) -> np.ndarray:
     """The intercept at which the logistic model has this marginal prevalence."""
     prevalence, sigma = np.broadcast_arrays(np.asarray(prevalence, float), np.asarray(sigma, float))
     target = logit(np.minimum(prevalence, 1 - prevalence))
-    eta = target * np.sqrt(1 + 0.346 * sigma**2)
+    eta = target * dilation(sigma)
     for _ in range(50):
         mean, variance = _mean_and_variance(eta, sigma)
         # Newton's method on the logit of the mean, whose slope is one less the observed ICC.

@@ -1,0 +1,197 @@
+"""From checked data to a `Posterior`, by either engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from icc_bayes import limits
+from icc_bayes.arguments import Rng, one_of, probability, seed_from, whole_number
+from icc_bayes.bayes.draws import ModelDraws
+from icc_bayes.bayes.marginal import first_guess
+from icc_bayes.bayes.model_prior import checked_prior, logit_density
+from icc_bayes.bayes.predictive import spread_check
+from icc_bayes.bayes.quadrature import integrate
+from icc_bayes.bayes.result import GroupPosterior, Posterior, credible_interval
+from icc_bayes.data import ClusteredData, prepare
+from icc_bayes.data.summary import OVERALL, DataSummary, summarise
+from icc_bayes.errors import DataError, warn_of
+from icc_bayes.estimators.checks import checked_sample
+from icc_bayes.estimators.sample import Sample, arm_term
+from icc_bayes.priors import Prior
+from icc_bayes.results import format_icc
+
+ENGINES = ("pymc", "quadrature")
+_NO_VARIATION_WITHIN = 17.0  # log F past which the normal model's posterior is all but a point at 1
+_CONFLICT = 0.025
+
+
+@dataclass(frozen=True)
+class BayesOptions:
+    prior: Prior
+    is_default_prior: bool
+    engine: str
+    draws: int
+    chains: int
+
+    @classmethod
+    def checked(
+        cls, prior: Prior | None = None, engine: str = "pymc", draws: int = 1000, chains: int = 4
+    ) -> "BayesOptions":
+        chains = whole_number("`chains`", chains, 2, 100)
+        draws = whole_number(f"With {chains} chains, `draws`", draws, 10, limits.DRAWS // chains)
+        return cls(checked_prior(prior), prior is None, one_of("`engine`", engine, ENGINES), draws, chains)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        prior = {} if self.is_default_prior else {"prior": self.prior}
+        return prior | {"engine": self.engine, "draws": self.draws, "chains": self.chains}
+
+
+def posterior(
+    data: Any,
+    *,
+    outcome: str | None = None,
+    cluster: str | None = None,
+    trials: str | None = None,
+    arm: str | None = None,
+    covariates: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    event: object = None,
+    nested: bool = False,
+    outcome_type: str | None = None,
+    by_arm: bool = False,
+    prior: Prior | None = None,
+    engine: str = "pymc",
+    draws: int = 1000,
+    chains: int = 4,
+    level: float = 0.95,
+    rng: Rng = None,
+) -> Posterior:
+    """The posterior of the ICC under a random-intercept logistic or normal model.
+
+    Parameters
+    ----------
+    data, outcome, cluster, trials, arm, covariates, categorical, event, nested, outcome_type
+        As for `compare`. The model adjusts for the arm and the covariates.
+    by_arm : bool
+        Fit each arm on its own, with its own ICC, variance and coefficients.
+    prior : Prior, optional
+        For the ICC; by default Beta(0.5, 1), on the latent scale if the outcome is binary. An observed-scale prior is
+        carried to the latent scale at the prevalence of the data, or of each arm.
+    engine : {"pymc", "quadrature"}
+        MCMC by nutpie, or numerical integration of the same model, which is far quicker.
+    draws, chains : int
+        Draws per chain, and chains. Quadrature returns their product.
+
+    Examples
+    --------
+    >>> from icc_bayes import load_example
+    >>> fit = posterior(load_example("galton-heights"), engine="quadrature", rng=1)
+    >>> round(float(np.median(fit.draws())), 2)
+    0.33
+    """
+    options, level, seed = (
+        BayesOptions.checked(prior, engine, draws, chains),
+        probability("`level`", level),
+        seed_from(rng),
+    )
+    checked = prepare(
+        data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
+        categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
+    )  # fmt: skip
+    samples = group_samples(checked, by_arm)
+    parts = [fit_group(checked, group, sample, options, seed) for group, sample in samples.items()]
+    warn_of(note for part in parts for note in labelled_notes(part))
+    notes = [*checked.notes, *(note for sample in samples.values() for note in sample.notes)]
+    return assemble(parts, summarise(checked, data), options, level, seed, notes, checked.settings)
+
+
+def group_samples(data: ClusteredData, by_arm: bool) -> dict[str, Sample]:
+    """All the data adjusted for arm and covariates, or each arm adjusted for the covariates."""
+    if not by_arm:
+        return {OVERALL: checked_sample(data, (*arm_term(data), *data.covariates))}
+    if data.arm_name is None:
+        raise DataError("`by_arm` needs `arm`: name the column that holds each cluster's arm.")
+    samples = {}
+    for index, label in enumerate(data.arm_labels):
+        one_arm = data.only_arm(index)
+        try:
+            samples[label] = checked_sample(one_arm, one_arm.covariates)
+        except DataError as error:
+            raise DataError(f"Arm {label!r} has no ICC of its own, so leave out `by_arm`. {error}") from error
+    return samples
+
+
+def fit_group(data: ClusteredData, group: str, sample: Sample, options: BayesOptions, seed: int) -> GroupPosterior:
+    """Fit the model to ``sample``, which holds this group of ``data``."""
+    rng = np.random.default_rng([seed, (OVERALL, *data.arm_labels).index(group)])
+    log_prior = logit_density(options.prior, sample)
+    if options.engine == "pymc" and (sample.binary or first_guess(sample)[0] < _NO_VARIATION_WITHIN):
+        from icc_bayes.bayes.sampling import sample_posterior
+
+        fit = sample_posterior(sample, log_prior, options.draws, options.chains, rng, data.n_clusters)
+    else:
+        fit = integrate(sample, log_prior, options.draws * options.chains, rng)
+    icc = {scale: draws.reshape(fit.chains, -1) for scale, draws in icc_by_scale(sample, fit).items()}
+    notes = [*fit.doubts, *_weak_data_notes(icc["observed"])]
+    if fit.tuning is None and options.engine == "pymc":
+        notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
+    adjusted_for = sample.adjusted_for
+    if not options.is_default_prior:
+        notes += _prior_notes(options.prior, sample, tuple(name for name in adjusted_for if name != data.arm_name), rng)
+    prevalence = sample.mean if sample.binary else None
+    spread, predicted = spread_check(sample, fit, rng)
+    return GroupPosterior(group, icc, adjusted_for, prevalence, fit.diagnostics, spread, predicted, tuple(notes), fit)
+
+
+def icc_by_scale(sample: Sample, fit: ModelDraws) -> dict[str, np.ndarray]:
+    return {"latent": fit.icc, "observed": fit.on_observed_scale(sample)} if sample.binary else {"observed": fit.icc}
+
+
+def assemble(
+    parts: Sequence[GroupPosterior],
+    data: DataSummary,
+    options: BayesOptions,
+    level: float,
+    seed: int,
+    data_notes: Sequence[str],
+    data_settings: dict[str, Any],
+) -> Posterior:
+    notes = dict.fromkeys([*data_notes, *(note for part in parts for note in labelled_notes(part))])
+    settings = data_settings | {"by_arm": parts[0].group != OVERALL, "level": level} | options.settings
+    return Posterior(tuple(parts), data, options.prior, options.engine, level, tuple(notes), settings, seed)
+
+
+def labelled_notes(part: GroupPosterior) -> list[str]:
+    return [note if part.group == OVERALL else f"Arm {part.group}: {note}" for note in part.notes]
+
+
+def _weak_data_notes(observed: np.ndarray) -> list[str]:
+    low, high = credible_interval(observed, "credible", 0.95)
+    if low > 0.99:
+        return ["The ICC is at its upper bound, as members of a cluster hardly differ."]
+    if high - low > 0.5:
+        return ["The data say little about the ICC, so the estimate owes much to the prior."]
+    return []
+
+
+def _prior_notes(prior: Prior, sample: Sample, covariates: tuple[str, ...], rng: np.random.Generator) -> list[str]:
+    notes = [f"About the prior: {note}" for note in prior.notes]
+    if set(prior.adjusted_for) != set(covariates):
+        prior_terms, model_terms = (", ".join(names) or "no covariates" for names in (prior.adjusted_for, covariates))
+        notes.append(f"The prior is for an ICC adjusted for {prior_terms}, but this one is adjusted for {model_terms}.")
+    if not sample.binary and prior.scale == "latent" and prior.prevalence is not None:
+        notes.append("The prior is for a binary outcome's latent ICC, but was used as it is for this continuous one.")
+    # What the data say by themselves is taken to be their posterior under the default prior.
+    alone = icc_by_scale(sample, integrate(sample, logit_density(checked_prior(None), sample), 1000, rng))
+    scale = prior.scale if sample.binary else "observed"
+    below = float(np.mean(prior.cdf(alone[scale])))
+    if not _CONFLICT < below < 1 - _CONFLICT:
+        notes.append(
+            f"The prior and the data conflict: on the {scale} scale the prior centres on "
+            f"{format_icc(prior.quantile(0.5))}, and the data alone on {format_icc(float(np.median(alone[scale])))}. "
+            "The posterior is a compromise that may suit neither. Check the prior, or pool it with a vague one."
+        )
+    return notes

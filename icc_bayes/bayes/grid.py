@@ -1,0 +1,110 @@
+"""The posterior of the ICC on a grid that follows its mass."""
+
+import numpy as np
+
+from icc_bayes.bayes.marginal import LogisticMarginal, NormalMarginal, Slice, first_guess
+from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity
+
+_WIDEST_GAP = 0.7  # between slices, in the stretch
+_NEGLIGIBLE = 1e-5  # posterior mass that may lie outside the slices
+_CELLS = 1500
+_WATCHED = np.array([0.025, 0.5, 0.975])
+
+
+class GridPosterior:
+    """The likelihood is computed at a few slices and interpolated; the prior, which may be sharp, is used exactly."""
+
+    def __init__(self, marginal: NormalMarginal | LogisticMarginal, log_prior: LogDensity) -> None:
+        self.marginal, self._log_prior = marginal, log_prior
+        self._top = min(marginal.model.most_stretch, float(self.stretch(np.array(LOGIT_RANGE[1]))))
+        self.slices: list[Slice] = []
+        guess, error = first_guess(marginal.sample)
+        guess = min(guess, self._top)
+        low, high = max(guess - 5 * error, 0), min(guess + 5 * error, self._top)
+        self._add(np.linspace(low, high, max(11, int((high - low) / _WIDEST_GAP) + 2)))
+        self._widen()
+        self._refine()
+
+    def stretch(self, logit_icc: np.ndarray) -> np.ndarray:
+        return np.log1p(self.marginal.information * np.exp(logit_icc))
+
+    def quantiles(self, shares: np.ndarray, shift: np.ndarray | float = 0.0, degree: int = 5) -> np.ndarray:
+        """Quantiles of the logit of the ICC; ``shift`` is added to the log likelihood of the slices."""
+        edges, log_mass = self._cells(shift, degree)
+        cumulative = np.cumsum(np.exp(log_mass - log_mass.max()))
+        return np.interp(shares * cumulative[-1], cumulative, edges)
+
+    def error(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> float:
+        """How far the median or a 95% limit would move, as a share of the interval's width."""
+        usual, other = self.stretch(self._watched), self.stretch(self.quantiles(_WATCHED, shift, degree))
+        return float(np.abs(other - usual).max() / max(usual[2] - usual[0], 1e-12))
+
+    @property
+    def cut_off(self) -> float:
+        """The posterior mass that would lie above the largest ICC computed, if the likelihood stayed level."""
+        return self._outside()[1] if self.knots[-1] >= self._top else 0.0
+
+    def _add(self, stretches: np.ndarray) -> None:
+        self.slices = sorted([*self.slices, *self.marginal.slices(stretches)], key=lambda piece: piece.stretch)
+        self.knots = np.array([piece.stretch for piece in self.slices])
+        self._values = np.array([piece.log_likelihood for piece in self.slices])
+        self._values -= self._values.max()
+
+    def _widen(self) -> None:
+        growth = 1.5 ** np.arange(1, 4)
+        while True:
+            knots, (below, above) = self.knots, self._outside()
+            more = []
+            if knots[0] > 0 and (below > _NEGLIGIBLE or self._values[0] > self._values[1]):
+                more += list(knots[0] - np.cumsum(np.minimum((knots[1] - knots[0]) * growth, _WIDEST_GAP)))
+            if knots[-1] < self._top and (above > _NEGLIGIBLE or self._values[-1] > self._values[-2]):
+                more += list(knots[-1] + np.cumsum(np.minimum((knots[-1] - knots[-2]) * growth, _WIDEST_GAP)))
+            if not more:
+                return
+            self._add(np.unique(np.clip(more, 0, self._top)))
+
+    def _refine(self) -> None:
+        for rounds_left in range(4, -1, -1):
+            self._watched = self.quantiles(_WATCHED)
+            self.interpolation_error = self.error(degree=3)
+            if self.interpolation_error < 1e-3 or not rounds_left:
+                return
+            low, high = self.stretch(self.quantiles(np.array([1e-4, 1 - 1e-4])))
+            holds_mass = (self.knots[1:] > low) & (self.knots[:-1] < high)
+            self._add((self.knots[1:] + self.knots[:-1])[holds_mass] / 2)
+
+    def _cells(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> tuple[np.ndarray, np.ndarray]:
+        """Cell edges in the logit, and the log mass that lies between each edge and the one before."""
+        from scipy.interpolate import make_interp_spline
+
+        likelihood = make_interp_spline(self.knots, self._values + shift, k=degree)
+        low, high = self._logit_range
+        for _ in range(4):
+            edges = np.linspace(low, high, _CELLS + 1)
+            middles = (edges[1:] + edges[:-1]) / 2
+            log_density = likelihood(self.stretch(middles)) + self._log_prior(middles)
+            first, last = np.flatnonzero(log_density > log_density.max() - 18)[[0, -1]]
+            if last - first > _CELLS / 4:
+                break
+            low, high = edges[max(first - 1, 0)], edges[min(last + 2, _CELLS)]
+        width, floor = edges[1] - edges[0], -np.inf
+        if edges[0] == LOGIT_RANGE[0]:  # a prior that piles up at 0 has mass further out, in an exponential tail
+            floor = log_density[0] - np.log(max((log_density[1] - log_density[0]) / width, 1e-3))
+        return edges, np.concatenate([[floor], log_density + np.log(width)])
+
+    @property
+    def _logit_range(self) -> np.ndarray:
+        odds = np.expm1(self.knots[[0, -1]]) / self.marginal.information
+        return np.clip(np.log(np.maximum(odds, 1e-300)), *LOGIT_RANGE)
+
+    def _outside(self) -> np.ndarray:
+        """Bounds on the posterior mass below and above the slices, given that the likelihood falls outwards."""
+        low, high = self._logit_range
+        edges = np.linspace([LOGIT_RANGE[0], high], [low, LOGIT_RANGE[1]], 501)
+        prior = _log_total(self._log_prior((edges[1:] + edges[:-1]) / 2)) + np.log(edges[1] - edges[0] + 1e-300)
+        return np.exp(np.minimum(self._values[[0, -1]] + prior - _log_total(self._cells()[1]), 0))
+
+
+def _log_total(logs: np.ndarray) -> np.ndarray:
+    peak = logs.max(axis=0)
+    return peak + np.log(np.exp(logs - peak).sum(axis=0))

@@ -1,0 +1,210 @@
+"""The posterior of the ICC."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.arguments import one_of, probability
+from icc_bayes.data.summary import OVERALL, DataSummary
+from icc_bayes.errors import DataError
+from icc_bayes.priors import Prior, from_draws, pool
+from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
+from icc_bayes.saving import NOT_SAVED, Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INTERVALS = ("credible", "hdi")
+
+
+def credible_interval(draws: np.ndarray, kind: str, level: float) -> tuple[float, float]:
+    """The equal-tailed interval, or for ``hdi`` the shortest."""
+    if kind == "credible":
+        low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], method="hazen")
+        return float(low), float(high)
+    ordered, span = np.sort(draws, axis=None), min(int(level * draws.size), draws.size - 1)
+    first = np.argmin(ordered[span:] - ordered[: draws.size - span])
+    return float(ordered[first]), float(ordered[first + span])
+
+
+@dataclass(frozen=True, eq=False)
+class GroupPosterior(Record):
+    """One fitted model: of all the data, or of one arm."""
+
+    group: str
+    icc: dict[str, np.ndarray]  # by scale, each (chain, draw)
+    adjusted_for: tuple[str, ...]
+    prevalence: float | None
+    diagnostics: dict[str, float]
+    spread: float  # SD of the cluster means
+    predicted_spread: np.ndarray
+    notes: tuple[str, ...]
+    fit: Any = field(default=None, metadata=NOT_SAVED)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Result):
+    """Draws of the ICC from a random-intercept model, overall or for each arm.
+
+    A saved posterior keeps the draws of the ICC and the diagnostics, but neither the PyMC model nor people's data.
+    """
+
+    parts: tuple[GroupPosterior, ...]
+    data: DataSummary
+    prior: Prior
+    engine: str
+    level: float
+    notes: tuple[str, ...]
+    settings: dict[str, Any]
+    seed: int
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """``("overall",)``, or the labels of the arms."""
+        return tuple(part.group for part in self.parts)
+
+    @property
+    def by_arm(self) -> bool:
+        return self.groups != (OVERALL,)
+
+    @property
+    def scales(self) -> tuple[str, ...]:
+        """The scales on which there are draws; the model's own comes first."""
+        return tuple(self.parts[0].icc)
+
+    def draws(self, scale: str | None = None, group: str | None = None) -> np.ndarray:
+        """Draws of the ICC: on the latent scale for a binary outcome, unless asked.
+
+        A posterior by arm gives a column for each arm, unless ``group`` names one.
+        """
+        scale = self._scale(scale)
+        if self.by_arm and group is None:
+            return np.column_stack([part.icc[scale].ravel() for part in self.parts])
+        return self._part(group).icc[scale].flatten()
+
+    def summary(self, level: float | None = None, interval: str = "credible") -> pd.DataFrame:
+        """The median, SD, interval and diagnostics, with a row for each group and scale."""
+        level = self.level if level is None else probability("`level`", level)
+        one_of("`interval`", interval, INTERVALS)
+        rows = []
+        for part in self.parts:
+            for scale, draws in part.icc.items():
+                low, high = credible_interval(draws, interval, level)
+                rows.append(
+                    {"group": part.group, "scale": scale, "adjusted_for": ", ".join(part.adjusted_for)}
+                    | {"estimate": np.median(draws), "mean": draws.mean(), "se": draws.std(ddof=1)}
+                    | {"interval": interval, "level": level, "low": low, "high": high}
+                    | part.diagnostics
+                    | {"note": " ".join(part.notes)}
+                )
+        return pd.DataFrame(rows)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.summary()
+
+    def differences(self, scale: str = "observed") -> pd.DataFrame:
+        """For each pair of arms, the later one's ICC minus the earlier one's, and the probability that it is larger."""
+        if not self.by_arm:
+            raise DataError("Differences between arms need a posterior made with `arm` and `by_arm=True`.")
+        rows = []
+        for earlier, later in combinations(self.groups, 2):
+            gap = self.draws(scale, later) - self.draws(scale, earlier)
+            low, high = credible_interval(gap, "credible", self.level)
+            rows.append((later, earlier, scale, np.median(gap), self.level, low, high, np.mean(gap > 0)))
+        columns = ["arm", "minus", "scale", "estimate", "level", "low", "high", "probability_larger"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def as_prior(self, group: str | None = None, scale: str = "observed") -> Prior:
+        """This posterior as the prior for a new trial. By arm and without ``group``, an equal mixture of the arms'."""
+        if self.by_arm and group is None:
+            return pool([self.as_prior(label, scale) for label in self.groups])
+        part = self._part(group)
+        where = f", arm {part.group}" if self.by_arm else ""
+        return from_draws(
+            self.draws(scale, part.group),
+            scale=self._scale(scale),
+            adjusted_for=tuple(name for name in part.adjusted_for if name != self.data.arm),
+            source=f"the posterior for {self.data.outcome} by {self.data.cluster}{where} "
+            f"({self.data.size_of(part.group)[1]:,} people in {self.data.size_of(part.group)[0]:,} clusters)",
+            notes=part.notes,
+            prevalence=part.prevalence,
+        )
+
+    @cached_property
+    def model(self) -> Any:
+        """The PyMC model, with a sub-model for each arm if by arm. None from quadrature, or after `load`."""
+        if any(part.fit is None or part.fit.tuning is None for part in self.parts):
+            return None
+        from icc_bayes.bayes.pymc_models import build_joint_model
+
+        return build_joint_model({name: part.fit.tuning for name, part in self._named_parts().items()})
+
+    @cached_property
+    def idata(self) -> Any:
+        """The ArviZ data: ``icc_observed``, ``icc_latent`` if binary, and from PyMC its variables and statistics."""
+        from icc_bayes.bayes.arviz_compat import from_arrays
+
+        stacked = {f"icc_{scale}": np.stack([part.icc[scale] for part in self.parts], -1) for scale in self.scales}
+        groups = {"posterior": {name: icc if self.by_arm else icc[..., 0] for name, icc in stacked.items()}}
+        for name, part in self._named_parts().items():
+            for kind, arrays in ((part.fit and part.fit.trace) or {}).items():
+                groups.setdefault(kind, {}).update({f"{name}::{key}" if name else key: a for key, a in arrays.items()})
+        if not self.by_arm:
+            return from_arrays(groups)
+        if "sample_stats" in groups:
+            flags = [part.fit.trace["sample_stats"]["diverging"] for part in self.parts]
+            groups["sample_stats"]["diverging"] = np.any(flags, axis=0)
+        return from_arrays(groups, coords={"arm": list(self.groups)}, dims={name: ["arm"] for name in stacked})
+
+    def describe(self) -> str:
+        rows = [
+            (row.group, row.scale, row.adjusted_for, format_icc(row.estimate), format_interval(row.low, row.high))
+            for row in self.summary().itertuples()
+        ]
+        header = ("Group", "Scale", "Adjusted for", "Median", f"{format_level(self.level)} credible interval")
+        lines = [self.data.describe(), describe_fits([self]), "", text_table(header, rows)]
+        if self.by_arm:
+            lines += [""] + [
+                f"{row.arm} minus {row.minus}, observed scale: {format_icc(row.estimate)} "
+                f"({format_interval(row.low, row.high)}); probability that it is positive {row.probability_larger:.2f}"
+                for row in self.differences().itertuples()
+            ]
+        return "\n".join(lines)
+
+    def plot(self, kind: str = "density") -> "Figure":
+        """Draw ``density`` (prior and posterior), ``trace`` (traces and ranks) or ``predictive`` (the spread check)."""
+        from icc_bayes.report.plots import draw
+
+        return draw(self, kind)
+
+    def _scale(self, scale: str | None) -> str:
+        return (
+            self.scales[0]
+            if scale is None
+            else one_of(f"For a {self.data.outcome_type} outcome, `scale`", scale, self.scales)
+        )
+
+    def _part(self, group: str | None) -> GroupPosterior:
+        return self.parts[self.groups.index(one_of("`group`", OVERALL if group is None else str(group), self.groups))]
+
+    def _named_parts(self) -> dict[str, GroupPosterior]:
+        # Numbered, as a user's label may not be a valid PyMC name.
+        return {f"arm{index}" if self.by_arm else "": part for index, part in enumerate(self.parts)}
+
+
+def describe_fits(posteriors: list[Posterior]) -> str:
+    """The prior and the worst diagnostics over some posteriors that share it, in a line."""
+    first, checks = posteriors[0], pd.DataFrame([part.diagnostics for fit in posteriors for part in fit.parts])
+    scale = f" on the {first.prior.scale} scale" if first.data.outcome_type == "binary" else ""
+    if "r_hat" not in checks:
+        worst = checks["integration_error"].max()
+        return f"Prior {first.prior.label}{scale}. Quadrature: error about {worst:.2%} of the interval's width."
+    return (
+        f"Prior {first.prior.label}{scale}. PyMC: R-hat {checks['r_hat'].max(skipna=False):.3f}, "
+        f"{checks['ess_bulk'].min():,.0f} effective draws, {checks['divergences'].sum():.0f} divergences."
+    )

@@ -1,0 +1,78 @@
+"""The posterior under several priors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from icc_bayes.arguments import Rng, seed_from
+from icc_bayes.bayes.fitting import posterior
+from icc_bayes.bayes.model_prior import checked_prior
+from icc_bayes.bayes.result import Posterior
+from icc_bayes.data.summary import DataSummary
+from icc_bayes.errors import DataError
+from icc_bayes.priors import Prior, beta
+from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PriorSensitivity(Result):
+    """One posterior for each prior, under its name."""
+
+    names: tuple[str, ...]
+    posteriors: tuple[Posterior, ...]
+    notes: tuple[str, ...]
+    settings: dict[str, Any]
+    seed: int
+
+    @property
+    def data(self) -> DataSummary:
+        return self.posteriors[0].data
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The posterior summaries, after each prior's name, scale and median."""
+        tables = []
+        for name, fit in zip(self.names, self.posteriors, strict=True):
+            about = {"prior": name, "prior_scale": fit.prior.scale, "prior_median": fit.prior.quantile(0.5)}
+            summary = fit.summary()
+            tables.append(summary.assign(**about)[[*about, *summary.columns]])
+        return pd.concat(tables, ignore_index=True)
+
+    def describe(self) -> str:
+        rows = [
+            (row.prior, row.group, row.scale, format_icc(row.estimate), format_interval(row.low, row.high))
+            for row in self.table.query("scale == 'observed'").itertuples()
+        ]
+        header = ("Prior", "Group", "Scale", "Median", f"{format_level(self.posteriors[0].level)} credible interval")
+        return f"{self.data.describe()}\n\n{text_table(header, rows)}"
+
+
+def prior_sensitivity(
+    data: Any,
+    *,
+    priors: Mapping[str, Prior] | Sequence[Prior] | None = None,
+    engine: str = "quadrature",
+    rng: Rng = None,
+    **options: Any,
+) -> PriorSensitivity:
+    """Refit under the default prior and each of ``priors``, to show how much the answer owes to the choice.
+
+    Without ``priors``, a uniform prior and one that favours small ICCs are tried. Other keywords go to `posterior`.
+    """
+    if priors is None:
+        priors = {"uniform": beta(1, 1), "small ICCs, Beta(1, 19)": beta(1, 19)}
+    if isinstance(priors, Mapping):
+        named = [(str(name), checked_prior(prior)) for name, prior in priors.items()]
+    elif isinstance(priors, Sequence):
+        named = [(checked_prior(prior).label, prior) for prior in priors]
+    else:
+        raise DataError("`priors` must be a list of priors, or a dict from names to priors.")
+    seed, candidates = seed_from(rng), [("default", None), *named]
+    fits = tuple(posterior(data, prior=prior, engine=engine, rng=seed, **options) for _, prior in candidates)
+    names, common = tuple(name for name, _ in candidates), fits[0].notes
+    own = [f"{name}: {note}" for name, fit in zip(names, fits, strict=True) for note in fit.notes if note not in common]
+    return PriorSensitivity(
+        names, fits, (*common, *own), fits[0].settings | {"priors": tuple(p for _, p in named)}, seed
+    )

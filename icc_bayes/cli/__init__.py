@@ -1,0 +1,51 @@
+"""The ``icc-bayes`` command: argument parsing and printing only."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from icc_bayes.cli.compare import compare
+from icc_bayes.errors import DataError, IccWarning
+from icc_bayes.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (compare,):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"icc-bayes {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """The intraclass correlation of clustered data: compare methods, make a prior, and size the next trial."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The exit status is 0, or 2 for bad input, or 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a user's label need not fit the terminal's code page
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", IccWarning)  # the same text is printed among the notes
+            app(args=argv, prog_name="icc-bayes")
+    except DataError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("Error: there is not enough memory. Try fewer draws, covariates or methods.", file=sys.stderr)
+        return 2
+    except SystemExit as stop:
+        if stop.code == 130:
+            print("Stopped.", file=sys.stderr)
+        return int(stop.code or 0)
+    return 0

@@ -1,0 +1,155 @@
+"""How covariates at each level change the ICC: Models 1 to 4 of Shoukri, Donner and El-Dali (2013)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.arguments import Rng
+from icc_bayes.comparison.findings import row_findings
+from icc_bayes.comparison.methods import METHODS, title_of
+from icc_bayes.comparison.row import Estimate
+from icc_bayes.comparison.running import Runner, checked_settings, with_notes
+from icc_bayes.data import ClusteredData, Covariate, prepare
+from icc_bayes.data.summary import OVERALL, DataSummary, summarise
+from icc_bayes.errors import DataError
+from icc_bayes.estimators.checks import checked_sample
+from icc_bayes.estimators.sample import arm_term
+from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
+from icc_bayes.saving import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVELS = {1: (), 2: (True,), 3: (False,), 4: (True, False)}  # the values of cluster_level that each model takes
+_DIAGNOSTICS = ("bias", "skewness", "kurtosis", "normality_p", "failed")
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFit(Record):
+    """One of the four models, by one method."""
+
+    model: int
+    analytic_se: float
+    bca: Estimate
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CovariateEffects(Result):
+    """The ICC adjusted for (1) no covariates, (2) the cluster-level ones, (3) the individual-level ones and (4) both."""
+
+    fits: tuple[ModelFit, ...]
+    data: DataSummary
+    notes: tuple[str, ...]
+    settings: dict[str, Any]
+    seed: int
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = []
+        for fit in self.fits:
+            row = fit.bca
+            rows.append(
+                {
+                    "model": fit.model,
+                    "method": row.method,
+                    "scale": row.scale,
+                    "adjusted_for": ", ".join(row.adjusted_for),
+                }
+                | {"estimate": row.estimate, "n0": row.n0}
+                | {"analytic_variance": fit.analytic_se**2, "bootstrap_variance": row.se**2}
+                | {"interval": row.interval, "level": row.level, "low": row.low, "high": row.high}
+                | {name: getattr(row.bootstrap, name, np.nan) for name in _DIAGNOSTICS}
+                | {"note": " ".join(row.notes)}
+            )
+        return pd.DataFrame(rows)
+
+    def describe(self) -> str:
+        level = format_level(self.fits[0].bca.level)
+        header = (
+            "Model",
+            "Method",
+            "Adjusted for",
+            "ICC",
+            "n0",
+            "Analytic var.",
+            "Bootstrap var.",
+            f"{level} BCa interval",
+        )
+        rows = [
+            (str(row.model), title_of(row.method), row.adjusted_for, format_icc(row.estimate), f"{row.n0:.2f}",
+             f"{row.analytic_variance:.2g}", f"{row.bootstrap_variance:.2g}", format_interval(row.low, row.high))
+            for row in self.table.itertuples()
+        ]  # fmt: skip
+        return f"{self.data.describe()}\n\nICCs on the observed scale\n{text_table(header, rows)}"
+
+    def plot(self, kind: str = "models") -> "Figure":
+        """Draw ``models`` (the ICC under each) or ``bootstrap`` (histograms and Q-Q plots of the replicates)."""
+        from icc_bayes.report.plots import draw
+
+        return draw(self, kind)
+
+
+def covariate_effects(
+    data: Any,
+    *,
+    outcome: str | None = None,
+    cluster: str | None = None,
+    trials: str | None = None,
+    arm: str | None = None,
+    covariates: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    event: object = None,
+    nested: bool = False,
+    outcome_type: str | None = None,
+    level: float = 0.95,
+    resamples: int = 2000,
+    rng: Rng = None,
+) -> CovariateEffects:
+    """The ICC by ANCOVA and GEE without covariates, with those of each level, and with all.
+
+    The keywords are those of `compare`. A covariate's level is read from the data. Every model adjusts for the arm.
+
+    Examples
+    --------
+    >>> from icc_bayes import load_example
+    >>> table = covariate_effects(load_example("galton-heights"), resamples=200, rng=1).table
+    >>> table.query("method == 'ancova'").estimate.round(2).tolist()
+    [0.17, 0.14, 0.39, 0.32]
+    """
+    settings = checked_settings(level, resamples, rng)
+    checked = prepare(
+        data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
+        categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
+    )  # fmt: skip
+    if not checked.covariates:
+        raise DataError("There are no covariates whose effect could be shown. Name some columns in `covariates`.")
+    return fit_four_models(checked, Runner(summarise(checked, data), *settings))
+
+
+def fit_four_models(data: ClusteredData, runner: Runner) -> CovariateEffects:
+    fits, done, notes = [], {}, list(data.notes)
+    for model, levels in _LEVELS.items():
+        covariates = tuple(covariate for covariate in data.covariates if covariate.cluster_level in levels)
+        if covariates not in done:
+            done[covariates] = _fit_model(data, covariates, runner)
+        if not covariates and len(levels) == 1:
+            which = "cluster" if levels[0] else "individual"
+            notes.append(f"No covariate is at the {which} level, so Model {model} is the same as Model 1.")
+        fits += [ModelFit(model, se, with_notes(row, data.notes)) for se, row in done[covariates]]
+    notes += row_findings([fit.bca for fit in fits], data.notes)
+    settings = data.settings | {"level": runner.level, "resamples": runner.resamples}
+    return CovariateEffects(tuple(fits), runner.data, tuple(notes), settings, runner.seed)
+
+
+def _fit_model(data: ClusteredData, covariates: Sequence[Covariate], runner: Runner) -> list[tuple[float, Estimate]]:
+    terms, methods = (*arm_term(data), *covariates), ("ancova", "gee")
+    try:
+        sample = checked_sample(data, terms)
+    except DataError as error:
+        blanks = (runner.blank(OVERALL, name, "observed", "bca", [term.name for term in terms]) for name in methods)
+        return [(np.nan, with_notes(blank, [str(error)])) for blank in blanks]
+    pairs = [runner.frequentist(OVERALL, METHODS[name], sample, ["observed"], ["linear", "bca"]) for name in methods]
+    return [(linear.se, replace(bca, n0=pairs[0][0].n0)) for linear, bca in pairs]

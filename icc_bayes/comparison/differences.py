@@ -1,0 +1,62 @@
+"""Differences between the arms' ICCs, on the observed scale."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.bayes import Posterior
+from icc_bayes.bayes.result import credible_interval
+from icc_bayes.intervals.bootstrap import Bootstrap
+
+_COLUMNS = [
+    "arm",
+    "minus",
+    "method",
+    "scale",
+    "estimate",
+    "interval",
+    "level",
+    "low",
+    "high",
+    "probability_larger",
+    "note",
+]
+
+
+def arm_differences(
+    resampled: dict[str, Bootstrap], posterior: Posterior | None, level: float
+) -> tuple[pd.DataFrame, tuple[str, str] | None]:
+    """A row for each pair of arms and source; and the pair that differs most clearly, if any does beyond chance.
+
+    ``resampled`` holds each arm's own, independent ANOVA bootstrap.
+    """
+    rows, gaps = [], []
+    for (earlier, first), (later, second) in combinations(resampled.items(), 2):
+        shared = min(first.replicates.size, second.replicates.size)
+        failed = first.replicates.size + first.failed - shared
+        gap = Bootstrap(
+            second.estimate - first.estimate, second.replicates[:shared] - first.replicates[:shared], failed, 0
+        )
+        low, high, notes = gap.interval("percentile", level)
+        rows.append(
+            (later, earlier, "anova", "observed", gap.estimate, "percentile", level, low, high, np.nan, " ".join(notes))
+        )
+        if not np.isnan(low):
+            gaps.append(((later, earlier), gap.replicates))
+    if posterior is not None:
+        for row in posterior.differences().itertuples():
+            notes = [note for part in posterior.parts if part.group in (row.arm, row.minus) for note in part.notes]
+            figures = (row.estimate, "credible", level, row.low, row.high, row.probability_larger)
+            rows.append((row.arm, row.minus, "bayes", "observed", *figures, " ".join(dict.fromkeys(notes))))
+            gaps.append(
+                ((row.arm, row.minus), posterior.draws("observed", row.arm) - posterior.draws("observed", row.minus))
+            )
+    # With many arms some pair will differ by chance, so the threshold is shared out among the pairs.
+    strict = 1 - 0.05 / max(len({pair for pair, _ in gaps}), 1)
+    clear = [
+        (abs(gap.mean()) / gap.std(), pair)
+        for pair, gap in gaps
+        if np.prod(credible_interval(gap, "credible", strict)) > 0
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS), max(clear)[1] if clear else None

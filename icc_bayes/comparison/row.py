@@ -1,0 +1,101 @@
+"""One estimate with one interval: the result of `estimate`, and a row of a comparison."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.bayes import Posterior
+from icc_bayes.bayes.result import describe_fits
+from icc_bayes.comparison.methods import title_of
+from icc_bayes.data.summary import DataSummary
+from icc_bayes.intervals.bootstrap import Bootstrap
+from icc_bayes.results import Result, format_icc, format_interval, format_level
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLUMNS = (
+    "group", "method", "scale", "adjusted_for", "estimate", "se", "interval", "level", "low", "high", "n_clusters", "n",
+    "note",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Result):
+    """An ICC and its interval. What could not be computed is NaN, and ``notes`` says why.
+
+    Attributes
+    ----------
+    se : float
+        The standard error that goes with the interval: by formula, of the bootstrap replicates, or the posterior SD.
+    n0 : float
+        The effective cluster size, for ANOVA and ANCOVA.
+    bootstrap : Bootstrap or None
+        The replicates and their diagnostics, for a bootstrap interval.
+    posterior : Posterior or None
+        For the Bayesian method.
+    regression : DataFrame or None
+        The GEE's regression table, if it was asked for.
+    """
+
+    group: str
+    method: str
+    scale: str
+    adjusted_for: tuple[str, ...]
+    interval: str
+    level: float
+    n_clusters: int
+    n: int
+    estimate: float = np.nan
+    se: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    notes: tuple[str, ...] = ()
+    n0: float = np.nan
+    bootstrap: Bootstrap | None = None
+    posterior: Posterior | None = None
+    regression: pd.DataFrame | None = None
+    data: DataSummary | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return as_table([self])
+
+    def describe(self) -> str:
+        adjusted = f", adjusted for {', '.join(self.adjusted_for)}" if self.adjusted_for else ""
+        lines = [
+            *([self.data.describe()] if self.data else []),
+            *([describe_fits([self.posterior])] if self.posterior else []),
+            f"{title_of(self.method)} ICC, {self.scale} scale{adjusted}: {format_icc(self.estimate)} "
+            f"(SE {format_icc(self.se)}; {format_level(self.level)} {self.interval} interval "
+            f"{format_interval(self.low, self.high)})",
+        ]
+        if (boot := self.bootstrap) and np.isfinite(boot.skewness):
+            lines.append(
+                f"{boot.replicates.size:,} replicates: bias {format_icc(boot.bias)}, skewness {boot.skewness:.2f}, "
+                f"excess kurtosis {boot.kurtosis:.2f}, D'Agostino's p {boot.normality_p:.2g}"
+            )
+        if self.regression is not None:
+            lines += ["", self.regression.to_string(index=False, float_format="{:.4g}".format)]
+        return "\n".join(lines)
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """Draw ``bootstrap`` (the replicates), ``density`` (prior and posterior) or ``clusters``."""
+        from icc_bayes.report.plots import draw
+
+        return draw(self, kind)
+
+
+def as_table(rows: Iterable[Estimate]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [
+            {name: getattr(row, name) for name in COLUMNS[:-1]}
+            | {"adjusted_for": ", ".join(row.adjusted_for), "note": " ".join(row.notes)}
+            for row in rows
+        ]
+    )

@@ -1,0 +1,139 @@
+"""Running one method on one sample, and saying what is doubtful about each number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from icc_bayes import limits
+from icc_bayes.arguments import Rng, probability, seed_from, whole_number
+from icc_bayes.bayes.result import credible_interval
+from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, Method
+from icc_bayes.comparison.row import Estimate
+from icc_bayes.data.summary import DataSummary
+from icc_bayes.estimators.anova import Ancova, n0_of
+from icc_bayes.estimators.base import Estimator
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.intervals.bootstrap import Bootstrap, bootstrap
+
+FEW_CLUSTERS = 50
+NEGATIVE = (
+    "The estimate is negative, which chance often causes when the true ICC is small. "
+    "Do not plan a trial with it: use the Bayesian estimate or an upper limit."
+)
+UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap intervals are too narrow."
+
+
+@dataclass(frozen=True)
+class Runner:
+    """The settings that all the rows of one result share."""
+
+    data: DataSummary
+    level: float
+    resamples: int
+    seed: int
+
+    def blank(self, group: str, method: str, scale: str, interval: str, adjusted_for: Sequence[str]) -> Estimate:
+        """A row with no numbers yet."""
+        return Estimate(group, method, scale, tuple(adjusted_for), interval, self.level, *self.data.size_of(group))
+
+    def frequentist(
+        self,
+        group: str,
+        method: Method,
+        sample: Sample,
+        scales: Sequence[str],
+        intervals: Sequence[str],
+        **options: Any,
+    ) -> list[Estimate]:
+        """A row for each scale and interval."""
+        estimators = [method.variant(self.data.outcome_type).bind(sample, scale, **options) for scale in scales]
+        resampled: Sequence[Bootstrap | None] = [None] * len(scales)
+        if self.resamples and set(intervals) - set(ANALYTIC_INTERVALS) and np.isfinite(estimators[0].full.icc[0]):
+            resampled = bootstrap(estimators, self.resamples, (self.seed, self.data.groups.index(group)))
+        return [
+            _filled(self.blank(group, method.name, scale, interval, sample.adjusted_for), estimator, replicates)
+            for scale, estimator, replicates in zip(scales, estimators, resampled, strict=True)
+            for interval in intervals
+        ]
+
+
+def checked_settings(
+    level: float, resamples: int, rng: Rng, may_skip_bootstrap: bool = False
+) -> tuple[float, int, int]:
+    """The level, the number of resamples and the seed."""
+    fewest = 0 if may_skip_bootstrap and resamples == 0 else 20
+    return (
+        probability("`level`", level),
+        whole_number("`resamples`", resamples, fewest, limits.RESAMPLES),
+        seed_from(rng),
+    )
+
+
+def from_posterior_draws(blank: Estimate, draws: np.ndarray, notes: Sequence[str]) -> Estimate:
+    low, high = credible_interval(draws, blank.interval, blank.level)
+    return replace(
+        blank, estimate=float(np.median(draws)), se=float(draws.std(ddof=1)), low=low, high=high, notes=tuple(notes)
+    )
+
+
+def with_notes(row: Estimate, notes: Sequence[str]) -> Estimate:
+    return replace(row, notes=tuple(dict.fromkeys([*row.notes, *notes])))
+
+
+def sample_doubts(sample: Sample) -> list[str]:
+    """What is doubtful about the data, whatever the method."""
+    doubts, clusters, people = sample.notes, sample.counts.sum(), sample.people.sum()
+    events = sample.counts @ sample.totals
+    if clusters < 5 or people - clusters < 10 or (sample.binary and min(events, people - events) < 10):
+        doubts.append("There are so few clusters, people or events that the data say little about the ICC.")
+    if sample.binary and sample.stratum.any():
+        share = np.bincount(sample.stratum, sample.totals) / np.bincount(sample.stratum, sample.sizes)
+        if np.isin(share, (0, 1)).any():
+            doubts.append("In one arm everyone has the same outcome, which distorts an ICC over all arms.")
+    return doubts
+
+
+def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) -> Estimate:
+    fit, notes = estimator.full, [*sample_doubts(estimator.sample), *estimator.doubts()]
+    icc = float(fit.icc[0])
+    if np.isnan(icc):
+        return replace(blank, notes=tuple(estimator.doubts() or ["The estimate is undefined for these data."]))
+    if blank.interval in ANALYTIC_INTERVALS:
+        low, high, se = (float(x[0]) for x in ANALYTIC_INTERVALS[blank.interval](estimator, fit, blank.level))
+        resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se)
+    elif resampled is None:
+        low, high, se, interval_notes = np.nan, np.nan, np.nan, ["With `resamples` at 0 this method has no interval."]
+    else:
+        (low, high, interval_notes), se = resampled.interval(blank.interval, blank.level), resampled.se
+        if blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
+            interval_notes.append(UNDERCOVERS)
+    notes += _range_notes(icc, explained=bool(estimator.doubts())) + interval_notes
+    icc, low, high = (float(value) for value in np.clip([icc, low, high], -1, 1))
+    n0 = float(n0_of(fit)[0]) if isinstance(estimator, Ancova) else np.nan
+    return replace(blank, estimate=icc, se=se, low=low, high=high, n0=n0, bootstrap=resampled, notes=tuple(notes))
+
+
+def _range_notes(icc: float, explained: bool) -> list[str]:
+    notes = [NEGATIVE] if icc < -1e-12 else []
+    if abs(icc) > 1 + 1e-9:
+        notes.append(f"The formula gave {icc:.3g}, outside the range of a correlation, so the bound is reported.")
+    elif icc > 0.9999 and not explained:
+        notes.append("The estimate is at its upper bound, as members of a cluster hardly differ.")
+    return notes
+
+
+def _analytic_notes(interval: str, low: float, high: float, se: float) -> list[str]:
+    if interval == "profile":
+        return ["The likelihood could not be profiled, so there is no interval."] if np.isnan(low) else []
+    if np.isnan(low):
+        return [f"The variance formula is negative at this estimate, so there is no {interval} interval."]
+    if interval == "modified-wald" and np.isnan(se):
+        return [
+            "The variance formula is negative at this estimate, so there is no standard error, "
+            "and the interval is the first range above the estimate that the test accepts."
+        ]
+    if high - low < 1e-9:
+        return ["The interval has no width, as its formula breaks down here; it does not mean certainty."]
+    return []

@@ -1,0 +1,94 @@
+"""What a result remembers of its data: clusters and arms, but no person's row."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.data.clustered import ClusteredData
+from icc_bayes.data.provenance import origin
+from icc_bayes.results import wrap
+from icc_bayes.saving import Record
+
+OVERALL = "overall"
+
+
+@dataclass(frozen=True, eq=False)
+class DataSummary(Record):
+    """The columns that were analysed, and each cluster's arm, size and mean."""
+
+    outcome: str
+    outcome_type: str
+    event: str | None
+    cluster: str
+    arm: str | None
+    arm_labels: tuple[str, ...]
+    covariates: tuple[str, ...]
+    rows_dropped: int
+    cluster_arm: np.ndarray
+    sizes: np.ndarray
+    means: np.ndarray
+    origin: dict[str, Any]
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return (OVERALL, *self.arm_labels)
+
+    @property
+    def measure(self) -> str:
+        return "prevalence" if self.outcome_type == "binary" else "mean"
+
+    def members(self, group: str) -> np.ndarray:
+        """Which clusters belong to a group."""
+        return np.ones(len(self.sizes), bool) if group == OVERALL else self.cluster_arm == self.arm_labels.index(group)
+
+    def size_of(self, group: str) -> tuple[int, int]:
+        """A group's numbers of clusters and of people."""
+        sizes = self.sizes[self.members(group)]
+        return len(sizes), int(sizes.sum())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """People, clusters, their sizes and the outcome's level, overall and in each arm."""
+        rows = []
+        for group in self.groups:
+            sizes, means = self.sizes[self.members(group)], self.means[self.members(group)]
+            shape = (sizes.mean(), int(sizes.min()), int(sizes.max()), sizes.std() / sizes.mean())
+            rows.append((group, *self.size_of(group), *shape, np.average(means, weights=sizes)))
+        columns = ["group", "n_clusters", "n", "mean_size", "min_size", "max_size", "size_cv", self.measure]
+        return pd.DataFrame(rows, columns=columns)
+
+    def describe(self) -> str:
+        table = self.table
+        whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
+        dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
+        lines = [
+            f"Outcome {self.outcome} ({kind}), {self.measure} {whole[self.measure]:.3g}: {whole['n']:,} people in "
+            f"{whole['n_clusters']:,} clusters ({self.cluster}) of {whole['min_size']:,} to {whole['max_size']:,}{dropped}"
+        ]
+        if self.arm:
+            arms = [
+                f"{row.group} ({row.n_clusters:,} clusters, {self.measure} {getattr(row, self.measure):.3g})"
+                for row in table.iloc[1:].itertuples()
+            ]
+            lines.append(f"Arms ({self.arm}): {', '.join(arms)}")
+        return "\n".join(map(wrap, lines))
+
+
+def summarise(data: ClusteredData, source: Any) -> DataSummary:
+    """``source`` is the frame or path that ``data`` was prepared from."""
+    return DataSummary(
+        outcome=data.outcome_name,
+        outcome_type=data.outcome_type,
+        event=data.event,
+        cluster=data.cluster_name,
+        arm=data.arm_name,
+        arm_labels=data.arm_labels,
+        covariates=tuple(covariate.name for covariate in data.covariates),
+        rows_dropped=data.rows_dropped,
+        cluster_arm=data.cluster_arm,
+        sizes=data.sizes,
+        means=data.means,
+        origin=origin(source),
+    )

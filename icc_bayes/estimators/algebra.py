@@ -1,0 +1,101 @@
+"""Linear algebra for many weighted copies of one data set at once."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+_DEPENDENT = 1e-10  # a column counts as collinear when this share of its sum of squares is left
+_TABLE_LIMIT = 20_000_000
+
+
+class Segments:
+    """Sums over the consecutive rows that make up each cluster, along an array's last axis."""
+
+    def __init__(self, lengths: np.ndarray) -> None:
+        self.lengths = lengths
+        self.edges = np.concatenate([[0], np.cumsum(lengths)])
+        self._is_trivial = self.edges[-1] == len(lengths)
+        self._runs = list(pairwise([0, *np.flatnonzero(np.diff(lengths)) + 1, len(lengths)]))
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """From a value per row to its sum per cluster."""
+        if self._is_trivial:
+            return values
+        if len(self.lengths) < 30 * len(self._runs):
+            return np.add.reduceat(values, self.edges[:-1], axis=-1)
+        # reduceat pays for every cluster, so many small clusters are summed a run of equal lengths at a time.
+        sums = [
+            values[..., self.edges[first] : self.edges[last]].reshape(*values.shape[:-1], last - first, -1)
+            @ np.ones(self.lengths[first])
+            for first, last in self._runs
+        ]
+        return sums[0] if len(sums) == 1 else np.concatenate(sums, axis=-1)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """From a value per cluster to that value on each of its rows."""
+        return values if self._is_trivial else np.repeat(values, self.lengths, axis=-1)
+
+    def rows_of(self, clusters: np.ndarray) -> tuple[np.ndarray, "Segments"]:
+        """The rows of these clusters, which may repeat, and how those rows divide into clusters."""
+        chosen = Segments(self.lengths[clusters])
+        return np.arange(chosen.edges[-1]) + chosen.spread(self.edges[clusters] - chosen.edges[:-1]), chosen
+
+
+class CrossProducts:
+    """The cross-product matrix of some columns, under any weighting of the clusters."""
+
+    def __init__(self, columns: np.ndarray, segments: Segments | None = None) -> None:
+        """``columns`` is (columns, rows); without ``segments`` each row is a cluster."""
+        self._columns = columns
+        self._segments = segments or Segments(np.ones(columns.shape[1], dtype=int))
+        self._table = None
+        if len(self._segments.lengths) * len(columns) ** 2 <= _TABLE_LIMIT:
+            self._table = np.concatenate([self._segments.total(columns * column) for column in columns])
+
+    def __call__(self, weights: np.ndarray) -> np.ndarray:
+        if self._table is None:
+            return np.stack([(self._columns * self._segments.spread(row)) @ self._columns.T for row in weights])
+        return (weights @ self._table.T).reshape(len(weights), len(self._columns), len(self._columns))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Least squares on a stack of cross-product matrices."""
+
+    inverse: np.ndarray  # a generalised inverse of the swept block, zero for collinear columns
+    coefficients: np.ndarray  # of the columns that were not swept, on those that were
+    residual: np.ndarray  # cross-products of the columns that were not swept
+    kept: np.ndarray
+    log_determinant: np.ndarray
+
+    @property
+    def rank(self) -> np.ndarray:
+        return self.kept.sum(axis=1)
+
+
+def sweep(matrices: np.ndarray, count: int) -> Sweep:
+    """Regress on the first ``count`` columns. A resample may lack a category, so each matrix has its own rank."""
+    work = np.moveaxis(matrices, 0, -1).copy()
+    kept = np.empty((count, len(matrices)), dtype=bool)
+    log_determinant = np.zeros(len(matrices))
+    for j in range(count):
+        kept[j] = work[j, j] > np.maximum(_DEPENDENT * matrices[:, j, j], 1e-300)
+        pivot = np.where(kept[j], work[j, j], 1.0)
+        log_determinant += np.log(pivot)
+        row = work[j] * (kept[j] / pivot)
+        work -= work[:, j, None] * row
+        work[j] = work[:, j] = row
+        work[j, j] = -1 * kept[j] / pivot
+    done = np.moveaxis(work, -1, 0)
+    return Sweep(-done[:, :count, :count], done[:, :count, count:], done[:, count:, count:], kept.T, log_determinant)
+
+
+def apply(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Each matrix times its own vector."""
+    return np.einsum("bij,bj->bi", matrices, vectors)
+
+
+def dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The inner product of each pair of rows."""
+    return np.einsum("bi,bi->b", left, right)

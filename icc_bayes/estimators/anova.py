@@ -1,0 +1,78 @@
+"""The ANOVA estimator, and ANCOVA for any number of covariates."""
+
+import numpy as np
+
+from icc_bayes.estimators.algebra import sweep
+from icc_bayes.estimators.base import Fit, ratio, root
+from icc_bayes.estimators.pairwise import ClosedForm, Variance, fleiss_cuzick_variance
+
+
+class Ancova(ClosedForm):
+    """Henderson's third method. The parameters of a fit are MSB, MSW, n0 and the two degrees of freedom."""
+
+    def fit(self, weights: np.ndarray) -> Fit:
+        sample, p = self.sample, self.sample.n_coefficients
+        sizes, clusters, people = sample.sizes, weights.sum(axis=1), weights @ sample.sizes
+        within = sample.within(weights)
+        total = within + sample.between(weights * sizes)
+        with_clusters, without = sweep(within, p), sweep(total, p)
+        df_between = clusters + with_clusters.rank - without.rank
+        df_within = people - clusters - with_clusters.rank
+        ss_total = without.residual[:, 0, 0]
+        ss_total = np.where(ss_total > 1e-12 * total[:, p, p], ss_total, np.nan)  # else only rounding error is left
+        ss_within = np.maximum(with_clusters.residual[:, 0, 0], 0)
+        ms_between, ms_within = ratio(np.maximum(ss_total - ss_within, 0), df_between), ratio(ss_within, df_within)
+        explained = np.einsum("bij,bij->b", without.inverse, sample.between(weights * sizes**2)[:, :p, :p])
+        n0 = ratio(people - explained, df_between)
+        icc = ratio(ms_between - ms_within, ms_between + (n0 - 1) * ms_within)
+        return Fit(weights, icc, np.column_stack([ms_between, ms_within, n0, df_between, df_within]))
+
+    def variance(self, fit: Fit) -> Variance:
+        """Equation 5 of Shoukri, Donner and El-Dali (2013), which assumes a normal outcome."""
+        k, people = fit.weights.sum(axis=1), fit.weights @ self.sample.sizes
+        return lambda icc: normal_theory_variance(icc, n0_of(fit), k, people)
+
+    def smith_standard_error(self, fit: Fit) -> np.ndarray:
+        """Smith's (1957) standard error for the unadjusted estimate, which allows for unequal clusters."""
+        icc, n0 = fit.icc, n0_of(fit)
+        k, people, squares, cubes = (fit.weights @ self.sample.sizes**power for power in range(4))
+        imbalance = squares - 2 * cubes / people + squares**2 / people**2
+        within = ratio((1 + icc * (n0 - 1)) ** 2, people - k)
+        between = ratio((k - 1) * (1 - icc) * (1 + icc * (2 * n0 - 1)) + icc**2 * imbalance, (k - 1) ** 2)
+        return root(2 * (1 - icc) ** 2 / n0**2 * (within + between))
+
+    def obstacle(self) -> str | None:
+        """Why these data cannot separate the two variances, under any method that adjusts for the same terms."""
+        assert self.full.parameters is not None
+        ms_between, _, _, df_between, df_within = self.full.parameters[0]
+        if df_between < 1:
+            return (
+                "There are too few clusters for the arms and cluster-level covariates: together they tell every "
+                "cluster apart, so no variation between clusters is left. Adjust for fewer of them."
+            )
+        if df_within < 1:
+            return "The covariates use up all the variation within clusters. Adjust for fewer of them."
+        if np.isnan(ms_between):
+            return "The arm and covariates predict the outcome exactly, so no variation is left. Adjust for fewer."
+        return None
+
+
+class Anova(Ancova):
+    """The unadjusted estimator. On binary data it is a function of Fleiss-Cuzick's, and its variance follows."""
+
+    def variance(self, fit: Fit) -> Variance:
+        if not self.sample.binary:
+            return super().variance(fit)
+        people, c = fit.weights @ self.sample.sizes, n0_of(fit) * (fit.weights.sum(axis=1) - 1)
+        fleiss_cuzick = fleiss_cuzick_variance(self.sample, fit.weights)
+        return lambda icc: ratio(fleiss_cuzick(icc) * (c * people) ** 2, (1 + c + icc * (people - 1 - c)) ** 4)
+
+
+def n0_of(fit: Fit) -> np.ndarray:
+    """The effective cluster size of an ANOVA or ANCOVA fit."""
+    assert fit.parameters is not None
+    return fit.parameters[:, 2]
+
+
+def normal_theory_variance(icc: np.ndarray, n0: np.ndarray, clusters: np.ndarray, people: np.ndarray) -> np.ndarray:
+    return ratio(2 * ((1 - icc) * (1 + (n0 - 1) * icc)) ** 2, n0**2 * (clusters - 1) * (1 - clusters / people))

@@ -1,0 +1,61 @@
+"""The shape that every frequentist estimator has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from icc_bayes.estimators.sample import Sample
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One estimate for each row of cluster weights; NaN where there is none."""
+
+    weights: np.ndarray
+    icc: np.ndarray
+    parameters: np.ndarray | None = None  # whatever the standard error and the intervals need, a row per estimate
+
+
+class Estimator(ABC):
+    """A method, bound to its data. A weight of 2 counts a cluster as two clusters, and 0 leaves it out."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+
+    @abstractmethod
+    def fit(self, weights: np.ndarray) -> Fit:
+        """Estimate the ICC once for each row of ``weights``, which has a column for each distinct cluster."""
+
+    @abstractmethod
+    def standard_error(self, fit: Fit) -> np.ndarray:
+        """The large-sample standard error of each estimate; NaN where there is none."""
+
+    def icc_of(self, fit: Fit) -> np.ndarray:
+        """The ICC on this estimator's scale, from a fit of the same model on any scale."""
+        return fit.icc
+
+    @cached_property
+    def full(self) -> Fit:
+        """The fit to the data as they are."""
+        return self.fit(self.sample.counts[None])
+
+    @property
+    def cost(self) -> int:
+        """Roughly how many numbers one fit works on at a time. It sets how many are done together."""
+        return len(self.sample.counts) + (self.sample.n_coefficients + 1) ** 2
+
+    def doubts(self) -> list[str]:
+        """What a reader should know about `full`, and why it failed if it did."""
+        return []
+
+
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    """The quotient, or NaN where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+def root(variance: np.ndarray) -> np.ndarray:
+    """The square root, or NaN where the variance is negative."""
+    return np.sqrt(np.where(variance >= 0, variance, np.nan))

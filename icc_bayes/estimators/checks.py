@@ -1,0 +1,18 @@
+"""The one check of whether a model can be fitted at all."""
+
+from collections.abc import Sequence
+
+from icc_bayes.data.clustered import ClusteredData, Covariate
+from icc_bayes.errors import DataError
+from icc_bayes.estimators.anova import Ancova
+from icc_bayes.estimators.sample import Sample, build_sample
+
+
+def checked_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample:
+    """The sample for a model with these terms, or a `DataError` if its two variances cannot be told apart."""
+    if obstacle := data.obstacle():
+        raise DataError(obstacle)
+    sample = build_sample(data, terms)
+    if terms and (obstacle := Ancova(sample).obstacle()):
+        raise DataError(f"Cannot adjust for {', '.join(repr(term.name) for term in terms)}. {obstacle}")
+    return sample

@@ -1,0 +1,223 @@
+"""Generalised estimating equations with an exchangeable working correlation."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from icc_bayes.arguments import one_of
+from icc_bayes.errors import DataError
+from icc_bayes.estimators.algebra import CrossProducts, apply, dot, sweep
+from icc_bayes.estimators.base import Estimator, Fit, ratio
+from icc_bayes.estimators.sample import Sample
+
+LINKS = ("logit", "log", "identity")
+CONVENTIONS = ("liang-zeger", "statsmodels", "geepack")
+
+# Squared length of the next step, in standard errors of the coefficients, at which a fit has converged.
+_TOLERANCE, _RESAMPLE_TOLERANCE = 1e-16, 1e-6
+_REUSED_STEPS = 4  # steps for which a resample borrows the full fit's derivatives
+_SMALLEST_EIGENVALUE = 0.02  # of a cluster's working correlation matrix
+
+
+class _Residuals(NamedTuple):
+    """Pearson residuals, summed over the people in each row, for each row of coefficients."""
+
+    total: np.ndarray
+    square: np.ndarray
+    slope: np.ndarray  # of the mean in the linear predictor, over the outcome's SD
+
+
+class _Equations(NamedTuple):
+    icc: np.ndarray
+    dispersion: np.ndarray
+    score: np.ndarray
+
+
+class Gee(Estimator):
+    """The moment estimate of the working correlation. The parameters of a fit are its coefficients."""
+
+    def __init__(self, sample: Sample, link: str | None = None, convention: str = "liang-zeger") -> None:
+        super().__init__(sample)
+        self.link = one_of("`link`", link or ("logit" if sample.binary else "identity"), LINKS)
+        self.convention = one_of("`convention`", convention, CONVENTIONS)
+        if not sample.binary and self.link == "logit":
+            raise DataError("The logit link needs a binary outcome. For a continuous one, use identity or log.")
+        if not sample.binary and self.link == "log" and sample.y_centre <= 0:
+            raise DataError("The log link needs an outcome with a positive mean. Use the identity link.")
+        self._is_linear = not sample.binary and self.link == "identity"
+        self._offset = sample.y_centre / sample.y_spread if self.link == "log" else 0.0
+        self._estimates_dispersion = not sample.binary or convention != "liang-zeger"
+        self._spent = 0 if convention == "geepack" else sample.n_coefficients
+        self._pairs = sample.sizes * (sample.sizes - 1) / 2
+        self._failures = sample.trials - sample.y
+
+    @property
+    def cost(self) -> int:
+        return super().cost + (0 if self._is_linear else len(self.sample.y))
+
+    @cached_property
+    def full(self) -> Fit:
+        mean, weights = self.sample.mean + self._offset, self.sample.counts[None]
+        start = np.zeros((1, self.sample.n_coefficients))
+        start[0, 0] = mean if self.link == "identity" else np.log(mean / (1 - mean) if self.link == "logit" else mean)
+        with np.errstate(all="ignore"):
+            return self._solve(weights, start, start.copy(), None, _TOLERANCE)
+
+    def fit(self, weights: np.ndarray) -> Fit:
+        assert self.full.parameters is not None
+        start = np.tile(self.full.parameters, (len(weights), 1))
+        with np.errstate(all="ignore"):
+            # Every cluster's terms at the full fit are known, so the first step needs no pass over the rows.
+            totals, squares, own, slopes, own_products, slope_products = self._terms_at_full_fit
+            icc, _ = self._moments(weights, weights @ totals**2, weights @ squares)
+            shared = weights * self._sharing(icc)
+            inverse = sweep(own_products(weights) - slope_products(shared), start.shape[1]).inverse
+            first = start + _capped(apply(inverse, weights @ own.T - shared @ (slopes * totals).T))
+            return self._solve(weights, first, start, inverse, _RESAMPLE_TOLERANCE)
+
+    def standard_error(self, fit: Fit) -> np.ndarray:
+        """The joint sandwich over the coefficients, the dispersion where it is estimated, and the ICC."""
+        assert fit.parameters is not None
+        beta, weights, sample = fit.parameters, fit.weights, self.sample
+        with np.errstate(all="ignore"):
+            residuals = self._residuals(beta)
+            totals, squares = sample.segments.total(residuals.total), sample.segments.total(residuals.square)
+            icc, dispersion = self._moments(weights, dot(weights, totals**2), dot(weights, squares))
+            icc, dispersion = icc[:, None], dispersion[:, None]
+            influence = (totals**2 - squares) / (2 * dispersion) - icc * self._pairs
+            influence /= weights @ self._pairs[:, None] - self._spent
+            if self._estimates_dispersion:
+                influence -= (
+                    icc * (squares / dispersion - sample.sizes) / (weights @ sample.sizes - self._spent)[:, None]
+                )
+            slope = np.column_stack([
+                (self._equations(beta + nudge, weights).icc - self._equations(beta - nudge, weights).icc) / 2e-6
+                for nudge in 1e-6 * np.eye(beta.shape[1])
+            ])  # fmt: skip
+            direction = apply(sweep(self._information(beta, icc[:, 0], weights), beta.shape[1]).inverse, slope)
+            working = residuals.total - sample.trials * sample.segments.spread(self._sharing(icc[:, 0]) * totals)
+            influence += sample.segments.total((direction @ sample.x) * residuals.slope * working)
+            influence -= (dot(weights, influence) / weights.sum(axis=1))[:, None]
+            return np.sqrt(dot(weights, influence**2))
+
+    def doubts(self) -> list[str]:
+        icc = self.full.icc[0]
+        if self.sample.counts @ self._pairs <= self._spent:
+            return ["There are no more pairs within clusters than coefficients. Use another method."]
+        if np.isnan(icc):
+            remedy = "Try the logit link" if self.sample.binary and self.link != "logit" else "Try method 'mixed'"
+            return [f"The estimating equations did not converge with the {self.link} link. {remedy}."]
+        if 1 + (self.sample.sizes.max() - 1) * icc < _SMALLEST_EIGENVALUE:
+            return [
+                "The estimate is about as negative as a correlation can be in the largest clusters, or more so. "
+                "Their working correlation was held at that limit, so other software may differ."
+            ]
+        return []
+
+    def _solve(
+        self, weights: np.ndarray, beta: np.ndarray, last: np.ndarray, inverse: np.ndarray | None, tolerance: float
+    ) -> Fit:
+        """Fisher scoring, for the rows that have not yet converged. ``last`` holds coefficients known to be valid."""
+        icc, active = np.full(len(weights), np.nan), np.arange(len(weights))
+        for iteration in range(200):
+            now = self._equations(beta[active], weights[active])
+            if inverse is None or iteration >= _REUSED_STEPS:
+                current = sweep(self._information(beta[active], now.icc, weights[active]), beta.shape[1]).inverse
+            else:
+                current = inverse[active]
+            step = apply(current, now.score)
+            remaining = dot(step, now.score) / now.dispersion
+            done, valid = np.abs(remaining) < tolerance, np.isfinite(remaining)
+            icc[active[done]] = now.icc[done]
+            # A fitted probability left (0, 1): go back half way. Slow rows are oscillating, so they are damped.
+            retreat = (last[active] - beta[active]) / 2
+            last[active[valid]] = beta[active[valid]]
+            beta[active] += np.where(valid[:, None], _capped(step) * 0.5 ** (iteration // 40), retreat)
+            active = active[~done & (valid | (np.abs(retreat).max(axis=1) > 1e-9))]
+            if not active.size:
+                break
+        return Fit(weights, icc, np.where(np.isnan(icc)[:, None], np.nan, last))
+
+    def _equations(self, beta: np.ndarray, weights: np.ndarray) -> _Equations:
+        if self._is_linear:
+            return self._linear_equations(beta, weights)
+        segments, residuals = self.sample.segments, self._residuals(beta)
+        totals, row_weights = segments.total(residuals.total), segments.spread(weights)
+        weighted = weights * totals
+        icc, dispersion = self._moments(weights, dot(weighted, totals), dot(row_weights, residuals.square))
+        working = segments.spread(weighted * self._sharing(icc)) * self.sample.trials
+        np.subtract(row_weights * residuals.total, working, out=working)
+        working *= residuals.slope
+        return _Equations(icc, dispersion, working @ self.sample.x.T)
+
+    def _linear_equations(self, beta: np.ndarray, weights: np.ndarray) -> _Equations:
+        """The same equations from cluster sums alone."""
+        sample, contrast = self.sample, np.column_stack([-beta, np.ones(len(beta))])
+        within = apply(sample.within(weights), contrast)
+        totals = contrast @ sample.means * sample.sizes
+        weighted = weights * totals
+        squares = dot(within, contrast) + dot(weighted, totals / sample.sizes)
+        icc, dispersion = self._moments(weights, dot(weighted, totals), squares)
+        score = within + (weighted * (1 - self._sharing(icc) * sample.sizes)) @ sample.means.T
+        return _Equations(icc, dispersion, score[:, :-1])
+
+    def _information(self, beta: np.ndarray, icc: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        sample, shared = self.sample, weights * self._sharing(icc)
+        if self._is_linear:
+            between = sample.between(weights * sample.sizes - shared * sample.sizes**2)
+            return (sample.within(weights) + between)[:, :-1, :-1]
+        slope = self._residuals(beta).slope
+        own = sample.segments.spread(weights) * sample.trials * slope**2
+        sums = np.stack([sample.segments.total(slope * (sample.trials * column)) for column in sample.x], axis=1)
+        return (
+            np.stack([(own * column) @ sample.x.T for column in sample.x], axis=1) - (sums * shared[:, None]) @ sums.mT
+        )
+
+    def _residuals(self, beta: np.ndarray) -> _Residuals:
+        sample = self.sample
+        if self.link == "logit":
+            root_odds = np.exp((beta / 2) @ sample.x)
+            reciprocal = 1 / root_odds
+            up, down = sample.y * reciprocal, self._failures * root_odds
+            total = up - down
+            up *= reciprocal
+            down *= root_odds
+            up += down
+            root_odds += reciprocal
+            return _Residuals(total, up, np.reciprocal(root_odds, out=root_odds))
+        mean = np.exp(beta @ sample.x) if self.link == "log" else beta @ sample.x
+        slope = mean if self.link == "log" else np.ones_like(mean)
+        if not sample.binary:
+            total = sample.y + self._offset - mean
+            return _Residuals(total, total**2, slope)
+        sd = np.sqrt(mean * (1 - mean))
+        square = sample.y * (1 - mean) / mean + self._failures * mean / (1 - mean)
+        return _Residuals((sample.y - sample.trials * mean) / sd, square, slope / sd)
+
+    def _moments(self, weights: np.ndarray, squared_totals: np.ndarray, squares: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The ICC and the dispersion, from the sums of squared cluster totals and of squared residuals."""
+        dispersion = np.ones(len(weights))
+        if self._estimates_dispersion:
+            dispersion = ratio(squares, weights @ self.sample.sizes - self._spent)
+        return ratio((squared_totals - squares) / 2, dispersion * (weights @ self._pairs - self._spent)), dispersion
+
+    def _sharing(self, icc: np.ndarray) -> np.ndarray:
+        """c for each cluster, where the inverse of its working correlation matrix is proportional to I - c 11'."""
+        others = self.sample.sizes - 1
+        working = np.maximum(np.minimum(icc, 1 - 1e-6)[:, None], (_SMALLEST_EIGENVALUE - 1) / np.maximum(others, 1))
+        return working / (1 + others * working)
+
+    @cached_property
+    def _terms_at_full_fit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, CrossProducts, CrossProducts]:
+        assert self.full.parameters is not None
+        sample, total = self.sample, self.sample.segments.total
+        residual, square, slope = (values[0] for values in self._residuals(self.full.parameters))
+        scaled = sample.x * slope
+        slopes = total(scaled * sample.trials)
+        own_products = CrossProducts(scaled * np.sqrt(sample.trials), sample.segments)
+        return total(residual), total(square), total(scaled * residual), slopes, own_products, CrossProducts(slopes)
+
+
+def _capped(step: np.ndarray) -> np.ndarray:
+    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / 2, 1)

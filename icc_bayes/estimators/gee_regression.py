@@ -1,0 +1,59 @@
+"""The regression table of a GEE, from statsmodels."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.data.clustered import ClusteredData
+from icc_bayes.errors import DataError
+from icc_bayes.estimators.gee import Gee
+
+_MOST_PEOPLE = 2_000_000
+
+
+def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFrame:
+    """Coefficients with robust errors, and as odds ratios, ratios or differences, at ``gee``'s own ICC."""
+    if data.n > _MOST_PEOPLE:
+        raise DataError(f"The regression table needs a row per person, and is limited to {_MOST_PEOPLE:,} people.")
+    import statsmodels.api as sm
+
+    people = data.trials.astype(int)
+    row = np.repeat(np.arange(len(people)), people)
+    y = data.y
+    if gee.sample.binary:
+        y = (np.arange(len(row)) - (np.cumsum(people) - people)[row] < data.y[row]).astype(float)
+    kept = np.concatenate([[True], gee.sample.kept])
+    x = np.column_stack([np.ones(len(people)), *(term.values for term in gee.sample.terms)])[row][:, kept]
+    names = gee.sample.column_names
+    link = {"logit": sm.families.links.Logit, "log": sm.families.links.Log, "identity": sm.families.links.Identity}
+    correlation = sm.cov_struct.Exchangeable()
+    correlation.dep_params = float(gee.full.icc[0])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # convergence is checked below
+        family = (sm.families.Binomial if gee.sample.binary else sm.families.Gaussian)(link[gee.link]())
+        model = sm.GEE(y, x, groups=data.cluster[row], family=family, cov_struct=correlation, update_dep=False)
+        start = np.zeros(x.shape[1])
+        start[0] = family.link(y.mean())
+        try:
+            fit = model.fit(maxiter=200, ctol=1e-8, start_params=start)
+        except (ValueError, np.linalg.LinAlgError):
+            fit = None
+    if fit is None or not fit.converged or not np.isfinite(fit.bse).all():
+        raise DataError("statsmodels could not fit the regression. Check for a covariate that separates the outcome.")
+    to_effect = np.asarray if gee.link == "identity" else np.exp
+    low, high = to_effect(fit.conf_int(alpha=1 - level).T)
+    measure = {"logit": "odds ratio", "log": "risk ratio" if gee.sample.binary else "ratio of means"}
+    return pd.DataFrame(
+        {
+            "term": names,
+            "coefficient": fit.params,
+            "se": fit.bse,
+            "p_value": fit.pvalues,
+            "measure": ["baseline"] + [measure.get(gee.link, "difference")] * (len(names) - 1),
+            "effect": to_effect(fit.params),
+            "low": low,
+            "high": high,
+            "level": level,
+        }
+    )

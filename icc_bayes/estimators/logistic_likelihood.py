@@ -1,0 +1,131 @@
+"""The likelihood of the random-intercept logistic model, by adaptive Gauss-Hermite quadrature."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import roots_hermitenorm
+
+from icc_bayes.estimators.algebra import Segments, dot
+from icc_bayes.estimators.sample import Sample
+
+_PIECE_ROWS = 4096
+_BLOCK = 100_000  # numbers in each working array
+_LARGEST_LOGIT = 300.0  # keeps products of odds finite
+
+
+@cache
+def normal_nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Hermite nodes, and log weights that integrate a function against a standard normal density."""
+    nodes, weights = roots_hermitenorm(count)
+    return nodes, np.log(weights / weights.sum())
+
+
+class LogisticLikelihood:
+    """Evaluated for many parameter values at once, a piece of the data at a time. One node is Laplace's method."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._counts = sample.counts
+        edges = sample.segments.edges
+        cuts = np.unique([*np.searchsorted(edges, np.arange(0, edges[-1], _PIECE_ROWS)), len(sample.counts)])
+        self._pieces = [_Piece(sample, first, last) for first, last in pairwise(cuts)]
+
+    def __call__(
+        self, beta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The log likelihood, and its gradient in the coefficients and, last, sigma (zeros unless ``slopes``)."""
+        weights = np.broadcast_to(self._counts, (len(beta), len(self._counts))) if weights is None else weights
+        value, gradient = np.zeros(len(beta)), np.zeros((len(beta), beta.shape[1] + 1))
+        for piece in self._pieces:
+            size = max(1, _BLOCK // (len(piece.y) * (nodes + 2)))
+            for start in range(0, len(beta), size):
+                at = slice(start, start + size)
+                piece.add(beta[at], sigma[at, None], nodes, weights[at], value[at], gradient[at] if slopes else None)
+        return value, gradient
+
+    def cluster_effects(self, beta: np.ndarray, sigma: float) -> np.ndarray:
+        """Each cluster's most probable effect."""
+        modes = [piece.modes(piece.predictor(beta[None]), np.array([[sigma**2]]))[0][0] for piece in self._pieces]
+        return np.concatenate(modes)
+
+
+class _Piece:
+    """Some consecutive clusters. Arrays run over (nodes, parameter values, clusters or rows)."""
+
+    def __init__(self, sample: Sample, first: int, last: int) -> None:
+        self.clusters, rows = slice(first, last), slice(*sample.segments.edges[[first, last]])
+        self.x, self.y, self.trials = np.ascontiguousarray(sample.x[:, rows]), sample.y[rows], sample.trials[rows]
+        self.segments = Segments(sample.segments.lengths[self.clusters])
+        self.sizes, self.events = sample.sizes[self.clusters], sample.totals[self.clusters]
+        proportion = (self.events + 0.5) / (self.sizes + 1)
+        self._logit = np.log(proportion / (1 - proportion))
+        self._precision = self.sizes * proportion * (1 - proportion)
+
+    def predictor(self, beta: np.ndarray) -> np.ndarray:
+        return np.clip(beta @ self.x, -_LARGEST_LOGIT, _LARGEST_LOGIT)
+
+    def modes(self, eta: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cluster effects that maximise the integrand, and the odds without them."""
+        total, odds = self.segments.total, np.exp(eta)
+        pull = variance * self._precision
+        effect = (self._logit - total(eta * self.trials) / self.sizes) * pull / (1 + pull)
+        low, high = np.full_like(effect, -_LARGEST_LOGIT), np.full_like(effect, _LARGEST_LOGIT)
+        for _ in range(100):
+            failure = 1 / (1 + odds * self.segments.spread(np.exp(effect)))
+            expected = self.trials - self.trials * failure
+            stiffness = 1 + variance * total(expected * failure)
+            step = (variance * (self.events - total(expected)) - effect) / stiffness
+            if not np.any(step**2 * stiffness > 1e-8 * variance):
+                return np.clip(effect + step, -_LARGEST_LOGIT, _LARGEST_LOGIT), odds
+            # Newton's method can cycle on a logistic curve, so it stays well inside the bracket found so far.
+            low, high = np.where(step > 0, effect, low), np.where(step < 0, effect, high)
+            effect = effect + np.clip(step, 0.7 * (low - effect), 0.7 * (high - effect))
+        return effect, odds
+
+    def add(
+        self,
+        beta: np.ndarray,
+        sigma: np.ndarray,
+        count: int,
+        weights: np.ndarray,
+        value: np.ndarray,
+        gradient: np.ndarray | None,
+    ) -> None:
+        """Add this piece's terms to ``value`` and ``gradient``. The integral runs over z = effect / sigma."""
+        total, spread, weights = self.segments.total, self.segments.spread, weights[:, self.clusters]
+        eta, variance = self.predictor(beta), sigma**2
+        mode, odds = self.modes(eta, variance)
+        failure = 1 / (1 + odds * spread(np.exp(mode)))
+        binomial = self.trials * failure * (1 - failure)
+        information = total(binomial)
+        width = 1 / np.sqrt(1 + variance * information)
+
+        nodes, log_weights = (values[:, None, None] for values in normal_nodes(count))
+        z = mode / sigma + width * nodes
+        effect = np.clip(sigma * z, -_LARGEST_LOGIT, _LARGEST_LOGIT)
+        denominator = odds * spread(np.exp(effect))
+        denominator += 1
+        mass = self.events * effect - total(np.log(denominator) * self.trials) - z**2 / 2 + (log_weights + nodes**2 / 2)
+        peak = mass.max(axis=0)
+        mass = np.exp(mass - peak)
+        integral = mass.sum(axis=0)
+        value += dot(weights, total(eta * self.y) + peak + np.log(integral * width))
+        if gradient is None:
+            return
+
+        mass /= integral
+        failures = np.divide(self.trials, denominator, out=denominator)
+        residual = self.events - self.sizes + total(failures)
+        by_eta = self.y - self.trials + np.einsum("qbr,qbr->br", spread(mass), failures)
+        by_sigma = (mass * residual * z).sum(axis=0)
+        # The nodes move with the parameters. With few of them that matters, and Laplace's method depends on it.
+        tilt = mass * (sigma * residual - z)
+        by_log_width = -(1 + width * (tilt * nodes).sum(axis=0)) * width**2 / 2
+        skew = binomial * (2 * failure - 1)
+        total_skew = total(skew)
+        by_centre = (tilt.sum(axis=0) + by_log_width * sigma**3 * total_skew) * width**2
+        by_eta += spread(by_log_width * variance) * skew - spread(by_centre * sigma) * binomial
+        by_sigma += by_centre * (mode / variance - information * mode)
+        by_sigma += by_log_width * sigma * (2 * information + total_skew * mode)
+        gradient[:, :-1] += (by_eta * spread(weights)) @ self.x.T
+        gradient[:, -1] += dot(weights, by_sigma)

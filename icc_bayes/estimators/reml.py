@@ -1,0 +1,83 @@
+"""The normal random-intercept model, by restricted maximum likelihood."""
+
+import numpy as np
+
+from icc_bayes.estimators.algebra import Sweep, apply, dot, sweep
+from icc_bayes.estimators.base import Fit, ratio, root
+from icc_bayes.estimators.mixed import MixedModel
+from icc_bayes.estimators.sample import Sample
+
+_LARGEST_RATIO = 1e9  # of the variance between clusters to that within
+_SCAN = np.array([0, 0.15, 0.4, 0.8, 1.4, 2.2, 3.2, 4.5, 7, 11])
+
+
+class Reml(MixedModel):
+    """The coefficients and the residual variance have closed forms, which leaves a search in one dimension."""
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        self.mean_size = sample.counts @ sample.sizes / sample.counts.sum()
+        self.most_stretch = float(np.log1p(self.mean_size * _LARGEST_RATIO))
+
+    def fit(self, weights: np.ndarray) -> Fit:
+        from scipy.optimize.elementwise import find_root
+
+        # With unequal clusters the likelihood can have two peaks, so scan before closing in.
+        within, rows = self.sample.within(weights), np.arange(len(weights))
+        scan = np.append(_SCAN, self.most_stretch)
+        deviance, slope = np.stack([self._deviance(np.full(len(rows), at), weights, within) for at in scan], axis=1)
+        falling = np.vstack([np.ones(len(rows), dtype=bool), slope < 0, np.zeros(len(rows), dtype=bool)])
+        padded = np.vstack([deviance[:1], deviance, deviance[-1:]])
+        best = np.where(falling[:-1] & ~falling[1:], np.minimum(padded[:-1], padded[1:]), np.inf).argmin(axis=0)
+        stretch = np.where(best == 0, 0.0, self.most_stretch)
+        inside = rows[(best > 0) & (best < len(scan))]
+        if inside.size:
+            stretch[inside] = find_root(
+                lambda at, chosen: self._deviance(at, weights[chosen], within[chosen])[1],
+                (scan[best[inside] - 1], scan[best[inside]]),
+                args=(inside,),
+                tolerances={"xatol": 1e-10},
+            ).x
+        stretch[np.isnan(deviance[0])] = np.nan
+        return Fit(weights, self._icc(stretch), stretch[:, None])
+
+    def standard_error(self, fit: Fit) -> np.ndarray:
+        stretch, within = self.stretch_of(fit), self.sample.within(fit.weights)
+        above, below = (self._deviance(stretch + nudge, fit.weights, within)[1] for nudge in (1e-5, 0))
+        slope = (1 - fit.icc) ** 2 * np.exp(stretch) / self.mean_size
+        return np.where(self.is_interior(fit), slope * root(ratio(np.array(2e-5), above - below)), np.nan)
+
+    def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        weights = fit.weights[rows]
+        return self._deviance(stretch, weights, self.sample.within(weights))[0], self._icc(stretch)
+
+    def regression(self, variance_ratio: np.ndarray) -> tuple[np.ndarray, Sweep]:
+        """The deviance and the generalised least squares fit of the data, at each ratio of the two variances."""
+        counts = self.sample.counts[None]
+        return self._regression(variance_ratio, counts, self.sample.within(counts))[:2]
+
+    def _icc(self, stretch: np.ndarray) -> np.ndarray:
+        return np.expm1(stretch) / (np.expm1(stretch) + self.mean_size)
+
+    def _regression(
+        self, variance_ratio: np.ndarray, weights: np.ndarray, within: np.ndarray
+    ) -> tuple[np.ndarray, Sweep, np.ndarray]:
+        sample = self.sample
+        inflation = 1 + variance_ratio[:, None] * sample.sizes
+        precision = sample.sizes / inflation
+        products = within + sample.between(weights * precision)
+        gls = sweep(products, sample.n_coefficients)
+        squares = gls.residual[:, 0, 0]
+        log_squares = np.log(np.where(squares > 1e-14 * products[:, -1, -1], squares, np.nan))
+        deviance = (weights * np.log(inflation)).sum(axis=1) + gls.log_determinant
+        return deviance + (weights @ sample.sizes - gls.rank) * log_squares, gls, precision
+
+    def _deviance(self, stretch: np.ndarray, weights: np.ndarray, within: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Minus twice the restricted log likelihood, and its slope in the stretch."""
+        deviance, gls, precision = self._regression(np.expm1(stretch) / self.mean_size, weights, within)
+        change = self.sample.between(weights * precision**2)
+        contrast = np.column_stack([-gls.coefficients[:, :, 0], np.ones(len(weights))])
+        slope = dot(weights, precision) - np.einsum("bij,bij->b", gls.inverse, change[:, :-1, :-1])
+        df = weights @ self.sample.sizes - gls.rank
+        slope -= df * ratio(dot(contrast, apply(change, contrast)), gls.residual[:, 0, 0])
+        return deviance, slope * np.exp(stretch) / self.mean_size

@@ -1,0 +1,1 @@
+"""Intervals for an ICC: analytic, profile likelihood and cluster bootstrap."""

@@ -1,0 +1,46 @@
+"""The profile likelihood interval of a mixed model."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from icc_bayes.estimators.base import Fit
+from icc_bayes.estimators.mixed import MixedModel
+from icc_bayes.intervals.analytic import Limits
+
+
+def profile(model: MixedModel, fit: Fit, level: float) -> Limits:
+    """The ICCs whose deviance is within the chi-squared(1) quantile of the least."""
+    from scipy.optimize.elementwise import find_root
+
+    limits = np.full((2, len(fit.icc)), np.nan)
+    fitted = np.flatnonzero(~np.isnan(fit.icc))
+    if not fitted.size:
+        return Limits(limits[0], limits[1], fit.icc)
+    z, least = ndtri((1 + level) / 2), np.full(len(fit.icc), np.nan)
+    least[fitted] = model.profile(fit, model.stretch_of(fit)[fitted], fitted)[0]
+
+    def excess(stretch: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        # The root of the deviance is nearly straight, so its zero is found in a few steps.
+        return np.sqrt(np.maximum(model.profile(fit, stretch, rows)[0] - least[rows], 0)) - z
+
+    rows, side = np.tile(fitted, 2), np.repeat([0, 1], len(fitted))
+    inner = model.stretch_of(fit)[rows]
+    stride = (2 * side - 1) * 1.5 * z * np.sqrt(2 / fit.weights.sum(axis=1))[rows]
+    outer, gap, open_ended = inner.copy(), np.zeros(len(rows)), np.arange(len(rows))
+    while open_ended.size:
+        inner[open_ended] = outer[open_ended]
+        outer[open_ended] = np.clip(inner[open_ended] + stride[open_ended], 0, model.most_stretch)
+        gap[open_ended] = excess(outer[open_ended], rows[open_ended])
+        open_ended = np.flatnonzero((gap < 0) & np.where(side, outer < model.most_stretch, outer > 0))
+        stride *= 2
+    crossed = gap > 0
+    if crossed.any():
+        bracket = np.sort([inner[crossed], outer[crossed]], axis=0)
+        tolerances = {"xatol": 1e-8, "fatol": 1e-5}
+        outer[crossed] = find_root(excess, tuple(bracket), args=(rows[crossed],), tolerances=tolerances).x
+    found = ~np.isnan(gap + outer)
+    if found.any():
+        limits[side[found], rows[found]] = model.profile(fit, outer[found], rows[found])[1]
+    limits[1, rows[(side == 1) & (gap <= 0)]] = 1
+    limits[:, np.isnan(limits).any(axis=0)] = np.nan
+    return Limits(limits[0], limits[1], model.standard_error(fit))
