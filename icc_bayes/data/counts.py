@@ -31,7 +31,7 @@ def checked_counts(outcome: Column, trials: Column, cluster: Column, rows: np.nd
         if wrong.any():
             first = int(np.argmax(wrong))
             label = cluster.labels(cluster.codes[[first]])[0]
-            others = f", and {counted(wrong.sum() - 1, 'more row')} like it" if wrong.sum() > 1 else ""
+            others = f", and {counted(int(wrong.sum()) - 1, 'more row')} like it" if wrong.sum() > 1 else ""
             raise DataError(
                 f"Row {rows[first] + 1} of the data ({cluster.name} {label!r}) has {events[first]:.12g} in column "
                 f"{outcome.name!r} out of {people[first]:.12g} in column {trials.name!r}{others}. {problem}"

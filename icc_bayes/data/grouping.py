@@ -6,10 +6,9 @@ import numpy as np
 
 from icc_bayes.data.cells import LARGEST_EXACT_INTEGER, listing
 from icc_bayes.data.columns import Column
+from icc_bayes.data.summary import OVERALL
 from icc_bayes.data.suspects import label_notes
 from icc_bayes.errors import DataError
-
-_POOLED = "overall"  # what result tables call all the arms together
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,9 @@ def group_rows(cluster: Column, arm: Column | None, nested: bool) -> Grouping:
     if len(arm_labels) < 2:
         raise DataError(f"Column {arm.name!r} holds only one arm, {arm_labels[0]!r}. Leave out `arm`, or check it.")
     notes += label_notes(arm)
-    if _POOLED in arm_labels:
-        arm_labels = [f"{label} (arm)" if label == _POOLED else label for label in arm_labels]
-        notes.append(f"The arm {_POOLED!r} is shown as '{_POOLED} (arm)', as tables use that word for all arms pooled.")
+    if OVERALL in arm_labels:
+        arm_labels = [f"{label} (arm)" if label == OVERALL else label for label in arm_labels]
+        notes.append(f"The arm {OVERALL!r} is shown as '{OVERALL} (arm)', as tables use that word for all arms pooled.")
     if nested:
         pairs, index = np.unique(arm.codes * len(labels) + index, return_inverse=True)
         labels = [f"{arm_labels[pair // len(labels)]}/{labels[pair % len(labels)]}" for pair in pairs.tolist()]

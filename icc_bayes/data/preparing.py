@@ -222,5 +222,5 @@ def _proportions_without_trials(data: ClusteredData) -> str | None:
     return (
         f"Column {data.cluster_name!r} has one row per cluster, and {data.outcome_name!r} runs from {as_text(low)} to "
         f"{as_text(high)}. Proportions, percentages or means alone cannot give an ICC. Give counts: each cluster's "
-        "events as `outcome` and its size as `trials`. If rows are people, check that `cluster` is the right column."
+        "events as `outcome` and its size as `trials`. If rows are people, check the `cluster` column."
     )

@@ -1,5 +1,6 @@
 """Reading a data file of any supported format."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -70,6 +71,8 @@ def read_data(
     DataError
         If the file is absent, damaged, empty, too large or ambiguous.
     """
+    if not isinstance(source, str | os.PathLike):
+        raise DataError(f"Give the path of a file to read, not a {type(source).__name__}.")
     given = {
         "sheet": sheet,
         "encoding": None if encoding is None else check_encoding(encoding),

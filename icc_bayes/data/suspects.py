@@ -1,5 +1,6 @@
 """Values that are probably not what they seem. They are used as they stand, with a note."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -45,7 +46,10 @@ def label_notes(column: Column) -> list[str]:
         return []
     notes = []
     folded = [label.casefold() for label in column.labels()]
-    keys = [word if number != number else number for word, number in zip(folded, column.numbers.tolist(), strict=True)]
+    keys = [
+        word.replace(". ", " ").rstrip(".") if math.isnan(number) else number
+        for word, number in zip(folded, column.numbers.tolist(), strict=True)
+    ]
     if len(set(keys)) < len(keys):
         alike = defaultdict(list)
         for key, label in zip(keys, column.labels(), strict=True):

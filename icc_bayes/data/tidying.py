@@ -53,8 +53,9 @@ def infer_types(cells: pd.DataFrame) -> pd.DataFrame:
             values = numbers[codes]
             columns[name] = values.astype(np.int64) if (values == np.round(values)).all() else values
         else:
-            columns[name] = np.where(absent, None, texts)[codes]
             notes[name] = missing_words_notes(name, texts[absent].tolist())
+            texts[absent] = None
+            columns[name] = texts[codes]
     frame = pd.DataFrame(columns)
     frame.attrs = cells.attrs
     for name, sentences in notes.items():

@@ -57,15 +57,26 @@ def _evident_encoding(content: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > len(start) / 4:  # digits and separators have a high byte of zero
             return encoding
+    return "utf-8" if _is_utf8(content) else None
+
+
+def _is_utf8(content: bytes) -> bool:
     try:
         content.decode()
     except UnicodeDecodeError:
-        return None
-    return "utf-8"
+        return False
+    return True
 
 
 def _guess_code_page(content: bytes) -> str:
-    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE]
+    lines = {number: line for number, line in enumerate(content.splitlines(), 1) if not line.isascii()}
+    not_utf8 = [number for number, line in lines.items() if not _is_utf8(line)]
+    if len(not_utf8) <= 0.75 * len(lines):  # under any one encoding, a label would be spelt in two ways
+        raise DataError(
+            f"It mixes encodings: parts are UTF-8, but line {not_utf8[0]} is not. Retype the accented letters there, "
+            "or set `encoding`."
+        )
+    sample = b"\n".join(lines.values())[:_SAMPLE]
     # Detectors do badly on a table with a few accents, and those are nearly always Western European.
     if not re.search(rb"[\x80-\xff]{4}", sample):
         with suppress(UnicodeDecodeError):

@@ -58,7 +58,7 @@ def _series(vector: Any) -> pd.Series:
     if values.ndim == 2 and values.shape[1] == 1:  # as scale() leaves a column
         values = values[:, 0]
     if values.ndim == 1 and values.dtype.kind in "iuf":
-        return pd.Series(values.astype(float).filled(np.nan) if np.ma.is_masked(values) else values.data)
+        return pd.Series(np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values.data)
     return pd.Series(values.tolist(), dtype=object)
 
 

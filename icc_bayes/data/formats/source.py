@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import lzma
-import os
 import re
 import sys
 from pathlib import Path
@@ -44,8 +43,6 @@ _UNSUPPORTED = {
 
 def load_bytes(source: FilePath) -> bytes:
     """Return the content of a file, or of standard input for "-", unpacked if it is compressed."""
-    if not isinstance(source, str | os.PathLike):
-        raise DataError(f"Give the path of a file, not a {type(source).__name__}.")
     try:
         if source == "-":
             if sys.stdin is None or sys.stdin.isatty():
