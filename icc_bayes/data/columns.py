@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.data.cells import MISSING_WORDS, as_number, as_text, counted, fold, listing, missing_words_notes
-from icc_bayes.data.provenance import COLUMN_NOTES, VALUE_LABELS
+from icc_bayes.data.provenance import COLUMN_NOTES, FILE_NOTES, VALUE_LABELS
 from icc_bayes.errors import DataError
 
 COMMA_NUMBER = re.compile(r"[+−-]?[\d.]*(,\d+)+(\.\d+)?")
@@ -98,7 +98,8 @@ def find_column(frame: pd.DataFrame, name: object) -> Any:
     nearest = difflib.get_close_matches(fold(name), folded, n=1)
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
     found = f"The columns are {listing(labels, 20)}." if labels else "The table has no columns."
-    raise DataError(f"There is no column {name!r}.{hint} {found}")
+    # The cause may be that the wrong sheet or header row was read.
+    raise DataError(" ".join([f"There is no column {name!r}.{hint}", found, *frame.attrs.get(FILE_NOTES, ())]))
 
 
 def numeric_column(frame: pd.DataFrame, name: object) -> np.ndarray:
@@ -124,22 +125,27 @@ def read_column(frame: pd.DataFrame, name: object, *, initials_keep_case: bool =
     cells, title = frame[label], str(label)
     code_of = frame.attrs.get(VALUE_LABELS, {}).get(title, {})
     notes = tuple(frame.attrs.get(COLUMN_NOTES, {}).get(title, ()))
+    if cells.dtype.kind in "iuf":
+        codes, values = _distinct_numbers(cells)
+        value_labels = {code: text for text, code in code_of.items()}
+        return Column(title, codes, values, values.astype(float), value_labels, notes=notes)
     is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
-    is_numeric = not is_categorical and cells.dtype.kind in "iuf"
     try:
         codes, distinct = pd.factorize(cells, sort=is_categorical)
     except (TypeError, ValueError, NotImplementedError) as error:
         raise DataError(f"Column {title!r} holds lists or other objects. Give it one value in each cell.") from error
-    if not is_numeric:
-        column = _text_column(title, codes, distinct.tolist(), code_of, is_categorical, initials_keep_case)
-        return replace(column, notes=notes + column.notes)
-    values = np.asarray(distinct, dtype=float if cells.dtype.kind == "f" else None)
-    order = np.argsort(values)
-    order = order[~np.isnan(values[order])]  # Arrow keeps NaN apart from its own missing value
-    place = np.full(len(values), -1)
-    place[order] = np.arange(len(order))
-    value_labels = {code: text for text, code in code_of.items()}
-    return Column(title, _recode(codes, place), values[order], values[order].astype(float), value_labels, notes=notes)
+    column = _text_column(title, codes, distinct.tolist(), code_of, is_categorical, initials_keep_case)
+    return replace(column, notes=notes + column.notes)
+
+
+def _distinct_numbers(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    if cells.dtype.kind != "f":  # integers stay integers, as long identifiers would merge as floats
+        codes, distinct = pd.factorize(cells, sort=True)
+        return codes, np.asarray(distinct)
+    # Measurements are mostly distinct, and then sorting is quicker than hashing. NaN sorts last.
+    values, codes = np.unique(cells.to_numpy(dtype=float, na_value=np.nan), return_inverse=True)
+    present = values[~np.isnan(values)]
+    return np.where(codes < len(present), codes, -1), present
 
 
 def _text_column(

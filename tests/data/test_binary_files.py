@@ -11,6 +11,7 @@ import xlwt
 
 from icc_bayes import limits
 from icc_bayes.data import origin, prepare, read_data
+from icc_bayes.data.formats import worker
 from icc_bayes.errors import DataError
 
 TABLE = pd.DataFrame({"site": ["01", "01", "1", "1", "b"], "y": [1.234, 2, np.nan, 4, 5.5]})
@@ -113,6 +114,20 @@ def test_merged_cells_fill_down_and_stored_numbers_ignore_the_decimal_mark(tmp_p
     data = prepare(path, outcome="y", cluster="site")
     assert (data.y.tolist(), data.sizes.tolist()) == ([1.234, 2.5, 3, 4], [2, 2])
     assert "Sheet 'Data' was read" in data.notes[0]
+
+
+def test_a_missing_column_points_to_the_other_sheets(tmp_path):
+    write_sheets(tmp_path / "trial.xlsx", Cover=[["Pilot study"], ["Exported today"]], Data=[["site", "y"], ["a", 1]])
+    with pytest.raises(DataError, match=r"no column 'y'.*Sheet 'Cover' was read.*'Data'.*`sheet`"):
+        prepare(tmp_path / "trial.xlsx", outcome="y", cluster="site")
+
+
+def test_a_reader_that_crashes_does_not_end_the_session(tmp_path, monkeypatch):
+    (tmp_path / "crash.py").write_text("import os; os._exit(134)")
+    monkeypatch.setattr(worker, "__file__", str(tmp_path / "crash.py"))
+    (tmp_path / "trial.sav").write_bytes(b"$FL2")
+    with pytest.raises(DataError, match="its reader crashed"):
+        read_data(tmp_path / "trial.sav")
 
 
 def test_a_sheet_with_cells_in_far_corners_is_refused(tmp_path):

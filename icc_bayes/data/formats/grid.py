@@ -32,7 +32,7 @@ def table_from_grid(
     names = [as_text(cell) for cell in grid[top]]
     notes = []
     if header is None and top > rows[0]:
-        notes.append(f"The column names were taken from row {top + 1}, and the text above it was skipped.")
+        notes.append(f"The column names were taken from row {top + 1}, skipping the text above; `header` changes that.")
 
     body = rows[rows > top]
     if footer := _footer_length(filled, body, top):
