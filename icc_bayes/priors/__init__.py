@@ -2,8 +2,23 @@
 
 from icc_bayes.priors.conversion import latent_to_observed, observed_to_latent
 from icc_bayes.priors.draws import from_draws
+from icc_bayes.priors.elicitation import from_interval, from_quantiles
+from icc_bayes.priors.literature import published
 from icc_bayes.priors.parametric import beta, logit_normal
 from icc_bayes.priors.pooling import pool
 from icc_bayes.priors.prior import Prior
+from icc_bayes.priors.studies import from_studies
 
-__all__ = ["Prior", "beta", "from_draws", "latent_to_observed", "logit_normal", "observed_to_latent", "pool"]
+__all__ = [
+    "Prior",
+    "beta",
+    "from_draws",
+    "from_interval",
+    "from_quantiles",
+    "from_studies",
+    "latent_to_observed",
+    "logit_normal",
+    "observed_to_latent",
+    "pool",
+    "published",
+]

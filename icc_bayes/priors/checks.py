@@ -29,6 +29,15 @@ def positive_number(name: str, value: object) -> float:
     return number
 
 
+def fraction(name: str, value: object) -> float:
+    """A number from 0 up to, but not including, 1."""
+    share = finite_number(name, value)
+    if not 0 <= share < 1:
+        hint = f" For {share:g}%, write {share / 100:g}." if 1 <= share < 100 else ""
+        raise DataError(f"{name} must be 0 or more, and below 1; got {share:g}.{hint}")
+    return share
+
+
 def number_array(name: str, values: Any) -> np.ndarray:
     """Numbers of any shape as floats, with none missing."""
     try:

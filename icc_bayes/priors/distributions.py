@@ -1,6 +1,5 @@
 """The distributions behind a prior. Each takes arrays strictly between 0 and 1, and checks nothing."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,6 +9,7 @@ from scipy.special import betainc, betaincinv, betaln, expit, logit, logsumexp, 
 from icc_bayes.saving import Record
 
 SMALLEST, LARGEST = 1e-300, 1 - 2**-53
+_LOGIT_GRID = -3.5 + np.sinh(np.linspace(-7.2, 4.4, 3000))  # finest where ICCs usually lie
 
 
 class Distribution(Protocol):
@@ -25,6 +25,10 @@ class Beta(Record):
     a: float
     b: float
 
+    @property
+    def label(self) -> str:
+        return f"Beta({self.a:.4g}, {self.b:.4g})"
+
     def cdf(self, x: np.ndarray) -> np.ndarray:
         return betainc(self.a, self.b, x)
 
@@ -39,6 +43,10 @@ class Beta(Record):
 class LogitNormal(Record):
     mean: float
     sd: float
+
+    @property
+    def label(self) -> str:
+        return f"Logit-normal({self.mean:.4g}, {self.sd:.4g})"
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
         return ndtr((logit(x) - self.mean) / self.sd)
@@ -60,23 +68,25 @@ class Mixture(Record):
         return np.tensordot(self.weights, [part.cdf(x) for part in self.parts], axes=1)
 
     def quantile(self, p: np.ndarray) -> np.ndarray:
-        return invert_cdf(self.cdf, p)
+        # A table brackets each quantile on the logit scale, bisection narrows the bracket, and a chord finishes.
+        table = self._cdf_at_logit(_LOGIT_GRID)
+        at = np.clip(np.searchsorted(table, p), 1, table.size - 1)
+        low, high = _LOGIT_GRID[at - 1], _LOGIT_GRID[at]
+        for _ in range(10):
+            middle = (low + high) / 2
+            below = self._cdf_at_logit(middle) < p
+            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        start, end = self._cdf_at_logit(low), self._cdf_at_logit(high)
+        return expit(low + (high - low) * np.clip((p - start) / np.maximum(end - start, SMALLEST), 0, 1))
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
         terms = [np.log(weight) + part.log_density(x) for weight, part in zip(self.weights, self.parts, strict=True)]
         return logsumexp(terms, axis=0)
 
+    def _cdf_at_logit(self, position: np.ndarray) -> np.ndarray:
+        return self.cdf(np.minimum(expit(position), LARGEST))
+
 
 def log_logit_slope(x: np.ndarray) -> np.ndarray:
     """What turns a log density of logit(x) into one of x."""
     return -np.log(x) - np.log1p(-x)
-
-
-def invert_cdf(cdf: Callable[[np.ndarray], np.ndarray], p: np.ndarray) -> np.ndarray:
-    """Quantiles by bisection on the logit scale, which copes with flat stretches and tiny values alike."""
-    low, high = np.full(np.shape(p), logit(SMALLEST)), np.full(np.shape(p), logit(LARGEST))
-    for _ in range(52):
-        middle = (low + high) / 2
-        below = cdf(np.minimum(expit(middle), LARGEST)) < p
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return expit(high)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logit
 
 from icc_bayes.arguments import Scale, probability
 from icc_bayes.errors import DataError
@@ -98,4 +99,4 @@ def _spline_through(values: np.ndarray) -> QuantileSpline:
     if is_new.sum() < 2:
         raise DataError(f"Nearly all the draws equal {np.median(values):g}. Use that number itself, not a prior.")
     knot = np.cumsum(is_new) - 1
-    return QuantileSpline.through(np.bincount(knot, probabilities) / np.bincount(knot), quantiles[is_new])
+    return QuantileSpline.through(np.bincount(knot, probabilities) / np.bincount(knot), logit(quantiles[is_new]))

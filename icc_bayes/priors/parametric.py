@@ -30,7 +30,7 @@ def beta(a: float, b: float, *, scale: Scale = "observed", adjusted_for: Iterabl
     a, b = positive_number("The beta's shape a", a), positive_number("The beta's shape b", b)
     return Prior(
         Beta(a, b),
-        label=f"Beta({a:.4g}, {b:.4g})",
+        label=Beta(a, b).label,
         source="stated parameters",
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
@@ -59,7 +59,7 @@ def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_
     caution = f"The mean {mean:g} is that of the logit, so the median ICC is above 0.5. An ICC of 0.05 is logit -2.94."
     return Prior(
         LogitNormal(mean, sd),
-        label=f"Logit-normal({mean:.4g}, {sd:.4g})",
+        label=LogitNormal(mean, sd).label,
         source="stated parameters",
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),

@@ -52,7 +52,7 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     return Prior(
         Mixture(tuple(share for share, _ in kept), tuple(prior.distribution for prior in parts)),
         label=f"Mixture of {len(parts)} priors" if len(parts) > 1 else parts[0].label,
-        source="; ".join(f"{100 * share:.3g}% {prior.label} from {prior.source}" for share, prior in kept),
+        source="a mixture of " + "; ".join(f"{prior.origin} (weight {100 * share:.3g}%)" for share, prior in kept),
         scale=parts[0].scale,
         adjusted_for=adjusted_for,
         prevalence=prevalences.pop() if len(prevalences) == 1 else None,

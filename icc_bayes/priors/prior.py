@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, Scale, seed_from, whole_number
 from icc_bayes.priors.checks import number_array, plain, unit_array
-from icc_bayes.priors.distributions import LARGEST, SMALLEST, Distribution
+from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
 from icc_bayes.results import WIDTH, Result, format_icc
 
 if TYPE_CHECKING:
@@ -77,6 +77,11 @@ class Prior(Result):
         """``n`` independent random ICCs."""
         count = whole_number("The number of draws (n)", n, 1, limits.DRAWS)
         return self.quantile(np.random.default_rng(seed_from(rng)).random(count))
+
+    @property
+    def origin(self) -> str:
+        """The source as a phrase that can stand alone in a protocol, with the parameters if there are any."""
+        return f"{self.label} from {self.source}" if isinstance(self.distribution, Beta | LogitNormal) else self.source
 
     @property
     def table(self) -> pd.DataFrame:

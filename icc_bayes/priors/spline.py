@@ -1,6 +1,6 @@
 """A smooth distribution that passes exactly through given quantiles.
 
-logit(F) is a monotone rational quadratic spline in logit(x) (after Delbourgo and Gregory 1983), continued by straight
+logit(F) is a monotone rational quadratic spline in logit(x), continued by straight
 lines. So the density has a continuous slope, and falls off as a power of x and of 1 - x, like a beta's: no ICC is
 ruled out. A kernel estimate would instead move every quantile outwards, and with them the size of a trial.
 """
@@ -24,10 +24,10 @@ class QuantileSpline(Record):
     slopes: np.ndarray
 
     @classmethod
-    def through(cls, probabilities: np.ndarray, values: np.ndarray) -> "QuantileSpline":
+    def through(cls, probabilities: np.ndarray, logit_values: np.ndarray) -> "QuantileSpline":
         """The spline through two or more strictly rising quantiles."""
-        knots, heights = logit(values), logit(probabilities)
-        return cls(knots, heights, _smoothest_slopes(np.diff(knots), np.diff(heights)))
+        heights = logit(probabilities)
+        return cls(logit_values, heights, _smoothest_slopes(np.diff(logit_values), np.diff(heights)))
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
         return expit(self._height_and_slope(logit(x))[0])

@@ -1,0 +1,91 @@
+"""What a reader of a plan should be wary of."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from icc_bayes.design.assurance import Goal, chance_of_power, expected_power
+from icc_bayes.design.planning_icc import PlanningIcc
+from icc_bayes.design.rejection import Rejection
+from icc_bayes.design.trial import Trial
+from icc_bayes.design.wording import percent, stated_percent
+from icc_bayes.priors import Prior
+
+_OVERSTATED = 0.02
+_FEW_CLUSTERS = 4
+_FEW_EVENTS = 5
+_RATIO_OF_VARIANCES = 1.5
+
+
+def cautions(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+    return [*_about_the_icc(trial, icc, goal), *_about_the_approximation(trial, icc)]
+
+
+def _about_the_icc(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+    notes = []
+    if adjusted_for := dict.fromkeys(name for arm in icc.arms for name in arm.adjusted_for):
+        variance = (
+            "The proportions give the unadjusted variance, so the gain from those covariates is only partly counted."
+            if trial.proportions
+            else "The SD should be the one that is left after the same adjustment."
+        )
+        notes.append(
+            f"The ICC is adjusted for {', '.join(adjusted_for)}, so the plan holds only if the trial's analysis "
+            f"adjusts for the same. {variance}"
+        )
+    if icc.medians.min() < 1e-6:
+        notes.append(
+            "An ICC of 0 ignores clustering. An estimate of 0 is common with few clusters and does not rule it out: "
+            "plan with an upper limit or a distribution."
+        )
+    if icc.medians.max() > 0.5:
+        notes.append("An ICC above 0.5 is rare in a cluster trial. Is it the one you meant?")
+    for arm, planned in zip(icc.arms, trial.proportions or (None, None), strict=True):
+        seen = arm.value.prevalence if isinstance(arm.value, Prior) and arm.converted_at is None else None
+        if seen and planned is None:
+            notes.append("The ICC comes from a binary outcome, but the plan is for a continuous one.")
+        elif seen and planned and planned * (1 - planned) > _RATIO_OF_VARIANCES * seen * (1 - seen):
+            notes.append(
+                f"The ICC was estimated at a prevalence of {seen:.2g}, and the plan assumes {planned:.2g}. On the "
+                "observed scale an ICC tends to grow as the prevalence nears 0.5, so the power may be overstated. "
+                "A latent-scale ICC would be converted at each arm's proportion."
+            )
+    if icc.uncertain and goal.criterion == "median":
+        notes.append(
+            "Sizing at the median ICC ignores its uncertainty: the chance of reaching "
+            f"{stated_percent(goal.power)} power is {percent(chance_of_power(trial, icc, goal.power))}."
+        )
+    return notes
+
+
+def _about_the_approximation(trial: Trial, icc: PlanningIcc) -> list[str]:
+    notes = []
+    clusters, power = trial.analysed_clusters, expected_power(trial, icc)
+    kind = "expected power" if icc.uncertain else "power"
+    if clusters.min() < _FEW_CLUSTERS:
+        notes.append(
+            f"With fewer than {_FEW_CLUSTERS} clusters in an arm, chance imbalance is likely and the test rests wholly "
+            "on its assumptions. Add clusters if you can."
+        )
+    if trial.test == "z" and power - (with_t := expected_power(replace(trial, test="t"), icc)) > _OVERSTATED:
+        notes.append(
+            f"The z test is optimistic with this few clusters: the t test would have {percent(with_t)} {kind}."
+        )
+    if trial.test == "t" and clusters.min() > 1:
+        variances = trial.arm_variances(icc.medians)
+        df = 1 / ((variances / variances.sum()) ** 2 / (clusters - 1)).sum()
+        welch = Rejection(trial.alpha, trial.sides, max(df, 1)).power(trial.noncentrality(icc.nodes)).mean()
+        if power - welch > _OVERSTATED:
+            notes.append(
+                "One arm's mean is much less precise than the other's. A test that estimates each arm's variance "
+                f"separately (Welch's) would have about {df:.1f} degrees of freedom and {percent(welch)} {kind}."
+            )
+    if trial.proportions:
+        rarer = np.minimum(trial.proportions, np.subtract(1, trial.proportions))
+        events = (rarer * clusters * trial.analysed_size / np.maximum(trial.design_effects(icc.medians), 1)).min()
+        if events < _FEW_EVENTS:
+            notes.append(
+                f"After allowing for clustering, one arm expects only {events:.1f} people with the rarer outcome, so "
+                "the normal approximation is rough. Check the power by simulation."
+            )
+    return notes

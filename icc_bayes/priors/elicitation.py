@@ -1,0 +1,189 @@
+"""Priors fitted to what an expert says."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import logit, ndtri
+
+from icc_bayes.arguments import Scale, finite_number, one_of, probability
+from icc_bayes.errors import DataError
+from icc_bayes.priors.checks import checked_scale, texts
+from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, LogitNormal
+from icc_bayes.priors.prior import Prior
+
+FAMILIES = ("beta", "logit-normal")
+_POOR_FIT = 0.05
+
+
+def from_quantiles(
+    quantiles: Mapping[float, float],
+    *,
+    family: str = "beta",
+    scale: Scale = "observed",
+    adjusted_for: Iterable[str] = (),
+    source: str = "stated quantiles",
+) -> Prior:
+    """The prior that comes closest to an expert's quantiles, by least squares on the CDF (as in SHELF).
+
+    Two quantiles are met exactly. With more, the summary and ``feedback`` show how far the fit misses each.
+
+    Parameters
+    ----------
+    quantiles : dict
+        ``{probability: ICC}``, two or more: ``{0.9: 0.1}`` says "90% sure that the ICC is below 0.1".
+    family : {"beta", "logit-normal"}
+        The logit-normal has the longer upper tail.
+    scale, adjusted_for
+        As in `beta`.
+    source : str
+        Whose judgement this is, for the summary and the protocol.
+
+    Examples
+    --------
+    >>> from_quantiles({0.25: 0.02, 0.5: 0.05, 0.75: 0.09}).label
+    'Beta(1.044, 14.92)'
+    """
+    judgements = _checked_judgements(quantiles)
+    family = one_of("family", family, FAMILIES)
+    probabilities, values = np.transpose(judgements)
+    fit = _least_squares_fit(family, probabilities, values)
+    return Prior(
+        fit,
+        label=fit.label,
+        source=str(source),
+        scale=checked_scale(scale),
+        adjusted_for=texts("adjusted_for", adjusted_for),
+        judgements=judgements,
+        notes=_misfit_notes(family, probabilities, values, fit.cdf(values)),
+        settings={"function": "from_quantiles", "quantiles": judgements, "family": family},
+    )
+
+
+def from_interval(
+    low: float,
+    high: float,
+    mass: float = 0.95,
+    *,
+    median: float | None = None,
+    family: str = "beta",
+    scale: Scale = "observed",
+    adjusted_for: Iterable[str] = (),
+    source: str | None = None,
+) -> Prior:
+    """The prior under which the ICC lies from ``low`` to ``high`` with probability ``mass``.
+
+    The rest is split equally between the two tails. If ``low`` is 0, all the rest lies above ``high``.
+
+    Parameters
+    ----------
+    low, high : float
+    mass : float
+    median : float, optional
+        A best guess, which the ICC is as likely to exceed as not.
+    family, scale, adjusted_for, source
+        As in `from_quantiles`.
+
+    Examples
+    --------
+    >>> prior = from_interval(0.01, 0.10, mass=0.90)
+    >>> round(prior.cdf(0.10) - prior.cdf(0.01), 3)
+    0.9
+    """
+    low, high, mass = finite_number("low", low), probability("high", high), probability("mass", mass)
+    if not 0 <= low < high:
+        raise DataError(f"low must be 0 or more, and below high; got {low:g} and {high:g}.")
+    stated = [(round((1 - mass) / 2, 15), low), (round((1 + mass) / 2, 15), high)] if low else [(mass, high)]
+    notes: tuple[str, ...] = ()
+    if median is not None:
+        if not low < probability("median", median) < high or stated[-1][0] <= 0.5:
+            raise DataError(
+                f"A median of {median:g} contradicts being {100 * mass:g}% sure of {low:g} to {high:g}. "
+                "Give a median inside the interval, and an interval that reaches past the 50% point."
+            )
+        stated.append((0.5, median))
+    elif not low:
+        # Beta(1, b) has the closed form 1 - (1 - x)^b, and is densest at 0.
+        halfway = float(-np.expm1(np.log1p(-high) * np.log1p(-mass / 2) / np.log1p(-mass)))
+        stated.append((mass / 2, halfway))
+        notes = (
+            f"An upper limit alone does not fix a prior, so {50 * mass:g}% was put below {halfway:.2g}, as for a "
+            "density that falls steadily from 0. Give a median to set the shape yourself.",
+        )
+    prior = from_quantiles(dict(stated), family=family, scale=scale, adjusted_for=adjusted_for)
+    reached = prior.cdf(high) - prior.cdf(low)
+    return dataclasses.replace(
+        prior,
+        source=source or f"a stated {100 * mass:g}% interval of {low:g} to {high:g} (the fit puts {reached:.1%} there)",
+        notes=notes + prior.notes,
+        settings={
+            "function": "from_interval",
+            "low": low,
+            "high": high,
+            "mass": mass,
+            "median": median,
+            "family": family,
+        },
+    )
+
+
+def _checked_judgements(quantiles: Mapping[float, float]) -> tuple[tuple[float, float], ...]:
+    if not isinstance(quantiles, Mapping) or len(quantiles) < 2:
+        raise DataError("quantiles must map two or more probabilities to ICCs, such as {0.5: 0.05, 0.9: 0.12}.")
+    judgements = []
+    for key, value in quantiles.items():
+        share = probability("A quantile's probability", key)
+        if value == 0:
+            raise DataError(f"The {100 * share:g}% quantile is 0, which no smooth prior can meet. Leave it out.")
+        judgements.append((share, probability(f"The ICC at the {100 * share:g}% quantile", value)))
+    judgements.sort()
+    for (lower, first), (upper, second) in pairwise(judgements):
+        if second <= first:
+            raise DataError(
+                f"These judgements contradict each other: {100 * lower:g}% below {first:g}, but {100 * upper:g}% "
+                f"below {second:g}. A higher probability needs a higher ICC."
+            )
+    return tuple(judgements)
+
+
+def _least_squares_fit(family: str, probabilities: np.ndarray, values: np.ndarray) -> Beta | LogitNormal:
+    from scipy.optimize import least_squares
+
+    def build(free: np.ndarray) -> Beta | LogitNormal:
+        first, second = np.exp(np.clip(free, -200, 200)).tolist()
+        return Beta(first, second) if family == "beta" else LogitNormal(float(free[0]), second)
+
+    def fit_to(at: list[int]) -> np.ndarray:
+        """The exact fit to two judgements, on the logit scale, where the CDF is nowhere flat."""
+        scores, logits = ndtri(probabilities[at]), logit(values[at])
+        sd = np.ptp(logits) / np.ptp(scores)
+        mean = logits[0] - sd * scores[0]
+        if family != "beta":
+            return np.array([mean, np.log(sd)])
+        # The logit of a beta has mean near log(a/b) and variance near 1/a + 1/b.
+        start = np.logaddexp(0, np.clip([mean, -mean], -30, 30)) - 2 * np.log(sd)
+        target = logit(probabilities[at])
+        return least_squares(lambda f: logit(np.clip(build(f).cdf(values[at]), SMALLEST, LARGEST)) - target, start).x
+
+    # Least squares on the CDF has local minima when the judgements suit the family badly, so start from several.
+    last = values.size - 1
+    starts = [fit_to(list(at)) for at in sorted({(0, last), (0, max(last // 2, 1)), (last // 2, last)})]
+    fits = [least_squares(lambda f: build(f).cdf(values) - probabilities, start, gtol=1e-13) for start in starts]
+    return build(min(fits, key=lambda fit: fit.cost).x)
+
+
+def _misfit_notes(family: str, probabilities: np.ndarray, values: np.ndarray, reached: np.ndarray) -> tuple[str, ...]:
+    # Least squares neglects the tails, yet the upper one sizes a trial: so a tail that is halved or doubled counts too.
+    misses = np.abs(reached - probabilities)
+    poor = (misses > _POOR_FIT) | (
+        np.abs(logit(np.clip(reached, SMALLEST, LARGEST)) - logit(probabilities)) > np.log(2)
+    )
+    if not poor.any():
+        return ()
+    worst = np.argmax(misses * poor)
+    other = FAMILIES[family == "beta"]
+    return (
+        f"A {family} fits these quantiles poorly: {100 * probabilities[worst]:g}% was stated to lie below "
+        f"{values[worst]:g}, and the fit has {reached[worst]:.1%}. Reconsider them, or try the {other} family.",
+    )

@@ -1,0 +1,41 @@
+"""Priors from published surveys of ICCs."""
+
+import dataclasses
+
+from icc_bayes.arguments import one_of
+from icc_bayes.priors.elicitation import from_quantiles
+from icc_bayes.priors.prior import Prior
+
+# The quartiles of the estimates in each survey, as its abstract gives them.
+SURVEYS = {
+    "primary-care": ((0, 0.010, 0.032), "primary care research (Adams et al. 2004)"),
+    "general-practice-database": ((0.011, 0.051, 0.094), "a general practice database (Gulliford et al. 2005)"),
+    "health-technology-review": ((0.0003, 0.006, 0.036), "a health technology review (Gulliford et al. 2005)"),
+    "longitudinal-trials": ((0.02, 0.05, 0.09), "longitudinal cluster trials (Korevaar et al. 2021)"),
+    "school-health": ((0.011, 0.031, 0.08), "school trials of pupils' health (Parker et al. 2023)"),
+}
+
+
+def published(name: str) -> Prior:
+    """A beta prior fitted to the quartiles of the ICCs in a published survey, on the observed scale.
+
+    Parameters
+    ----------
+    name : str
+        "primary-care", "general-practice-database", "health-technology-review", "longitudinal-trials" or
+        "school-health". The prior's ``source`` holds the citation.
+
+    Examples
+    --------
+    >>> round(published("primary-care").quantile(0.75), 3)
+    0.032
+    """
+    quartiles, setting = SURVEYS[one_of("The published prior's name", name, SURVEYS)]
+    # A quartile of 0 fits no beta, so the other two decide.
+    stated = {share: icc for share, icc in zip((0.25, 0.5, 0.75), quartiles, strict=True) if icc}
+    prior = from_quantiles(stated, source=f"the quartiles of ICCs in {setting}")
+    caution = (
+        f"The {name} prior is the spread of estimates over many outcomes, sampling error included, and its tails are "
+        "extrapolated from quartiles. Estimates for your own outcome and kind of cluster are better evidence."
+    )
+    return dataclasses.replace(prior, notes=(caution, *prior.notes), settings={"function": "published", "name": name})

@@ -1,0 +1,146 @@
+"""A prior for a new trial's ICC, from the estimates of earlier ones."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from scipy.special import expit
+
+from icc_bayes.arguments import finite_number, one_of
+from icc_bayes.data import as_frame, read_data
+from icc_bayes.errors import DataError
+from icc_bayes.priors.checks import texts
+from icc_bayes.priors.prior import Prior
+from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
+from icc_bayes.priors.study_model import Hyperpriors, PooledFit, fit_studies
+from icc_bayes.priors.study_table import StudyTable, read_studies
+from icc_bayes.results import format_icc
+
+SPREADS = ("half-normal", "uniform")
+_MOST_ESTIMATES = 5000
+_ENOUGH_STUDIES = 3
+_COLLAPSED = 1e-4
+
+
+def from_studies(
+    data: Any,
+    *,
+    sheet: str | None = None,
+    icc: str | None = None,
+    subjects: str | None = None,
+    clusters: str | None = None,
+    study: str | None = None,
+    outcome_weight: str | None = None,
+    study_weight: str | None = None,
+    logit_mean: float = -3.5,
+    logit_sd: float = 1.5,
+    between_scale: float = 0.5,
+    within_scale: float = 0.5,
+    spread: str = "half-normal",
+    adjusted_for: Iterable[str] = (),
+) -> Prior:
+    """The ICC to expect in a new trial, given published estimates on the observed scale.
+
+    The logit ICCs vary between studies, and between outcomes within a study; a less relevant study or outcome is
+    allowed to stray further (after Turner, Thompson and Spiegelhalter 2005). The prior is for one new trial, so it is
+    much wider than the uncertainty in the average ICC. It is computed by numerical integration, with no sampling.
+
+    Parameters
+    ----------
+    data : DataFrame or path
+        One row for each estimate.
+    sheet : str, optional
+        The sheet of a workbook.
+    icc, subjects, clusters : str, optional
+        The columns with the estimate, and the numbers of subjects and of clusters behind it. Found without being
+        named if they are called icc, n_subjects (or N) and n_clusters (or K).
+    study : str, optional
+        The column that says which estimates share a study; by default "study" or "Study ID", if there is one.
+    outcome_weight, study_weight : str, optional
+        Columns of relevance; by default those of these names, if any. Each holds weights from 0 to 1, or the labels
+        "same" or "very similar" (1), "similar" (0.7), "somewhat similar" (0.5) and "not similar" (0.2).
+    logit_mean, logit_sd : float
+        The normal hyperprior of the mean logit ICC.
+    between_scale, within_scale : float
+        The hyperpriors of the SD of the logit ICC between and within studies.
+    spread : {"half-normal", "uniform"}
+        Whether those two are the scales of half-normals, or the upper limits of uniforms.
+    adjusted_for
+        As in `beta`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> prior = from_studies(pd.DataFrame({"icc": [0.05], "n_subjects": [1000], "n_clusters": [20]}))
+    >>> round(prior.quantile(0.5), 3)
+    0.034
+    """
+    hyper = Hyperpriors(
+        mean=_within_range("logit_mean", logit_mean, -20, 20),
+        sd=_within_range("logit_sd", logit_sd, 0.01, 100),
+        between=_within_range("between_scale", between_scale, 0.01, 10),
+        within=_within_range("within_scale", within_scale, 0.01, 10),
+        uniform=one_of("spread", spread, SPREADS) == "uniform",
+    )
+    columns = {"icc": icc, "subjects": subjects, "clusters": clusters, "study": study}
+    columns |= {"outcome_weight": outcome_weight, "study_weight": study_weight}
+    table, notes = read_studies(as_frame(data) if sheet is None else read_data(data, sheet=sheet), columns)
+    count = table.icc.size
+    if count > _MOST_ESTIMATES:
+        raise DataError(f"The table has {count:,} estimates; the limit is {_MOST_ESTIMATES:,}. Keep the most relevant.")
+    fit = fit_studies(table, hyper)
+    quantiles = fit.logit_quantiles(KNOT_PROBABILITIES)
+    median = float(expit(quantiles[quantiles.size // 2]))
+    evidence = "1 published estimate" if count == 1 else f"{count} published estimates"
+    evidence += f" from {table.n_studies} {'study' if table.n_studies == 1 else 'studies'}" if count > 1 else ""
+    weighted = min(table.outcome_weight.min(), table.study_weight.min()) < 1
+    return Prior(
+        QuantileSpline.through(KNOT_PROBABILITIES, quantiles),
+        label=f"Pooled studies, median {format_icc(median)}",
+        source=f"a hierarchical model of {evidence}, {'weighted by' if weighted else 'all given full'} relevance "
+        "(after Turner, Thompson and Spiegelhalter 2005)",
+        adjusted_for=texts("adjusted_for", adjusted_for),
+        notes=(*notes, *_fit_notes(table, hyper, fit, median)),
+        settings={
+            "function": "from_studies",
+            "sheet": sheet,
+            **columns,
+            "logit_mean": hyper.mean,
+            "logit_sd": hyper.sd,
+            "between_scale": hyper.between,
+            "within_scale": hyper.within,
+            "spread": spread,
+        },
+    )
+
+
+def _within_range(name: str, value: object, low: float, high: float) -> float:
+    number = finite_number(name, value)
+    if not low <= number <= high:
+        raise DataError(f"{name} is on the logit scale, and must be from {low:g} to {high:g}; got {number:g}.")
+    return number
+
+
+def _fit_notes(table: StudyTable, hyper: Hyperpriors, fit: PooledFit, median: float) -> list[str]:
+    notes = []
+    if table.n_studies < _ENOUGH_STUDIES:
+        notes.append(
+            f"With fewer than {_ENOUGH_STUDIES} studies, how much ICCs vary from trial to trial comes from the "
+            "hyperpriors and not from the data. Try other values of between_scale and within_scale."
+        )
+    if median < _COLLAPSED:
+        notes.append(
+            f"The pooled prior has collapsed towards 0 (median {median:.0e}), as happens when vague hyperpriors meet "
+            "estimates that cannot be told from 0. It would undersize a trial: use a smaller logit_sd."
+        )
+    elif abs(fit.mean - hyper.mean) > 2 * hyper.sd:
+        notes.append(
+            f"The model fits poorly: the estimates centre near {format_icc(float(expit(fit.mean)))}, far from the "
+            f"{format_icc(float(expit(hyper.mean)))} that the hyperprior pulls them to. Consider another logit_mean."
+        )
+    for level, sd, scale in (("between", fit.between, hyper.between), ("within", fit.within, hyper.within)):
+        if sd > (0.8 if hyper.uniform else 2) * scale:
+            notes.append(
+                f"The model fits poorly: the estimates vary more {level} studies (SD {sd:.2g} on the logit scale) than "
+                f"the hyperprior expects, so this prior may be too narrow. Look for an outlier, or raise {level}_scale."
+            )
+    return notes
