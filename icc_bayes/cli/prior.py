@@ -6,7 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from icc_bayes import priors
+from icc_bayes.bayes import Posterior
 from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver
+from icc_bayes.comparison import Comparison
 from icc_bayes.data import numeric_column, read_data
 from icc_bayes.errors import DataError
 from icc_bayes.files import protect_input
@@ -153,7 +155,7 @@ def _draws(path: Path, sheet: str | None, named: list[str]) -> Any:
 def _from_saved(paths: list[Path], group: str | None = None, weight: list[float] | None = None) -> priors.Prior:
     results = [load(path) for path in paths]
     for path, result in zip(paths, results, strict=True):
-        if not (isinstance(result, priors.Prior) or hasattr(result, "as_prior")):
+        if not isinstance(result, priors.Prior | Posterior | Comparison):
             raise DataError(f"'{path}' holds no distribution of an ICC. Give a saved comparison, posterior or prior.")
     if group is not None and all(isinstance(result, priors.Prior) for result in results):
         raise DataError("--group picks an arm of a comparison or a posterior, and a prior has none. Leave it out.")

@@ -7,10 +7,11 @@ from icc_bayes.arguments import Scale, finite_number, one_of
 from icc_bayes.design import assurance, solving
 from icc_bayes.design.cautions import cautions
 from icc_bayes.design.checks import checked_goal, checked_trial, is_several, treated_proportion
+from icc_bayes.design.icc_input import read_icc
 from icc_bayes.design.plan import Plan
-from icc_bayes.design.planning_icc import PlanningIcc, read_icc
+from icc_bayes.design.planning_icc import PlanningIcc
 from icc_bayes.design.trial import Trial
-from icc_bayes.errors import DataError
+from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import checked_scale
 
@@ -97,7 +98,8 @@ def power(
         raise DataError(f"power needs {_NEEDED[missing[0]]}. To solve for it, use sample_size.")
     goal = checked_goal("target_power", target_power, trial.alpha)
     planning_icc, notes = _checked_icc(given, trial)
-    return _plan(trial, planning_icc, goal, "power", None, notes, given)
+    warn_of(doubts := cautions(trial, planning_icc, goal))
+    return _plan(trial, planning_icc, goal, "power", None, notes + doubts, given)
 
 
 def sample_size(
@@ -175,7 +177,8 @@ def sample_size(
     else:
         way = one_of("direction", "increase" if direction is None else direction, ("increase", "decrease"))
         trial = solving.solve_difference(trial, planning_icc, goal, way)
-    return _plan(trial, planning_icc, goal, unknown, unrounded, notes, given)
+    warn_of(doubts := cautions(trial, planning_icc, goal))
+    return _plan(trial, planning_icc, goal, unknown, unrounded, notes + doubts, given)
 
 
 def _left_out(given: dict[str, Any]) -> list[str]:
@@ -242,7 +245,7 @@ def _plan(
         expected_power=assurance.expected_power(trial, icc),
         chance_of_target=assurance.chance_of_power(trial, icc, goal.power),
         ceiling=assurance.expected_power(assurance.endless(trial), icc),
-        notes=tuple(dict.fromkeys([*notes, *cautions(trial, icc, goal)])),
+        notes=tuple(dict.fromkeys(notes)),
         settings={
             "function": "power" if solved_for == "power" else "sample_size",
             "icc": stated if icc.independent else stated[0],

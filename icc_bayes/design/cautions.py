@@ -18,7 +18,7 @@ _RATIO_OF_VARIANCES = 1.5
 
 
 def cautions(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
-    return [*_about_the_icc(trial, icc, goal), *_about_the_approximation(trial, icc)]
+    return list(dict.fromkeys(_about_the_icc(trial, icc, goal) + _about_the_approximation(trial, icc)))
 
 
 def _about_the_icc(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:

@@ -151,10 +151,8 @@ class Plan(Result):
             "Allows for losing": wording.loss_in_words(trial),
         }
         for where, arm in wording.icc_by_arm(self.icc).items():
-            source = wording.source_in_words(arm)
-            facts[f"ICC{where}"] = (
-                f"{wording.icc_in_words(arm)}, on the observed scale{source and f'; based on {source}'}"
-            )
+            value, source = f"{wording.icc_in_words(arm)}, on the observed scale", wording.source_in_words(arm)
+            facts[f"ICC{where}"] = f"{value}; based on {source}" if source else value
         effect = wording.by_arm(*(f"{each:.2f}" for each in self.design_effect))
         if self.icc.uncertain:
             facts["Design effect"] = f"{effect} at the median ICC"

@@ -46,7 +46,7 @@ def _power(plan: "Plan") -> list[str]:
     sentences = []
     if plan.solved_for != "power":
         what = {
-            "clusters": "number of clusters",
+            "clusters": "number of clusters" + (", in this ratio," if len(set(plan.clusters)) > 1 else ""),
             "cluster_size": "cluster size",
             "difference": "difference",
         }[plan.solved_for]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from icc_bayes.arguments import Scale, probability
-from icc_bayes.errors import DataError
+from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import checked_scale, number_array, texts
 from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
@@ -53,16 +53,17 @@ def from_draws(
     0.082
     """
     values = _checked_draws(draws)
-    prior_notes = list(texts("notes", notes))
+    doubts = []
     spline = _spline_through(values)
     if values.size < _ENOUGH_DRAWS:
-        prior_notes.append(f"{values.size} draws say little about the tails of this prior. Give 1,000 or more.")
+        doubts.append(f"{values.size} draws say little about the tails of this prior. Give 1,000 or more.")
     gap = np.abs(spline.cdf(values) - (np.arange(values.size) + 0.5) / values.size).max()
     if gap > _POOR_FIT + 1 / np.sqrt(values.size):
-        prior_notes.append(
+        doubts.append(
             f"The smooth prior departs from the draws by up to {gap:.0%} in probability, because they are tied or "
             "bunched. Were they rounded, or cut off at 0?"
         )
+    warn_of(doubts)
     return Prior(
         spline,
         label=f"Smoothed draws, median {format_icc(float(np.median(values)))}",
@@ -70,7 +71,7 @@ def from_draws(
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
         prevalence=None if prevalence is None else probability("prevalence", prevalence),
-        notes=tuple(prior_notes),
+        notes=(*texts("notes", notes), *doubts),
         settings={"function": "from_draws", "draws": values.size},
     )
 

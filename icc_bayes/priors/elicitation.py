@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logit, ndtri
 
 from icc_bayes.arguments import Scale, finite_number, one_of, probability
-from icc_bayes.errors import DataError
+from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import checked_scale, texts
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, LogitNormal
 from icc_bayes.priors.prior import Prior
@@ -49,6 +49,7 @@ def from_quantiles(
     family = one_of("family", family, FAMILIES)
     probabilities, values = np.transpose(judgements)
     fit = _least_squares_fit(family, probabilities, values)
+    warn_of(doubts := _misfit_notes(family, probabilities, values, fit.cdf(values)))
     return Prior(
         fit,
         label=fit.label,
@@ -56,7 +57,7 @@ def from_quantiles(
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
         judgements=judgements,
-        notes=_misfit_notes(family, probabilities, values, fit.cdf(values)),
+        notes=doubts,
         settings={"function": "from_quantiles", "quantiles": judgements, "family": family},
     )
 
@@ -116,6 +117,7 @@ def from_interval(
     return dataclasses.replace(
         prior,
         source=source or f"a stated {100 * mass:g}% interval of {low:g} to {high:g} (the fit puts {reached:.1%} there)",
+        judgements=tuple(each for each in prior.judgements if each[1] in (low, median, high)),
         notes=notes + prior.notes,
         settings={
             "function": "from_interval",

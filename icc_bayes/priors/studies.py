@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from icc_bayes.arguments import finite_number, one_of
 from icc_bayes.data import as_frame, read_data
-from icc_bayes.errors import DataError
+from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import texts
 from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
@@ -93,13 +93,14 @@ def from_studies(
     evidence = "1 published estimate" if count == 1 else f"{count} published estimates"
     evidence += f" from {table.n_studies} {'study' if table.n_studies == 1 else 'studies'}" if count > 1 else ""
     weighted = min(table.outcome_weight.min(), table.study_weight.min()) < 1
+    warn_of(doubts := _fit_notes(table, hyper, fit, median))
     return Prior(
         QuantileSpline.through(KNOT_PROBABILITIES, quantiles),
         label=f"Pooled studies, median {format_icc(median)}",
         source=f"a hierarchical model of {evidence}, {'weighted by' if weighted else 'all given full'} relevance "
         "(after Turner, Thompson and Spiegelhalter 2005)",
         adjusted_for=texts("adjusted_for", adjusted_for),
-        notes=(*notes, *_fit_notes(table, hyper, fit, median)),
+        notes=(*notes, *doubts),
         settings={
             "function": "from_studies",
             "sheet": sheet,
