@@ -1,9 +1,10 @@
 """The intraclass correlation of clustered data: estimate it, compare methods, and size the next trial."""
 
-from icc_bayes import priors
+from icc_bayes import priors, simulate
 from icc_bayes.bayes import Posterior, PriorSensitivity, posterior, prior_sensitivity
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate, compare, covariate_effects, estimate
 from icc_bayes.data import load_example, read_data
+from icc_bayes.design import Plan, power, sample_size
 from icc_bayes.errors import DataError, IccWarning
 from icc_bayes.priors import Prior, latent_to_observed, observed_to_latent
 from icc_bayes.saving import load
@@ -15,6 +16,7 @@ __all__ = [
     "DataError",
     "Estimate",
     "IccWarning",
+    "Plan",
     "Posterior",
     "Prior",
     "PriorSensitivity",
@@ -27,7 +29,10 @@ __all__ = [
     "load_example",
     "observed_to_latent",
     "posterior",
+    "power",
     "prior_sensitivity",
     "priors",
     "read_data",
+    "sample_size",
+    "simulate",
 ]

@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from icc_bayes.files import FilePath
 from icc_bayes.saving import Record
 
@@ -76,3 +78,12 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
     return "\n".join("  ".join(line).rstrip() for line in zip(*padded, strict=True))
+
+
+def format_cell(value: object) -> str:
+    """A table's value for display: numbers to three decimals or so, and a dash where there is none."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 10 else format_icc(value)
+    return "" if value is None else str(value)

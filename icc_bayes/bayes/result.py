@@ -140,9 +140,9 @@ class Posterior(Result):
         """The PyMC model, with a sub-model for each arm if by arm. None from quadrature, or after `load`."""
         if any(part.fit is None or part.fit.tuning is None for part in self.parts):
             return None
-        from icc_bayes.bayes.pymc_models import build_joint_model
+        from icc_bayes.bayes.pymc_models import build_model
 
-        return build_joint_model({name: part.fit.tuning for name, part in self._named_parts().items()})
+        return build_model({name: part.fit.tuning for name, part in self._named_parts().items()})
 
     @cached_property
     def idata(self) -> Any:

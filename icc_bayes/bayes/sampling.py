@@ -8,6 +8,7 @@ import numpy as np
 from icc_bayes.bayes.arviz_compat import convergence
 from icc_bayes.bayes.diagnostics import LARGEST_R_HAT, judge
 from icc_bayes.bayes.draws import ModelDraws
+from icc_bayes.bayes.kernel import LEADING, log_posterior
 from icc_bayes.bayes.model_prior import LogDensity
 from icc_bayes.bayes.pymc_models import build_model
 from icc_bayes.bayes.tuning import Tuning, tune
@@ -17,7 +18,7 @@ from icc_bayes.intervals.resampling import available_threads
 _WARMUP = 500
 _TARGET_ACCEPTANCE = (0.85, 0.95, 0.995)  # tried in turn while there are divergences or the chains disagree
 
-_compiled: dict[tuple[str, int, int], Any] = {}
+_compiled: dict[int, Any] = {}
 
 
 def sample_posterior(
@@ -41,39 +42,38 @@ def sample_posterior(
             save_warmup=False,
             progress_bar=False,
         )
-        if idata.posterior.sizes["draw"] < draws or np.isnan(idata.posterior["icc"].values).any():
+        raw = idata.posterior["raw"].values[..., : tuning.size].copy()
+        if raw.shape[1] < draws or np.isnan(raw).any():
             raise KeyboardInterrupt  # nutpie answers Ctrl-C by returning what it has so far
-        values = {name: variable.values for name, variable in idata.posterior.data_vars.items()}
-        for name in {"beta", "beta_raw", "effect_raw"} & values.keys():
-            values[name] = values[name][..., : tuning.n_effects if name == "effect_raw" else tuning.n_coefficients]
+        natural = np.array([[log_posterior(point, tuning.values)[2] for point in chain] for chain in raw])
         statistics = {name: variable.values for name, variable in idata.sample_stats.data_vars.items()}
-        diagnostics = _diagnose(values, statistics)
+        diagnostics = _diagnose(natural, statistics)
         if not diagnostics["divergences"] and diagnostics["r_hat"] <= LARGEST_R_HAT:
             break
-    within_sd = values["within_sd"].ravel() if "within_sd" in values else None
-    beta = values["beta"].reshape(chains * draws, -1)
-    trace = {"posterior": values, "sample_stats": statistics}
+    values = {"raw": raw, "icc": natural[..., 0], "beta": natural[..., LEADING:]}
+    values |= {} if sample.binary else {"within_sd": natural[..., 1]}
+    flat, trace = natural.reshape(chains * draws, -1), {"posterior": values, "sample_stats": statistics}
     doubts = judge(diagnostics, "Take more `draws`, or use engine 'quadrature'.")
-    return ModelDraws(values["icc"].ravel(), beta, within_sd, chains, diagnostics, doubts, trace, tuning)
+    within_sd = None if sample.binary else flat[:, 1]
+    return ModelDraws(flat[:, 0], flat[:, LEADING:], within_sd, chains, diagnostics, doubts, trace, tuning)
 
 
-def _diagnose(values: dict[str, np.ndarray], statistics: dict[str, np.ndarray]) -> dict[str, float]:
+def _diagnose(natural: np.ndarray, statistics: dict[str, np.ndarray]) -> dict[str, float]:
     """Those of the ICC, but with the worst R-hat of it and the coefficients."""
-    diagnostics = convergence(values["icc"])
-    others = [convergence(coefficient)["r_hat"] for coefficient in np.moveaxis(values["beta"], -1, 0)]
+    diagnostics = convergence(natural[..., 0])
+    others = [convergence(natural[..., j])["r_hat"] for j in range(LEADING, natural.shape[-1])]
     worst = float(np.max([diagnostics["r_hat"], *others]))
     return diagnostics | {"r_hat": worst, "divergences": float(statistics["diverging"].sum())}
 
 
 def _compile(tuning: Tuning, clusters: int) -> Any:
-    """Compiling is most of the cost, so sizes are rounded up and the result is kept for the life of the process."""
+    """A compiled model has a fixed number of parameters, so that is rounded up and the model kept for reuse."""
     import nutpie
 
-    n_coefficients = max(8, 1 << (tuning.n_coefficients - 1).bit_length())
-    n_effects = max(64, 1 << (clusters - 1).bit_length()) if tuning.n_effects else 0
-    key = (tuning.kind, n_coefficients, n_effects)
-    if key not in _compiled:
+    needed = max(LEADING + tuning.n_coefficients, 8) + (clusters if tuning.n_effects else 0)
+    size = 1 << (needed - 1).bit_length()
+    if size not in _compiled:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about caches and compilers, which users cannot act on
-            _compiled[key] = nutpie.compile_pymc_model(build_model(tuning, n_coefficients, n_effects))
-    return _compiled[key].with_data(**tuning.padded(n_coefficients))
+            _compiled[size] = nutpie.compile_pymc_model(build_model({"": tuning}, size), var_names=["raw"])
+    return _compiled[size].with_data(values=tuning.values)

@@ -1,77 +1,76 @@
-"""Numbers that fit the PyMC models' parametrisation to the data.
+"""The data of the PyMC models, with the numbers that fit their parametrisation to it.
 
-They come from a normal approximation at one reference ICC. A poor approximation slows the sampler, but cannot bias it.
+Those come from a normal approximation at one reference ICC. A poor one slows the sampler, but cannot bias it.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from icc_bayes.bayes.kernel import LEADING, pack
 from icc_bayes.bayes.marginal import LogisticMarginal, NormalMarginal, first_guess
 from icc_bayes.bayes.model_prior import COEFFICIENT_SD, LOGIT_RANGE, LogDensity
 from icc_bayes.estimators.logistic_likelihood import normal_nodes
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.estimators.scales import LOGISTIC_VARIANCE
 
-PRIOR_STEP = 0.005  # of the table of the prior's log density, in the logit of the ICC
+_PRIOR_STEP = 0.005  # of the table of the prior's log density, in the logit of the ICC
 _MANY_CLUSTERS = 1000
-
-Kind = Literal["normal", "logistic", "integrated logistic"]
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Everything that one model needs, as arrays that can be swapped into a compiled model of the same kind."""
+    """One model's data, packed for the kernel."""
 
-    kind: Kind
-    arrays: dict[str, np.ndarray]
+    binary: bool
+    values: np.ndarray
     n_coefficients: int
-    n_effects: int = 0
+    n_effects: int  # that are sampled rather than integrated out
 
-    def padded(self, n_coefficients: int) -> dict[str, np.ndarray]:
-        """The arrays, for a model with room for this many coefficients."""
-        spare = n_coefficients - self.n_coefficients
-        return self.arrays | {name: np.pad(self.arrays[name], (0, spare)) for name in ("beta_centre", "beta_basis")}
+    @property
+    def size(self) -> int:
+        return LEADING + self.n_coefficients + self.n_effects
 
 
 def tune(sample: Sample, log_prior: LogDensity) -> Tuning:
-    guess, error = first_guess(sample)
-    stretch = max(guess, min(error, 1.0))
     marginal = LogisticMarginal(sample) if sample.binary else NormalMarginal(sample)
-    stretch = min(stretch, marginal.model.most_stretch - 3)
+    guess, error = first_guess(sample)
+    stretch = min(max(guess, min(error, 1.0)), marginal.model.most_stretch - 3)
+    parts = _normal(marginal, stretch) if isinstance(marginal, NormalMarginal) else _logistic(marginal, stretch)
     # The ICC's raw parameter is log-like near 0 and 1 and nearly linear between, on the scale of its uncertainty.
     knee, angle = min(0.4 * np.sqrt(error), 0.5), np.arccosh(np.exp(stretch / 2))
-    arrays = {
-        "icc_knee": np.array(knee),
-        "icc_centre": np.array(angle / knee + np.log(-np.expm1(-angle / knee))),
-        "icc_information": np.array(marginal.information),
-        "icc_log_prior": log_prior(np.arange(LOGIT_RANGE[0], LOGIT_RANGE[1] + PRIOR_STEP / 2, PRIOR_STEP)),
+    parts |= {
+        "icc_knee": knee,
+        "icc_centre": angle / knee + np.log(-np.expm1(-angle / knee)),
+        "icc_information": marginal.information,
+        "prior_start": LOGIT_RANGE[0],
+        "prior_step": _PRIOR_STEP,
+        "log_prior": log_prior(np.arange(*LOGIT_RANGE, _PRIOR_STEP)),
+        "people": sample.people.sum(),
     }
-    if isinstance(marginal, NormalMarginal):
-        return Tuning("normal", arrays | _normal_arrays(marginal, stretch), sample.n_coefficients)
-    return _logistic(marginal, stretch, arrays)
+    n_effects = len(parts["cluster_count"]) if sample.binary and "node" not in parts else 0
+    return Tuning(sample.binary, pack(parts), sample.n_coefficients, n_effects)
 
 
-def _normal_arrays(marginal: NormalMarginal, stretch: float) -> dict[str, np.ndarray]:
+def _normal(marginal: NormalMarginal, stretch: float) -> dict[str, Any]:
     sample, reference = marginal.sample, marginal.slices(np.array([stretch]))[0]
-    within, people = sample.within(sample.counts[None])[0], sample.people.sum()
-    variance_ratio = np.expm1(stretch) / marginal.information
-    return _coefficient_arrays(sample, within[:-1, :-1], sample.means[:-1], sample.sizes, variance_ratio) | {
+    within, variance_ratio = sample.within(sample.counts[None])[0], np.expm1(stretch) / marginal.information
+    return _directions(sample, within[:-1, :-1], sample.means[:-1], sample.sizes, variance_ratio) | {
+        "latent_variance": 1.0,
+        "beta_precision": 0.0,
+        "log_sd_centre": np.log(reference.squares / (sample.people.sum() - sample.n_coefficients)) / 2,
         "beta_centre": reference.mode,
-        "cluster_information": sample.sizes,
         "cluster_count": sample.counts,
+        "cluster_information": sample.sizes,
+        "cluster_pull": sample.totals,
         "cluster_x": sample.means[:-1].T,
-        "cluster_y": sample.means[-1],
-        "within_xx": within[:-1, :-1],
-        "within_xy": within[-1, :-1],
-        "within_yy": within[-1, -1],
-        "within_sd_centre": np.sqrt(reference.squares / (people - sample.n_coefficients)),
-        "people": people,
+        "within": np.append(within[:-1, :-1], within[-1]),
     }
 
 
-def _logistic(marginal: LogisticMarginal, stretch: float, arrays: dict[str, np.ndarray]) -> Tuning:
+def _logistic(marginal: LogisticMarginal, stretch: float) -> dict[str, Any]:
     sample, segments = marginal.sample, marginal.sample.segments
     sigma = marginal.model.sigma(np.array([stretch]))
     beta = marginal.modes(sigma)[0][0]
@@ -83,7 +82,6 @@ def _logistic(marginal: LogisticMarginal, stretch: float, arrays: dict[str, np.n
     centred = sample.x - segments.spread(means)
     within = (centred * row_information * segments.spread(sample.counts)) @ centred.T
     within += np.eye(len(beta)) / COEFFICIENT_SD**2
-    arrays |= _coefficient_arrays(sample, within, means, information, float(sigma[0] ** 2)) | {"beta_centre": beta}
     pull = information * (beta @ means + effects) + sample.totals - segments.total(sample.trials * p)
 
     # A great many clusters of a few kinds, such as pairs, are cheaper to integrate over than to sample.
@@ -91,22 +89,32 @@ def _logistic(marginal: LogisticMarginal, stretch: float, arrays: dict[str, np.n
     integrated = 0 < nodes * len(sample.y) < 4 * sample.counts @ segments.lengths
     clusters = np.repeat(np.arange(len(pull)), 1 if integrated else sample.counts.astype(int))
     rows, copies = segments.rows_of(clusters)
-    owner = copies.spread(np.arange(len(clusters)))
-    arrays |= {"cluster_information": information[clusters], "cluster_pull": pull[clusters]}
-    arrays |= {"cluster_x": means.T[clusters], "cluster_count": sample.counts if integrated else np.ones(len(clusters))}
-    arrays |= {"row_cluster": owner, "row_x": sample.x.T[rows], "row_y": sample.y[rows], "row_n": sample.trials[rows]}
-    if not integrated:
-        return Tuning("logistic", arrays, len(beta), len(clusters))
-    z, log_weights = normal_nodes(nodes)
-    return Tuning("integrated logistic", arrays | {"node": z, "node_log_weight": log_weights + z**2 / 2}, len(beta))
+    parts = _directions(sample, within, means, information, float(sigma[0] ** 2)) | {
+        "latent_variance": LOGISTIC_VARIANCE,
+        "beta_precision": COEFFICIENT_SD**-2,
+        "log_sd_centre": 0.0,
+        "beta_centre": beta,
+        "cluster_count": sample.counts if integrated else np.ones(len(clusters)),
+        "cluster_information": information[clusters],
+        "cluster_pull": pull[clusters],
+        "cluster_x": means.T[clusters],
+        "row_edges": copies.edges,
+        "row_x": sample.x.T[rows],
+        "row_y": sample.y[rows],
+        "row_n": sample.trials[rows],
+    }
+    if integrated:
+        z, log_weights = normal_nodes(nodes)
+        parts |= {"node": z, "node_log_weight": log_weights + z**2 / 2}
+    return parts
 
 
-def _coefficient_arrays(
+def _directions(
     sample: Sample, within: np.ndarray, means: np.ndarray, information: np.ndarray, variance: float
-) -> dict[str, np.ndarray]:
+) -> dict[str, Any]:
     """Directions in which the coefficients are uncorrelated, and how much of each one's precision is within clusters."""
     between = sample.counts * information / (1 + variance * information)
     whitening = np.linalg.inv(np.linalg.cholesky(within + (means * between) @ means.T))
     share, directions = np.linalg.eigh(whitening @ within @ whitening.T)
     share = np.clip(share, 0, 1)
-    return {"beta_basis": whitening.T @ directions, "beta_within": share, "beta_between": (1 - share) / between.sum()}
+    return {"beta_basis": directions.T @ whitening, "beta_within": share, "beta_between": (1 - share) / between.sum()}

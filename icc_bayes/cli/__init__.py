@@ -9,11 +9,14 @@ from typing import Annotated
 import typer
 
 from icc_bayes.cli.compare import compare
+from icc_bayes.cli.plan import plan
+from icc_bayes.cli.prior import prior
+from icc_bayes.cli.simulate import simulate
 from icc_bayes.errors import DataError, IccWarning
 from icc_bayes.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (compare,):
+for command in (compare, prior, plan, simulate):
     app.command()(command)
 
 

@@ -38,7 +38,7 @@ def compare(
     decimal: Annotated[str | None, _option("Reading the file", "The decimal mark: . or ,")] = None,
     header: Annotated[int | None, _option("Reading the file", "The row that holds the names, counting from 1.")] = None,
     missing: Annotated[
-        list[str] | None, _option("Reading the file", "A code for missing, such as -99. Repeatable.")
+        list[str] | None, _option("Reading the file", "A code for missing: COLUMN=-99, or -99 for all columns.")
     ] = None,
     method: Annotated[
         list[str] | None, _option("Methods", f"Repeatable; by default all: {', '.join(METHODS)}.")

@@ -31,6 +31,11 @@ def probability_moments(eta: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray,
     return mean * (1 - mean), variance
 
 
+def mean_probability(eta: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """The mean of ``expit(eta + sigma * u)``."""
+    return _mean_and_variance(eta, sigma)[0]
+
+
 def _mean_and_variance(eta: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # The trapezoid rule converges geometrically here, provided that its step resolves the sharper of the two curves.
     eta, sigma = np.broadcast_arrays(eta, sigma)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -56,6 +57,11 @@ def available_threads() -> int:
     return min(cores or 1, 8)
 
 
+def single_threaded_blas() -> Any:
+    """Our own threads or processes already fill the cores, and sums then round alike on any number of them."""
+    return _blas().limit(limits=1)
+
+
 def _blocks(estimator: Estimator, count: int) -> Iterator[np.ndarray]:
     size = max(1, _BLOCK // estimator.cost)
     return (np.arange(start, min(start + size, count)) for start in range(0, count, size))
@@ -98,7 +104,7 @@ def _evaluate(scales: Sequence[Estimator], blocks: Iterator[np.ndarray], threads
         return np.array([fitted.icc, *(other.icc_of(fitted) for other in scales[1:])])
 
     scales[0].full  # noqa: B018  the warm start is computed once, before the threads need it
-    with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:
+    with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
         if threads == 1:
             return np.hstack([fit(weights) for weights in blocks])
         # Only a few blocks of weights exist at a time.

@@ -1,0 +1,52 @@
+"""Time icc_bayes and its peers side by side: python -m benchmarks --help."""
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import bayes, resampling, scaling, studies
+from benchmarks.datasets import Dataset, Sources
+from benchmarks.timing import Absent
+
+CASES = {
+    "gee": resampling.gee,
+    "logistic": resampling.logistic,
+    "gee-small-clusters": resampling.gee_small_clusters,
+    "continuous": resampling.continuous,
+    "pymc": bayes.against_bambi,
+    "quadrature": bayes.quadrature,
+    "scaling": scaling.million_rows,
+    "study": studies.wu_study,
+    "plan": studies.plan,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join(CASES)}")
+    parser.add_argument("--folder", type=Path, help="holds contraception.csv, share.csv and mkvtrial.csv")
+    parser.add_argument("--file", type=Path, help="your own data, used wherever its type of outcome fits")
+    for column in ("--outcome", "--cluster", "--arm"):
+        parser.add_argument(column)
+    parser.add_argument("--covariate", action="append", default=[])
+    args = parser.parse_args()
+    if unknown := set(args.cases) - set(CASES):
+        parser.error(f"unknown cases: {', '.join(unknown)}")
+    own = Dataset.read(args.file, args.outcome, args.cluster, args.arm, args.covariate) if args.file else None
+    sources = Sources(args.folder, own)
+
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pymc", "nutpie", "statsmodels"))
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}\n")
+    print("| Work | Ours | Against | Its figure | Ratio |\n| --- | --- | --- | --- | --- |", flush=True)
+    for name in args.cases or CASES:
+        try:
+            for row in CASES[name](sources):
+                print("| " + " | ".join(row) + " |", flush=True)
+        except Absent as absent:
+            print(f"| {name} | | skipped: {absent} | | |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,22 @@
+"""A simulation study against a loop in R, and a sample size over a prior."""
+
+import sys
+from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+
+import icc_bayes as ib
+from benchmarks.datasets import Sources
+from benchmarks.timing import Row, process, r_seconds, seconds, shown, versus
+
+
+def wu_study(sources: Sources) -> Iterator[Row]:
+    with TemporaryDirectory() as folder:
+        ours = process([sys.executable, "-m", "icc_bayes", "simulate", "wu-1", "--seed", 1, "--checkpoint", folder])[0]
+    peer = "geese and glmer in a loop, scaled from 100 of 40,000 replicates"
+    yield versus("Wu's Study 1, whole process", ours, peer, lambda: 40_000 * r_seconds("wu", 100))
+
+
+def plan(sources: Sources) -> Iterator[Row]:
+    prior, trial = ib.priors.from_interval(0.01, 0.1), {"cluster_size": 25, "proportions": (0.3, 0.45)}
+    ours, fixed = (seconds(lambda icc=icc: ib.sample_size(icc=icc, **trial)) for icc in (prior, 0.05))
+    yield "Sample size over a prior", shown(ours), "at one ICC", shown(fixed), f"{ours / fixed:.1f} times as long"

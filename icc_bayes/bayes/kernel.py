@@ -1,0 +1,211 @@
+"""The log posterior of the PyMC models and its gradient, as plain loops for Numba.
+
+Written as a PyTensor graph it takes several times longer to compile than a whole comparison takes to run. This
+compiles once per installation.
+
+Every parameter is an exact change of variables from one that is nearly standard normal a posteriori:
+
+- The ICC's odds are sinh(angle)² / information, with the angle a softplus of its raw value.
+- The coefficients lie along uncorrelated directions, whose scales widen with the variance between clusters.
+- A cluster's effect is measured from its approximate conditional mean, in approximate conditional SDs. So it is
+  centred where the cluster has much information and non-centred where it has little, at every ICC.
+
+The raw vector holds the ICC, the residual SD, the coefficients and the cluster effects. Entries that a data set does
+not need are standard normal, so that one compiled model serves many data sets.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+
+# nutpie compiles slowly for each data variable, so there is one, ``values``: the positions at which these arrays
+# start, and then the arrays end to end. Matrices run row by row.
+LAYOUT = (
+    "constants", "log_prior", "beta_centre", "beta_basis", "beta_within", "beta_between",
+    "cluster_count", "cluster_information", "cluster_pull", "cluster_x",
+    "within", "row_edges", "row_x", "row_y", "row_n", "node", "node_log_weight",
+)  # fmt: skip
+(
+    _, _LOG_PRIOR, _BETA_CENTRE, _BETA_BASIS, _BETA_WITHIN, _BETA_BETWEEN,
+    _COUNT, _INFORMATION, _PULL, _CLUSTER_X,
+    _WITHIN, _ROW_EDGES, _ROW_X, _ROW_Y, _ROW_N, _NODE, _NODE_LOG_WEIGHT,
+) = range(len(LAYOUT))  # fmt: skip
+CONSTANTS = (
+    "icc_centre", "icc_knee", "icc_information", "prior_start", "prior_step",
+    "latent_variance", "beta_precision", "log_sd_centre", "people",
+)  # fmt: skip
+(
+    _CENTRE, _KNEE, _TYPICAL, _START, _STEP, _LATENT_VARIANCE, _BETA_PRECISION, _LOG_SD, _PEOPLE,
+) = range(len(LAYOUT) + 1, len(LAYOUT) + 1 + len(CONSTANTS))  # fmt: skip
+LEADING = 2  # entries before the coefficients, in the raw vector and in the natural one
+
+# Stated types stop Numba compiling a copy for each kind of array and each constant that it meets.
+_IN = types.Array(types.float64, 1, "A", readonly=True)
+_OUT, _REAL, _INDEX = types.float64[::1], types.float64, types.int64
+
+
+def pack(parts: dict[str, Any]) -> np.ndarray:
+    """``values``, from the constants and the arrays by name. Arrays that a model does not use are left out."""
+    arrays = [[parts[name] for name in CONSTANTS], *(np.ravel(parts.get(name, [])) for name in LAYOUT[1:])]
+    return np.concatenate([np.cumsum([len(LAYOUT) + 1, *map(len, arrays)]), *arrays], dtype=float)
+
+
+def _compile(*arguments: Any, inner: bool = True) -> Callable[[Any], Any]:
+    return njit(arguments, cache=True, error_model="numpy", no_cpython_wrapper=inner, no_cfunc_wrapper=True)
+
+
+@_compile(_IN, _INDEX)
+def _part(values: np.ndarray, index: int) -> np.ndarray:
+    return values[int(values[index]) : int(values[index + 1])]
+
+
+@_compile(_REAL)
+def _softplus(x: float) -> tuple[float, float]:
+    """log(1 + exp(x)) and its slope."""
+    small = math.exp(-abs(x))
+    return max(x, 0.0) + math.log1p(small), (1.0 if x > 0 else small) / (1 + small)
+
+
+@_compile(_IN, _INDEX, _OUT)
+def _row_times(matrix: np.ndarray, row: int, vector: np.ndarray) -> float:
+    total = 0.0
+    for j in range(len(vector)):
+        total += matrix[row * len(vector) + j] * vector[j]
+    return total
+
+
+@_compile(_IN, _INDEX, _REAL, _OUT)
+def _add_row(matrix: np.ndarray, row: int, factor: float, vector: np.ndarray) -> None:
+    for j in range(len(vector)):
+        vector[j] += factor * matrix[row * len(vector) + j]
+
+
+@_compile(_IN, _OUT, _REAL, _REAL, _OUT)
+def _normal(
+    values: np.ndarray, beta: np.ndarray, ratio: float, log_sd: float, by_beta: np.ndarray
+) -> tuple[float, float, float]:
+    """The log likelihood with the cluster effects integrated out, and its slopes in the ratio and the log SD."""
+    count, sizes, totals = _part(values, _COUNT), _part(values, _INFORMATION), _part(values, _PULL)
+    means, within, p = _part(values, _CLUSTER_X), _part(values, _WITHIN), len(beta)
+    precision, people = math.exp(-2 * log_sd), values[_PEOPLE]
+    squares = within[p * p + p]  # after the covariates' cross-products come theirs with the outcome, then its own
+    for j in range(p):
+        unexplained = within[p * p + j] - _row_times(within, j, beta)
+        squares -= beta[j] * (within[p * p + j] + unexplained)
+        by_beta[j] += precision * unexplained
+    log_determinant = by_ratio = 0.0
+    for i in range(len(count)):
+        inflation = 1 + ratio * sizes[i]
+        pull = (totals[i] - sizes[i] * _row_times(means, i, beta)) / inflation
+        squares += count[i] * pull**2 * inflation / sizes[i]
+        log_determinant += count[i] * math.log(inflation)
+        by_ratio += count[i] * (precision * pull**2 - sizes[i] / inflation) / 2
+        _add_row(means, i, count[i] * precision * pull, by_beta)
+    return -people * log_sd - (log_determinant + precision * squares) / 2, by_ratio, precision * squares - people
+
+
+@_compile(_IN, _INDEX, _OUT, _REAL, _REAL, _OUT)
+def _cluster(
+    values: np.ndarray, i: int, beta: np.ndarray, effect: float, weight: float, by_beta: np.ndarray
+) -> tuple[float, float]:
+    """One cluster's binomial log likelihood and its slope in the effect; ``weight`` times its gradient is added."""
+    rows, x = _part(values, _ROW_EDGES), _part(values, _ROW_X)
+    events, trials = _part(values, _ROW_Y), _part(values, _ROW_N)
+    total = slope = 0.0
+    for row in range(int(rows[i]), int(rows[i + 1])):
+        eta = _row_times(x, row, beta) + effect
+        log_denominator, p = _softplus(eta)
+        total += events[row] * eta - trials[row] * log_denominator
+        slope += events[row] - trials[row] * p
+        _add_row(x, row, weight * (events[row] - trials[row] * p), by_beta)
+    return total, slope
+
+
+@_compile(_IN, _OUT, _REAL, _IN, _OUT, _OUT)
+def _logistic(
+    values: np.ndarray, beta: np.ndarray, variance: float, raw: np.ndarray, by_beta: np.ndarray,
+    by_raw: np.ndarray,
+) -> tuple[float, float]:  # fmt: skip
+    """The log density of the data and the effects, and its slope in the variance. Given nodes, they are summed over."""
+    count, information = _part(values, _COUNT), _part(values, _INFORMATION)
+    pulls, means = _part(values, _PULL), _part(values, _CLUSTER_X)
+    nodes, log_weights = _part(values, _NODE), _part(values, _NODE_LOG_WEIGHT)
+    masses, total, by_variance = np.zeros(len(nodes)), 0.0, 0.0
+    for i in range(len(count)):
+        inflation = 1 + variance * information[i]
+        pull, width = pulls[i] - information[i] * _row_times(means, i, beta), math.sqrt(variance / inflation)
+        log_integral = -math.inf
+        for q in range(len(nodes)):
+            effect = width * (width * pull + nodes[q])
+            masses[q] = log_weights[q] - effect**2 / (2 * variance) + _cluster(values, i, beta, effect, 0.0, by_beta)[0]
+            log_integral = masses[q] + _softplus(log_integral - masses[q])[0]
+        for q in range(max(len(nodes), 1)):
+            z, weight = (nodes[q], count[i] * math.exp(masses[q] - log_integral)) if len(nodes) else (raw[i], 1.0)
+            effect = width * (width * pull + z)
+            log_likelihood, slope = _cluster(values, i, beta, effect, weight, by_beta)
+            slope -= effect / variance
+            by_variance += weight * (slope * (pull + z / (2 * width)) / inflation**2 + (effect / variance) ** 2 / 2)
+            _add_row(means, i, -weight * slope * width**2 * information[i], by_beta)
+            if not len(nodes):
+                log_integral, by_raw[i] = log_likelihood - effect**2 / (2 * variance), slope * width
+        total += count[i] * (log_integral - math.log(inflation) / 2)
+        by_variance -= count[i] * information[i] / (2 * inflation)
+    return total, by_variance
+
+
+@_compile(_IN, _IN, inner=False)
+def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The log density (in an array of one), its gradient, and the ICC, the residual SD and the coefficients."""
+    centre, basis = _part(values, _BETA_CENTRE), _part(values, _BETA_BASIS)
+    within, between = _part(values, _BETA_WITHIN), _part(values, _BETA_BETWEEN)
+    count, information = _part(values, _COUNT), _part(values, _INFORMATION)
+    p, is_normal = len(centre), len(_part(values, _WITHIN)) > 0
+    gradient, natural, total = np.zeros(len(raw)), np.zeros(LEADING + p), np.zeros(1)
+
+    # The prior is a table in the log odds, so that any prior will do. Its ends extend as straight lines.
+    softened, steepness = _softplus(raw[0] + values[_CENTRE])
+    angle, table = values[_KNEE] * softened, _part(values, _LOG_PRIOR)
+    odds, by_angle = math.sinh(angle) ** 2 / values[_TYPICAL], 2 / math.tanh(angle)
+    position = (math.log(odds) - values[_START]) / values[_STEP]
+    cell = int(min(position, len(table) - 2)) if position > 0 else 0
+    rise, variance = table[cell + 1] - table[cell], odds * values[_LATENT_VARIANCE]
+    total[0] = table[cell] + (position - cell) * rise + math.log(steepness * by_angle)
+
+    log_sd = values[_LOG_SD] + raw[1] / math.sqrt(values[_PEOPLE]) if is_normal else 0.0
+    precision = precision_slope = 0.0
+    for i in range(len(count)):
+        precision += count[i] * information[i] / (1 + variance * information[i])
+        precision_slope -= count[i] * (information[i] / (1 + variance * information[i])) ** 2
+    beta, scales, by_beta = natural[LEADING:], np.zeros(p), np.zeros(p)
+    for j in range(p):
+        scales[j] = math.exp(log_sd) / math.sqrt(within[j] + between[j] * precision)
+        beta[j] += centre[j]
+        _add_row(basis, j, scales[j] * raw[LEADING + j], beta)
+    for j in range(p):
+        total[0] += math.log(scales[j]) - values[_BETA_PRECISION] * beta[j] ** 2 / 2
+        by_beta[j] = -values[_BETA_PRECISION] * beta[j]
+
+    used = LEADING + p
+    if is_normal:
+        log_likelihood, by_variance, by_log_sd = _normal(values, beta, variance, log_sd, by_beta)
+    else:
+        log_likelihood, by_variance = _logistic(values, beta, variance, raw[used:], by_beta, gradient[used:])
+        by_log_sd, used = 0.0, used + (0 if len(_part(values, _NODE)) else len(count))
+    total[0] += log_likelihood
+    for j in range(p):
+        gradient[LEADING + j] = scales[j] * _row_times(basis, j, by_beta)
+        by_log_scale = gradient[LEADING + j] * raw[LEADING + j] + 1
+        by_variance -= by_log_scale * between[j] * precision_slope / (2 * (within[j] + between[j] * precision))
+        by_log_sd += by_log_scale
+    by_log_odds = by_variance * variance + rise / values[_STEP]
+    gradient[0] = (by_log_odds * by_angle - 2 / math.sinh(2 * angle)) * values[_KNEE] * steepness + 1 - steepness
+    gradient[1] = by_log_sd / math.sqrt(values[_PEOPLE])
+    for j in range(1, len(raw)):
+        if j >= used or (j == 1 and not is_normal):
+            total[0] -= raw[j] ** 2 / 2
+            gradient[j] = -raw[j]
+    natural[0], natural[1] = odds / (1 + odds), math.exp(log_sd)
+    return total, gradient, natural

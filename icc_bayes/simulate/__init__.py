@@ -1,0 +1,19 @@
+"""Simulated clustered data, and Monte Carlo studies of the methods."""
+
+from icc_bayes.simulate.generators import beta_binomial, emrich_piedmonte, logit_normal, normal
+from icc_bayes.simulate.named import STUDIES, run_named_study
+from icc_bayes.simulate.result import Study
+from icc_bayes.simulate.runner import run_study
+from icc_bayes.simulate.scenario import Scenario
+
+__all__ = [
+    "STUDIES",
+    "Scenario",
+    "Study",
+    "beta_binomial",
+    "emrich_piedmonte",
+    "logit_normal",
+    "normal",
+    "run_named_study",
+    "run_study",
+]

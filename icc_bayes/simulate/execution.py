@@ -1,0 +1,124 @@
+"""Running chunks on local cores or a Dask cluster, and keeping each one that finishes."""
+
+import hashlib
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from icc_bayes.arguments import Rng, seed_from, whole_number
+from icc_bayes.errors import DataError
+from icc_bayes.files import FilePath, check_writable, write_whole
+from icc_bayes.saving import to_json
+from icc_bayes.simulate.analysis import Chunk
+
+_SEED_FILE = "seed.txt"
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where and how a study runs. None of it changes the results."""
+
+    workers: int | None = None
+    dask: Any = None
+    checkpoint: FilePath | None = None
+    progress: Callable[[str], None] | None = None
+
+    def seed(self, rng: Rng) -> int:
+        """The study's seed. Without ``rng``, a study that resumes takes up the one it drew before."""
+        if self.checkpoint is None:
+            return seed_from(rng)
+        kept = self._folder() / _SEED_FILE
+        if rng is None:
+            with suppress(OSError, ValueError):
+                return seed_from(int(kept.read_text()))
+        seed = seed_from(rng)
+        write_whole(kept, str(seed))
+        return seed
+
+    def run(self, chunks: Sequence[Chunk]) -> list[np.ndarray]:
+        paths = [self._path(chunk) for chunk in chunks]
+        results = {index: kept for index, path in enumerate(paths) if (kept := _read(path)) is not None}
+        total, shown = sum(chunk.count for chunk in chunks), -1
+        done = sum(chunks[index].count for index in results)
+        if self.progress and results:
+            self.progress(f"Resuming with {done:,} of {total:,} data sets done")
+        for index, values in self._finished([(i, chunk) for i, chunk in enumerate(chunks) if i not in results]):
+            results[index] = values
+            if path := paths[index]:
+                np.save(stream := io.BytesIO(), values)
+                write_whole(path, stream.getvalue())
+            done += chunks[index].count
+            if self.progress and 20 * done // total > shown:
+                shown = 20 * done // total
+                self.progress(f"{done:,} of {total:,} data sets")
+        return [results[index] for index in range(len(chunks))]
+
+    def _finished(self, waiting: list[tuple[int, Chunk]]) -> Iterator[tuple[int, np.ndarray]]:
+        import joblib
+
+        workers = -1 if self.workers is None else whole_number("`workers`", self.workers, 1, 10_000)
+        with ExitStack() as stack:
+            if self.dask is not None:
+                stack.enter_context(joblib.parallel_config(backend="dask", client=_client(self.dask, stack)))
+            elif len(waiting) <= 1:
+                workers = 1
+            parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+            yield from parallel(joblib.delayed(_run)(index, chunk) for index, chunk in waiting)
+
+    def _path(self, chunk: Chunk) -> Path | None:
+        # Named for everything that decides its content, so work saved under other settings is never mistaken for it.
+        if self.checkpoint is None:
+            return None
+        return Path(self.checkpoint).expanduser() / f"{hashlib.sha256(to_json(chunk).encode()).hexdigest()[:32]}.npy"
+
+    def _folder(self) -> Path:
+        folder = Path(str(self.checkpoint)).expanduser()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise DataError(
+                f"Cannot use '{folder}' as the `checkpoint` folder: {error.strerror}. Choose another."
+            ) from error
+        check_writable(folder / _SEED_FILE)
+        return folder
+
+
+def discard_checkpoint(folder: Path) -> None:
+    """Remove what a study saved there, and the folder if that empties it."""
+    for path in folder.glob("*"):
+        if path.name == _SEED_FILE or re.fullmatch(r"[0-9a-f]{32}\.npy", path.name):
+            path.unlink()
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _run(index: int, chunk: Chunk) -> tuple[int, np.ndarray]:
+    return index, chunk.run()
+
+
+def _read(path: Path | None) -> np.ndarray | None:
+    try:
+        return None if path is None else np.load(path, allow_pickle=False)
+    except (OSError, ValueError, EOFError):
+        return None  # absent or damaged: it is computed again
+
+
+def _client(dask: Any, stack: ExitStack) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise DataError('Running on Dask needs the extra: in a clone, pip install ".[dask]".') from error
+    if isinstance(dask, Client):
+        return dask
+    try:
+        return stack.enter_context(Client(dask, timeout=10))
+    except (OSError, ValueError, TypeError) as error:
+        raise DataError(
+            f"Cannot reach a Dask scheduler at {dask!r}. Check the address, and that it is running."
+        ) from error

@@ -1,0 +1,30 @@
+"""The studies that can be run by name."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from icc_bayes.arguments import Rng, one_of
+from icc_bayes.files import FilePath
+from icc_bayes.simulate import coverage, shoukri, wu
+from icc_bayes.simulate.execution import Execution
+from icc_bayes.simulate.result import Study
+
+_RUNNERS = {"wu-1": wu.study_1, "wu-2": wu.study_2, "shoukri": shoukri.study, "coverage": coverage.study}
+STUDIES = tuple(_RUNNERS)
+
+
+def run_named_study(
+    name: str,
+    *,
+    replicates: int = 2000,
+    rng: Rng = None,
+    workers: int | None = None,
+    dask: Any = None,
+    checkpoint: FilePath | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Study:
+    """Run a paper's study (``wu-1``, ``wu-2``, ``shoukri``) or our own (``coverage``). The keywords are `run_study`'s."""
+    runner, execution = _RUNNERS[one_of("The study", name, STUDIES)], Execution(workers, dask, checkpoint, progress)
+    seed = execution.seed(rng)
+    return replace(runner(replicates, seed, execution), settings={"name": name, "replicates": replicates}, seed=seed)

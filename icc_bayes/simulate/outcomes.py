@@ -1,0 +1,99 @@
+"""How each generator turns a prevalence, an ICC and the covariates' effects into outcomes.
+
+A binary generator's ICC is the one that the logistic model reports on the observed scale: the mean over people of the
+variance of their probability between clusters, over their mean of m(1 - m). So it is adjusted for the covariates.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv, expit, ndtr, owens_t
+
+from icc_bayes.estimators.scales import cluster_sd, mean_probability, observed_icc
+
+
+class Offsets(NamedTuple):
+    """The distribution, over people, of the covariates' part of the linear predictor."""
+
+    values: np.ndarray
+    weights: np.ndarray
+
+
+Calibrated = Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]
+"""From each row's offset and cluster, to each row's probability of an event."""
+
+_ALMOST_ONE = 1 - 1e-12
+
+
+def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
+    """A normal variable cut at a threshold. A common correlation needs only one shared normal per cluster."""
+    threshold = _solve(lambda at: offsets.weights @ ndtr(at + offsets.values) - prevalence)
+    cuts = threshold + offsets.values
+    total = offsets.weights @ (ndtr(cuts) * ndtr(-cuts))
+
+    def excess(correlation: float) -> float:
+        discordant = 2 * owens_t(cuts, np.sqrt((1 - correlation) / (1 + correlation)))
+        return float(1 - offsets.weights @ discordant / total - icc)
+
+    shared = min(_solve(excess, 0, 1), _ALMOST_ONE) if icc > 1e-12 else 0.0
+
+    def probabilities(offset: np.ndarray, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        effect = np.sqrt(shared) * rng.standard_normal(cluster[-1] + 1)[cluster]
+        return np.asarray(ndtr((threshold + offset + effect) / np.sqrt(1 - shared)))
+
+    return probabilities
+
+
+def beta_binomial(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
+    """Each cluster draws a probability from a beta. With covariates it draws one quantile, of each person's own beta."""
+    intercept = _solve(lambda at: offsets.weights @ expit(at + offsets.values) - prevalence)
+
+    def probabilities(offset: np.ndarray, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if icc < 1e-9:
+            return np.asarray(expit(intercept + offset))
+        mean, precision = expit(intercept + offset), 1 / icc - 1
+        if not offset.any():
+            return rng.beta(prevalence * precision, (1 - prevalence) * precision, cluster[-1] + 1)[cluster]
+        return np.asarray(betaincinv(mean * precision, (1 - mean) * precision, rng.random(cluster[-1] + 1)[cluster]))
+
+    return probabilities
+
+
+def logit_normal(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
+    """The random-intercept logistic model itself."""
+    intercept, sigma = logistic_parameters(prevalence, icc, offsets)
+    return lambda offset, cluster, rng: expit(
+        intercept + offset + sigma * rng.standard_normal(cluster[-1] + 1)[cluster]
+    )
+
+
+def logistic_parameters(prevalence: float, icc: float, offsets: Offsets) -> tuple[float, float]:
+    """The intercept and the SD of the cluster effects that give this prevalence and observed-scale ICC."""
+
+    def intercept(sigma: float) -> float:
+        return _solve(lambda at: offsets.weights @ mean_probability(at + offsets.values, np.array(sigma)) - prevalence)
+
+    def excess(latent: float) -> float:
+        sigma = cluster_sd(np.array([latent]))
+        return float(observed_icc(intercept(sigma[0]) + offsets.values[None], offsets.weights, sigma)[0] - icc)
+
+    sigma = float(cluster_sd(np.array(_solve(excess, 0, 1 - 1e-9))))
+    return intercept(sigma), sigma
+
+
+def standard_noise(skewness: float, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Mean 0 and variance 1: normal, or else gamma with this skewness."""
+    if abs(skewness) < 1e-6:
+        return rng.standard_normal(size)
+    shape = 4 / skewness**2
+    return np.sign(skewness) * (rng.standard_gamma(shape, size) - shape) / np.sqrt(shape)
+
+
+BINARY = {"emrich-piedmonte": emrich_piedmonte, "beta-binomial": beta_binomial, "logit-normal": logit_normal}
+
+
+def _solve(function: Callable[[float], float], low: float = -1e7, high: float = 1e7) -> float:
+    from scipy.optimize import brentq
+
+    return float(brentq(function, low, high, xtol=1e-14, maxiter=300))

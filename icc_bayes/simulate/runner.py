@@ -1,0 +1,180 @@
+"""A Monte Carlo study: scenarios by methods by intervals."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes import limits
+from icc_bayes.arguments import Rng, one_of, whole_number
+from icc_bayes.comparison.methods import METHODS, chosen_methods
+from icc_bayes.comparison.running import checked_settings
+from icc_bayes.errors import DataError
+from icc_bayes.files import FilePath
+from icc_bayes.simulate.analysis import NO_INTERVAL, Analysis, Chunk
+from icc_bayes.simulate.execution import Execution
+from icc_bayes.simulate.performance import measures
+from icc_bayes.simulate.result import Study
+from icc_bayes.simulate.scenario import Scenario
+
+_CHUNK = 250
+_SHOWN = [
+    "scenario",
+    "method",
+    "scale",
+    "interval",
+    "truth",
+    "mean",
+    "rmse",
+    "coverage",
+    "coverage_mcse",
+    "width",
+    "no_interval",
+]
+
+
+def run_study(
+    scenarios: Scenario | Sequence[Scenario],
+    *,
+    methods: Sequence[str] | None = None,
+    intervals: Sequence[str] | None = None,
+    scales: Sequence[str] = ("observed",),
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    replicates: int = 1000,
+    resamples: int = 2000,
+    level: float = 0.95,
+    rng: Rng = None,
+    workers: int | None = None,
+    dask: Any = None,
+    checkpoint: FilePath | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Study:
+    """Simulate each scenario many times, and measure each method's bias, error and coverage.
+
+    Parameters
+    ----------
+    methods : sequence of str, optional
+        By default, all that apply. ``bayes`` uses the quadrature engine.
+    intervals : sequence of str, optional
+        Each method takes those of them that it has; by default, its own default. ``["none"]`` gives estimates alone.
+    scales : sequence of str
+        For the methods that have two.
+    options : dict, optional
+        By method, such as ``{"gee": {"convention": "geepack"}, "bayes": {"prior": prior}}``.
+    workers : int, optional
+        Local processes; by default one for each core. The results are the same for any number.
+    dask : distributed.Client or str, optional
+        Run on this cluster, or the one at this scheduler's address.
+    checkpoint : path, optional
+        A folder for finished work. Running the same study with it again resumes.
+    progress : callable, optional
+        Called with a few words as work finishes; ``print`` will do.
+
+    Examples
+    --------
+    >>> design = Scenario("normal", [10] * 12, icc=0.1)
+    >>> study = run_study(design, methods=["anova"], replicates=250, rng=1)
+    >>> bool(abs(study.table.coverage[0] - 0.95) < 0.04)
+    True
+    """
+    listed = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios) if np.iterable(scenarios) else []
+    if not listed or not all(isinstance(scenario, Scenario) for scenario in listed):
+        raise DataError("`scenarios` must be a Scenario, or a list of them.")
+    execution = Execution(workers, dask, checkpoint, progress)
+    level, resamples, seed = checked_settings(level, resamples, execution.seed(rng))
+    request = {"methods": methods, "intervals": intervals, "scales": scales, "options": options}
+    table = tabulate(listed, replicates, seed, execution, level=level, resamples=resamples, **request)
+    settings = {"scenarios": tuple(listed), "replicates": replicates, "resamples": resamples, "level": level}
+    settings |= {name: value for name, value in request.items() if value is not None}
+    title = f"{replicates:,} simulated data sets for each scenario, with {100 * level:g}% intervals."
+    return Study("custom", title, table, {"Performance": table[_SHOWN]}, _notes(listed), settings, seed)
+
+
+def tabulate(
+    scenarios: Sequence[Scenario],
+    replicates: int,
+    seed: int,
+    execution: Execution,
+    *,
+    level: float = 0.95,
+    resamples: int = 2000,
+    **request: Any,
+) -> pd.DataFrame:
+    """The tidy table. A scenario's data sets depend on the seed and its place in the list, not on the methods."""
+    replicates = whole_number("`replicates`", replicates, 2, limits.REPLICATES)
+    starts = range(0, replicates, _CHUNK)
+    chunks = [
+        Chunk(
+            scenario,
+            _analyses(scenario, **request),
+            min(_CHUNK, replicates - start),
+            (seed, index, start),
+            level,
+            resamples,
+        )
+        for index, scenario in enumerate(scenarios)
+        for start in starts
+    ]
+    results, rows = execution.run(chunks), []
+    for index, scenario in enumerate(scenarios):
+        own = slice(index * len(starts), (index + 1) * len(starts))
+        cells = chunks[own][0].cells
+        truths = {scale: scenario.truth(scale) for scale in {scale for _, scale, _ in cells}}
+        about = {"scenario": scenario.name or str(index + 1), "generator": scenario.generator}
+        about |= {"n_clusters": scenario.n_clusters, "n": scenario.n, "icc": scenario.truth("observed")}
+        about |= {"prevalence": np.mean(scenario.prevalence or np.nan)}
+        for (method, scale, interval), values in zip(cells, np.concatenate(results[own], axis=1), strict=True):
+            cell = {"method": method, "scale": scale, "interval": interval, "level": level}
+            cell |= {"replicates": replicates, "truth": truths[scale]}
+            rows.append(about | cell | measures(values, truths[scale], interval != NO_INTERVAL))
+    return pd.DataFrame(rows)
+
+
+def _analyses(
+    scenario: Scenario,
+    methods: Sequence[str] | None = None,
+    intervals: Sequence[str] | None = None,
+    scales: Sequence[str] = ("observed",),
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+) -> tuple[Analysis, ...]:
+    known = [
+        *dict.fromkeys(kind for m in METHODS.values() for v in (m.binary, m.continuous) if v for kind in v.intervals)
+    ]
+    wanted = [one_of("`intervals`", kind, [*known, NO_INTERVAL]) for kind in _names(intervals or ())]
+    scales = [one_of("`scales`", scale, ("observed", "latent")) for scale in _names(scales)]
+    for name, given in (options or {}).items():
+        allowed = ("prior",) if name == "bayes" else METHODS[one_of("A key of `options`", name, METHODS)].binary.options
+        for option in given:
+            one_of(f"An option of {name!r}", option, allowed)
+    analyses = []
+    for method in chosen_methods(methods, scenario.outcome_type):
+        if variant := getattr(method, scenario.outcome_type):
+            own = [kind for kind in variant.intervals if kind in wanted] if wanted else variant.intervals[:1]
+            own_scales = [scale for scale in variant.scales if scale in scales] or ["observed"]
+            given = {
+                key: value for key, value in (options or {}).get(method.name, {}).items() if key in variant.options
+            }
+            analyses.append(Analysis(method.name, tuple(own_scales), tuple(own) or (NO_INTERVAL,), given))
+    if not analyses:
+        raise DataError(
+            f"None of `methods` takes a {scenario.outcome_type} outcome. Add one that does, such as 'anova'."
+        )
+    return tuple(analyses)
+
+
+def _names(names: Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _notes(scenarios: Sequence[Scenario]) -> tuple[str, ...]:
+    notes = []
+    if any(len(set(scenario.icc)) > 1 for scenario in scenarios):
+        notes.append("Where the arms' ICCs differ, the truth is taken as their average over people.")
+    if any(
+        len(set(scenario.prevalence or scenario.mean)) > 1
+        or any(scenario.cluster_effects + scenario.individual_effects)
+        for scenario in scenarios
+    ):
+        notes.append("The truth is adjusted for arm and covariates, which ANOVA, Fleiss-Cuzick and Pearson are not.")
+    return tuple(notes)

@@ -1,0 +1,219 @@
+"""A design and a truth to simulate from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes import limits
+from icc_bayes.arguments import Rng, finite_number, one_of, probability, seed_from, whole_number
+from icc_bayes.bayes import posterior
+from icc_bayes.data import ClusteredData, Covariate
+from icc_bayes.errors import DataError
+from icc_bayes.estimators.logistic_likelihood import normal_nodes
+from icc_bayes.estimators.scales import latent_icc
+from icc_bayes.saving import Record
+from icc_bayes.simulate import outcomes
+
+GENERATORS = (*outcomes.BINARY, "normal")
+_LARGEST_ICC = 0.999
+
+
+@dataclass(frozen=True)
+class Scenario(Record):
+    """Clusters, arms and the truth about them. ``icc``, ``prevalence`` and ``mean`` take a number, or one for each arm.
+
+    Parameters
+    ----------
+    generator : {"emrich-piedmonte", "beta-binomial", "logit-normal", "normal"}
+    sizes : sequence of int
+        The size of every cluster in an arm, such as ``[20] * 15``; or one such list for each arm.
+    icc : float or sequence
+        On the observed scale, adjusted for the covariates.
+    prevalence : float or sequence
+        For the binary generators.
+    mean, sd, skewness
+        For ``normal``. ``sd`` is that of a person, about the covariates' effects. With skewness, the cluster effects
+        and the errors are gamma rather than normal.
+    cluster_effects, individual_effects : sequence of float
+        A coefficient for each covariate at that level: on the probit scale for Emrich-Piedmonte, the logit scale for
+        the other binary generators, and in the outcome's units for ``normal``.
+    covariate_values : {"normal", "alternating"}
+        Standard normal; or 1 and -1 in turn, the same in every data set.
+    """
+
+    generator: str
+    sizes: Any
+    icc: Any
+    prevalence: Any = None
+    mean: Any = 0.0
+    sd: float = 1.0
+    skewness: float = 0.0
+    cluster_effects: Any = ()
+    individual_effects: Any = ()
+    covariate_values: str = "normal"
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        for name, value in _checked(self).items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_data(cls, data: Any, *, generator: str | None = None, icc: Any = None, **columns: Any) -> "Scenario":
+        """Your own design: the data's cluster sizes, arms and prevalences or means, and their recommended ICC.
+
+        ``columns`` are those of `compare`. The scenario has no covariates; any that are named adjust its ICC.
+        """
+        fit = posterior(data, engine="quadrature", rng=0, **columns)
+        summary, binary = fit.data, fit.data.outcome_type == "binary"
+        groups = summary.arm_labels or summary.groups
+        levels = summary.table.set_index("group").loc[list(groups), summary.measure].tolist()
+        estimate = float(np.median(fit.draws("observed")))
+        sd = fit.parts[0].spread / np.sqrt(estimate + (1 - estimate) * np.mean(1 / summary.sizes))
+        return cls(
+            generator or ("emrich-piedmonte" if binary else "normal"),
+            [summary.sizes[summary.members(group)] for group in groups],
+            min(estimate, _LARGEST_ICC) if icc is None else icc,
+            name=f"like {summary.outcome} by {summary.cluster}",
+            **({"prevalence": levels} if binary else {"mean": levels, "sd": sd or 1.0}),
+        )
+
+    @property
+    def outcome_type(self) -> str:
+        return "continuous" if self.generator == "normal" else "binary"
+
+    @property
+    def n_clusters(self) -> int:
+        return sum(map(len, self.sizes))
+
+    @property
+    def n(self) -> int:
+        return sum(map(sum, self.sizes))
+
+    def truth(self, scale: str) -> float:
+        """The arms' ICCs, averaged over people. The latent one is that of a logistic model with the same observed ICC."""
+        iccs = self.icc if scale == "observed" else [_latent(self, arm) for arm in range(len(self.sizes))]
+        return float(iccs[0] if len(set(iccs)) == 1 else np.average(iccs, weights=list(map(sum, self.sizes))))
+
+    def generate(self, rng: Rng = None) -> pd.DataFrame:
+        """One data set, a row per person: ``y``, ``cluster``, ``arm`` if there are arms, and the covariates."""
+        data = self.stack(1, np.random.default_rng(seed_from(rng)), per_person=True)
+        frame = pd.DataFrame(
+            {"y": data.y if self.generator == "normal" else data.y.astype(int), "cluster": data.cluster + 1}
+        )
+        if data.arm_name:
+            frame["arm"] = data.cluster_arm[data.cluster]
+        return frame.assign(**{covariate.name: covariate.values[:, 0] for covariate in data.covariates})
+
+    def stack(self, count: int, rng: np.random.Generator, per_person: bool = False) -> ClusteredData:
+        """``count`` data sets as one, each one's clusters and rows after those of the last."""
+        sizes = np.tile(np.concatenate(self.sizes), count)
+        arm = np.tile(np.repeat(np.arange(len(self.sizes)), list(map(len, self.sizes))), count)
+        per_person = per_person or self.generator == "normal" or bool(self.individual_effects)
+        cluster = np.repeat(np.arange(len(sizes)), sizes if per_person else 1)
+        trials = np.ones(len(cluster), dtype=np.int64) if per_person else sizes
+        covariates = _covariates(self, cluster, rng)
+        offset, y = _offset(self, covariates, len(cluster)), np.empty(len(cluster))
+        for index, icc in enumerate(self.icc):
+            rows = arm[cluster] == index
+            within_arm = (np.cumsum(arm == index) - 1)[cluster[rows]]
+            if self.generator == "normal":
+                effects = np.sqrt(icc) * outcomes.standard_noise(self.skewness, within_arm[-1] + 1, rng)
+                errors = np.sqrt(1 - icc) * outcomes.standard_noise(self.skewness, len(within_arm), rng)
+                y[rows] = self.mean[index] + offset[rows] + self.sd * (effects[within_arm] + errors)
+            else:
+                y[rows] = rng.binomial(trials[rows], _calibrated(self, index)(offset[rows], within_arm, rng))
+        labels = tuple(map(str, range(len(self.sizes)))) if len(self.sizes) > 1 else ()
+        return ClusteredData(
+            "continuous" if self.generator == "normal" else "binary", y, trials.astype(float), cluster,
+            ("",) * len(sizes), arm, labels, covariates, arm_name="arm" if labels else None,
+        )  # fmt: skip
+
+
+def _covariates(scenario: Scenario, cluster: np.ndarray, rng: np.random.Generator) -> tuple[Covariate, ...]:
+    covariates = []
+    for level, effects in (("cluster", scenario.cluster_effects), ("individual", scenario.individual_effects)):
+        for j in range(len(effects)):
+            if scenario.covariate_values == "alternating":
+                turn = np.arange(len(cluster)) - np.searchsorted(cluster, cluster)
+                values = 1.0 - 2 * ((cluster % scenario.n_clusters if level == "cluster" else turn) >> j & 1)
+            else:
+                values = (
+                    rng.standard_normal(cluster[-1] + 1)[cluster]
+                    if level == "cluster"
+                    else rng.standard_normal(len(cluster))
+                )
+            name = f"{level}_x{j + 1}"
+            covariates.append(Covariate(name, values[:, None], (name,), level == "cluster"))
+    return tuple(covariates)
+
+
+def _offset(scenario: Scenario, covariates: Sequence[Covariate], rows: int) -> np.ndarray:
+    effects = zip(scenario.cluster_effects + scenario.individual_effects, covariates, strict=True)
+    return sum((effect * covariate.values[:, 0] for effect, covariate in effects), np.zeros(rows))
+
+
+def _offsets(scenario: Scenario, arm: int) -> outcomes.Offsets:
+    if scenario.covariate_values == "normal":
+        spread = np.linalg.norm(scenario.cluster_effects + scenario.individual_effects)
+        nodes, log_weights = normal_nodes(80 if spread else 1)
+        return outcomes.Offsets(spread * nodes, np.exp(log_weights))
+    cluster = np.repeat(np.arange(scenario.n_clusters), np.concatenate(scenario.sizes))
+    offset = _offset(scenario, _covariates(scenario, cluster, np.random.default_rng(0)), len(cluster))
+    in_arm = np.repeat(np.arange(len(scenario.sizes)), list(map(sum, scenario.sizes))) == arm
+    values, counts = np.unique(offset[in_arm], return_counts=True)
+    return outcomes.Offsets(values, counts / counts.sum())
+
+
+@lru_cache(maxsize=256)
+def _calibrated(scenario: Scenario, arm: int) -> outcomes.Calibrated:
+    return outcomes.BINARY[scenario.generator](scenario.prevalence[arm], scenario.icc[arm], _offsets(scenario, arm))
+
+
+def _latent(scenario: Scenario, arm: int) -> float:
+    _, sigma = outcomes.logistic_parameters(scenario.prevalence[arm], scenario.icc[arm], _offsets(scenario, arm))
+    return float(latent_icc(np.array(sigma)))
+
+
+def _checked(scenario: Scenario) -> dict[str, Any]:
+    """The fields as tuples, with one entry for each arm where arms may differ."""
+    binary = one_of("`generator`", scenario.generator, GENERATORS) != "normal"
+    one_of("`covariate_values`", scenario.covariate_values, ("normal", "alternating"))
+    if binary == (scenario.prevalence is None):
+        raise DataError("A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead.")
+    if binary and (scenario.skewness or scenario.sd != 1 or any(_listed(scenario.mean))):
+        raise DataError("`mean`, `sd` and `skewness` are for the normal generator; a binary one takes `prevalence`.")
+    listed = _listed(scenario.sizes)
+    per_arm = {
+        "sizes": [
+            tuple(whole_number("Each of `sizes`", size, 1, limits.SIMULATED_PEOPLE) for size in _listed(arm))
+            for arm in (listed if listed and np.iterable(listed[0]) else [listed])
+        ],
+        "icc": [finite_number("`icc`", icc) for icc in _listed(scenario.icc)],
+        "mean": [finite_number("`mean`", mean) for mean in _listed(scenario.mean)],
+    } | ({"prevalence": [probability("`prevalence`", p) for p in _listed(scenario.prevalence)]} if binary else {})
+    arms = max(map(len, per_arm.values()))
+    for name, values in per_arm.items():
+        if len(values) not in (1, arms):
+            raise DataError(
+                f"`{name}` has {len(values)} entries, but there are {arms} arms. Give one, or one for each."
+            )
+    fields: dict[str, Any] = {name: tuple(values * (arms // len(values))) for name, values in per_arm.items()}
+    if min(map(len, fields["sizes"])) < 2:
+        raise DataError("`sizes` must list the size of every cluster, at least 2 to an arm: for example, [20] * 15.")
+    if sum(map(sum, fields["sizes"])) > limits.SIMULATED_PEOPLE:
+        raise DataError(f"`sizes` add up to more than the limit of {limits.SIMULATED_PEOPLE:,} people.")
+    if not all(0 <= icc <= _LARGEST_ICC for icc in fields["icc"]):
+        raise DataError(f"`icc` must be from 0 to {_LARGEST_ICC}, as clusters share an effect; got {scenario.icc!r}.")
+    if finite_number("`sd`", scenario.sd) <= 0:
+        raise DataError(f"`sd` must be positive; got {scenario.sd!r}.")
+    for name in ("cluster_effects", "individual_effects"):
+        fields[name] = tuple(finite_number(f"Each of `{name}`", effect) for effect in _listed(getattr(scenario, name)))
+    return fields | {"sd": float(scenario.sd), "skewness": finite_number("`skewness`", scenario.skewness)}
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
