@@ -30,7 +30,7 @@ class Result(Record, ABC):
         return "\n\n".join(filter(None, [self.describe(), format_notes(self.notes)]))
 
     def _repr_html_(self) -> str:
-        from icc_bayes.report.export import notebook_html
+        from icc_bayes.report.html import notebook_html
 
         return notebook_html(self)
 

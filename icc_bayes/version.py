@@ -1,1 +1,10 @@
 __version__ = "0.1.0"
+
+
+def versions(*also: str) -> dict[str, str]:
+    """Of everything that a result's numbers depend on."""
+    import platform
+    from importlib.metadata import version
+
+    libraries = {name: version(name) for name in ("numpy", "scipy", "pandas", *also)}
+    return {"icc-bayes": __version__, "Python": platform.python_version()} | libraries

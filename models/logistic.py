@@ -11,7 +11,7 @@ def build(events, trials, cluster, x):
         sigma = pm.math.sqrt(icc / (1 - icc) * np.pi**2 / 3)
         beta = pm.Normal("beta", 0, 2.5, shape=1 + x.shape[1])
         fixed = pm.math.dot(np.column_stack([np.ones(len(x)), x]), beta)
-        effect = sigma * pm.Normal("z", 0, 1, shape=cluster.max() + 1)
+        effect = sigma * pm.Normal("z", 0, 1, shape=len(set(cluster)))
         pm.Binomial("events", n=trials, logit_p=fixed + effect[cluster], observed=events)
     return model
 

@@ -7,8 +7,8 @@ import pymc as pm
 def build(events, trials, arm):
     """A row for each cluster. ``arm`` counts from 0."""
     with pm.Model() as model:
-        icc = pm.Beta("icc_latent", 0.5, 1, shape=arm.max() + 1)
-        intercept = pm.Normal("intercept", 0, 2.5, shape=arm.max() + 1)
+        icc = pm.Beta("icc_latent", 0.5, 1, shape=len(set(arm)))
+        intercept = pm.Normal("intercept", 0, 2.5, shape=len(set(arm)))
         effect = pm.math.sqrt(icc / (1 - icc) * np.pi**2 / 3)[arm] * pm.Normal("z", 0, 1, shape=len(arm))
         pm.Binomial("events", n=trials, logit_p=intercept[arm] + effect, observed=events)
     return model

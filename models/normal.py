@@ -11,7 +11,7 @@ def build(y, cluster, x):
         within_sd = pm.LogNormal("within_sd", 0, 5)  # this and beta are wide enough not to matter
         beta = pm.Normal("beta", 0, 10, shape=1 + x.shape[1])
         fixed = pm.math.dot(np.column_stack([np.ones(len(x)), x]), beta)
-        effect = within_sd * pm.math.sqrt(icc / (1 - icc)) * pm.Normal("z", 0, 1, shape=cluster.max() + 1)
+        effect = within_sd * pm.math.sqrt(icc / (1 - icc)) * pm.Normal("z", 0, 1, shape=len(set(cluster)))
         pm.Normal("y", fixed + effect[cluster], within_sd, observed=(y - y.mean()) / y.std())
     return model
 

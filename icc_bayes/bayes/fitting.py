@@ -103,7 +103,7 @@ def posterior(
     )  # fmt: skip
     samples = group_samples(checked, by_arm)
     parts = [fit_group(checked, group, sample, options, seed) for group, sample in samples.items()]
-    warn_of(note for part in parts for note in labelled_notes(part))
+    warn_of(note for part in parts for note in part.labelled_notes)
     notes = [*checked.notes, *(note for sample in samples.values() for note in sample.notes)]
     return assemble(parts, summarise(checked, data), options, level, seed, notes, checked.settings)
 
@@ -159,13 +159,9 @@ def assemble(
     data_notes: Sequence[str],
     data_settings: dict[str, Any],
 ) -> Posterior:
-    notes = dict.fromkeys([*data_notes, *(note for part in parts for note in labelled_notes(part))])
+    notes = dict.fromkeys([*data_notes, *(note for part in parts for note in part.labelled_notes)])
     settings = data_settings | {"by_arm": parts[0].group != OVERALL, "level": level} | options.settings
     return Posterior(tuple(parts), data, options.prior, options.engine, level, tuple(notes), settings, seed)
-
-
-def labelled_notes(part: GroupPosterior) -> list[str]:
-    return [note if part.group == OVERALL else f"Arm {part.group}: {note}" for note in part.notes]
 
 
 def _weak_data_notes(observed: np.ndarray) -> list[str]:

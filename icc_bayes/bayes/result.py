@@ -45,6 +45,10 @@ class GroupPosterior(Record):
     notes: tuple[str, ...]
     fit: Any = field(default=None, metadata=NOT_SAVED)
 
+    @property
+    def labelled_notes(self) -> list[str]:
+        return [note if self.group == OVERALL else f"Arm {self.group}: {note}" for note in self.notes]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Result):
@@ -99,7 +103,7 @@ class Posterior(Result):
                     | {"estimate": np.median(draws), "mean": draws.mean(), "se": draws.std(ddof=1)}
                     | {"interval": interval, "level": level, "low": low, "high": high}
                     | part.diagnostics
-                    | {"note": " ".join(part.notes)}
+                    | {"note": " ".join(self._notes_on(part))}
                 )
         return pd.DataFrame(rows)
 
@@ -131,7 +135,7 @@ class Posterior(Result):
             adjusted_for=tuple(name for name in part.adjusted_for if name != self.data.arm),
             source=f"the posterior for {self.data.outcome} by {self.data.cluster}{where} "
             f"({self.data.size_of(part.group)[1]:,} people in {self.data.size_of(part.group)[0]:,} clusters)",
-            notes=part.notes,
+            notes=self._notes_on(part),
             prevalence=part.prevalence,
         )
 
@@ -188,6 +192,11 @@ class Posterior(Result):
             if scale is None
             else one_of(f"For a {self.data.outcome_type} outcome, `scale`", scale, self.scales)
         )
+
+    def _notes_on(self, part: GroupPosterior) -> list[str]:
+        """Its own, and those about the data."""
+        of_parts = {note for each in self.parts for note in each.labelled_notes}
+        return [*part.notes, *(note for note in self.notes if note not in of_parts)]
 
     def _part(self, group: str | None) -> GroupPosterior:
         return self.parts[self.groups.index(one_of("`group`", OVERALL if group is None else str(group), self.groups))]

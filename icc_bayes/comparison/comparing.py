@@ -21,6 +21,7 @@ from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.sample import Sample, arm_term
 from icc_bayes.intervals.bootstrap import Bootstrap
 from icc_bayes.priors import Prior
+from icc_bayes.version import versions
 
 
 def compare(
@@ -187,9 +188,10 @@ class _Work:
             for row in self.rows
         ]
         settings = data.settings | method_settings | {"level": runner.level, "resamples": runner.resamples}
+        sampled_with = ("pymc", "nutpie", "arviz") if posteriors and self.bayes.engine == "pymc" else ()
         return Comparison(
             tuple(rows), runner.data, tuple(posteriors.values()), differences, effects, tuple(notes),
-            settings | self.bayes.settings, runner.seed,
+            settings | self.bayes.settings, runner.seed, versions(*sampled_with),
         )  # fmt: skip
 
 

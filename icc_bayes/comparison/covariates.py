@@ -66,9 +66,10 @@ class CovariateEffects(Result):
             )
         return pd.DataFrame(rows)
 
-    def describe(self) -> str:
+    def summary_table(self) -> tuple[list[str], list[list[str]]]:
+        """A header and lines, rounded for display."""
         level = format_level(self.fits[0].bca.level)
-        header = (
+        header = [
             "Model",
             "Method",
             "Adjusted for",
@@ -77,13 +78,15 @@ class CovariateEffects(Result):
             "Analytic var.",
             "Bootstrap var.",
             f"{level} BCa interval",
-        )
-        rows = [
-            (str(row.model), title_of(row.method), row.adjusted_for, format_icc(row.estimate), f"{row.n0:.2f}",
-             f"{row.analytic_variance:.2g}", f"{row.bootstrap_variance:.2g}", format_interval(row.low, row.high))
+        ]
+        return header, [
+            [str(row.model), title_of(row.method), row.adjusted_for, format_icc(row.estimate), f"{row.n0:.2f}",
+             f"{row.analytic_variance:.2g}", f"{row.bootstrap_variance:.2g}", format_interval(row.low, row.high)]
             for row in self.table.itertuples()
         ]  # fmt: skip
-        return f"{self.data.describe()}\n\nICCs on the observed scale\n{text_table(header, rows)}"
+
+    def describe(self) -> str:
+        return f"{self.data.describe()}\n\nICCs on the observed scale\n{text_table(*self.summary_table())}"
 
     def plot(self, kind: str = "models") -> "Figure":
         """Draw ``models`` (the ICC under each) or ``bootstrap`` (histograms and Q-Q plots of the replicates)."""

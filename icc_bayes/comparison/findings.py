@@ -16,6 +16,7 @@ from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.sample import arm_term, build_sample
 from icc_bayes.results import format_icc, format_interval, format_level
 
+ARMS_DIFFER = "The arms' ICCs appear to differ."
 _SIGNIFICANT = 0.05
 
 
@@ -63,7 +64,7 @@ def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None
         for row in rows.itertuples()
     ]
     return [
-        f"The arms' ICCs appear to differ. On the observed scale, arm {differing[0]} minus arm {differing[1]} is "
+        f"{ARMS_DIFFER} On the observed scale, arm {differing[0]} minus arm {differing[1]} is "
         f"{' and '.join(sources)}. Consider planning with an ICC for each arm."
     ]
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from icc_bayes.bayes import Posterior
 from icc_bayes.comparison.covariates import CovariateEffects
+from icc_bayes.comparison.findings import ARMS_DIFFER
 from icc_bayes.comparison.own_model import own_model_row
 from icc_bayes.comparison.printing import describe_comparison
 from icc_bayes.comparison.row import Estimate, as_table
@@ -44,6 +45,7 @@ class Comparison(Result):
     notes: tuple[str, ...]
     settings: dict[str, Any]
     seed: int
+    versions: dict[str, str]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -80,7 +82,9 @@ class Comparison(Result):
             fitted = [label for label in self.data.groups if self._posterior(label)]
             remedy = f"It has one for: {', '.join(fitted)}." if fitted else "Run it again with the method 'bayes'."
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
-        return fit.as_prior(group, scale)
+        prior = fit.as_prior(group, scale)
+        caution = [note for note in self.notes if note.startswith(ARMS_DIFFER) and group == OVERALL]
+        return replace(prior, notes=(*prior.notes, *caution))
 
     def with_draws(
         self, draws: ArrayLike, *, name: str, scale: str, adjusted_for: tuple[str, ...] = (), group: str = OVERALL
@@ -108,5 +112,10 @@ class Comparison(Result):
 
         return draw(self, kind)
 
+    @property
+    def unadjusted_posteriors(self) -> list[Posterior]:
+        """Those without covariates: overall, and by arm."""
+        return [fit for fit in self.posteriors if "covariates" not in fit.settings]
+
     def _posterior(self, group: str) -> Posterior | None:
-        return next((fit for fit in self.posteriors if group in fit.groups and "covariates" not in fit.settings), None)
+        return next((fit for fit in self.unadjusted_posteriors if group in fit.groups), None)

@@ -12,7 +12,7 @@ from icc_bayes.bayes.result import describe_fits
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.intervals.bootstrap import Bootstrap
-from icc_bayes.results import Result, format_icc, format_interval, format_level
+from icc_bayes.results import Result, format_icc, format_interval, format_level, wrap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,15 +66,19 @@ class Estimate(Result):
     def table(self) -> pd.DataFrame:
         return as_table([self])
 
-    def describe(self) -> str:
+    @property
+    def headline(self) -> str:
         adjusted = f", adjusted for {', '.join(self.adjusted_for)}" if self.adjusted_for else ""
-        lines = [
-            *([self.data.describe()] if self.data else []),
-            *([describe_fits([self.posterior])] if self.posterior else []),
+        return (
             f"{title_of(self.method)} ICC, {self.scale} scale{adjusted}: {format_icc(self.estimate)} "
             f"(SE {format_icc(self.se)}; {format_level(self.level)} {self.interval} interval "
-            f"{format_interval(self.low, self.high)})",
-        ]
+            f"{format_interval(self.low, self.high)})"
+        )
+
+    def describe(self) -> str:
+        lines = [self.data.describe()] if self.data else []
+        lines += [describe_fits([self.posterior])] if self.posterior else []
+        lines.append(wrap(self.headline))
         if (boot := self.bootstrap) and np.isfinite(boot.skewness):
             lines.append(
                 f"{boot.replicates.size:,} replicates: bias {format_icc(boot.bias)}, skewness {boot.skewness:.2f}, "

@@ -60,6 +60,10 @@ class DataSummary(Record):
         return pd.DataFrame(rows, columns=columns)
 
     def describe(self) -> str:
+        return "\n".join(map(wrap, self.facts()))
+
+    def facts(self) -> list[str]:
+        """A line on the outcome and the clusters, and one on any arms."""
         table = self.table
         whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
         dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
@@ -73,7 +77,7 @@ class DataSummary(Record):
                 for row in table.iloc[1:].itertuples()
             ]
             lines.append(f"Arms ({self.arm}): {', '.join(arms)}")
-        return "\n".join(map(wrap, lines))
+        return lines
 
 
 def summarise(data: ClusteredData, source: Any) -> DataSummary:

@@ -124,9 +124,9 @@ class Plan(Result):
 
     def plot(self) -> "Figure":
         """Draw the power and assurance curves."""
-        from icc_bayes.report.plots import plan_plot
+        from icc_bayes.report.plots import draw
 
-        return plan_plot(self)
+        return draw(self)
 
     @property
     def headline(self) -> str:

@@ -33,7 +33,7 @@ class Ancova(ClosedForm):
         return lambda icc: normal_theory_variance(icc, n0_of(fit), k, people)
 
     def smith_standard_error(self, fit: Fit) -> np.ndarray:
-        """Smith's (1957) standard error for the unadjusted estimate, which allows for unequal clusters."""
+        """Smith's standard error for the unadjusted estimate, which allows for unequal clusters."""
         icc, n0 = fit.icc, n0_of(fit)
         k, people, squares, cubes = (fit.weights @ self.sample.sizes**power for power in range(4))
         imbalance = squares - 2 * cubes / people + squares**2 / people**2

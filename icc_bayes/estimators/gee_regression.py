@@ -5,17 +5,18 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from icc_bayes import limits
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.gee import Gee
 
-_MOST_PEOPLE = 2_000_000
-
 
 def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFrame:
     """Coefficients with robust errors, and as odds ratios, ratios or differences, at ``gee``'s own ICC."""
-    if data.n > _MOST_PEOPLE:
-        raise DataError(f"The regression table needs a row per person, and is limited to {_MOST_PEOPLE:,} people.")
+    if data.n > limits.REGRESSION_PEOPLE:
+        raise DataError(
+            f"The regression table needs a row per person, and is limited to {limits.REGRESSION_PEOPLE:,} people."
+        )
     import statsmodels.api as sm
 
     people = data.trials.astype(int)

@@ -131,6 +131,6 @@ class Prior(Result):
 
     def plot(self) -> "Figure":
         """Draw the density."""
-        from icc_bayes.report.plots import prior_plot
+        from icc_bayes.report.plots import draw
 
-        return prior_plot(self)
+        return draw(self)

@@ -1,1 +1,1 @@
-"""Plots, reports and exported tables. Loaded on first use, as it imports matplotlib."""
+"""Plots, reports and exported tables. Each module is loaded on first use."""

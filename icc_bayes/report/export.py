@@ -1,17 +1,22 @@
 """Saving a result in the format that a file's ending names."""
 
 from collections.abc import Callable
-from html import escape
 from pathlib import Path
 from typing import Any
 
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath, check_writable, write_whole
+from icc_bayes.report import tables
+from icc_bayes.report.html import report_html
 from icc_bayes.saving import to_json
 
 _WRITERS: dict[str, Callable[[Any], Any]] = {
+    ".html": report_html,
     ".json": to_json,
-    ".csv": lambda result: result.table.to_csv(index=False, lineterminator="\n"),
+    ".csv": tables.as_csv,
+    ".xlsx": tables.as_xlsx,
+    ".md": tables.as_markdown,
+    ".tex": tables.as_latex,
 }
 
 
@@ -31,7 +36,3 @@ def render(result: Any, ending: str) -> Any:
 
 def save(result: Any, path: FilePath) -> Path:
     return write_whole(path, render(result, check_destination(path)))
-
-
-def notebook_html(result: Any) -> str:
-    return f"<pre>{escape(repr(result))}</pre>"

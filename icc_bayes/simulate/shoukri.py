@@ -1,4 +1,4 @@
-"""The efficiencies and coverages of Shoukri, Donner and El-Dali (2013), Contemporary Clinical Trials 36:244."""
+"""The efficiencies and coverages of Shoukri, Donner and El-Dali (2013), Contemporary Clinical Trials."""
 
 from itertools import product
 

@@ -33,6 +33,12 @@ EXAMPLES = {
         credit="Galton (1886), transcribed by Beverley Shipley in 2001; see Hanley (2004). "
         "As given in the R package HistData (GaltonFamilies).",
     ),
+    "screening-trial": Example(
+        columns={"outcome": "screened", "cluster": "church", "arm": "arm", "covariates": ("age", "clinic_km")},
+        description="Simulated, not a real trial: screening among 769 women in 55 churches, with true adjusted ICCs of "
+        "0.06 (control) and 0.30 (intervention).",
+        credit="Shaped like the Samoan study in Wu, Crespi and Wong (2012), Contemp Clin Trials 33:869.",
+    ),
 }
 
 

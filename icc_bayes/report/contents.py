@@ -1,0 +1,94 @@
+"""What each kind of result says in a notebook and in its report."""
+
+from functools import singledispatch
+from typing import Any
+
+from icc_bayes.bayes import Posterior, PriorSensitivity
+from icc_bayes.bayes.result import describe_fits
+from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
+from icc_bayes.design import Plan
+from icc_bayes.priors import Prior
+from icc_bayes.report import comparison_report as shared
+from icc_bayes.report import reproduce
+from icc_bayes.report.document import Block, Code, Document, Plot, Table
+from icc_bayes.simulate import Study
+
+
+@singledispatch
+def document_of(result: Any) -> Document:
+    raise TypeError(f"A {type(result).__name__} has no report.")
+
+
+document_of.register(Comparison, shared.comparison_document)
+
+
+@document_of.register
+def _estimate(result: Estimate) -> Document:
+    tables = [Table.of("The estimate", result.table.drop(columns="note"))]
+    tables += [] if result.regression is None else [Table.of("The regression", result.regression)]
+    return _analysis(result, "estimate", [result.headline], tables, [shared.DENSITY, shared.TRACE, shared.REPLICATES])
+
+
+@document_of.register
+def _posterior(result: Posterior) -> Document:
+    tables = [
+        Table.of("The posterior; the estimate is its median", result.table.drop(columns=["note", "mean", "interval"]))
+    ]
+    tables += [Table.of("Differences between arms", result.differences())] if result.by_arm else []
+    plots: list[Block] = [shared.DENSITY, shared.TRACE, shared.PREDICTIVE]
+    return _analysis(result, "posterior", [describe_fits([result])], tables, plots)
+
+
+@document_of.register
+def _sensitivity(result: PriorSensitivity) -> Document:
+    shown = ["prior", "prior_scale", "prior_median", "group", "scale", "estimate", "level", "low", "high"]
+    return _analysis(
+        result, "prior_sensitivity", [], [Table.of("The posterior under each prior", result.table[shown])], []
+    )
+
+
+@document_of.register
+def _covariates(result: CovariateEffects) -> Document:
+    tables = [block for block in shared.covariate_blocks(result) if isinstance(block, Table)]
+    return _analysis(result, "covariate_effects", [], tables, [shared.MODELS, shared.REPLICATES])
+
+
+@document_of.register
+def _prior(result: Prior) -> Document:
+    tables = [Table.of("Quantiles, and the design effect in clusters of each size", result.table)]
+    tables += [Table.of("How well it fits what was stated", result.feedback)] if result.judgements else []
+    answer, plot = result.describe().splitlines()[0], Plot("density", "The prior's density.")
+    return Document("A prior for the ICC", [answer], [f"Source: {result.source}"], tables, {"Its shape": [plot]})
+
+
+@document_of.register
+def _plan(result: Plan) -> Document:
+    facts = Table("The design and its assumptions", ["Item", "Value"], list(map(list, result.facts.items())))
+    settings = dict(result.settings)
+    function = settings.pop("function")
+    values = [arm.value for arm in result.icc.arms]
+    settings["icc"] = values if result.icc.independent else values[0]
+    settings["scale"] = "latent" if result.icc.arms[0].converted_at else settings["scale"]
+    sections: dict[str, list[Block]] = {
+        "The design": [facts],
+        "If things change": [Plot("power", "The power as one thing changes and the rest stays as planned.")],
+        "For the protocol": [result.protocol],
+        "To reproduce this": [Code(reproduce.call(function, settings))],
+    }
+    return Document("The size of a cluster randomised trial", [result.headline], [], [facts], sections)
+
+
+@document_of.register
+def _study(result: Study) -> Document:
+    tables = [Table.of(title, table) for title, table in result.exhibits.items()]
+    sections: dict[str, list[Block]] = {"Results": [Plot("study", "The study at a glance."), *tables]}
+    return Document("A simulation study", [result.title], [f"Seed {result.seed}."], tables, sections)
+
+
+def _analysis(result: Any, function: str, answer: list[str], tables: list[Table], plots: list[Block]) -> Document:
+    data, sections = result.data, {"Results": [*tables, *plots]}
+    if data is None:  # a row taken out of a comparison
+        return Document("An ICC", answer, [], tables, sections)
+    sections["The data"] = shared.data_blocks(data)
+    sections["To reproduce this"] = [Code(reproduce.call(function, result.settings, result.seed, data))]
+    return Document(f"The ICC of {data.outcome} by {data.cluster}", answer, data.facts(), tables, sections)

@@ -1,0 +1,58 @@
+"""What a report is made of. Everything here is plain text, to be escaped by whoever lays it out."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from icc_bayes.results import format_cell
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    footnotes: list[str] = field(default_factory=list)
+
+    @property
+    def used_columns(self) -> list[int]:
+        return [index for index in range(len(self.header)) if any(row[index] for row in self.rows)]
+
+    @classmethod
+    def of(cls, caption: str, frame: pd.DataFrame) -> "Table":
+        """A DataFrame rounded for display, without its empty columns."""
+        columns = {str(name): [format_cell(value) for value in frame[name].tolist()] for name in frame.columns}
+        columns = {name: cells for name, cells in columns.items() if set(cells) - {"", "-"}}
+        return cls(
+            caption, [name.replace("_", " ") for name in columns], list(map(list, zip(*columns.values(), strict=True)))
+        )
+
+
+@dataclass(frozen=True)
+class Plot:
+    kind: str  # as for the result's plot(); left out if the result has no such plot
+    caption: str
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Items:
+    items: list[str]
+
+
+Block = str | Table | Plot | Code | Items
+
+
+@dataclass(frozen=True)
+class Document:
+    """The answer and a summary, which are all that a notebook shows, and then the report's other sections."""
+
+    title: str
+    answer: list[str]
+    about: list[str]
+    summary: list[Table]
+    sections: dict[str, list[Block]] = field(default_factory=dict)

@@ -1,0 +1,88 @@
+"""A comparison's methods paragraph and references, ready to paste."""
+
+from icc_bayes.comparison import Comparison
+from icc_bayes.results import format_level
+
+_REFERENCES = {
+    "Efron and Tibshirani 1993": "Efron B, Tibshirani RJ. An Introduction to the Bootstrap. Chapman and Hall; 1993.",
+    "Liang and Zeger 1986": "Liang K-Y, Zeger SL. Longitudinal data analysis using generalized linear models. "
+    "Biometrika 1986;73:13-22.",
+    "Ridout et al. 1999": "Ridout MS, Demetrio CG, Firth D. Estimating intraclass correlation for binary data. "
+    "Biometrics 1999;55:137-48.",
+    "Shoukri et al. 2013": "Shoukri MM, Donner A, El-Dali A. Covariate-adjusted confidence interval for the intraclass "
+    "correlation coefficient. Contemp Clin Trials 2013.",
+    "Stanish and Taylor 1983": "Stanish WM, Taylor N. Estimation of the intraclass correlation coefficient for the "
+    "analysis of covariance. Am Stat 1983;37:221-4.",
+    "Wu et al. 2012": "Wu S, Crespi CM, Wong WK. Comparison of methods for estimating the intraclass correlation "
+    "coefficient for binary responses in cancer prevention cluster randomized trials. Contemp Clin Trials 2012;33:869-80.",
+    "Zou and Donner 2004": "Zou G, Donner A. Confidence interval estimation of the intraclass correlation coefficient "
+    "for binary outcome data. Biometrics 2004;60:807-11.",
+}
+
+
+def methods_paragraph(result: Comparison) -> str:
+    data, used = result.data, {row.method for row in result.rows}
+    binary, (clusters, people) = data.outcome_type == "binary", data.size_of(data.groups[0])
+    dropped = f", after leaving out {data.rows_dropped:,} incomplete or unusable rows" if data.rows_dropped else ""
+    sentences = [
+        f"We estimated the intraclass correlation (ICC) of {data.outcome} in {people:,} people from {clusters:,} "
+        f"clusters{dropped}, comparing methods as in Wu et al. 2012."
+    ]
+    closed = {"anova": "the ANOVA", "fleiss-cuzick": "the Fleiss-Cuzick", "pearson": "the Pearson"}
+    if names := [name for method, name in closed.items() if method in used]:
+        intervals = (
+            " with modified Wald and linear intervals (Ridout et al. 1999; Zou and Donner 2004)" if binary else ""
+        )
+        sentences.append(
+            f"Unadjusted estimates came from {_listed(names)} estimator{'s' * (len(names) > 1)}{intervals}."
+        )
+    adjusting = {
+        "ancova": "analysis of covariance (Stanish and Taylor 1983; Shoukri et al. 2013)",
+        "gee": f"generalised estimating equations with an exchangeable correlation, the {'logit' if binary else 'identity'} "
+        "link and a sandwich standard error (Liang and Zeger 1986)",
+        "mixed": f"a random-intercept {'logistic model by adaptive quadrature' if binary else 'model by REML'} with a "
+        "profile likelihood interval",
+    }
+    terms = [*filter(None, [data.arm]), *data.covariates]
+    if names := [name for method, name in adjusting.items() if method in used]:
+        opening = f"Estimates adjusted for {_listed(terms)}" if terms else "Further estimates"
+        sentences.append(f"{opening} came from {_listed(names)}.")
+    if any(row.bootstrap for row in result.rows):
+        sentences.append(
+            f"Bias-corrected and accelerated (BCa) intervals used {result.settings['resamples']:,} resamples of whole "
+            f"clusters{', drawn within arms' if data.arm else ''} (Efron and Tibshirani 1993)."
+        )
+    sentences += _bayesian(result)
+    level, version = format_level(result.rows[0].level), result.versions["icc-bayes"]
+    return " ".join([*sentences, f"Intervals are at the {level} level. Analyses used icc_bayes {version}."])
+
+
+def references(paragraph: str) -> list[str]:
+    return [reference for key, reference in _REFERENCES.items() if key in paragraph]
+
+
+def _bayesian(result: Comparison) -> list[str]:
+    if not result.posteriors:
+        return []
+    fit, binary, settings = result.posteriors[0], result.data.outcome_type == "binary", result.settings
+    others = "Normal(0, 2.5) priors on the centred, scaled" if binary else "flat priors on the log residual SD and the"
+    engine = "computed by numerical integration"
+    if fit.engine == "pymc":
+        engine = f"sampled with PyMC and nutpie ({settings['chains']} chains of {settings['draws']:,} draws)"
+    sentences = [
+        f"A Bayesian random-intercept {'logistic' if binary else 'normal'} model, with the prior {fit.prior.label} on the "
+        f"{f'{fit.prior.scale}-scale ' if binary else ''}ICC and {others} coefficients, was {engine}."
+    ]
+    if binary:
+        sentences.append("Each draw of the latent-scale ICC was converted to the observed (proportion) scale.")
+    adjusted = (
+        ", adjusted for arm alone," if result.data.arm else ", without covariates," if result.data.covariates else ""
+    )
+    return [
+        *sentences,
+        f"We report its posterior median on the observed scale{adjusted} with an equal-tailed credible interval.",
+    ]
+
+
+def _listed(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

@@ -1,0 +1,89 @@
+"""The forest plot: every method's estimate and intervals, overall and by arm."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from icc_bayes.comparison import Comparison, Estimate
+from icc_bayes.comparison.methods import METHODS, title_of
+from icc_bayes.comparison.printing import by_estimate
+from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, add_legend, group_label, new_figure, short
+from icc_bayes.results import format_level
+
+_COLUMNS = 4
+_KINDS: dict[str, dict[str, Any]] = {
+    "analytic or profile": {"color": BLUE, "marker": "s"},
+    "BCa bootstrap": {"color": ORANGE, "marker": "^"},
+    "credible": {"color": GREEN, "marker": "o"},
+}
+
+
+def forest(result: Comparison) -> Figure:
+    cells: dict[str, dict[str, dict[str, list[Estimate]]]] = {"observed": {}, "latent": {}}  # scale, line, group
+    for rows in by_estimate(result.rows):
+        cells[rows[0].scale].setdefault(_line(result, rows[0]), {})[rows[0].group] = rows
+    cells = {scale: lines for scale, lines in cells.items() if lines}
+    groups = result.data.groups
+    blocks = [groups[start : start + _COLUMNS] for start in range(0, len(groups), _COLUMNS)]
+    heights = [len(lines) + 0.4 for lines in cells.values()]
+    figure = new_figure(0.4 + len(blocks) * (0.3 * sum(heights) + 0.55 * len(cells) + 0.3))
+    grid = figure.subplots(len(blocks) * len(cells), len(blocks[0]), squeeze=False, height_ratios=heights * len(blocks))
+    for index, panels in enumerate(grid):
+        block, scale = blocks[index // len(cells)], list(cells)[index % len(cells)]
+        for panel in panels[len(block) :]:
+            panel.remove()
+        for column, (panel, group) in enumerate(zip(panels, block, strict=False)):
+            _panel(panel, cells[scale], group, scale, labelled=column == 0)
+            if index % len(cells) == 0:
+                panel.set_title(
+                    f"{group_label(group, 48 // len(blocks[0]) + 4)}\n{result.data.size_of(group)[0]:,} clusters"
+                )
+            if scale == "observed" and result.recommended:
+                panel.axvline(result.recommended.estimate, color=GREEN, linewidth=0.9, linestyle=":", zorder=1)
+    level, drawn = format_level(result.rows[0].level), {_kind(row) for row in result.rows}
+    entries = {f"{level} {kind}": look for kind, look in _KINDS.items() if kind in drawn}
+    add_legend(
+        figure, entries | ({"recommended ICC": {"color": GREEN, "linestyle": ":"}} if result.recommended else {})
+    )
+    return figure
+
+
+def _line(result: Comparison, row: Estimate) -> str:
+    """What a row is called. The frequentist methods that adjust always take every covariate."""
+    adjusts = bool(set(row.adjusted_for) - {result.data.arm})
+    if row.method in METHODS and row.method != "bayes":
+        adjusts = METHODS[row.method].adjusts and bool(result.data.covariates)
+    return short(title_of(row.method), 24) + (" + covariates" if adjusts else "")
+
+
+def _kind(row: Estimate) -> str:
+    return {"bca": "BCa bootstrap", "credible": "credible"}.get(row.interval, "analytic or profile")
+
+
+def _panel(panel: Any, lines: dict[str, dict[str, list[Estimate]]], group: str, scale: str, labelled: bool) -> None:
+    for position, by_group in enumerate(lines.values()):
+        if position % 2:
+            panel.axhspan(position - 0.5, position + 0.5, color="#F4F4F4", linewidth=0, zorder=0)
+        shown: dict[str, Estimate] = {}
+        for row in by_group.get(group, []):
+            shown.setdefault(_kind(row), row)  # a method's own default interval comes first
+        for index, (kind, row) in enumerate(shown.items()):
+            height = position + 0.36 * (index - (len(shown) - 1) / 2)
+            panel.plot([row.low, row.high], [height] * 2, color=_KINDS[kind]["color"], solid_capstyle="butt")
+            panel.plot(row.estimate, height, markersize=4, **_KINDS[kind])
+        if shown and all(np.isnan(row.estimate) for row in shown.values()):
+            place = panel.get_yaxis_transform()
+            panel.text(0.55, position, "no estimate", transform=place, ha="center", va="center", color=GREY, fontsize=8)
+    rows = [row for by_group in lines.values() for rows in by_group.values() for row in rows]
+    shown_rows = {(r.group, r.method, r.adjusted_for, _kind(r)): r for r in reversed(rows)}.values()
+    values = np.array([0, 0.01, *(value for row in shown_rows for value in (row.low, row.estimate, row.high))])
+    low, high = np.nanmin(values), np.nanmax(values)
+    panel.set(xlim=(low - 0.04 * (high - low), high + 0.04 * (high - low)), ylim=(len(lines) - 0.5, -0.5))
+    panel.axvline(0, color=INK, linewidth=0.6, zorder=1)
+    panel.set_yticks(range(len(lines)), list(lines) if labelled else [""] * len(lines))
+    panel.tick_params(axis="y", length=0)
+    panel.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=2))
+    panel.spines["left"].set_visible(False)
+    panel.set_xlabel(f"ICC, {scale} scale")

@@ -1,0 +1,62 @@
+"""Plots of a prior, and of a plan's power."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from icc_bayes.design import Plan
+from icc_bayes.design.wording import stated_percent
+from icc_bayes.priors import Prior
+from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, add_legend, panels
+from icc_bayes.results import format_icc, format_interval
+
+
+def prior(belief: Prior) -> Figure:
+    """The density, with the median and the central 95%."""
+    figure, (panel,) = panels(1, 1, 2.8)
+    low, median, high, end = belief.quantile([0.025, 0.5, 0.975, 0.995])
+    icc = np.linspace(0, min(1.1 * end, 1), 602)[1:-1]
+    density = belief.density(icc)
+    panel.plot(icc, density, color=BLUE)
+    panel.fill_between(icc, density, where=(icc >= low) & (icc <= high), color=SKY, alpha=0.35, linewidth=0)
+    panel.axvline(median, color=INK, linewidth=1)
+    panel.set(xlim=(0, icc[-1]), ylim=(0, 1.15 * density[5:].max()), title=belief.label)
+    panel.set(xlabel=f"ICC, {belief.scale} scale", ylabel="Density")
+    band = {"color": SKY, "alpha": 0.35, "linewidth": 6}
+    add_legend(figure, {f"median {format_icc(median)}": {"color": INK}, f"95%: {format_interval(low, high)}": band})
+    return figure
+
+
+def power_curves(plan: Plan) -> Figure:
+    """Power, and for an uncertain ICC assurance, against the clusters, their size and the ICC."""
+    figure, axes = panels(3, 3, 2.8, sharey=True)
+    curves: dict[str, tuple[str, dict[str, Any]]] = {"power_at_median": ("power", {"color": BLUE})}
+    if plan.icc.uncertain:
+        curves = {
+            "power_at_median": ("power at a given ICC (the median)", {"color": BLUE}),
+            "expected_power": ("expected power", {"color": ORANGE, "linestyle": "--"}),
+            "chance_of_target": (
+                f"chance of {stated_percent(plan.goal.power)} power",
+                {"color": GREEN, "linestyle": "-."},
+            ),
+        }
+    per_arm = "Clusters per arm" if len(set(plan.clusters)) == 1 else "Control clusters"
+    for panel, against, label in zip(axes, ("clusters", "cluster_size"), (per_arm, "People per cluster"), strict=False):
+        table = plan.curve(against)
+        for column, (_, look) in curves.items():
+            panel.plot(table[against], table[column], **look)
+        panel.set_xlabel(label)
+        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    table = plan.curve("icc")
+    axes[2].plot(table["icc"], table["power"], color=BLUE)
+    axes[2].set_xlabel("ICC, observed scale")
+    for panel, planned in zip(axes, (plan.clusters[0], plan.cluster_size, plan.icc.medians), strict=True):
+        panel.axhline(plan.goal.power, color=GREY, linewidth=0.8)
+        panel.vlines(np.unique(planned), 0, 1, color=INK, linewidth=0.9, linestyle=":")
+    axes[0].set(ylim=(0, 1.02), ylabel="Probability")
+    axes[0].yaxis.set_major_formatter(PercentFormatter(1))
+    guides = {"target": {"color": GREY, "linewidth": 0.8}, "this plan": {"color": INK, "linestyle": ":"}}
+    add_legend(figure, dict(curves.values()) | guides, 3)
+    return figure

@@ -1,0 +1,98 @@
+"""One quiet, colour-blind-safe style, applied without touching matplotlib's global state."""
+
+import io
+import warnings
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from icc_bayes.data.summary import OVERALL
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, RED, SKY, PINK, GOLD = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#8C7B00"
+INK, GREY, PALE = "#222222", "#777777", "#E6E6E6"
+COLOURS = (BLUE, ORANGE, GREEN, RED, SKY, PINK, GOLD, INK)
+MARKERS = "os^Dv<>P"
+WIDTH = 8.0
+
+_SETTINGS = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "text.color": INK,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "grid.color": PALE,
+    "axes.axisbelow": True,
+    "legend.frameon": False,
+    "lines.linewidth": 1.5,
+    "text.parse_math": False,  # a dollar sign in a user's label is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "icc_bayes",
+}
+
+
+class NotebookFigure(Figure):
+    """Shows itself in a notebook, although pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(stream := io.BytesIO(), format="png", dpi=110)
+        return stream.getvalue()
+
+
+def styled() -> AbstractContextManager[None]:
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def panels(count: int, columns: int, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
+    """A figure with ``count`` panels of this height, wrapped into rows."""
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = new_figure(rows * height + 0.5, WIDTH if columns > 1 else 5.5)
+    axes = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **shared)))
+    for spare in axes[count:]:
+        spare.remove()
+    for panel in axes[:count]:
+        panel.tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def add_legend(figure: Figure, entries: dict[str, dict[str, Any]], columns: int = 4) -> None:
+    """A legend above the panels, from each label's line properties."""
+    handles = [Line2D([], [], **properties) for properties in entries.values()]
+    figure.legend(handles, list(entries), loc="outside upper center", ncols=min(len(entries), columns))
+
+
+def series(index: int) -> dict[str, Any]:
+    """Colour and marker both vary, so that a plot survives printing in grey."""
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]}
+
+
+def short(text: str, most: int = 28) -> str:
+    """A user's label, printable and of a length that fits."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return printable if len(printable) <= most else f"{printable[: most - 8]}…{printable[-7:]}"
+
+
+def group_label(group: str, most: int = 28) -> str:
+    return "Overall" if group == OVERALL else f"Arm {short(group, most)}"
+
+
+def as_svg(figure: Figure) -> bytes:
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, with its own fonts
+        figure.savefig(stream := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return stream.getvalue()

@@ -1,0 +1,94 @@
+"""A result's table as CSV, xlsx, Markdown or LaTeX, with its notes. A user's text stays text in each."""
+
+import io
+import re
+import string
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.report.document import Table
+
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
+    ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "²": r"\textsuperscript{2}",
+}  # fmt: skip
+
+
+def as_csv(result: Any) -> str:
+    table = result.table
+    if "note" not in table and result.notes:
+        table = table.assign(note=[" ".join(result.notes), *[""] * (len(table) - 1)])
+    return table.map(_not_a_formula).to_csv(index=False, lineterminator="\n")
+
+
+def as_xlsx(result: Any) -> bytes:
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(stream := io.BytesIO(), {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, table in (("Results", result.table), ("Notes", pd.DataFrame({"note": list(result.notes)}))):
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for column, heading in enumerate(table.columns):
+                sheet.write_string(0, column, heading, bold)
+                for row, value in enumerate(table[heading].tolist(), start=1):
+                    if isinstance(value, str):
+                        sheet.write_string(row, column, value)  # write() would take "=..." for a formula
+                    elif value is not None and np.isfinite(value):
+                        sheet.write(row, column, value)
+            sheet.autofit()
+    return stream.getvalue()
+
+
+def as_markdown(result: Any) -> str:
+    table, notes = _with_numbered_notes(result)
+    lines = [list(map(_markdown, row)) for row in (table.header, *table.rows)]
+    lines.insert(1, ["---"] * len(table.header))
+    listed = [f"{number}. {_markdown(note)}" for number, note in enumerate(notes, start=1)]
+    return "\n".join([*(f"| {' | '.join(line)} |" for line in lines), "", *listed]).rstrip() + "\n"
+
+
+def as_latex(result: Any) -> str:
+    table, notes = _with_numbered_notes(result)
+    header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (table.header, *table.rows))
+    lines = [r"% Needs \usepackage{booktabs,longtable}; a wide table also needs a landscape page.", r"{\footnotesize"]
+    lines += [rf"\begin{{longtable}}{{{'l' * len(table.header)}}}", r"\toprule", header, r"\midrule", r"\endhead"]
+    lines += [*rows, r"\bottomrule", r"\end{longtable}"]
+    if notes:
+        lines += [r"\begin{enumerate}", *(rf"\item {_latex(note)}" for note in notes), r"\end{enumerate}"]
+    return "\n".join([*lines, "}"]) + "\n"
+
+
+def _with_numbered_notes(result: Any) -> tuple[Table, list[str]]:
+    """The table rounded for display, with its note column pointing into a list that ends with the result's own."""
+    table = result.table
+    in_rows = [note for note in dict.fromkeys(table.get("note", ())) if note]
+    if in_rows:
+        table = table.assign(note=[str(in_rows.index(note) + 1) if note else "" for note in table["note"]])
+    return Table.of("", table), [
+        *in_rows,
+        *(note for note in result.notes if not any(note in said for said in in_rows)),
+    ]
+
+
+def _not_a_formula(value: object) -> object:
+    if isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@") and not _NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value
+
+
+def _markdown(text: str) -> str:
+    plain = " ".join(text.split())
+    if _NUMBER.fullmatch(plain):
+        return plain
+    harmless = ",;'\"%?=/()"
+    escaped = "".join(f"\\{c}" if c in string.punctuation and c not in f"{harmless}.-" else c for c in plain)
+    # A full stop or a dash is markup only where it starts a list or a web address.
+    return re.sub(r"(^\d+|www)([.)])(?!\d)|^()(-)(?!$)", lambda m: f"{m[1] or ''}\\{m[2] or m[4]}", escaped)
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))

@@ -1,0 +1,180 @@
+"""The two engines against each other, against the plain PyMC models, and against brute force."""
+
+import subprocess
+import sys
+
+import arviz as az
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+from scipy import stats
+from scipy.special import expit
+
+import icc_bayes as ib
+from icc_bayes.bayes import quadrature
+from icc_bayes.bayes.kernel import log_posterior
+from icc_bayes.bayes.model_prior import checked_prior, logit_density
+from icc_bayes.bayes.tuning import tune
+from icc_bayes.data import prepare
+from icc_bayes.estimators.sample import build_sample
+from models import logistic, logistic_by_arm, normal
+
+sim = ib.simulate
+Y = {"outcome": "y", "cluster": "cluster"}
+X = {"covariates": ["cluster_x1", "individual_x1"]}
+EFFECTS = {"cluster_effects": [0.4], "individual_effects": [0.6], "rng": 1}
+FAMILIES = [1] * 40 + [2] * 20 + [3] * 10
+CASES = {
+    "covariates": (sim.logit_normal([8] * 30, icc=0.1, prevalence=0.3, **EFFECTS), X),
+    "by arm": (
+        sim.beta_binomial([15] * 12, icc=(0.02, 0.2), prevalence=(0.3, 0.5), rng=1),
+        {"arm": "arm", "by_arm": True},
+    ),
+    "rare": (sim.beta_binomial([40] * 25, icc=0.02, prevalence=0.01, rng=1), {}),
+    "families": (sim.emrich_piedmonte(FAMILIES, icc=0.25, prevalence=0.4, rng=1), {}),
+    "ICC of 0": (sim.beta_binomial([50] * 20, icc=0, prevalence=0.4, rng=1), {}),
+    "many pairs": (sim.beta_binomial([2] * 3000, icc=0.3, prevalence=0.2, rng=1), {}),
+    "observed-scale prior": (
+        sim.beta_binomial([20] * 8, icc=0.05, prevalence=0.1, rng=1),
+        {"prior": ib.priors.beta(4, 60)},
+    ),
+    "normal, covariates": (sim.normal([8] * 12, icc=0.1, **EFFECTS), X),
+    "normal, by arm": (sim.normal([8] * 12, icc=(0.02, 0.4), rng=1), {"arm": "arm", "by_arm": True}),
+    "normal, families": (sim.normal(FAMILIES, icc=0.6, rng=1), {}),
+    "normal, ICC of 0": (sim.normal([50] * 20, icc=0, rng=1), {}),
+}
+
+
+def assert_same_distribution(chains, exact):
+    """At five quantiles of ``exact``, the share of MCMC draws below is within four Monte Carlo errors."""
+    for share in (0.025, 0.25, 0.5, 0.75, 0.975):
+        below = (chains < np.quantile(exact, share)).astype(float)
+        error = np.sqrt(share * (1 - share) * (1 / float(az.ess(below, method="mean")) + 1 / exact.size))
+        assert below.mean() == pytest.approx(share, abs=4 * error)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_engines_agree_and_the_chains_mix(case):
+    frame, keywords = CASES[case]
+    sampled = ib.posterior(frame, **Y, **keywords, rng=1)
+    exact = ib.posterior(frame, **Y, **keywords, engine="quadrature", draws=10_000, rng=1)
+    for ours, other in zip(sampled.parts, exact.parts, strict=True):
+        assert ours.diagnostics["divergences"] == 0
+        assert ours.diagnostics["r_hat"] <= 1.01
+        assert other.diagnostics["integration_error"] < 0.01
+        for scale in sampled.scales:
+            assert_same_distribution(ours.icc[scale], other.icc[scale])
+
+
+@pytest.mark.parametrize("case", ["covariates", "many pairs", "normal, covariates"])
+def test_the_kernels_gradient(case):
+    data = prepare(CASES[case][0], **Y, **CASES[case][1])
+    sample = build_sample(data, data.covariates)
+    tuning = tune(sample, logit_density(checked_prior(None), sample))
+    raw = np.random.default_rng(1).normal(size=tuning.size + 3)
+
+    def value(at):
+        return log_posterior(at, tuning.values)[0][0]
+
+    expected = [(value(raw + step) - value(raw - step)) / 2e-6 for step in 1e-6 * np.eye(len(raw))]
+    assert log_posterior(raw, tuning.values)[1] == pytest.approx(expected, abs=1e-4, rel=1e-5)
+
+
+def plain_posterior(model):
+    return pm.sample(
+        model=model, chains=4, target_accept=0.95, nuts_sampler="nutpie", random_seed=1, progressbar=False
+    ).posterior
+
+
+def standardised(frame):
+    x = frame[X["covariates"]]
+    return ((x - x.mean()) / x.std(ddof=0)).to_numpy()
+
+
+def test_against_the_plain_logistic_model():
+    frame = CASES["covariates"][0]
+    trials, x = np.ones(len(frame), int), standardised(frame)
+    plain = plain_posterior(logistic.build(frame["y"].to_numpy(), trials, frame["cluster"].to_numpy() - 1, x))
+    for engine in ("pymc", "quadrature"):
+        ours = ib.posterior(frame, **Y, **X, engine=engine, rng=2)
+        assert_same_distribution(plain["icc_latent"].values, ours.draws("latent"))
+        assert_same_distribution(logistic.observed_icc(plain, trials, x), ours.draws("observed"))
+
+
+def test_against_the_plain_normal_model():
+    frame = CASES["normal, covariates"][0]
+    plain = plain_posterior(normal.build(frame["y"].to_numpy(), frame["cluster"].to_numpy() - 1, standardised(frame)))
+    for engine in ("pymc", "quadrature"):
+        assert_same_distribution(plain["icc"].values, ib.posterior(frame, **Y, **X, engine=engine, rng=2).draws())
+
+
+def test_against_the_plain_model_by_arm(rats):
+    treated = (rats["diet"] == "treated").to_numpy(int)
+    plain = plain_posterior(logistic_by_arm.build(rats["survived"].to_numpy(), rats["pups"].to_numpy(), treated))
+    icc, ours = plain["icc_latent"].values, ib.posterior(rats, by_arm=True, rng=2)
+    assert_same_distribution(icc[..., 0], ours.draws(group="control"))
+    assert_same_distribution(icc[..., 1], ours.draws()[:, 1])
+    (difference,) = ours.differences("latent").itertuples()
+    assert (difference.arm, difference.minus) == ("treated", "control")
+    assert difference.probability_larger == pytest.approx(np.mean(icc[..., 1] > icc[..., 0]), abs=0.02)
+    assert difference.estimate == pytest.approx(np.median(icc[..., 1] - icc[..., 0]), abs=0.02)
+
+
+def test_quadrature_against_brute_force():
+    counts = pd.DataFrame({"y": [0, 1, 0, 4, 2, 0, 1, 7], "n": [9, 12, 5, 11, 14, 3, 10, 12], "cluster": range(8)})
+    root, intercept, z = (np.arange(300) + 0.5) / 300, np.linspace(-9, 5, 100), np.linspace(-6, 6, 241)
+    sigma = np.sqrt(root**2 / (1 - root**2) * np.pi**2 / 3)  # under Beta(0.5, 1) the ICC's root is uniform
+    p, mass = expit(intercept[:, None] + sigma[:, None, None] * z), stats.norm.pdf(intercept, 0, 2.5)
+    for row in counts.itertuples():
+        mass = mass * ((p**row.y * (1 - p) ** (row.n - row.y)) @ stats.norm.pdf(z))
+    expected = np.interp([0.025, 0.5, 0.975], mass.sum(axis=1).cumsum() / mass.sum(), root + 0.5 / 300) ** 2
+    fit = ib.estimate(counts, **Y, trials="n", method="bayes", engine="quadrature", rng=1)
+    assert (fit.low, fit.estimate, fit.high) == pytest.approx(expected, abs=0.003)
+
+
+def test_the_model_and_the_arviz_data_are_within_reach(rats):
+    fit = ib.posterior(rats, rng=1)
+    assert isinstance(fit.model, pm.Model)
+    point = {"raw": fit.idata.posterior["raw"].values[0, 0]}
+    icc = fit.model.compile_fn(fit.model.replace_rvs_by_values([fit.model["icc"]])[0], mode="FAST_COMPILE")(point)
+    assert icc == pytest.approx(fit.draws()[0])
+    assert float(az.ess(fit.idata)["icc_latent"]) == pytest.approx(fit.summary()["ess_bulk"][0])
+    by_arm = ib.posterior(rats, by_arm=True, rng=1)
+    assert list(by_arm.idata.posterior["icc_observed"].coords["arm"].values) == ["control", "treated"]
+    assert {variable.name for variable in by_arm.model.free_RVs} == {"arm0::raw", "arm1::raw"}
+    assert np.array_equal(ib.posterior(rats, rng=1).draws(), fit.draws())
+
+
+def test_a_poor_fit_says_so_in_every_output(rats, tmp_path):
+    result = ib.compare(rats, methods=["bayes"], draws=20, rng=1)
+    assert result.table["note"].str.contains("Poor MCMC fit").all()
+    plan = ib.sample_size(icc=result, cluster_size=10, proportions=(0.7, 0.85))
+    for text in (repr(result), result._repr_html_(), repr(result.recommended), repr(result.as_prior()), repr(plan)):
+        assert "Poor MCMC fit" in text
+    for ending in ("html", "csv", "md", "tex", "json"):
+        assert "Poor MCMC fit" in result.save(tmp_path / f"out.{ending}").read_text(encoding="utf-8")
+
+
+def test_quadrature_says_when_to_use_pymc(monkeypatch):
+    frame = sim.logit_normal([3] * 25, icc=0.5, prevalence=0.1, individual_effects=[1.0] * 12, rng=1)
+    monkeypatch.setattr(quadrature, "_MOST_POINTS", 64)
+    fit = ib.posterior(frame, **Y, covariates=list(frame.columns[2:]), engine="quadrature", rng=1)
+    assert any("Use engine 'pymc'" in note for note in fit.notes)
+
+
+def test_an_unguarded_script_works_where_processes_are_spawned(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import multiprocessing, sys\n"
+        "multiprocessing.set_start_method('spawn', force=True)\n"
+        "import icc_bayes as ib\n"
+        "print('started')\n"
+        "rats = ib.load_example('rat-litters')\n"
+        "ib.compare(rats, engine='quadrature', resamples=50)\n"
+        "print(sorted({'pymc', 'pytensor', 'numba', 'arviz', 'matplotlib', 'statsmodels'} & set(sys.modules)))\n"
+        "ib.simulate.run_study(ib.simulate.Scenario('normal', [5] * 8, 0.1), methods=['anova'], replicates=500, workers=2)\n"
+        "print(ib.compare(rats, resamples=50, rng=1).recommended.scale)\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)
+    assert done.stdout.split() == ["started", "[]", "observed"], done.stderr

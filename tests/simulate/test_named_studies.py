@@ -1,0 +1,51 @@
+"""A small seeded version of each study."""
+
+import numpy as np
+import pytest
+
+from icc_bayes.simulate import coverage, run_named_study
+
+SMALL = {"rng": 1, "workers": 1}
+
+
+def test_wus_table_5_is_reproduced():
+    study = run_named_study("wu-1", replicates=250, **SMALL)
+    checked = study.table.query("table == '5A' or method != 'gee'")
+    assert len(checked) == 220
+    assert checked["agrees"].all()
+    assert (checked["ours"] - checked["published"]).abs().mean() < 0.008
+    assert len(study.plot().axes) == 2
+
+
+def test_wus_second_study_shows_pooled_estimates_inflated_and_gees_not():
+    study = run_named_study("wu-2", replicates=40, **SMALL)
+    bias = study.table.query("figure == 3 and prevalence_2 == 0.5").pivot(
+        index="scenario", columns="method", values="bias"
+    )
+    assert (bias[["anova", "fleiss-cuzick", "pearson"]] > 0.05).all(axis=None)
+    assert bias["gee"].between(-0.04, 0.015).all()
+    assert study.table.query("figure == 2 and method == 'anova'")["bias"].abs().max() < 0.04
+    assert len(study.plot().axes) == 9
+
+
+def test_shoukris_tables():
+    study = run_named_study("shoukri", replicates=250, **SMALL)
+    curves, table_4, table_5, model_1, _ = study.exhibits.values()
+    assert table_4["ours"][0] == pytest.approx(100 * (8 / 9) ** 2)  # at an ICC of 0, the squared ratio of the n0s
+    assert (round(table_4["ours"].min()), round(table_4["ours"].max())) == (79, 96)
+    assert (np.diff(curves.iloc[:5, 2:], axis=0) > 0).all()
+    assert table_5["ours, simulated"].between(60, 120).all()
+    assert model_1["ours, equation 5"].mean() < model_1["ours, Wu's linear"].mean() < model_1["published"].mean()
+    assert len(study.plot().axes) == 3
+
+
+def test_our_own_study(monkeypatch):
+    grids = coverage.grids()
+    assert sum(len(grids["binary", design]) for design in coverage.DESIGNS) == 24
+    few = {key: grids[key][2:3] for key in (("binary", "Wu's 20"), ("normal", "10 clusters"))}
+    monkeypatch.setattr(coverage, "grids", lambda: few)
+    study = run_named_study("coverage", replicates=60, **SMALL)
+    offered = {"modified-wald", "linear", "smith", "f", "profile", "credible", "hdi", "bca", "percentile"}
+    assert set(study.table["interval"]) == offered
+    assert (study.table.query("interval == 'credible'")["coverage"] > 0.86).all()
+    assert "Bayesian, credible" in [label.get_text() for label in study.plot().axes[0].get_yticklabels()]

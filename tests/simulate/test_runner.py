@@ -1,0 +1,131 @@
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import icc_bayes as ib
+from icc_bayes.simulate import Scenario, run_study
+from icc_bayes.simulate.analysis import Chunk
+from icc_bayes.simulate.performance import measures
+from icc_bayes.simulate.runner import _analyses
+
+DESIGNS = [Scenario("emrich-piedmonte", [5, 10] * 6, 0.1, 0.3), Scenario("normal", [4] * 10, (0.1, 0.3))]
+SMALL = {"methods": ["anova", "gee"], "intervals": ["linear"], "replicates": 600, "rng": 1}
+
+
+def test_the_measures_by_hand():
+    nan = np.nan
+    values = np.array([[0.1, 0.0, 0.3], [0.4, 0.3, 0.5], [0.1, nan, nan], [0.0, -0.1, 0.1], [nan, nan, nan]])
+    found = measures(values, 0.2, has_interval=True)
+    expected = {"failures": 0.2, "mean": 0.15, "bias": -0.05, "relative_bias": -0.25, "rmse": np.sqrt(0.025)}
+    expected |= {"coverage": 0.2, "miss_below": 0.2, "miss_above": 0.2, "no_interval": 0.4, "width": 0.7 / 3}
+    expected |= {"sd": np.sqrt(0.03), "mean_mcse": np.sqrt(0.03) / 2, "coverage_mcse": np.sqrt(0.2 * 0.8 / 4)}
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        Scenario("beta-binomial", [4, 9] * 5, (0.05, 0.3), (0.3, 0.5)),
+        Scenario("logit-normal", [4, 9] * 6, 0.2, 0.4, individual_effects=[0.5]),
+        Scenario("normal", [2, 7] * 5, (0.1, 0.1), cluster_effects=[0.5]),
+    ],
+    ids=lambda scenario: scenario.generator,
+)
+def test_a_study_computes_what_estimate_does(scenario):
+    kinds = ["modified-wald", "linear", "smith", "f", "profile", "credible"]
+    chunk = Chunk(scenario, _analyses(scenario, intervals=kinds, scales=["observed", "latent"]), 3, (1,), 0.9, 20)
+    results = chunk.run()
+    for first, count, stack in chunk._stacks():
+        columns = {"y": stack.y, "cluster": stack.cluster, "arm": stack.cluster_arm[stack.cluster], "n": stack.trials}
+        frame = pd.DataFrame(columns | {covariate.name: covariate.values[:, 0] for covariate in stack.covariates})
+        roles = {"outcome": "y", "cluster": "cluster", "arm": stack.arm_name, "trials": scenario.prevalence and "n"}
+        for index in range(count):
+            data = frame[frame["cluster"] // scenario.n_clusters == index]
+            for (method, scale, interval), values in zip(chunk.cells, results[:, first + index], strict=True):
+                request = {"method": method, "scale": scale, "interval": None if interval == "none" else interval}
+                request |= (
+                    {"covariates": list(frame.columns[4:])} if ib.comparison.methods.METHODS[method].adjusts else {}
+                )
+                request |= {"engine": "quadrature"} if method == "bayes" else {"resamples": 20}
+                fit = ib.estimate(data, **roles, **request, level=0.9, rng=1)
+                expected = [fit.estimate, *([np.nan] * 2 if interval == "none" else [fit.low, fit.high])]
+                assert values == pytest.approx(expected, abs=0.02 if method == "bayes" else 3e-4, nan_ok=True)
+
+
+def test_exact_intervals_cover_at_their_level_and_the_bootstrap_falls_short():
+    table = run_study(
+        Scenario("normal", [10] * 8, 0.3), methods=["anova"], intervals=["f", "bca"], resamples=200, rng=1, workers=1
+    ).table
+    exact, bca = table.itertuples()
+    assert exact.coverage == pytest.approx(0.95, abs=3 * exact.coverage_mcse)
+    assert 0.7 < bca.coverage < 0.9
+    assert exact.mean == bca.mean
+
+
+def test_data_sets_with_no_events_count_as_failures_and_as_misses():
+    table = run_study(Scenario("beta-binomial", [5] * 4, 0, 0.05), replicates=100, resamples=20, rng=1, workers=1).table
+    assert table["failures"].min() == pytest.approx(0.95**20, abs=0.15)
+    assert (table["no_interval"] >= table["failures"]).all()
+    assert table[["coverage", "miss_below", "miss_above", "no_interval"]].sum(axis=1).tolist() == pytest.approx([1] * 7)
+
+
+def test_results_are_identical_on_any_workers_and_on_dask():
+    distributed = pytest.importorskip("distributed")
+    alone = run_study(DESIGNS, **SMALL, workers=1).table
+    pd.testing.assert_frame_equal(run_study(DESIGNS, **SMALL, workers=2).table, alone, check_exact=True)
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        on_dask = run_study(DESIGNS, **SMALL, dask=cluster.scheduler_address).table
+        assert cluster.scheduler.n_tasks >= 6
+    pd.testing.assert_frame_equal(on_dask, alone, check_exact=True)
+
+
+def test_saved_work_is_reused_only_for_the_same_study_and_only_if_whole(tmp_path):
+    unseeded, steps = SMALL | {"rng": None, "workers": 1, "checkpoint": tmp_path}, []
+    first = run_study(DESIGNS, **unseeded)
+    next(tmp_path.glob("*.npy")).write_bytes(b"\x93NUMPY cut short")
+    again = run_study(DESIGNS, **unseeded, progress=steps.append)
+    assert steps[0].startswith("Resuming")
+    assert (len(steps), again.seed) == (2, first.seed)
+    pd.testing.assert_frame_equal(again.table, first.table)
+    assert (run_study(DESIGNS, **unseeded, level=0.5).table["coverage"] < 0.6).all()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+def test_a_killed_study_resumes_to_the_same_table(shell, tmp_path, stop):
+    words = ["simulate", "wu-1", "--replicates", "20", "--seed", "1", "--workers", "1", "--format", "csv"]
+    running = subprocess.Popen(
+        [sys.executable, "-m", "icc_bayes", *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )  # fmt: skip
+    while running.poll() is None and len(list(tmp_path.glob("wu-1.checkpoint/*.npy"))) < 3:
+        time.sleep(0.005)
+    running.send_signal(getattr(signal, stop))
+    complaint = running.communicate()[1]
+    assert running.returncode == (130 if stop == "SIGINT" else -9)
+    assert "Traceback" not in complaint
+    _, resumed, steps = shell(*words)
+    assert "Resuming with" in steps
+    assert resumed == shell(*words)[1]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"replicates": 10**8}, "from 2 to 1,000,000"),
+        ({"intervals": ["wald"]}, "choose from modified-wald"),
+        ({"methods": ["fleiss-cuzick"]}, "takes a continuous outcome"),
+        ({"options": {"gee": {"nodes": 1}}}, "choose from link, convention"),
+        ({"workers": 0}, "`workers`"),
+    ],
+)
+def test_bad_requests(keywords, message):
+    with pytest.raises(ib.DataError, match=message):
+        run_study(DESIGNS, **keywords)

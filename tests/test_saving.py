@@ -1,0 +1,88 @@
+import dataclasses
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import icc_bayes as ib
+from icc_bayes import saving
+
+SAVED = Path(__file__).parent / "saved"
+
+
+def test_a_comparison_comes_back_whole(screening, tmp_path):
+    back = ib.load(screening.save(tmp_path / "result.json"))
+    pd.testing.assert_frame_equal(back.table, screening.table, check_exact=True)
+    pd.testing.assert_frame_equal(back.differences, screening.differences)
+    assert np.array_equal(back.rows[3].bootstrap.replicates, screening.rows[3].bootstrap.replicates)
+    assert np.array_equal(back.recommended.posterior.draws(), screening.recommended.posterior.draws())
+    assert (repr(back), back.settings, back.seed) == (repr(screening), json_like(screening.settings), 1)
+    assert saving.to_json(back) == saving.to_json(screening)
+
+
+def json_like(settings):
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in settings.items()}
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("v*/*.json")), ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_file_of_each_format_version_still_opens(path):
+    result = ib.load(path)
+    expected = pd.read_csv(path.with_suffix(".csv"), keep_default_na=False, na_values=[""]).select_dtypes("number")
+    expected = expected.dropna(axis=1, how="all")
+    assert result.table[expected.columns].to_numpy(float) == pytest.approx(expected.to_numpy(float), nan_ok=True)
+    assert "<table" in result._repr_html_()
+    assert repr(result)
+
+
+def test_the_saved_files_cover_every_record_type():
+    text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob(f"v{saving.FORMAT_VERSION}/*.json"))
+    records = {name for name, kind in saving._record_types.items() if dataclasses.is_dataclass(kind)}
+    only_in_checkpoint_names = {"Chunk", "Analysis"}
+    assert {name for name in records if f'"$type": "{name}"' not in text} == only_in_checkpoint_names
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:200], "damaged"),
+        (lambda text: "", "damaged"),
+        (lambda text: "[1, 2]", "damaged"),
+        (lambda text: text.replace('"Beta", "a": 1.0', '"Beta", "a": 7.0'), "damaged"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "newer than this icc_bayes"),
+    ],
+)
+def test_a_damaged_or_newer_file_says_so(tmp_path, damage, message):
+    path = ib.priors.beta(1, 9).save(tmp_path / "prior.json")
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(ib.DataError, match=message):
+        ib.load(path)
+
+
+def test_reformatting_is_not_damage(tmp_path):
+    path = ib.priors.beta(1, 9).save(tmp_path / "prior.json")
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=2, sort_keys=True).replace("9.0", "9"), "utf-16")
+    assert ib.load(path).cdf(0.5) == pytest.approx(1 - 0.5**9)
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure):
+    def fail(descriptor):
+        raise failure
+
+    (path := tmp_path / "prior.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises((ib.DataError, KeyboardInterrupt)):
+        ib.priors.beta(1, 9).save(path)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_a_result_is_never_saved_over_its_data(rats, tmp_path):
+    rats.to_csv(path := tmp_path / "rats.csv")
+    os.link(path, alias := tmp_path / "alias.csv")
+    fit = ib.estimate(path, outcome="survived", trials="pups", cluster="litter")
+    for target in (path, alias):
+        with pytest.raises(ib.DataError, match="read as input"):
+            fit.save(target)
