@@ -2,7 +2,11 @@
 
 import resource
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from timeit import timeit
+
+import numpy as np
 
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
@@ -27,18 +31,27 @@ def million_rows(sources: Sources) -> Iterator[Row]:
             )
 
 
-def _time(outcome: str, method: str, interval: str, clusters: int) -> float:
+def _work(outcome: str, method: str, interval: str, clusters: int) -> Callable[[], object]:
     generator, level = (
         (ib.simulate.logit_normal, {"prevalence": 0.3}) if outcome == "binary" else (ib.simulate.normal, {})
     )
     frame = generator([50] * clusters, icc=0.05, cluster_effects=(0.3,), individual_effects=(0.5,), rng=1, **level)
     data = Dataset.simulated("", frame)
     data = data if METHODS[method].adjusts else data.without_covariates()
-    return seconds(lambda: ib.estimate(frame, **data.columns, method=method, interval=interval, rng=1), 3)
+    return lambda: ib.estimate(frame, **data.columns, method=method, interval=interval, rng=1)
+
+
+def _peak_bytes() -> float:
+    # On Linux, ru_maxrss would include the peak of the process that started this one.
+    if (status := Path("/proc/self/status")).exists():
+        return 1024 * float(status.read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 if __name__ == "__main__":
-    times = [_time(*sys.argv[1:], clusters) for clusters in (2000, 20_000)]
-    print(
-        *times, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    )
+    tenth, whole = (_work(*sys.argv[1:], clusters) for clusters in (2000, 20_000))
+    # The two sizes take turns, so that a busy spell on the machine slows both.
+    turns = [
+        (seconds(tenth, 3), timeit(whole, number=1)) for _ in range(3 if sys.argv[1:3] == ["binary", "mixed"] else 7)
+    ]
+    print(*np.median(turns, axis=0), _peak_bytes() / 1e9)

@@ -18,6 +18,7 @@ from icc_bayes.data import ClusteredData, prepare
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
+from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, arm_term
 from icc_bayes.priors import Prior
 from icc_bayes.results import format_icc
@@ -124,6 +125,7 @@ def group_samples(data: ClusteredData, by_arm: bool) -> dict[str, Sample]:
     return samples
 
 
+@many_small_arrays()
 def fit_group(data: ClusteredData, group: str, sample: Sample, options: BayesOptions, seed: int) -> GroupPosterior:
     """Fit the model to ``sample``, which holds this group of ``data``."""
     rng = np.random.default_rng([seed, (OVERALL, *data.arm_labels).index(group)])

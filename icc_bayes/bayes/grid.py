@@ -20,8 +20,8 @@ class GridPosterior:
         self.slices: list[Slice] = []
         guess, error = first_guess(marginal.sample)
         guess = min(guess, self._top)
-        low, high = max(guess - 5 * error, 0), min(guess + 5 * error, self._top)
-        self._add(np.linspace(low, high, max(11, int((high - low) / _WIDEST_GAP) + 2)))
+        low, high = max(guess - 5 * error, 0), min(guess + 7 * error, self._top)
+        self._add(np.linspace(low, high, max(12, int((high - low) / _WIDEST_GAP) + 2)))
         self._widen()
         self._refine()
 

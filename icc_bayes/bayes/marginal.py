@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import logit, logsumexp, stdtrit
+from scipy.special import logit, logsumexp, softmax, stdtrit
 
 from icc_bayes.bayes.model_prior import COEFFICIENT_SD
 from icc_bayes.estimators.anova import Ancova
@@ -89,7 +89,7 @@ class LogisticMarginal:
         # Many nodes at the mode alone correct most of the error of using few at every point.
         fine, coarse = (likelihood(modes, sigma, count, slopes=False)[0] for count in (6 * self.nodes, self.nodes))
         log_likelihood = total + np.linalg.slogdet(spreads)[1] + fine - coarse
-        weights = np.exp(log_weights - total[:, None])
+        weights = softmax(log_weights, axis=1)
         columns = (stretches, log_likelihood, modes, spreads, weights, (first - second) / 2, fine - coarse)
         return [Slice(*row[:4], np.nan, *row[4:]) for row in zip(*columns, strict=True)]
 

@@ -12,8 +12,8 @@ from icc_bayes.bayes.kernel import LEADING, log_posterior
 from icc_bayes.bayes.model_prior import LogDensity
 from icc_bayes.bayes.pymc_models import build_model
 from icc_bayes.bayes.tuning import Tuning, tune
+from icc_bayes.estimators.machine import available_threads
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.intervals.resampling import available_threads
 
 _WARMUP = 500
 _TARGET_ACCEPTANCE = (0.85, 0.95, 0.995)  # tried in turn while there are divergences or the chains disagree

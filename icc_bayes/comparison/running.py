@@ -14,6 +14,7 @@ from icc_bayes.comparison.row import Estimate
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.estimators.anova import Ancova, n0_of
 from icc_bayes.estimators.base import Estimator
+from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.intervals.bootstrap import Bootstrap, bootstrap
 
@@ -38,6 +39,7 @@ class Runner:
         """A row with no numbers yet."""
         return Estimate(group, method, scale, tuple(adjusted_for), interval, self.level, *self.data.size_of(group))
 
+    @many_small_arrays()
     def frequentist(
         self,
         group: str,

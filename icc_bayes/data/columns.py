@@ -14,12 +14,16 @@ from icc_bayes.data.provenance import COLUMN_NOTES, FILE_NOTES, VALUE_LABELS
 from icc_bayes.errors import DataError
 
 COMMA_NUMBER = re.compile(r"[+−-]?[\d.]*(,\d+)+(\.\d+)?")
+_MANY_VALUES = 1000
 _LARGEST_NUMBER = 1e60  # its fourth power, which variances of variances need, is still finite
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each row's place among the column's distinct values, which are in order."""
+    """Each row's place among the column's distinct values, which are in order.
+
+    A measurement with thousands of values is the exception: they stay as they come, repeats and all.
+    """
 
     name: str
     codes: np.ndarray  # per row: an index into values, or -1 if missing
@@ -45,7 +49,7 @@ class Column:
 
     def show(self, which: np.ndarray) -> str:
         """The chosen distinct values and how often they occur, as a phrase."""
-        return f"{listing(self.labels(which))} in {counted(self.counts[which].sum(), 'row')}"
+        return f"{listing(list(dict.fromkeys(self.labels(which))))} in {counted(self.counts[which].sum(), 'row')}"
 
     def keep(self, rows: np.ndarray) -> "Column":
         """Only the chosen rows, and only the values that they hold."""
@@ -119,14 +123,19 @@ def label_column(frame: pd.DataFrame, name: object) -> tuple[np.ndarray, tuple[s
     return column.codes, tuple(column.labels())
 
 
-def read_column(frame: pd.DataFrame, name: object, *, initials_keep_case: bool = False) -> Column:
-    """Reduce a column to its distinct values. With ``initials_keep_case``, "a" and "A" stay two labels."""
+def read_column(
+    frame: pd.DataFrame, name: object, *, initials_keep_case: bool = False, as_labels: bool = True
+) -> Column:
+    """Reduce a column to its distinct values. With ``initials_keep_case``, "a" and "A" stay two labels.
+
+    Unless it is read ``as_labels``, it may be a measurement, whose values are not worth sorting.
+    """
     label = find_column(frame, name)
     cells, title = frame[label], str(label)
     code_of = frame.attrs.get(VALUE_LABELS, {}).get(title, {})
     notes = tuple(frame.attrs.get(COLUMN_NOTES, {}).get(title, ()))
     if cells.dtype.kind in "iuf":
-        codes, values = _distinct_numbers(cells)
+        codes, values = _distinct_numbers(cells, as_labels)
         value_labels = {code: text for text, code in code_of.items()}
         return Column(title, codes, values, values.astype(float), value_labels, notes=notes)
     is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
@@ -138,14 +147,20 @@ def read_column(frame: pd.DataFrame, name: object, *, initials_keep_case: bool =
     return replace(column, notes=notes + column.notes)
 
 
-def _distinct_numbers(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def _distinct_numbers(cells: pd.Series, as_labels: bool) -> tuple[np.ndarray, np.ndarray]:
     if cells.dtype.kind != "f":  # integers stay integers, as long identifiers would merge as floats
         codes, distinct = pd.factorize(cells, sort=True)
         return codes, np.asarray(distinct)
-    # Measurements are mostly distinct, and then sorting is quicker than hashing. NaN sorts last.
-    values, codes = np.unique(cells.to_numpy(dtype=float, na_value=np.nan), return_inverse=True)
+    numbers = cells.to_numpy(dtype=float, na_value=np.nan)
+    if not as_labels and len(np.unique(numbers[: 2 * _MANY_VALUES])) > _MANY_VALUES:
+        is_present = ~np.isnan(numbers)
+        return np.where(is_present, np.cumsum(is_present) - 1, -1), numbers[is_present]
+    starts_run = np.ones(len(numbers), dtype=bool)  # a cluster's value often fills consecutive rows
+    starts_run[1:] = numbers[1:] != numbers[:-1]
+    values, codes = np.unique(numbers[starts_run], return_inverse=True)
     present = values[~np.isnan(values)]
-    return np.where(codes < len(present), codes, -1), present
+    codes[codes >= len(present)] = -1
+    return codes if len(codes) == len(numbers) else codes[np.cumsum(starts_run) - 1], present
 
 
 def _text_column(

@@ -76,9 +76,11 @@ def _refuse_stand_ins(
     column: Column, as_categories: bool, cluster_level: bool, data: ClusteredData, cluster: Column
 ) -> None:
     """Refuse a covariate that is the cluster, the outcome or the row under another name."""
-    one_per_cluster = cluster_level and len(column.values) == data.n_clusters
-    if one_per_cluster and (
-        as_categories or np.array_equal(column.numbers[column.codes], cluster.numbers[cluster.codes])
+    if cluster_level and (
+        len(column.values) == data.n_clusters
+        if as_categories
+        else len(cluster.values) == data.n_clusters
+        and np.array_equal(column.numbers[column.codes], cluster.numbers[cluster.codes])
     ):
         problem = f"names each cluster, as {cluster.name!r} does, so it would absorb all variation between clusters"
     elif as_categories and len(column.values) == data.n:

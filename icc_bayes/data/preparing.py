@@ -85,8 +85,9 @@ def prepare(
         clash = "`outcome_type`" if event is None else "`event`"
         raise DataError(f"With `trials`, the outcome is a count of events. Leave out either `trials` or {clash}.")
 
+    labels = {roles["cluster"], roles.get("arm"), *as_categories}
     columns = {
-        name: read_column(frame, name, initials_keep_case=name == roles["cluster"])
+        name: read_column(frame, name, initials_keep_case=name == roles["cluster"], as_labels=name in labels)
         for name in dict.fromkeys([*roles.values(), *adjust_for])
     }
     kept, drop_notes = _usable_rows(columns, roles)

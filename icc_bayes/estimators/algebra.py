@@ -1,5 +1,6 @@
 """Linear algebra for many weighted copies of one data set at once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -45,18 +46,31 @@ class Segments:
 class CrossProducts:
     """The cross-product matrix of some columns, under any weighting of the clusters."""
 
-    def __init__(self, columns: np.ndarray, segments: Segments | None = None) -> None:
-        """``columns`` is (columns, rows); without ``segments`` each row is a cluster."""
-        self._columns = columns
-        self._segments = segments or Segments(np.ones(columns.shape[1], dtype=int))
-        self._table = None
-        if len(self._segments.lengths) * len(columns) ** 2 <= _TABLE_LIMIT:
-            self._table = np.concatenate([self._segments.total(columns * column) for column in columns])
+    def __init__(self, pieces: Iterable[tuple[np.ndarray, Segments]], clusters: int) -> None:
+        """Each piece holds some consecutive clusters, as (columns, rows) and how those rows divide into clusters."""
+        self._pieces, tables = [], []
+        for columns, segments in pieces:
+            self._size = len(columns)
+            if clusters * self._size**2 <= _TABLE_LIMIT:
+                tables.append(np.concatenate([segments.total(columns * column) for column in columns]))
+            else:
+                self._pieces.append((columns, segments))
+        self._table = np.hstack(tables) if tables else None
+
+    @classmethod
+    def of_clusters(cls, columns: np.ndarray) -> "CrossProducts":
+        """For columns that have one value for each cluster."""
+        return cls([(columns, Segments(np.ones(columns.shape[1], dtype=int)))], columns.shape[1])
 
     def __call__(self, weights: np.ndarray) -> np.ndarray:
-        if self._table is None:
-            return np.stack([(self._columns * self._segments.spread(row)) @ self._columns.T for row in weights])
-        return (weights @ self._table.T).reshape(len(weights), len(self._columns), len(self._columns))
+        if self._table is not None:
+            return (weights @ self._table.T).reshape(len(weights), self._size, self._size)
+        products, start = np.zeros((len(weights), self._size, self._size)), 0
+        for columns, segments in self._pieces:
+            for product, row in zip(products, weights[:, start : start + len(segments.lengths)], strict=True):
+                product += (columns * segments.spread(row)) @ columns.T
+            start += len(segments.lengths)
+        return products
 
 
 @dataclass(frozen=True)

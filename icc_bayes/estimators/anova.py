@@ -1,8 +1,10 @@
 """The ANOVA estimator, and ANCOVA for any number of covariates."""
 
+from functools import cached_property
+
 import numpy as np
 
-from icc_bayes.estimators.algebra import sweep
+from icc_bayes.estimators.algebra import CrossProducts, sweep
 from icc_bayes.estimators.base import Fit, ratio, root
 from icc_bayes.estimators.pairwise import ClosedForm, Variance, fleiss_cuzick_variance
 
@@ -12,9 +14,9 @@ class Ancova(ClosedForm):
 
     def fit(self, weights: np.ndarray) -> Fit:
         sample, p = self.sample, self.sample.n_coefficients
-        sizes, clusters, people = sample.sizes, weights.sum(axis=1), weights @ sample.sizes
+        clusters, people = weights.sum(axis=1), weights @ sample.sizes
         within = sample.within(weights)
-        total = within + sample.between(weights * sizes)
+        total = within + self._between[0](weights)
         with_clusters, without = sweep(within, p), sweep(total, p)
         df_between = clusters + with_clusters.rank - without.rank
         df_within = people - clusters - with_clusters.rank
@@ -22,10 +24,15 @@ class Ancova(ClosedForm):
         ss_total = np.where(ss_total > 1e-12 * total[:, p, p], ss_total, np.nan)  # else only rounding error is left
         ss_within = np.maximum(with_clusters.residual[:, 0, 0], 0)
         ms_between, ms_within = ratio(np.maximum(ss_total - ss_within, 0), df_between), ratio(ss_within, df_within)
-        explained = np.einsum("bij,bij->b", without.inverse, sample.between(weights * sizes**2)[:, :p, :p])
+        explained = np.einsum("bij,bij->b", without.inverse, self._between[1](weights)[:, :p, :p])
         n0 = ratio(people - explained, df_between)
         icc = ratio(ms_between - ms_within, ms_between + (n0 - 1) * ms_within)
         return Fit(weights, icc, np.column_stack([ms_between, ms_within, n0, df_between, df_within]))
+
+    @cached_property
+    def _between(self) -> list[CrossProducts]:
+        """Of the cluster means, weighted by size and by size squared."""
+        return [CrossProducts.of_clusters(self.sample.means * self.sample.sizes**power) for power in (0.5, 1)]
 
     def variance(self, fit: Fit) -> Variance:
         """Equation 5 of Shoukri, Donner and El-Dali (2013), which assumes a normal outcome."""

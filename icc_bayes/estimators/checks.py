@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.anova import Ancova
+from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, build_sample
 
 
+@many_small_arrays()
 def checked_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample:
     """The sample for a model with these terms, or a `DataError` if its two variances cannot be told apart."""
     if obstacle := data.obstacle():

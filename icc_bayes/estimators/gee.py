@@ -9,7 +9,7 @@ from icc_bayes.arguments import one_of
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.algebra import CrossProducts, apply, dot, sweep
 from icc_bayes.estimators.base import Estimator, Fit, ratio
-from icc_bayes.estimators.sample import Sample
+from icc_bayes.estimators.sample import Piece, Sample
 
 LINKS = ("logit", "log", "identity")
 CONVENTIONS = ("liang-zeger", "statsmodels", "geepack")
@@ -50,7 +50,6 @@ class Gee(Estimator):
         self._estimates_dispersion = not sample.binary or convention != "liang-zeger"
         self._spent = 0 if convention == "geepack" else sample.n_coefficients
         self._pairs = sample.sizes * (sample.sizes - 1) / 2
-        self._failures = sample.trials - sample.y
 
     @property
     def cost(self) -> int:
@@ -81,23 +80,22 @@ class Gee(Estimator):
         assert fit.parameters is not None
         beta, weights, sample = fit.parameters, fit.weights, self.sample
         with np.errstate(all="ignore"):
-            residuals = self._residuals(beta)
-            totals, squares = sample.segments.total(residuals.total), sample.segments.total(residuals.square)
+            totals, squares = self._cluster_sums(beta)
             icc, dispersion = self._moments(weights, dot(weights, totals**2), dot(weights, squares))
-            icc, dispersion = icc[:, None], dispersion[:, None]
-            influence = (totals**2 - squares) / (2 * dispersion) - icc * self._pairs
-            influence /= weights @ self._pairs[:, None] - self._spent
+            influence = (totals**2 - squares) / (2 * dispersion[:, None]) - icc[:, None] * self._pairs
+            influence /= (weights @ self._pairs - self._spent)[:, None]
             if self._estimates_dispersion:
-                influence -= (
-                    icc * (squares / dispersion - sample.sizes) / (weights @ sample.sizes - self._spent)[:, None]
-                )
-            slope = np.column_stack([
-                (self._equations(beta + nudge, weights).icc - self._equations(beta - nudge, weights).icc) / 2e-6
-                for nudge in 1e-6 * np.eye(beta.shape[1])
-            ])  # fmt: skip
-            direction = apply(sweep(self._information(beta, icc[:, 0], weights), beta.shape[1]).inverse, slope)
-            working = residuals.total - sample.trials * sample.segments.spread(self._sharing(icc[:, 0]) * totals)
-            influence += sample.segments.total((direction @ sample.x) * residuals.slope * working)
+                share = icc / (weights @ sample.sizes - self._spent)
+                influence -= share[:, None] * (squares / dispersion[:, None] - sample.sizes)
+            # Each cluster also moves the ICC by way of the coefficients.
+            nudges = 1e-6 * np.eye(beta.shape[1])
+            slope = [self._equations(beta + h, weights).icc - self._equations(beta - h, weights).icc for h in nudges]
+            inverse = sweep(self._information(beta, icc, weights), beta.shape[1]).inverse
+            direction, shared = apply(inverse, np.transpose(slope) / 2e-6), self._sharing(icc) * totals
+            for piece in sample.pieces:
+                residuals = self._residuals(piece, beta)
+                working = residuals.total - piece.trials * piece.segments.spread(shared[:, piece.clusters])
+                influence[:, piece.clusters] += piece.segments.total((direction @ piece.x) * residuals.slope * working)
             influence -= (dot(weights, influence) / weights.sum(axis=1))[:, None]
             return np.sqrt(dot(weights, influence**2))
 
@@ -142,14 +140,27 @@ class Gee(Estimator):
     def _equations(self, beta: np.ndarray, weights: np.ndarray) -> _Equations:
         if self._is_linear:
             return self._linear_equations(beta, weights)
-        segments, residuals = self.sample.segments, self._residuals(beta)
-        totals, row_weights = segments.total(residuals.total), segments.spread(weights)
-        weighted = weights * totals
-        icc, dispersion = self._moments(weights, dot(weighted, totals), dot(row_weights, residuals.square))
-        working = segments.spread(weighted * self._sharing(icc)) * self.sample.trials
-        np.subtract(row_weights * residuals.total, working, out=working)
-        working *= residuals.slope
-        return _Equations(icc, dispersion, working @ self.sample.x.T)
+        # The score needs the ICC, which needs every piece's residuals, so the pieces are gone through twice.
+        totals, squares, kept = np.empty_like(weights), np.zeros(len(weights)), []
+        for piece in self.sample.pieces:
+            residuals, row_weights = self._residuals(piece, beta), piece.segments.spread(weights[:, piece.clusters])
+            totals[:, piece.clusters] = piece.segments.total(residuals.total)
+            squares += dot(row_weights, residuals.square)
+            kept.append((piece, row_weights * residuals.total, residuals.slope))
+        icc, dispersion = self._moments(weights, dot(weights * totals, totals), squares)
+        shared, score = weights * totals * self._sharing(icc), np.zeros_like(beta)
+        for piece, working, slope in kept:
+            working -= piece.segments.spread(shared[:, piece.clusters]) * piece.trials
+            working *= slope
+            score += working @ piece.x.T
+        return _Equations(icc, dispersion, score)
+
+    def _cluster_sums(self, beta: np.ndarray) -> np.ndarray:
+        """Of the residuals, and of their squares."""
+        sums = [
+            [piece.segments.total(part) for part in self._residuals(piece, beta)[:2]] for piece in self.sample.pieces
+        ]
+        return np.concatenate(sums, axis=-1)
 
     def _linear_equations(self, beta: np.ndarray, weights: np.ndarray) -> _Equations:
         """The same equations from cluster sums alone."""
@@ -167,33 +178,35 @@ class Gee(Estimator):
         if self._is_linear:
             between = sample.between(weights * sample.sizes - shared * sample.sizes**2)
             return (sample.within(weights) + between)[:, :-1, :-1]
-        slope = self._residuals(beta).slope
-        own = sample.segments.spread(weights) * sample.trials * slope**2
-        sums = np.stack([sample.segments.total(slope * (sample.trials * column)) for column in sample.x], axis=1)
-        return (
-            np.stack([(own * column) @ sample.x.T for column in sample.x], axis=1) - (sums * shared[:, None]) @ sums.mT
-        )
+        information = np.zeros((len(beta), beta.shape[1], beta.shape[1]))
+        for piece in sample.pieces:
+            slope = self._residuals(piece, beta).slope
+            own = piece.segments.spread(weights[:, piece.clusters]) * piece.trials * slope**2
+            sums = np.stack([piece.segments.total(slope * (piece.trials * column)) for column in piece.x], axis=1)
+            information += np.stack([(own * column) @ piece.x.T for column in piece.x], axis=1)
+            information -= (sums * shared[:, None, piece.clusters]) @ sums.mT
+        return information
 
-    def _residuals(self, beta: np.ndarray) -> _Residuals:
-        sample = self.sample
+    def _residuals(self, rows: Piece | Sample, beta: np.ndarray) -> _Residuals:
+        failures = rows.trials - rows.y
         if self.link == "logit":
-            root_odds = np.exp((beta / 2) @ sample.x)
+            root_odds = np.exp((beta / 2) @ rows.x)
             reciprocal = 1 / root_odds
-            up, down = sample.y * reciprocal, self._failures * root_odds
+            up, down = rows.y * reciprocal, failures * root_odds
             total = up - down
             up *= reciprocal
             down *= root_odds
             up += down
             root_odds += reciprocal
             return _Residuals(total, up, np.reciprocal(root_odds, out=root_odds))
-        mean = np.exp(beta @ sample.x) if self.link == "log" else beta @ sample.x
+        mean = np.exp(beta @ rows.x) if self.link == "log" else beta @ rows.x
         slope = mean if self.link == "log" else np.ones_like(mean)
-        if not sample.binary:
-            total = sample.y + self._offset - mean
+        if not self.sample.binary:
+            total = rows.y + self._offset - mean
             return _Residuals(total, total**2, slope)
         sd = np.sqrt(mean * (1 - mean))
-        square = sample.y * (1 - mean) / mean + self._failures * mean / (1 - mean)
-        return _Residuals((sample.y - sample.trials * mean) / sd, square, slope / sd)
+        square = rows.y * (1 - mean) / mean + failures * mean / (1 - mean)
+        return _Residuals((rows.y - rows.trials * mean) / sd, square, slope / sd)
 
     def _moments(self, weights: np.ndarray, squared_totals: np.ndarray, squares: np.ndarray) -> tuple[np.ndarray, ...]:
         """The ICC and the dispersion, from the sums of squared cluster totals and of squared residuals."""
@@ -212,11 +225,18 @@ class Gee(Estimator):
     def _terms_at_full_fit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, CrossProducts, CrossProducts]:
         assert self.full.parameters is not None
         sample, total = self.sample, self.sample.segments.total
-        residual, square, slope = (values[0] for values in self._residuals(self.full.parameters))
+        residual, square, slope = (values[0] for values in self._residuals(sample, self.full.parameters))
         scaled = sample.x * slope
         slopes = total(scaled * sample.trials)
-        own_products = CrossProducts(scaled * np.sqrt(sample.trials), sample.segments)
-        return total(residual), total(square), total(scaled * residual), slopes, own_products, CrossProducts(slopes)
+        own_products = CrossProducts([(scaled * np.sqrt(sample.trials), sample.segments)], len(sample.counts))
+        return (
+            total(residual),
+            total(square),
+            total(scaled * residual),
+            slopes,
+            own_products,
+            CrossProducts.of_clusters(slopes),
+        )
 
 
 def _capped(step: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from icc_bayes.estimators.algebra import dot
 from icc_bayes.estimators.base import Fit, root
 from icc_bayes.estimators.logistic_likelihood import LogisticLikelihood
 from icc_bayes.estimators.mixed import MixedModel
-from icc_bayes.estimators.optimise import Objective, curvature, minimise
+from icc_bayes.estimators.optimise import Objective, curvature, minimise, solve
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import cluster_sd, dilation, latent_icc, observed_icc
 
@@ -73,7 +73,7 @@ class Logistic(MixedModel):
             parameters, weights = fit.parameters[inside], fit.weights[inside]
             hessian = curvature(self._objective(weights, self.nodes), parameters)
             slope = _slopes(lambda at: self._icc(at[:, :-1], self.sigma(at[:, -1]), weights), parameters)
-            errors[inside] = root(dot(slope, np.linalg.solve(hessian, slope[..., None])[..., 0]))
+            errors[inside] = root(dot(slope, solve(hessian, slope)))
         return errors
 
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -102,15 +102,15 @@ class Logistic(MixedModel):
         """The parameters of the full fit, the number of nodes, and whether more would leave the estimate alone."""
         weights = self.sample.counts[None]
 
-        def solve(nodes: int, start: np.ndarray) -> np.ndarray:
+        def refit(nodes: int, start: np.ndarray) -> np.ndarray:
             start = start if np.isfinite(start).all() else self._cold_start
             return self._maximise(weights, start, curvature(self._objective(weights, nodes), start), nodes, _TOLERANCE)
 
-        parameters = solve(self._asked_nodes or NODE_COUNTS[0], self._cold_start)
+        parameters = refit(self._asked_nodes or NODE_COUNTS[0], self._cold_start)
         if self._asked_nodes:
             return parameters, self._asked_nodes, True
         for nodes, more in pairwise(NODE_COUNTS):
-            finer = solve(more, parameters)
+            finer = refit(more, parameters)
             if abs(latent_icc(self.sigma(finer[0, -1])) - latent_icc(self.sigma(parameters[0, -1]))) < _SETTLED:
                 return parameters, nodes, True
             parameters = finer
@@ -148,7 +148,7 @@ class Logistic(MixedModel):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Maximise over the coefficients, with log sigma moving by ``tilt`` per unit of each."""
         # A limit can lie at a far larger sigma than the estimate, where more nodes are needed.
-        nodes = self._asked_nodes or min(2 * self.nodes + 5, NODE_COUNTS[-1])
+        nodes = self._asked_nodes or min(max(self.nodes, 5 + int(6 * sigma.max() ** 2)), NODE_COUNTS[-1])
 
         def moved(at: np.ndarray, rows: np.ndarray) -> np.ndarray:
             return sigma[rows] * np.exp(np.clip(dot(tilt[rows], at - beta[rows]), -10, 10))

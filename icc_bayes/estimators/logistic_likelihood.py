@@ -1,15 +1,13 @@
 """The likelihood of the random-intercept logistic model, by adaptive Gauss-Hermite quadrature."""
 
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import roots_hermitenorm
 
-from icc_bayes.estimators.algebra import Segments, dot
-from icc_bayes.estimators.sample import Sample
+from icc_bayes.estimators.algebra import dot
+from icc_bayes.estimators.sample import Piece, Sample
 
-_PIECE_ROWS = 4096
 _BLOCK = 100_000  # numbers in each working array
 _LARGEST_LOGIT = 300.0  # keeps products of odds finite
 
@@ -26,9 +24,7 @@ class LogisticLikelihood:
 
     def __init__(self, sample: Sample) -> None:
         self._counts = sample.counts
-        edges = sample.segments.edges
-        cuts = np.unique([*np.searchsorted(edges, np.arange(0, edges[-1], _PIECE_ROWS)), len(sample.counts)])
-        self._pieces = [_Piece(sample, first, last) for first, last in pairwise(cuts)]
+        self._pieces = [_Integrand(piece) for piece in sample.pieces]
 
     def __call__(
         self, beta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
@@ -49,14 +45,13 @@ class LogisticLikelihood:
         return np.concatenate(modes)
 
 
-class _Piece:
-    """Some consecutive clusters. Arrays run over (nodes, parameter values, clusters or rows)."""
+class _Integrand:
+    """That of one piece of the data. Arrays run over (nodes, parameter values, clusters or rows)."""
 
-    def __init__(self, sample: Sample, first: int, last: int) -> None:
-        self.clusters, rows = slice(first, last), slice(*sample.segments.edges[[first, last]])
-        self.x, self.y, self.trials = np.ascontiguousarray(sample.x[:, rows]), sample.y[rows], sample.trials[rows]
-        self.segments = Segments(sample.segments.lengths[self.clusters])
-        self.sizes, self.events = sample.sizes[self.clusters], sample.totals[self.clusters]
+    def __init__(self, piece: Piece) -> None:
+        self.clusters, self.segments = piece.clusters, piece.segments
+        self.x, self.y, self.trials = piece.x, piece.y, piece.trials
+        self.sizes, self.events = piece.segments.total(piece.trials), piece.segments.total(piece.y)
         proportion = (self.events + 0.5) / (self.sizes + 1)
         self._logit = np.log(proportion / (1 - proportion))
         self._precision = self.sizes * proportion * (1 - proportion)

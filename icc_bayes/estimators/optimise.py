@@ -22,6 +22,12 @@ def curvature(objective: Objective, points: np.ndarray) -> np.ndarray:
     return (vectors * np.maximum(np.abs(values), 1e-8)[:, None]) @ vectors.mT
 
 
+def solve(hessian: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The inverse of each Hessian times its vector. A tiny ridge copes with the flat directions of separated data."""
+    ridge = 1e-13 * np.abs(hessian).max(axis=(1, 2), keepdims=True, initial=1e-100) * np.eye(vectors.shape[1])
+    return np.linalg.solve(hessian + ridge, vectors[..., None])[..., 0]
+
+
 def minimise(
     objective: Objective,
     start: np.ndarray,
@@ -34,7 +40,7 @@ def minimise(
 
     A problem is solved when its next step promises to lower the objective by less than half the ``tolerance``.
     """
-    points, hessian, identity = start.copy(), hessian.copy(), np.eye(start.shape[1])
+    points, hessian = start.copy(), hessian.copy()
     active = np.arange(len(points))
     values, gradients = objective(points, active)
     solved, length = np.zeros(len(points), dtype=bool), np.ones(len(points))
@@ -42,10 +48,10 @@ def minimise(
     for _ in range(400):
         here, gradient = points[active], gradients[active]
         free = ~(((here <= lower) & (gradient > 0)) | ((here >= upper) & (gradient < 0)))
-        step = _newton_step(hessian[active], gradient, free, identity)
+        step = _newton_step(hessian[active], gradient, free)
         blocked = ((here <= lower) & (step < 0)) | ((here >= upper) & (step > 0))
         if blocked.any():
-            step = _newton_step(hessian[active], gradient, free & ~blocked, identity)
+            step = _newton_step(hessian[active], gradient, free & ~blocked)
         promise, noise = -dot(step, gradient), 1e-13 * np.abs(values[active])
         stuck = length[active] < 1e-8
         solved[active] = (promise < tolerance) | (stuck & (promise < 1e-4))
@@ -66,9 +72,8 @@ def minimise(
     return points, np.where(solved, values, np.nan)
 
 
-def _newton_step(hessian: np.ndarray, gradient: np.ndarray, free: np.ndarray, identity: np.ndarray) -> np.ndarray:
-    reduced = np.where(free[:, :, None] & free[:, None], hessian * (1 + 1e-12 * identity), identity)
-    return -np.linalg.solve(reduced, (gradient * free)[..., None])[..., 0]
+def _newton_step(hessian: np.ndarray, gradient: np.ndarray, free: np.ndarray) -> np.ndarray:
+    return -solve(np.where(free[:, :, None] & free[:, None], hessian, np.eye(free.shape[1])), gradient * free)
 
 
 def _updated(hessian: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:

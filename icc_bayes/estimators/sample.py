@@ -1,14 +1,35 @@
 """The arrays that estimators work on: distinct clusters, made of distinct covariate patterns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.estimators.algebra import CrossProducts, Segments, sweep
+
+_PIECE_ROWS = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Some consecutive clusters of a sample, few enough for their rows to stay in the processor's cache."""
+
+    clusters: slice
+    x: np.ndarray
+    y: np.ndarray
+    trials: np.ndarray
+    segments: Segments
+
+    def within_columns(self) -> np.ndarray:
+        """The columns of ``x`` and the outcome about their cluster means, scaled so that a row counts for its people."""
+        columns, segments = np.vstack([self.x, self.y / self.trials]), self.segments
+        # Measured from the cluster's first row, what is constant within clusters becomes exactly zero.
+        columns -= segments.spread(columns[:, segments.edges[:-1]])
+        columns -= segments.spread(segments.total(columns * self.trials) / segments.total(self.trials))
+        return columns * np.sqrt(self.trials)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +77,14 @@ class Sample:
         return len(self.x)
 
     @cached_property
+    def pieces(self) -> list[Piece]:
+        edges, pieces = self.segments.edges, []
+        for first, last in _spans(edges):
+            rows, segments = slice(edges[first], edges[last]), Segments(self.segments.lengths[first:last])
+            pieces.append(Piece(slice(first, last), self.x[:, rows], self.y[rows], self.trials[rows], segments))
+        return pieces
+
+    @cached_property
     def sizes(self) -> np.ndarray:
         return self.segments.total(self.trials)
 
@@ -80,28 +109,28 @@ class Sample:
     @cached_property
     def means(self) -> np.ndarray:
         """Cluster means of the columns of ``x`` and, last, of the outcome."""
-        return np.vstack([self.segments.total(self.x * self.trials), self.totals]) / self.sizes
+        return np.vstack([np.hstack([p.segments.total(p.x * p.trials) for p in self.pieces]), self.totals]) / self.sizes
 
     @cached_property
     def between(self) -> CrossProducts:
         """Cross-products of `means`."""
-        return CrossProducts(self.means)
+        return CrossProducts.of_clusters(self.means)
 
     def within(self, weights: np.ndarray) -> np.ndarray:
         """Cross-products of the columns of ``x`` and the outcome, about their cluster means."""
         products = self._within_rows(weights)
         if self.binary:
-            products[:, -1, -1] += weights @ self.segments.total(self.y * (1 - self.y / self.trials))
+            products[:, -1, -1] += weights @ self._within_patterns
         return products
 
     @cached_property
+    def _within_patterns(self) -> np.ndarray:
+        """Each cluster's sum of squares among people who share a row."""
+        return self.segments.total(self.y * (1 - self.y / self.trials))
+
+    @cached_property
     def _within_rows(self) -> CrossProducts:
-        columns = np.vstack([self.x, self.y / self.trials])
-        # Measured from the cluster's first row, what is constant within clusters becomes exactly zero.
-        columns -= self.segments.spread(columns[:, self.segments.edges[:-1]])
-        columns -= self.segments.spread(self.segments.total(columns * self.trials) / self.sizes)
-        columns *= np.sqrt(self.trials)
-        return CrossProducts(columns, self.segments)
+        return CrossProducts(((piece.within_columns(), piece.segments) for piece in self.pieces), len(self.counts))
 
 
 def arm_term(data: ClusteredData) -> tuple[Covariate, ...]:
@@ -117,9 +146,9 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
     """Arrange ``data`` for a model that adjusts for ``terms``."""
     binary = data.outcome_type == "binary"
     columns = [column for term in terms for column in term.values.T]
-    source, y, trials, pattern = _distinct_rows(data, columns)
+    source, y, trials, digest = _distinct_rows(data, columns)
     rows = Segments(np.bincount(data.cluster[source], minlength=data.n_clusters))
-    signature = np.add.reduceat(_hash([y, trials], pattern), rows.edges[:-1])
+    signature = np.add.reduceat(digest, rows.edges[:-1])
     keys = np.stack([signature, *map(_ranks, (rows.total(y), rows.total(trials), data.cluster_arm, rows.lengths))])
     order = np.lexsort(keys)
     is_new = np.concatenate([[True], np.diff(keys[:, order]).any(axis=0)])
@@ -131,29 +160,44 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
     counts = np.bincount(position).astype(float)
     y, trials, source = y[chosen], trials[chosen], source[chosen]
     share = trials * segments.spread(counts) / data.n
-    y, centre, spread = (y, 0.0, 1.0) if binary else _standardise(y, share)
+    centre, spread = (0.0, 1.0) if binary else _standardise(y, share)
     x = np.ones((1 + len(columns), len(y)))
     for j, column in enumerate(columns, start=1):
-        x[j] = _standardise(column[source], share, two_values_as_category=True)[0]
-    kept = sweep(((x * share) @ x.T)[None], len(x)).kept[0]
+        np.take(column, source, out=x[j], mode="clip")
+        _standardise(x[j], share, two_values_as_category=True)
+    spans = (slice(start, start + _PIECE_ROWS) for start in range(0, len(y), _PIECE_ROWS))
+    kept = sweep(np.sum([(x[:, at] * share[at]) @ x[:, at].T for at in spans], axis=0)[None], len(x)).kept[0]
     x = x if kept.all() else x[kept]
     stratum = data.cluster_arm[distinct]
     return Sample(binary, x, y, trials, segments, counts, stratum, position, centre, spread, tuple(terms), kept[1:])
 
 
-def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> tuple[np.ndarray, ...]:
-    """Sort rows by cluster and content, and pool binary rows with the same covariates into counts."""
-    binary = data.outcome_type == "binary"
-    pattern = _hash(columns if binary else [*columns, data.y], np.zeros(len(data.y), dtype=np.uint64))
-    bits = np.uint64(data.n_clusters.bit_length())
-    order = np.argsort(data.cluster.astype(np.uint64) << (np.uint64(64) - bits) | pattern >> bits)
-    y, trials, pattern = data.y[order], data.trials[order], pattern[order]
-    if not binary:
-        return order, y, trials, pattern
-    starts = np.flatnonzero(np.concatenate([[True], (np.diff(pattern) != 0) | (np.diff(data.cluster[order]) != 0)]))
-    if len(starts) == len(y):
-        return order, y, trials, pattern
-    return order[starts], np.add.reduceat(y, starts), np.add.reduceat(trials, starts), pattern[starts]
+def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.ndarray]:
+    """Sort rows by cluster and content, and pool binary rows with the same covariates into counts.
+
+    Returns each row's source in ``data``, its outcome, its people and a digest of all three.
+    """
+    binary, bits = data.outcome_type == "binary", np.uint64(data.n_clusters.bit_length())
+    by_cluster = np.argsort(data.cluster.astype(np.min_scalar_type(data.n_clusters)), kind="stable")
+    edges, parts = Segments(np.bincount(data.cluster)).edges, []
+    for first, last in _spans(edges):  # sorting a piece at a time keeps the cost linear in the rows
+        rows = by_cluster[edges[first] : edges[last]]
+        content = [column[rows] for column in (columns if binary else [*columns, data.y])]
+        pattern, cluster = _hash(content, np.zeros(len(rows), dtype=np.uint64)), data.cluster[rows]
+        order = np.argsort(cluster.astype(np.uint64) << (np.uint64(64) - bits) | pattern >> bits)
+        rows, pattern = rows[order], pattern[order]
+        y, trials = data.y[rows], data.trials[rows]
+        if binary:
+            starts = np.flatnonzero(np.append(True, (np.diff(pattern) != 0) | (np.diff(cluster) != 0)))
+            rows, pattern = rows[starts], pattern[starts]
+            y, trials = np.add.reduceat(y, starts), np.add.reduceat(trials, starts)
+        parts.append((rows, y, trials, _hash([y, trials], pattern)))
+    return [np.concatenate(part) for part in zip(*parts, strict=True)]
+
+
+def _spans(edges: np.ndarray) -> Iterator[tuple[int, int]]:
+    """The first and after-last cluster of each piece, given the row at which each cluster starts."""
+    return pairwise(np.unique([*np.searchsorted(edges, np.arange(0, edges[-1], _PIECE_ROWS)), len(edges) - 1]))
 
 
 def _hash(columns: list[np.ndarray], start: np.ndarray) -> np.ndarray:
@@ -172,17 +216,16 @@ def _ranks(values: np.ndarray) -> np.ndarray:
     return np.unique(values, return_inverse=True)[1].astype(np.uint64)
 
 
-def _standardise(
-    values: np.ndarray, share: np.ndarray, two_values_as_category: bool = False
-) -> tuple[np.ndarray, float, float]:
-    low, high = values.min(), values.max()
+def _standardise(values: np.ndarray, share: np.ndarray, two_values_as_category: bool = False) -> tuple[float, float]:
+    """Centre and scale ``values`` in place. Returns the mean and the SD that they had."""
+    low, high = float(values.min()), float(values.max())
+    is_category = two_values_as_category and np.all((values == low) | (values == high))
+    values -= low
     if low == high:
-        return np.zeros_like(values), float(low), 1.0
-    half_range = high / 2 - low / 2  # going by way of [0, 1] keeps huge and tiny units from overflowing
-    unit = (values / 2 - low / 2) / half_range
-    is_category = two_values_as_category and np.all((unit == 0) | (unit == 1))
-    mean = share @ unit
-    unit -= mean
-    sd = 1.0 if is_category else float(np.sqrt(share @ unit**2))
-    unit /= sd
-    return unit, 2 * float(low / 2 + mean * half_range), 2 * sd * float(half_range)
+        return low, 1.0
+    values /= high - low  # going by way of [0, 1] keeps squares of huge and tiny units finite
+    mean = float(share @ values)
+    values -= mean
+    sd = 1.0 if is_category else float(np.sqrt(np.einsum("i,i,i", share, values, values)))
+    values /= sd
+    return low + mean * (high - low), sd * (high - low)

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from icc_bayes.estimators.base import Estimator
-from icc_bayes.intervals.resampling import Seed, available_threads, bootstrap_replicates, jackknife_accelerations
+from icc_bayes.estimators.machine import available_threads
+from icc_bayes.intervals.resampling import Seed, bootstrap_replicates, jackknife_accelerations
 from icc_bayes.saving import Record
 
 KINDS = ("bca", "percentile")

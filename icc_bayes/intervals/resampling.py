@@ -1,21 +1,20 @@
 """Cluster weights for the bootstrap and the jackknife, and their evaluation in blocks across the cores."""
 
-import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
-from threadpoolctl import ThreadpoolController
 
 from icc_bayes.estimators.base import Estimator
+from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
 
 EXACT_JACKKNIFE = 1000  # distinct clusters; past this, like clusters are grouped
 _GROUPS = 200
+_FEWEST_FITS = 32  # in a block, where memory allows, so that large tables of cluster sums are read less often
+_DRAWN_TOGETHER = 20_000
 _BLOCK = 130_000  # numbers in a block's working arrays
 
 Seed = int | tuple[int, ...]
@@ -52,38 +51,31 @@ def _acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) 
     return float(cubes / (6 * squares**1.5)) if squares > 1e-24 else 0.0
 
 
-def available_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)
-
-
-def single_threaded_blas() -> Any:
-    """Our own threads or processes already fill the cores, and sums then round alike on any number of them."""
-    return _blas().limit(limits=1)
-
-
 def _blocks(estimator: Estimator, count: int) -> Iterator[np.ndarray]:
-    size = max(1, _BLOCK // estimator.cost)
+    size = max(_BLOCK // estimator.cost, min(_FEWEST_FITS, 20 * _BLOCK // estimator.cost), 1)
     return (np.arange(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def _bootstrap_weights(sample: Sample, blocks: Iterator[np.ndarray], seed: Seed) -> Iterator[np.ndarray]:
     # One stream per arm makes the draws the same whatever the size of the blocks, and so for every method.
     arms = [np.flatnonzero(sample.stratum == arm) for arm in np.unique(sample.stratum)]
+    order = np.argsort(np.concatenate(arms))
     streams = np.random.default_rng(seed).spawn(len(arms))
     pools = [np.repeat(np.arange(len(members)), sample.counts[members].astype(int)) for members in arms]
     for block in blocks:
-        weights = np.empty((len(block), len(sample.counts)))
+        parts = []
         for members, pool, stream in zip(arms, pools, streams, strict=True):
             if len(pool) > 10 * len(members):
-                weights[:, members] = stream.multinomial(len(pool), sample.counts[members] / len(pool), len(block))
-            else:
-                drawn = pool[stream.integers(len(pool), size=(len(block), len(pool)))]
-                drawn += len(members) * np.arange(len(block))[:, None]
-                weights[:, members] = np.bincount(drawn.ravel(), minlength=len(block) * len(members)).reshape(
-                    len(block), -1
-                )
-        yield weights
+                parts.append(stream.multinomial(len(pool), sample.counts[members] / len(pool), len(block)))
+                continue
+            counts, together = np.empty((len(block), len(members))), max(1, _DRAWN_TOGETHER // len(pool))
+            for rows in (counts[start : start + together] for start in range(0, len(block), together)):
+                drawn = stream.integers(len(pool), size=(len(rows), len(pool)))
+                drawn = drawn if len(pool) == len(members) else pool[drawn]
+                drawn += len(members) * np.arange(len(rows))[:, None]
+                rows[:] = np.bincount(drawn.ravel(), minlength=rows.size).reshape(rows.shape)
+            parts.append(counts)
+        yield (parts[0] if len(parts) == 1 else np.hstack(parts)[:, order]).astype(float, copy=False)
 
 
 def _like_clusters(sample: Sample) -> np.ndarray:
@@ -104,7 +96,7 @@ def _evaluate(scales: Sequence[Estimator], blocks: Iterator[np.ndarray], threads
         return np.array([fitted.icc, *(other.icc_of(fitted) for other in scales[1:])])
 
     scales[0].full  # noqa: B018  the warm start is computed once, before the threads need it
-    with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
+    with many_small_arrays(), ThreadPoolExecutor(threads) as pool:
         if threads == 1:
             return np.hstack([fit(weights) for weights in blocks])
         # Only a few blocks of weights exist at a time.
@@ -113,8 +105,3 @@ def _evaluate(scales: Sequence[Estimator], blocks: Iterator[np.ndarray], threads
             estimates.append(waiting.pop(0).result())
             waiting.extend(pool.submit(fit, weights) for weights in islice(blocks, 1))
     return np.hstack(estimates)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()

@@ -15,10 +15,10 @@ from icc_bayes.data import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.checks import checked_sample
+from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import arm_term, build_sample
 from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
 from icc_bayes.intervals.bootstrap import bootstrap
-from icc_bayes.intervals.resampling import single_threaded_blas
 from icc_bayes.saving import Record
 from icc_bayes.simulate.scenario import Scenario
 
@@ -56,7 +56,7 @@ class Chunk(Record):
     def run(self) -> np.ndarray:
         """The estimate and the two limits, as (cell, data set, 3), NaN where there is none."""
         results = {cell: np.full((self.count, 3), np.nan) for cell in self.cells}
-        with single_threaded_blas():
+        with many_small_arrays():
             for first, count, data in self._stacks():
                 into = {cell: values[first : first + count] for cell, values in results.items()}
                 self._fit_together(data, count, into)
