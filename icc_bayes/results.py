@@ -43,7 +43,7 @@ class Result(Record, ABC):
 
 def format_notes(notes: Iterable[str]) -> str:
     """Notes as a wrapped list under a heading, or nothing if there are none."""
-    items = [textwrap.fill(note, WIDTH, initial_indent="- ", subsequent_indent="  ") for note in notes]
+    items = [wrap(f"- {note}") for note in notes]
     return "\n".join(["Notes", *items]) if items else ""
 
 
@@ -57,7 +57,7 @@ def format_icc(value: float) -> str:
         return "-"
     if value == 0 or abs(value) >= 0.00995:
         return f"{value + 0.0:.3f}"
-    return f"{value:.4f}" if abs(value) >= 0.00005 else f"{value:.0e}"
+    return f"{value:.{4 if abs(value) >= 0.0001 else 5}f}" if abs(value) >= 0.00001 else f"{value:.0e}"
 
 
 def format_interval(low: float, high: float) -> str:
@@ -65,12 +65,17 @@ def format_interval(low: float, high: float) -> str:
     return "-" if low != low or high != high else f"{format_icc(low)} to {format_icc(high)}"
 
 
+def format_mean(value: float) -> str:
+    """A prevalence or an outcome's mean, to at least three figures."""
+    return f"{value:,.1f}" if abs(value) >= 99.95 else f"{value:#.3g}"
+
+
 def format_level(level: float) -> str:
     return f"{100 * level:g}%"
 
 
 def wrap(paragraph: str) -> str:
-    return textwrap.fill(paragraph, WIDTH, subsequent_indent="  ")
+    return textwrap.fill(paragraph, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -49,12 +49,13 @@ _OUT, _REAL, _INDEX = types.float64[::1], types.float64, types.int64
 
 def pack(parts: dict[str, Any]) -> np.ndarray:
     """``values``, from the constants and the arrays by name. Arrays that a model does not use are left out."""
-    arrays = [[parts[name] for name in CONSTANTS], *(np.ravel(parts.get(name, [])) for name in LAYOUT[1:])]
+    arrays = [np.array([parts[name] for name in CONSTANTS]), *(np.ravel(parts.get(name, [])) for name in LAYOUT[1:])]
     return np.concatenate([np.cumsum([len(LAYOUT) + 1, *map(len, arrays)]), *arrays], dtype=float)
 
 
 def _compile(*arguments: Any, inner: bool = True) -> Callable[[Any], Any]:
-    return njit(arguments, cache=True, error_model="numpy", no_cpython_wrapper=inner, no_cfunc_wrapper=True)
+    lean: dict[str, Any] = {"no_cpython_wrapper": inner, "no_cfunc_wrapper": True}
+    return njit(arguments, cache=True, error_model="numpy", **lean)
 
 
 @_compile(_IN, _INDEX)

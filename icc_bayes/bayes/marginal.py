@@ -58,7 +58,7 @@ class NormalMarginal:
 
 
 class LogisticMarginal:
-    """Adaptive quadrature over the cluster effects; Laplace's method, corrected by importance, over the coefficients."""
+    """Adaptive quadrature over the cluster effects; importance-corrected Laplace over the coefficients."""
 
     def __init__(self, sample: Sample, nodes: int = NODE_COUNTS[0], points: int = 64) -> None:
         self.sample, self.model, self.nodes, self.points = sample, Logistic(sample), nodes, points
@@ -90,8 +90,17 @@ class LogisticMarginal:
         fine, coarse = (likelihood(modes, sigma, count, slopes=False)[0] for count in (6 * self.nodes, self.nodes))
         log_likelihood = total + np.linalg.slogdet(spreads)[1] + fine - coarse
         weights = softmax(log_weights, axis=1)
-        columns = (stretches, log_likelihood, modes, spreads, weights, (first - second) / 2, fine - coarse)
-        return [Slice(*row[:4], np.nan, *row[4:]) for row in zip(*columns, strict=True)]
+        columns = (
+            stretches,
+            log_likelihood,
+            modes,
+            spreads,
+            np.nan * sigma,
+            weights,
+            (first - second) / 2,
+            fine - coarse,
+        )
+        return [Slice(*row) for row in zip(*columns, strict=True)]
 
     @property
     def proposal(self) -> tuple[np.ndarray, np.ndarray]:

@@ -29,7 +29,7 @@ def checked_prior(prior: Prior | None) -> Prior:
 
 
 def logit_density(prior: Prior, sample: Sample) -> LogDensity:
-    """The prior's log density for the logit of the model's own ICC, which is the latent one if the outcome is binary."""
+    """The prior's log density for the logit of the model's own ICC, the latent one if the outcome is binary."""
 
     def own_scale(at: np.ndarray) -> np.ndarray:
         return prior.log_density(expit(at)) + log_expit(at) + log_expit(-at)

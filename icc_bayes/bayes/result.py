@@ -131,7 +131,7 @@ class Posterior(Result):
         where = f", arm {part.group}" if self.by_arm else ""
         return from_draws(
             self.draws(scale, part.group),
-            scale=self._scale(scale),
+            scale="latent" if self._scale(scale) == "latent" else "observed",
             adjusted_for=tuple(name for name in part.adjusted_for if name != self.data.arm),
             source=f"the posterior for {self.data.outcome} by {self.data.cluster}{where} "
             f"({self.data.size_of(part.group)[1]:,} people in {self.data.size_of(part.group)[0]:,} clusters)",

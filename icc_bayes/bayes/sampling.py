@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from icc_bayes import limits
 from icc_bayes.bayes.arviz_compat import convergence
 from icc_bayes.bayes.diagnostics import LARGEST_R_HAT, judge
 from icc_bayes.bayes.draws import ModelDraws
@@ -12,6 +13,7 @@ from icc_bayes.bayes.kernel import LEADING, log_posterior
 from icc_bayes.bayes.model_prior import LogDensity
 from icc_bayes.bayes.pymc_models import build_model
 from icc_bayes.bayes.tuning import Tuning, tune
+from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import available_threads
 from icc_bayes.estimators.sample import Sample
 
@@ -28,6 +30,11 @@ def sample_posterior(
     import nutpie
 
     tuning = tune(sample, log_prior)
+    if draws * chains * tuning.size > limits.SAMPLED_VALUES:
+        raise DataError(
+            f"{draws * chains:,} draws of {tuning.size:,} parameters are more than the limit of "
+            f"{limits.SAMPLED_VALUES:,} values. Take fewer `draws`, or use engine 'quadrature'."
+        )
     compiled = _compile(tuning, clusters)
     for target in _TARGET_ACCEPTANCE:
         # nutpie runs its chains on threads, so scripts need no __main__ guard.

@@ -112,7 +112,7 @@ def _logistic(marginal: LogisticMarginal, stretch: float) -> dict[str, Any]:
 def _directions(
     sample: Sample, within: np.ndarray, means: np.ndarray, information: np.ndarray, variance: float
 ) -> dict[str, Any]:
-    """Directions in which the coefficients are uncorrelated, and how much of each one's precision is within clusters."""
+    """Directions in which the coefficients are uncorrelated, and the share of their precision within clusters."""
     between = sample.counts * information / (1 + variance * information)
     whitening = np.linalg.inv(np.linalg.cholesky(within + (means * between) @ means.T))
     share, directions = np.linalg.eigh(whitening @ within @ whitening.T)

@@ -74,8 +74,8 @@ def compare(
     with progress() as report:
         result = ib.compare(
             data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariate or (),
-            categorical=categorical or (), event=event, nested=nested, outcome_type=outcome_type, methods=method or None,
-            level=level, resamples=resamples, prior=ib.load(prior) if prior else None, engine=engine, draws=draws,
-            chains=chains, rng=seed, progress=report,
+            categorical=categorical or (), event=event, nested=nested, outcome_type=outcome_type,
+            methods=method or None, level=level, resamples=resamples, prior=ib.load(prior) if prior else None,
+            engine=engine, draws=draws, chains=chains, rng=seed, progress=report,
         )  # fmt: skip
     deliver(result, form, out)

@@ -155,7 +155,7 @@ class _Work:
 
     def result(self, methods: list[Method], method_settings: dict[str, Any]) -> Comparison:
         data, runner = self.data, self.runner
-        without = {key: value for key, value in data.settings.items() if key not in ("covariates", "categorical")}
+        without = data.without_covariates().settings
         posteriors = {
             key: assemble(
                 parts,

@@ -38,7 +38,7 @@ class ModelFit(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CovariateEffects(Result):
-    """The ICC adjusted for (1) no covariates, (2) the cluster-level ones, (3) the individual-level ones and (4) both."""
+    """The ICC adjusted for (1) no covariates, (2) the cluster-level ones, (3) the individual-level ones, (4) both."""
 
     fits: tuple[ModelFit, ...]
     data: DataSummary

@@ -81,6 +81,8 @@ def estimate(
         data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
         categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
     )  # fmt: skip
+    if not chosen.adjusts and not covariates:  # an example brings its own, which the user did not ask for
+        checked = checked.without_covariates()
     given = {"link": link, "convention": convention, "nodes": nodes, "prior": prior, "engine": engine}
     options: dict[str, Any] = {k: v for k, v in (given | {"draws": draws, "chains": chains}).items() if v is not None}
     interval, scale = _check_request(chosen, checked, interval, scale, options, regression)

@@ -14,7 +14,8 @@ from icc_bayes.data import ClusteredData
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.sample import arm_term, build_sample
-from icc_bayes.results import format_icc, format_interval, format_level
+from icc_bayes.intervals.bootstrap import UNSTABLE
+from icc_bayes.results import format_icc, format_interval, format_level, format_mean
 
 ARMS_DIFFER = "The arms' ICCs appear to differ."
 _SIGNIFICANT = 0.05
@@ -33,8 +34,9 @@ def inflation_note(data: ClusteredData, summary: DataSummary) -> list[str]:
         return []
     levels = summary.table[summary.measure].iloc[1:]
     return [
-        f"The arms' {summary.measure}s differ ({levels.min():.3g} to {levels.max():.3g}), so the unadjusted estimates "
-        f"are inflated: ANOVA gives {format_icc(pooled)}, but {format_icc(adjusted)} once adjusted for arm."
+        f"The arms' {summary.measure}s differ ({format_mean(levels.min())} to {format_mean(levels.max())}), so the "
+        f"unadjusted estimates are inflated: on the observed scale ANOVA gives {format_icc(pooled)}, but "
+        f"{format_icc(adjusted)} once adjusted for arm."
     ]
 
 
@@ -82,7 +84,7 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
                 or note in (NEGATIVE, UNDERCOVERS)
             ):
                 affected[note].append(row)
-            else:
+            elif note != UNSTABLE:  # the note on few clusters says more
                 unsaid = True
     findings = []
     if few := affected.pop(UNDERCOVERS, None):

@@ -13,8 +13,8 @@ from icc_bayes.results import format_icc, format_interval, format_level, text_ta
 if TYPE_CHECKING:
     from icc_bayes.comparison.result import Comparison
 
-_MOST_ARMS_SHOWN = 3
-_LONGEST_ADJUSTMENT = 20
+_SCREEN = 120
+_LONGEST_ADJUSTMENT = 18
 
 
 def by_estimate(rows: Iterable[Estimate]) -> list[list[Estimate]]:
@@ -26,19 +26,20 @@ def by_estimate(rows: Iterable[Estimate]) -> list[list[Estimate]]:
 
 
 def describe_comparison(result: "Comparison") -> str:
-    lines = [result.data.describe(), "", text_table(*summary_table(result)), ""]
-    if len(result.data.arm_labels) > _MOST_ARMS_SHOWN:
-        lines[-1:] = ["Each arm's estimates are in the full table.", ""]
-    lines.append(wrap(" ".join(recommendation(result))))
+    table = text_table(*summary_table(result))
+    if result.data.arm and max(map(len, table.splitlines())) > _SCREEN:
+        table = text_table(*summary_table(result, with_arms=False)) + "\nEach arm's estimates are in the full table."
+    lines = [result.data.describe(), "", table, ""]
+    lines += map(wrap, recommendation(result))
     if result.posteriors:
         lines.append(wrap(describe_fits(list(result.posteriors))))
     return "\n".join(lines)
 
 
-def summary_table(result: "Comparison") -> tuple[list[str], list[list[str]]]:
+def summary_table(result: "Comparison", with_arms: bool = True) -> tuple[list[str], list[list[str]]]:
     """A header, and a line for each overall estimate: its own interval, BCa, and the same method in each arm."""
     data, level = result.data, format_level(result.rows[0].level)
-    arms = data.arm_labels if len(data.arm_labels) <= _MOST_ARMS_SHOWN else ()
+    arms = data.arm_labels if with_arms else ()
     header = [
         "Method",
         "Scale",
@@ -46,7 +47,7 @@ def summary_table(result: "Comparison") -> tuple[list[str], list[list[str]]]:
         "ICC",
         f"{level} interval",
         f"{level} BCa",
-        *(f"Arm {arm}" for arm in arms),
+        *(f"Arm {arm}" if len(arm) < 4 else arm for arm in arms),
     ]
     lines = []
     for rows in by_estimate(row for row in result.rows if row.group == OVERALL):
@@ -56,7 +57,7 @@ def summary_table(result: "Comparison") -> tuple[list[str], list[list[str]]]:
         adjusted = ", ".join(first.adjusted_for)
         has_covariates = bool(set(first.adjusted_for) - {data.arm})
         if len(adjusted) > _LONGEST_ADJUSTMENT and has_covariates:
-            adjusted = "arm, covariates" if data.arm in first.adjusted_for else "covariates"
+            adjusted = "arm, others" if data.arm in first.adjusted_for else "covariates"
         line = [
             title_of(first.method),
             first.scale,

@@ -83,6 +83,10 @@ class ClusteredData:
             covariates=tuple(replace(covariate, values=covariate.values[rows]) for covariate in self.covariates),
         )
 
+    def without_covariates(self) -> "ClusteredData":
+        settings = {name: value for name, value in self.settings.items() if name not in ("covariates", "categorical")}
+        return replace(self, covariates=(), settings=settings)
+
     def obstacle(self) -> str | None:
         """Why no method could estimate an ICC from these data, with the remedy; None if one could."""
         if self.n_clusters < 2:

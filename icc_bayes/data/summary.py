@@ -8,7 +8,7 @@ import pandas as pd
 
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.data.provenance import origin
-from icc_bayes.results import wrap
+from icc_bayes.results import format_mean, wrap
 from icc_bayes.saving import Record
 
 OVERALL = "overall"
@@ -68,12 +68,13 @@ class DataSummary(Record):
         whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
         dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
         lines = [
-            f"Outcome {self.outcome} ({kind}), {self.measure} {whole[self.measure]:.3g}: {whole['n']:,} people in "
-            f"{whole['n_clusters']:,} clusters ({self.cluster}) of {whole['min_size']:,} to {whole['max_size']:,}{dropped}"
+            f"Outcome {self.outcome} ({kind}), {self.measure} {format_mean(whole[self.measure])}: "
+            f"{whole['n']:,} people in {whole['n_clusters']:,} clusters ({self.cluster}) "
+            f"of {whole['min_size']:,} to {whole['max_size']:,}{dropped}"
         ]
         if self.arm:
             arms = [
-                f"{row.group} ({row.n_clusters:,} clusters, {self.measure} {getattr(row, self.measure):.3g})"
+                f"{row.group} ({row.n_clusters:,} clusters, {self.measure} {format_mean(getattr(row, self.measure))})"
                 for row in table.iloc[1:].itertuples()
             ]
             lines.append(f"Arms ({self.arm}): {', '.join(arms)}")

@@ -20,6 +20,7 @@ NODE_COUNTS = (5, 9, 15, 25, 45, 81, 141)
 LARGEST_LATENT_ICC = 0.999
 _SETTLED = 2e-5  # change in the latent ICC from one node count to the next; well under the 0.0001 promised
 _LEAST_STRETCH = 1e-10  # stands for zero, where the slope in the variance would be 0/0
+_TRUSTED_SHIFT = 0.7  # in log sigma; a contour is only straight nearby
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-12, 1e-7
 
 
@@ -85,7 +86,9 @@ class Logistic(MixedModel):
             # The observed ICC depends on the coefficients too, so sigma must move with them to hold it still.
             point = np.column_stack([beta, np.log(sigma)])
             slope = _slopes(lambda at: np.log(self._icc(at[:, :-1], np.exp(at[:, -1]), weights)), point)
-            beta, sigma, value = self._along_contour(weights, beta, sigma, -slope[:, :-1] / slope[:, -1:])
+            tilted = self._along_contour(weights, beta, sigma, -slope[:, :-1] / slope[:, -1:])
+            better = tilted[2] < value
+            beta[better], sigma[better], value[better] = (part[better] for part in tilted)
         return 2 * value, np.where(stretch > _LEAST_STRETCH, self._icc(beta, sigma, weights), 0)
 
     def doubts(self) -> list[str]:
@@ -150,15 +153,19 @@ class Logistic(MixedModel):
         # A limit can lie at a far larger sigma than the estimate, where more nodes are needed.
         nodes = self._asked_nodes or min(max(self.nodes, 5 + int(6 * sigma.max() ** 2)), NODE_COUNTS[-1])
 
-        def moved(at: np.ndarray, rows: np.ndarray) -> np.ndarray:
-            return sigma[rows] * np.exp(np.clip(dot(tilt[rows], at - beta[rows]), -10, 10))
+        def moved(at: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            """Sigma, and its slope in the shift that ``tilt`` asks for."""
+            bent = np.tanh(dot(tilt[rows], at - beta[rows]) / _TRUSTED_SHIFT)
+            shifted = sigma[rows] * np.exp(_TRUSTED_SHIFT * bent)
+            return shifted, shifted * (1 - bent**2)
 
         def objective(at: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            value, gradient = self.likelihood(at, moved(at, rows), nodes, weights[rows])
-            return -value, -gradient[:, :-1] - (gradient[:, -1] * moved(at, rows))[:, None] * tilt[rows]
+            shifted, slope = moved(at, rows)
+            value, gradient = self.likelihood(at, shifted, nodes, weights[rows])
+            return -value, -gradient[:, :-1] - (gradient[:, -1] * slope)[:, None] * tilt[rows]
 
         best, value = minimise(objective, beta, curvature(objective, beta), 1e-9)
-        return best, moved(best, np.arange(len(best))), value
+        return best, moved(best, np.arange(len(best)))[0], value
 
     def _icc(self, beta: np.ndarray, sigma: np.ndarray, weights: np.ndarray) -> np.ndarray:
         if self.scale == "latent":

@@ -16,7 +16,7 @@ def available_threads() -> int:
 
 @contextmanager
 def many_small_arrays() -> Iterator[None]:
-    """Our matrices are too thin to gain from threads in BLAS, and without them sums round alike on every machine size."""
+    """Our matrices are too thin to gain from threads in BLAS, and without them sums always round alike."""
     # Freeing one large block teaches glibc to keep smaller ones for reuse. Otherwise it hands each working array back
     # to the system, and the page faults take as long as the arithmetic.
     np.empty(4_000_000)

@@ -24,7 +24,7 @@ class Piece:
     segments: Segments
 
     def within_columns(self) -> np.ndarray:
-        """The columns of ``x`` and the outcome about their cluster means, scaled so that a row counts for its people."""
+        """The columns of ``x`` and the outcome about their cluster means, scaled to count each row's people."""
         columns, segments = np.vstack([self.x, self.y / self.trials]), self.segments
         # Measured from the cluster's first row, what is constant within clusters becomes exactly zero.
         columns -= segments.spread(columns[:, segments.edges[:-1]])

@@ -13,6 +13,7 @@ from icc_bayes.saving import Record
 
 KINDS = ("bca", "percentile")
 MOST_FAILED = 0.1  # share of resamples; past it, those that are left are too selected to trust
+UNSTABLE = "A bootstrap limit is the most extreme replicate, so it is unstable. More resamples may help."
 _TIED = 1e-9
 
 
@@ -73,7 +74,7 @@ class Bootstrap(Record):
         if high - low < _TIED:
             return np.nan, np.nan, [*notes, "Nearly every resample gave the same estimate, so there is no interval."]
         if min(shares[0], 1 - shares[1]) * self.replicates.size < 1:
-            notes.append("A limit is the most extreme replicate, so it is unstable. More resamples may help.")
+            notes.append(UNSTABLE)
         return float(low), float(high), notes
 
     def _corrected(self, shares: np.ndarray) -> np.ndarray:

@@ -42,5 +42,5 @@ def profile(model: MixedModel, fit: Fit, level: float) -> Limits:
     if found.any():
         limits[side[found], rows[found]] = model.profile(fit, outer[found], rows[found])[1]
     limits[1, rows[(side == 1) & (gap <= 0)]] = 1
-    limits[:, np.isnan(limits).any(axis=0)] = np.nan
+    limits[:, ~((limits[0] <= fit.icc + 1e-9) & (fit.icc <= limits[1] + 1e-9))] = np.nan
     return Limits(limits[0], limits[1], model.standard_error(fit))

@@ -63,7 +63,7 @@ def _bootstrap_weights(sample: Sample, blocks: Iterator[np.ndarray], seed: Seed)
     streams = np.random.default_rng(seed).spawn(len(arms))
     pools = [np.repeat(np.arange(len(members)), sample.counts[members].astype(int)) for members in arms]
     for block in blocks:
-        parts = []
+        parts: list[np.ndarray] = []
         for members, pool, stream in zip(arms, pools, streams, strict=True):
             if len(pool) > 10 * len(members):
                 parts.append(stream.multinomial(len(pool), sample.counts[members] / len(pool), len(block)))

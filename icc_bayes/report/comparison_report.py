@@ -12,7 +12,7 @@ from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.report import reproduce
 from icc_bayes.report.document import Block, Code, Document, Items, Plot, Table
 from icc_bayes.report.methods_text import methods_paragraph, references
-from icc_bayes.results import format_icc, format_interval, format_level
+from icc_bayes.results import format_icc, format_interval, format_level, format_mean
 
 DENSITY = Plot("density", "The prior, and the posterior of the ICC.")
 TRACE = Plot("trace", "Each chain's draws of the ICC, and their ranks. Chains that agree are hard to tell apart.")
@@ -26,9 +26,17 @@ REPLICATES = Plot(
 CLUSTERS = Plot("clusters", "Each cluster's outcome against its size.")
 MODELS = Plot("models", "The ICC as covariates are added.")
 
+_DIAGNOSTICS = {
+    "r_hat": ("R-hat", ".3f"),
+    "ess_bulk": ("Bulk ESS", ",.0f"),
+    "ess_tail": ("Tail ESS", ",.0f"),
+    "divergences": ("Divergences", ",.0f"),
+    "integration_error": ("Integration error, of the interval's width", ".2%"),
+}
 _SCALES = (
     "The observed scale is the correlation between two people's outcomes, and the only one for a design effect. The "
-    "latent scale is that of the logistic model's underlying variable; it is larger, and must not be used to size a trial."
+    "latent scale is that of the logistic model's underlying variable; it is larger, "
+    "and must not be used to size a trial."
 )
 
 
@@ -63,13 +71,13 @@ def data_blocks(data: DataSummary) -> list[Block]:
         "People",
         "Clusters",
         "Mean size",
-        "Smallest to largest",
+        "Size range",
         "CV of sizes",
         data.measure.capitalize(),
     ]
     rows = [
-        [row.group, f"{row.n:,}", f"{row.n_clusters:,}", f"{row.mean_size:,.1f}", f"{row.min_size:,} to {row.max_size:,}",
-         f"{row.size_cv:.2f}", f"{getattr(row, data.measure):.3g}"]
+        [row.group, f"{row.n:,}", f"{row.n_clusters:,}", f"{row.mean_size:,.1f}",
+         f"{row.min_size:,} to {row.max_size:,}", f"{row.size_cv:.2f}", format_mean(getattr(row, data.measure))]
         for row in data.table.itertuples()
     ]  # fmt: skip
     example = EXAMPLES.get(data.origin.get("example", ""))
@@ -84,12 +92,13 @@ def covariate_blocks(effects: CovariateEffects | None) -> list[Block]:
         "A covariate that explains differences between clusters lowers the ICC; one that explains differences within "
         "them raises it. An adjusted ICC goes with the adjusted variance, and with a trial that will adjust likewise."
     )
-    return [explanation, Table("Models 1 to 4; ICCs on the observed scale", *effects.summary_table()), MODELS]
+    table = Table("Models 1 to 4; ICCs on the observed scale", *effects.summary_table(), list(effects.notes))
+    return [explanation, table, MODELS]
 
 
 def _forest_caption(result: Comparison) -> str:
     arm = f" Overall, all but ANOVA, Fleiss-Cuzick and Pearson adjust for {result.data.arm}." if result.data.arm else ""
-    return f"Each method's estimate, with its default interval and its BCa interval.{arm}"
+    return f"Each method's estimate, with its own interval and its BCa interval.{arm}"
 
 
 def _estimates(caption: str, rows: list[Estimate]) -> list[Block]:
@@ -99,10 +108,9 @@ def _estimates(caption: str, rows: list[Estimate]) -> list[Block]:
     for intervals in by_estimate(rows):
         for row in intervals:
             estimate = [title_of(row.method), row.scale, ", ".join(row.adjusted_for), format_icc(row.estimate)]
-            lines.append([
-                *(estimate if row is intervals[0] else [""] * 4), row.interval, format_icc(row.se),
-                format_interval(row.low, row.high), ", ".join(str(notes.index(note) + 1) for note in row.notes),
-            ])  # fmt: skip
+            numbers = ", ".join(str(number) for number, note in enumerate(notes, 1) if note in row.notes)
+            limits = [row.interval, format_icc(row.se), format_interval(row.low, row.high), numbers]
+            lines.append([*(estimate if row is intervals[0] else [""] * 4), *limits])
     header = [
         "Method",
         "Scale",
@@ -146,19 +154,9 @@ def _arms(result: Comparison) -> list[Block]:
 def _bayesian_diagnostics(result: Comparison) -> list[Block]:
     if not result.posteriors:
         return []
-    names = {"r_hat": "R-hat", "ess_bulk": "Bulk ESS", "ess_tail": "Tail ESS", "divergences": "Divergences"}
     rows = [
         {"Group": part.group, "Adjusted for": ", ".join(part.adjusted_for)}
-        | {
-            names[key]: value if key == "r_hat" else f"{value:,.0f}"
-            for key, value in part.diagnostics.items()
-            if key in names
-        }
-        | {
-            "Integration error, of the interval's width": f"{v:.2%}"
-            for k, v in part.diagnostics.items()
-            if k not in names
-        }
+        | {_DIAGNOSTICS[key][0]: format(value, _DIAGNOSTICS[key][1]) for key, value in part.diagnostics.items()}
         for fit in result.posteriors
         for part in fit.parts
     ]

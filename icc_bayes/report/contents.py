@@ -49,7 +49,7 @@ def _sensitivity(result: PriorSensitivity) -> Document:
 
 @document_of.register
 def _covariates(result: CovariateEffects) -> Document:
-    tables = [block for block in shared.covariate_blocks(result) if isinstance(block, Table)]
+    tables = [Table("Models 1 to 4; ICCs on the observed scale", *result.summary_table())]
     return _analysis(result, "covariate_effects", [], tables, [shared.MODELS, shared.REPLICATES])
 
 

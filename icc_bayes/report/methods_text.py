@@ -14,7 +14,8 @@ _REFERENCES = {
     "Stanish and Taylor 1983": "Stanish WM, Taylor N. Estimation of the intraclass correlation coefficient for the "
     "analysis of covariance. Am Stat 1983;37:221-4.",
     "Wu et al. 2012": "Wu S, Crespi CM, Wong WK. Comparison of methods for estimating the intraclass correlation "
-    "coefficient for binary responses in cancer prevention cluster randomized trials. Contemp Clin Trials 2012;33:869-80.",
+    "coefficient for binary responses in cancer prevention cluster randomized trials. "
+    "Contemp Clin Trials 2012;33:869-80.",
     "Zou and Donner 2004": "Zou G, Donner A. Confidence interval estimation of the intraclass correlation coefficient "
     "for binary outcome data. Biometrics 2004;60:807-11.",
 }
@@ -38,8 +39,8 @@ def methods_paragraph(result: Comparison) -> str:
         )
     adjusting = {
         "ancova": "analysis of covariance (Stanish and Taylor 1983; Shoukri et al. 2013)",
-        "gee": f"generalised estimating equations with an exchangeable correlation, the {'logit' if binary else 'identity'} "
-        "link and a sandwich standard error (Liang and Zeger 1986)",
+        "gee": "generalised estimating equations with an exchangeable correlation, the "
+        f"{'logit' if binary else 'identity'} link and a sandwich standard error (Liang and Zeger 1986)",
         "mixed": f"a random-intercept {'logistic model by adaptive quadrature' if binary else 'model by REML'} with a "
         "profile likelihood interval",
     }
@@ -70,7 +71,8 @@ def _bayesian(result: Comparison) -> list[str]:
     if fit.engine == "pymc":
         engine = f"sampled with PyMC and nutpie ({settings['chains']} chains of {settings['draws']:,} draws)"
     sentences = [
-        f"A Bayesian random-intercept {'logistic' if binary else 'normal'} model, with the prior {fit.prior.label} on the "
+        f"A Bayesian random-intercept {'logistic' if binary else 'normal'} model, with the prior "
+        f"{fit.prior.label} on the "
         f"{f'{fit.prior.scale}-scale ' if binary else ''}ICC and {others} coefficients, was {engine}."
     ]
     if binary:

@@ -11,12 +11,12 @@ from icc_bayes.bayes.model_prior import checked_prior, logit_density
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import credible_interval
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS
-from icc_bayes.data import ClusteredData
+from icc_bayes.data import ClusteredData, Covariate
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
-from icc_bayes.estimators.sample import arm_term, build_sample
+from icc_bayes.estimators.sample import Sample, arm_term, build_sample
 from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
 from icc_bayes.intervals.bootstrap import bootstrap
 from icc_bayes.saving import Record
@@ -110,7 +110,8 @@ class Chunk(Record):
         """Bootstrap and credible intervals."""
         analyses = [a for a in self.analyses if a.method == "bayes" or set(a.intervals) & set(BOOTSTRAP_INTERVALS)]
         for index in range(count if analyses else 0):
-            data, seed, samples = _one_of(stack, count, index), (*self.seed, 1 + first + index), {}
+            data, seed = _one_of(stack, count, index), (*self.seed, 1 + first + index)
+            samples: dict[tuple[Covariate, ...], Sample] = {}
             for analysis in analyses:
                 method = METHODS[analysis.method]
                 terms = (*arm_term(data), *data.covariates) if method.adjusts else ()

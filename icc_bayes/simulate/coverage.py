@@ -55,7 +55,8 @@ def study(replicates: int, seed: int, execution: Execution) -> Study:
     short = best[best["coverage"] < 0.92 - 2 * best["coverage_mcse"]]
     on_wu = best[(best["design"] == "Wu's 20") & (best["outcome"] == "binary")]["coverage"]
     notes = (
-        f"On Wu's 20 scenarios the recommended interval's coverage is {(on_wu - 0.95).abs().mean():.3f} from 0.95 on average.",
+        f"On Wu's 20 scenarios the recommended interval's coverage is on average {(on_wu - 0.95).abs().mean():.3f} "
+        "from 0.95.",
         *(
             f"It covers only {row.coverage:.3f} (Monte Carlo error {row.coverage_mcse:.3f}) for {row.scenario}."
             for row in short.itertuples()

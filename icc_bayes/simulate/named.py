@@ -24,7 +24,7 @@ def run_named_study(
     checkpoint: FilePath | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Study:
-    """Run a paper's study (``wu-1``, ``wu-2``, ``shoukri``) or our own (``coverage``). The keywords are `run_study`'s."""
+    """Run a paper's study (``wu-1``, ``wu-2``, ``shoukri``) or our own (``coverage``), as `run_study` would."""
     runner, execution = _RUNNERS[one_of("The study", name, STUDIES)], Execution(workers, dask, checkpoint, progress)
     seed = execution.seed(rng)
     return replace(runner(replicates, seed, execution), settings={"name": name, "replicates": replicates}, seed=seed)

@@ -46,7 +46,7 @@ def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibra
 
 
 def beta_binomial(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
-    """Each cluster draws a probability from a beta. With covariates it draws one quantile, of each person's own beta."""
+    """Each cluster draws a probability from a beta. With covariates, one quantile of each person's own beta."""
     intercept = _solve(lambda at: offsets.weights @ expit(at + offsets.values) - prevalence)
 
     def probabilities(offset: np.ndarray, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:

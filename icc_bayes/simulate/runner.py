@@ -121,7 +121,7 @@ def tabulate(
         own = slice(index * len(starts), (index + 1) * len(starts))
         cells = chunks[own][0].cells
         truths = {scale: scenario.truth(scale) for scale in {scale for _, scale, _ in cells}}
-        about = {"scenario": scenario.name or str(index + 1), "generator": scenario.generator}
+        about: dict[str, Any] = {"scenario": scenario.name or str(index + 1), "generator": scenario.generator}
         about |= {"n_clusters": scenario.n_clusters, "n": scenario.n, "icc": scenario.truth("observed")}
         about |= {"prevalence": np.mean(scenario.prevalence or np.nan)}
         for (method, scale, interval), values in zip(cells, np.concatenate(results[own], axis=1), strict=True):

@@ -8,18 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes import limits
-from icc_bayes.arguments import Rng, finite_number, one_of, probability, seed_from, whole_number
+from icc_bayes.arguments import Rng, seed_from
 from icc_bayes.bayes import posterior
 from icc_bayes.data import ClusteredData, Covariate
-from icc_bayes.errors import DataError
 from icc_bayes.estimators.logistic_likelihood import normal_nodes
 from icc_bayes.estimators.scales import latent_icc
 from icc_bayes.saving import Record
 from icc_bayes.simulate import outcomes
-
-GENERATORS = (*outcomes.BINARY, "normal")
-_LARGEST_ICC = 0.999
+from icc_bayes.simulate.checks import LARGEST_ICC, checked_fields
 
 
 @dataclass(frozen=True)
@@ -58,7 +54,7 @@ class Scenario(Record):
     name: str = ""
 
     def __post_init__(self) -> None:
-        for name, value in _checked(self).items():
+        for name, value in checked_fields(self).items():
             object.__setattr__(self, name, value)
 
     @classmethod
@@ -76,7 +72,7 @@ class Scenario(Record):
         return cls(
             generator or ("emrich-piedmonte" if binary else "normal"),
             [summary.sizes[summary.members(group)] for group in groups],
-            min(estimate, _LARGEST_ICC) if icc is None else icc,
+            min(estimate, LARGEST_ICC) if icc is None else icc,
             name=f"like {summary.outcome} by {summary.cluster}",
             **({"prevalence": levels} if binary else {"mean": levels, "sd": sd or 1.0}),
         )
@@ -94,7 +90,7 @@ class Scenario(Record):
         return sum(map(sum, self.sizes))
 
     def truth(self, scale: str) -> float:
-        """The arms' ICCs, averaged over people. The latent one is that of a logistic model with the same observed ICC."""
+        """The arms' ICCs, averaged over people. The latent one is a logistic model's with the same observed ICC."""
         iccs = self.icc if scale == "observed" else [_latent(self, arm) for arm in range(len(self.sizes))]
         return float(iccs[0] if len(set(iccs)) == 1 else np.average(iccs, weights=list(map(sum, self.sizes))))
 
@@ -176,44 +172,3 @@ def _calibrated(scenario: Scenario, arm: int) -> outcomes.Calibrated:
 def _latent(scenario: Scenario, arm: int) -> float:
     _, sigma = outcomes.logistic_parameters(scenario.prevalence[arm], scenario.icc[arm], _offsets(scenario, arm))
     return float(latent_icc(np.array(sigma)))
-
-
-def _checked(scenario: Scenario) -> dict[str, Any]:
-    """The fields as tuples, with one entry for each arm where arms may differ."""
-    binary = one_of("`generator`", scenario.generator, GENERATORS) != "normal"
-    one_of("`covariate_values`", scenario.covariate_values, ("normal", "alternating"))
-    if binary == (scenario.prevalence is None):
-        raise DataError("A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead.")
-    if binary and (scenario.skewness or scenario.sd != 1 or any(_listed(scenario.mean))):
-        raise DataError("`mean`, `sd` and `skewness` are for the normal generator; a binary one takes `prevalence`.")
-    listed = _listed(scenario.sizes)
-    per_arm = {
-        "sizes": [
-            tuple(whole_number("Each of `sizes`", size, 1, limits.SIMULATED_PEOPLE) for size in _listed(arm))
-            for arm in (listed if listed and np.iterable(listed[0]) else [listed])
-        ],
-        "icc": [finite_number("`icc`", icc) for icc in _listed(scenario.icc)],
-        "mean": [finite_number("`mean`", mean) for mean in _listed(scenario.mean)],
-    } | ({"prevalence": [probability("`prevalence`", p) for p in _listed(scenario.prevalence)]} if binary else {})
-    arms = max(map(len, per_arm.values()))
-    for name, values in per_arm.items():
-        if len(values) not in (1, arms):
-            raise DataError(
-                f"`{name}` has {len(values)} entries, but there are {arms} arms. Give one, or one for each."
-            )
-    fields: dict[str, Any] = {name: tuple(values * (arms // len(values))) for name, values in per_arm.items()}
-    if min(map(len, fields["sizes"])) < 2:
-        raise DataError("`sizes` must list the size of every cluster, at least 2 to an arm: for example, [20] * 15.")
-    if sum(map(sum, fields["sizes"])) > limits.SIMULATED_PEOPLE:
-        raise DataError(f"`sizes` add up to more than the limit of {limits.SIMULATED_PEOPLE:,} people.")
-    if not all(0 <= icc <= _LARGEST_ICC for icc in fields["icc"]):
-        raise DataError(f"`icc` must be from 0 to {_LARGEST_ICC}, as clusters share an effect; got {scenario.icc!r}.")
-    if finite_number("`sd`", scenario.sd) <= 0:
-        raise DataError(f"`sd` must be positive; got {scenario.sd!r}.")
-    for name in ("cluster_effects", "individual_effects"):
-        fields[name] = tuple(finite_number(f"Each of `{name}`", effect) for effect in _listed(getattr(scenario, name)))
-    return fields | {"sd": float(scenario.sd), "skewness": finite_number("`skewness`", scenario.skewness)}
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]

@@ -20,7 +20,7 @@ AS_PUBLISHED: dict[str, Any] = {
     "options": {"gee": {"convention": "geepack"}, "mixed": {"nodes": 1}},
 }
 _PUBLISHED_REPLICATES, _ROUNDING = 2000, 0.0005
-_GEE_REASON = "the paper used geepack's standard error, which departs from the textbook sandwich used here"
+_GEE_REASON = "the paper used geepack's standard error, not the textbook sandwich"
 _OTHER_REASON = "more than Monte Carlo error; the paper does not give its settings in full"
 
 
@@ -49,9 +49,11 @@ def study_1(replicates: int, seed: int, execution: Execution) -> Study:
     checked = table[(table["table"] == "5A") | (table["method"] != "gee")]
     notes = (
         f"{checked['agrees'].sum()} of the {len(checked)} cells of Table 5A and of Table 5B's closed forms agree.",
-        "Table 5A does not follow from the 30 clusters that the paper states, but from 60 in two like arms, with arm in "
-        "the GEE and the logistic model (Laplace). Table 5B follows from 30 clusters, if a negative variance counts as a "
-        "miss. GEE uses geepack's convention, as the paper did.",
+        "Table 5A does not follow from the 30 clusters that the paper states, but from 60 in two like arms, with "
+        "arm in the GEE and the logistic model (Laplace). Table 5B follows from 30 clusters, if a negative variance "
+        "counts as a miss. GEE uses geepack's convention, as the paper did.",
+        "geepack's standard error is larger than the textbook sandwich used here when the outcome is rare and the ICC "
+        "high, so the published GEE intervals cover more often there.",
     )
     return Study(
         "wu-1", f"Wu et al. (2012), Study 1, with {replicates:,} data sets a scenario.", table, exhibits, notes

@@ -156,6 +156,11 @@ def test_a_poor_fit_says_so_in_every_output(rats, tmp_path):
         assert "Poor MCMC fit" in result.save(tmp_path / f"out.{ending}").read_text(encoding="utf-8")
 
 
+def test_more_draws_than_would_fit_in_memory_are_refused():
+    with pytest.raises(ib.DataError, match="limit of 500,000,000 values"):
+        ib.posterior(sim.beta_binomial([5] * 900, icc=0.1, prevalence=0.3, rng=1), **Y, draws=250_000)
+
+
 def test_quadrature_says_when_to_use_pymc(monkeypatch):
     frame = sim.logit_normal([3] * 25, icc=0.5, prevalence=0.1, individual_effects=[1.0] * 12, rng=1)
     monkeypatch.setattr(quadrature, "_MOST_POINTS", 64)
@@ -173,7 +178,8 @@ def test_an_unguarded_script_works_where_processes_are_spawned(tmp_path):
         "rats = ib.load_example('rat-litters')\n"
         "ib.compare(rats, engine='quadrature', resamples=50)\n"
         "print(sorted({'pymc', 'pytensor', 'numba', 'arviz', 'matplotlib', 'statsmodels'} & set(sys.modules)))\n"
-        "ib.simulate.run_study(ib.simulate.Scenario('normal', [5] * 8, 0.1), methods=['anova'], replicates=500, workers=2)\n"
+        "design = ib.simulate.Scenario('normal', [5] * 8, 0.1)\n"
+        "ib.simulate.run_study(design, methods=['anova'], replicates=500, workers=2)\n"
         "print(ib.compare(rats, resamples=50, rng=1).recommended.scale)\n"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)

@@ -166,6 +166,11 @@ def test_what_a_method_cannot_do_is_refused(galton, keywords, message):
         ib.estimate(galton, outcome="height", cluster="family", **keywords)
 
 
+def test_an_examples_own_covariates_go_only_to_methods_that_adjust(galton):
+    assert ib.estimate(galton).adjusted_for == ()
+    assert ib.estimate(galton, method="ancova").adjusted_for == ("mother_height", "sex")
+
+
 def test_the_callers_frame_is_untouched(rats):
     before = rats.copy()
     ib.compare(rats, **QUICK)

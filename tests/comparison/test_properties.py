@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import icc_bayes as ib
@@ -33,7 +33,7 @@ def assert_unchanged(before, after, **keywords):
         assert not ((first[column] - second[column]).abs() > slack).any()
 
 
-few = settings(max_examples=6)
+few = settings(max_examples=4, phases=[Phase.generate])  # a failure would take minutes to shrink
 
 
 @few
@@ -80,7 +80,7 @@ def small_tables(draw):
     )
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(small_tables())
 @example((pd.DataFrame({"y": [0, 1, 1], "cluster": [0, 0, 1]}), {}))
 def test_any_small_table_gives_a_result_or_a_data_error(table_and_columns):

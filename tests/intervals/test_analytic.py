@@ -39,6 +39,13 @@ def test_modified_wald_is_the_right_piece_of_the_accepted_set(seed):
     assert any("variance formula is negative" in note for note in fit.notes) == (fit.low > fit.estimate)
 
 
+def test_the_observed_profile_interval_with_two_huge_clusters():
+    # Far from the estimate the likelihood is so steep that a straight contour would run off to another ICC.
+    counts = pd.DataFrame({"y": [30, 29_500], "n": 30_000, "cluster": [1, 2]})
+    latent, observed = (ib.estimate(counts, **Y, trials="n", method="mixed", scale=s) for s in ("latent", "observed"))
+    assert 0 < observed.low < observed.estimate < observed.high < latent.high
+
+
 def test_a_negative_variance_gives_a_note_and_no_linear_interval():
     counts = pd.DataFrame({"y": [1] * 30, "n": [10] * 30, "cluster": range(30)})
     with pytest.warns(ib.IccWarning) as caught:

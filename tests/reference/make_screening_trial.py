@@ -1,4 +1,4 @@
-"""Prints the simulated example: python tests/reference/make_screening_trial.py > icc_bayes/data/examples/screening-trial.csv"""
+"""Prints the simulated example, icc_bayes/data/examples/screening-trial.csv."""
 
 import numpy as np
 import pandas as pd

@@ -50,7 +50,7 @@ def test_every_result_shows_plots_and_saves_without_touching_global_settings(rat
         assert all(note in unescape(page) and note in unescape(result._repr_html_()) for note in result.notes)
         assert not hasattr(result, "plot") or isinstance(result.plot(), Figure)
         assert len(pd.read_csv(result.save(tmp_path / "t.csv"))) == len(result.table)
-        assert len(pd.read_excel(result.save(tmp_path / "t.xlsx"))) == len(result.table)
+        assert len(pd.read_excel(result.save(tmp_path / "t.xlsx"), engine="openpyxl")) == len(result.table)
         assert result.save(tmp_path / "t.md").read_text(encoding="utf-8").count("|\n") == len(result.table) + 2
         assert result.save(tmp_path / "t.tex").read_text(encoding="utf-8").count("\\\\\n") == len(result.table) + 1
     after = dict(matplotlib.rcParams.copy())

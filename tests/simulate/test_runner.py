@@ -94,7 +94,7 @@ def test_saved_work_is_reused_only_for_the_same_study_and_only_if_whole(tmp_path
     assert steps[0].startswith("Resuming")
     assert (len(steps), again.seed) == (2, first.seed)
     pd.testing.assert_frame_equal(again.table, first.table)
-    assert (run_study(DESIGNS, **unseeded, level=0.5).table["coverage"] < 0.6).all()
+    assert (run_study(DESIGNS, **unseeded, level=0.5).table["width"] < first.table["width"] / 2).all()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from icc_bayes.arguments import one_of
-from icc_bayes.bayes import Posterior
+from icc_bayes.bayes import Posterior, PriorSensitivity
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.design import Plan
@@ -42,6 +42,8 @@ def available(result: Any) -> Plots:
         overall = [("", row) for row in result.rows if row.group == OVERALL]
         plots = {"forest": partial(forest.forest, result)} | _of_posteriors(result.unadjusted_posteriors)
         plots |= _of_replicates(overall) | _of_covariates(result.covariate_effects)
+    elif isinstance(result, PriorSensitivity):
+        plots = {}
     else:
         return {"study": partial(studies.study, result)}
     return plots | ({"clusters": partial(estimates.clusters, result.data)} if result.data else {})

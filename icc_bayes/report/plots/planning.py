@@ -54,9 +54,12 @@ def power_curves(plan: Plan) -> Figure:
     axes[2].set_xlabel("ICC, observed scale")
     for panel, planned in zip(axes, (plan.clusters[0], plan.cluster_size, plan.icc.medians), strict=True):
         panel.axhline(plan.goal.power, color=GREY, linewidth=0.8)
-        panel.vlines(np.unique(planned), 0, 1, color=INK, linewidth=0.9, linestyle=":")
+        panel.vlines(planned, 0, 1, color=INK, linewidth=0.9, linestyle=":")
     axes[0].set(ylim=(0, 1.02), ylabel="Probability")
     axes[0].yaxis.set_major_formatter(PercentFormatter(1))
-    guides = {"target": {"color": GREY, "linewidth": 0.8}, "this plan": {"color": INK, "linestyle": ":"}}
+    guides: dict[str, dict[str, Any]] = {
+        "target": {"color": GREY, "linewidth": 0.8},
+        "this plan": {"color": INK, "linestyle": ":"},
+    }
     add_legend(figure, dict(curves.values()) | guides, 3)
     return figure

@@ -34,6 +34,8 @@ _SETTINGS = {
     "grid.color": PALE,
     "axes.axisbelow": True,
     "legend.frameon": False,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.07,
     "lines.linewidth": 1.5,
     "text.parse_math": False,  # a dollar sign in a user's label is a dollar sign
     "svg.fonttype": "none",
@@ -67,6 +69,7 @@ def panels(count: int, columns: int, height: float, **shared: Any) -> tuple[Figu
         spare.remove()
     for panel in axes[:count]:
         panel.tick_params(labelbottom=True)
+        panel.locator_params(axis="x", nbins=4 if columns > 2 else 6)
     return figure, axes[:count]
 
 

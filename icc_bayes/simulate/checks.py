@@ -1,0 +1,59 @@
+"""Refusing a scenario that cannot be simulated."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from icc_bayes import limits
+from icc_bayes.arguments import finite_number, one_of, probability, whole_number
+from icc_bayes.errors import DataError
+from icc_bayes.simulate.outcomes import BINARY
+
+if TYPE_CHECKING:
+    from icc_bayes.simulate.scenario import Scenario
+
+GENERATORS = (*BINARY, "normal")
+LARGEST_ICC = 0.999
+
+
+def checked_fields(scenario: "Scenario") -> dict[str, Any]:
+    """The fields as tuples, with one entry for each arm where arms may differ."""
+    binary = one_of("`generator`", scenario.generator, GENERATORS) != "normal"
+    one_of("`covariate_values`", scenario.covariate_values, ("normal", "alternating"))
+    if binary == (scenario.prevalence is None):
+        raise DataError("A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead.")
+    if binary and (scenario.skewness or scenario.sd != 1 or any(_listed(scenario.mean))):
+        raise DataError("`mean`, `sd` and `skewness` are for the normal generator; a binary one takes `prevalence`.")
+    listed = _listed(scenario.sizes)
+    per_arm: dict[str, list[Any]] = {
+        "sizes": [
+            tuple(whole_number("Each of `sizes`", size, 1, limits.SIMULATED_PEOPLE) for size in _listed(arm))
+            for arm in (listed if listed and np.iterable(listed[0]) else [listed])
+        ],
+        "icc": [finite_number("`icc`", icc) for icc in _listed(scenario.icc)],
+        "mean": [finite_number("`mean`", mean) for mean in _listed(scenario.mean)],
+    }
+    if binary:
+        per_arm["prevalence"] = [probability("`prevalence`", p) for p in _listed(scenario.prevalence)]
+    arms = max(map(len, per_arm.values()))
+    for name, values in per_arm.items():
+        if len(values) not in (1, arms):
+            raise DataError(
+                f"`{name}` has {len(values)} entries, but there are {arms} arms. Give one, or one for each."
+            )
+    fields: dict[str, Any] = {name: tuple(values * (arms // len(values))) for name, values in per_arm.items()}
+    if min(map(len, fields["sizes"])) < 2:
+        raise DataError("`sizes` must list the size of every cluster, at least 2 to an arm: for example, [20] * 15.")
+    if sum(map(sum, fields["sizes"])) > limits.SIMULATED_PEOPLE:
+        raise DataError(f"`sizes` add up to more than the limit of {limits.SIMULATED_PEOPLE:,} people.")
+    if not all(0 <= icc <= LARGEST_ICC for icc in fields["icc"]):
+        raise DataError(f"`icc` must be from 0 to {LARGEST_ICC}, as clusters share an effect; got {scenario.icc!r}.")
+    if finite_number("`sd`", scenario.sd) <= 0:
+        raise DataError(f"`sd` must be positive; got {scenario.sd!r}.")
+    for name in ("cluster_effects", "individual_effects"):
+        fields[name] = tuple(finite_number(f"Each of `{name}`", effect) for effect in _listed(getattr(scenario, name)))
+    return fields | {"sd": float(scenario.sd), "skewness": finite_number("`skewness`", scenario.skewness)}
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
