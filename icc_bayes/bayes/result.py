@@ -211,7 +211,7 @@ def describe_fits(posteriors: list[Posterior]) -> str:
     first, checks = posteriors[0], pd.DataFrame([part.diagnostics for fit in posteriors for part in fit.parts])
     scale = f" on the {first.prior.scale} scale" if first.data.outcome_type == "binary" else ""
     if "r_hat" not in checks:
-        worst = checks["integration_error"].max()
+        worst = max(checks["integration_error"].max(), 1e-4)
         return f"Prior {first.prior.label}{scale}. Quadrature: error about {worst:.2%} of the interval's width."
     return (
         f"Prior {first.prior.label}{scale}. PyMC: R-hat {checks['r_hat'].max(skipna=False):.3f}, "

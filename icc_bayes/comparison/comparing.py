@@ -112,7 +112,8 @@ class _Work:
     def run(self, methods: list[Method]) -> None:
         for index, group in enumerate(self.runner.data.groups):
             data = self.data.only_arm(index - 1) if index else self.data
-            arm, everything = arm_term(data), (*arm_term(data), *data.covariates)
+            arm = arm_term(data)
+            everything = (*arm, *data.covariates)
             samples = {terms: _sample_or_reason(data, terms) for terms in dict.fromkeys([(), arm, everything])}
             for method in methods:
                 self.progress(method.title + (f", arm {group}" if index else ""))

@@ -67,10 +67,11 @@ class DataSummary(Record):
         table = self.table
         whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
         dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
+        sizes = " to ".join(f"{size:,}" for size in sorted({whole["min_size"], whole["max_size"]}))
         lines = [
             f"Outcome {self.outcome} ({kind}), {self.measure} {format_mean(whole[self.measure])}: "
             f"{whole['n']:,} people in {whole['n_clusters']:,} clusters ({self.cluster}) "
-            f"of {whole['min_size']:,} to {whole['max_size']:,}{dropped}"
+            f"of {sizes}{dropped}"
         ]
         if self.arm:
             arms = [

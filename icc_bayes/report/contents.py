@@ -63,7 +63,7 @@ def _prior(result: Prior) -> Document:
 
 @document_of.register
 def _plan(result: Plan) -> Document:
-    facts = Table("The design and its assumptions", ["Item", "Value"], list(map(list, result.facts.items())))
+    facts = Table("Assumptions and figures", ["Item", "Value"], list(map(list, result.facts.items())))
     settings = dict(result.settings)
     function = settings.pop("function")
     values = [arm.value for arm in result.icc.arms]

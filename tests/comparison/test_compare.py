@@ -31,6 +31,16 @@ def test_the_table_has_one_row_per_group_method_scale_and_interval(screening):
     assert (table["low"] < table["high"]).all()
 
 
+@pytest.mark.parametrize("arm", [None, "arm"])
+@pytest.mark.parametrize("covariates", [[], ["individual_x1"], ["constant"]])
+def test_no_model_is_fitted_twice(arm, covariates):
+    frame = sim.normal([5] * 10, icc=(0.1, 0.1), individual_effects=[1], rng=1).assign(constant=1)
+    result = ib.compare(frame, **Y, arm=arm, covariates=covariates, **QUICK)
+    assert not result.table.duplicated(["group", "method", "scale", "interval", "adjusted_for"]).any()
+    assert result.recommended.posterior.groups == ("overall",)
+    assert "arm" not in result.as_prior().source
+
+
 def test_each_overall_row_is_what_estimate_gives(screening):
     data, columns = ib.load_example("screening-trial"), {"outcome": "screened", "cluster": "church", "arm": "arm"}
     for row in (row for row in screening.rows if row.group == "overall"):
@@ -58,7 +68,6 @@ def test_the_recommended_icc_and_its_design_effect(screening):
     expected = 1 + ((1 + sizes.var(ddof=0) / sizes.mean() ** 2) * sizes.mean() - 1) * best.estimate
     assert screening.design_effect[0] == pytest.approx(expected)
     assert screening.as_prior().quantile(0.5) == pytest.approx(best.estimate)
-    assert "arm overall" not in screening.as_prior().source
 
 
 def test_the_summary_fits_a_screen(screening):

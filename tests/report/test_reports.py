@@ -70,6 +70,15 @@ def test_the_forest_plot_draws_the_tables_numbers_with_the_scales_apart(screenin
         assert {(row.low, row.high) for row in rows.itertuples()} <= drawn, (scale, group)
 
 
+def test_a_long_legend_stays_inside_the_figure():
+    frame = ib.simulate.normal([5] * 8, icc=(0.1,) * 7, rng=1).assign(
+        arm=lambda d: "Nutrition and water " + d["arm"].astype(str)
+    )
+    figure = ib.posterior(frame, outcome="y", cluster="cluster", arm="arm", by_arm=True, engine="quadrature").plot()
+    figure.draw_without_rendering()
+    assert 0 <= figure.legends[0].get_window_extent().x0 < figure.legends[0].get_window_extent().x1 <= figure.bbox.x1
+
+
 def test_asking_for_a_plot_that_is_not_there(screening):
     with pytest.raises(ib.DataError, match="choose from forest"):
         screening.plot("trace")

@@ -60,7 +60,7 @@ def predictive(posteriors: list[Posterior]) -> Figure:
             yticks=[],
         )
         panel.spines["left"].set_visible(False)
-    figure.supxlabel(f"SD of the clusters' {word}s, within arms", fontsize=9)
+    figure.supxlabel(f"SD of the clusters' {word}s{', within arms' if posteriors[0].data.arm else ''}", fontsize=9)
     add_legend(figure, {"the data": {"color": INK}, "simulated from the model": {"color": SKY, "linewidth": 6}})
     return figure
 

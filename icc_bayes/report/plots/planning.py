@@ -61,5 +61,5 @@ def power_curves(plan: Plan) -> Figure:
         "target": {"color": GREY, "linewidth": 0.8},
         "this plan": {"color": INK, "linestyle": ":"},
     }
-    add_legend(figure, dict(curves.values()) | guides, 3)
+    add_legend(figure, dict(curves.values()) | guides)
     return figure

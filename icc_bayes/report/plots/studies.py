@@ -27,7 +27,7 @@ def _against_published(table: pd.DataFrame) -> Figure:
         for method, cells in rows.groupby("method"):
             panel.plot(cells["published"], cells["ours"], markersize=3.5, alpha=0.75, **looks[method])
         panel.set(title=f"Table {part}: {title}", xlabel="Published", ylabel="Ours")
-    add_legend(figure, {_named(method): look for method, look in looks.items()}, 5)
+    add_legend(figure, {_named(method): look for method, look in looks.items()})
     return figure
 
 
@@ -47,7 +47,7 @@ def _two_arms(table: pd.DataFrame) -> Figure:
         panel.set_title(f"Figure {number}: prevalences {prevalences[0]:g}, {prevalences[1]:g}", fontsize=8.5)
     figure.supxlabel("The two arms' true ICCs, observed scale", fontsize=9)
     figure.supylabel("Mean estimate over both arms", fontsize=9)
-    add_legend(figure, {_named(method): look for method, look in looks.items()} | {"true ICCs": {"color": INK}}, 6)
+    add_legend(figure, {_named(method): look for method, look in looks.items()} | {"true ICCs": {"color": INK}})
     return figure
 
 
@@ -59,7 +59,7 @@ def _efficiency(curves: pd.DataFrame) -> Figure:
             panel.plot(rows["size"], rows[column], markersize=3.5, linewidth=1, **look)
         panel.set(title=f"Figure {number}: {clusters} clusters", xlabel="Cluster size")
     axes[0].set_ylabel("Relative efficiency (%)")
-    add_legend(figure, looks, 5)
+    add_legend(figure, looks)
     return figure
 
 

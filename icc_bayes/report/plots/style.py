@@ -73,10 +73,15 @@ def panels(count: int, columns: int, height: float, **shared: Any) -> tuple[Figu
     return figure, axes[:count]
 
 
-def add_legend(figure: Figure, entries: dict[str, dict[str, Any]], columns: int = 4) -> None:
-    """A legend above the panels, from each label's line properties."""
+def add_legend(figure: Figure, entries: dict[str, dict[str, Any]]) -> None:
+    """A legend above the panels, from each label's line properties, in as few rows as fit."""
     handles = [Line2D([], [], **properties) for properties in entries.values()]
-    figure.legend(handles, list(entries), loc="outside upper center", ncols=min(len(entries), columns))
+    for rows in range(1, len(entries) + 1):
+        legend = figure.legend(handles, list(entries), loc="outside upper center", ncols=-(-len(entries) // rows))
+        if rows == len(entries) or legend.get_window_extent().width < 0.98 * figure.bbox.width:
+            figure.set_figheight(figure.get_figheight() + 0.18 * (rows - 1))
+            return
+        legend.remove()
 
 
 def series(index: int) -> dict[str, Any]:
