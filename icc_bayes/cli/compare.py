@@ -1,54 +1,50 @@
 """``icc-bayes compare``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import icc_bayes as ib
-from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, progress
+from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option, progress
 from icc_bayes.comparison.methods import METHODS
 from icc_bayes.data import EXAMPLES
 from icc_bayes.files import protect_input
 
-
-def _option(panel: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel)
+_COLUMNS, _READING, _METHODS = "The columns", "Reading the file", "The methods"
 
 
 def compare(
     file: Annotated[
         str | None, typer.Argument(help="CSV, Excel, Stata, SPSS, SAS, R or Parquet; - for standard input.")
     ] = None,
-    example: Annotated[str | None, _option("Columns", f"In place of a file: {', '.join(EXAMPLES)}.")] = None,
-    outcome: Annotated[
-        str | None, _option("Columns", "Binary or continuous; with --trials, a count of events.")
-    ] = None,
-    cluster: Annotated[str | None, _option("Columns", "Each row's cluster.")] = None,
-    trials: Annotated[str | None, _option("Columns", "How many people a row's events are out of.")] = None,
-    arm: Annotated[str | None, _option("Columns", "Each cluster's arm.")] = None,
-    covariate: Annotated[list[str] | None, _option("Columns", "A column to adjust for. Repeatable.")] = None,
-    categorical: Annotated[list[str] | None, _option("Columns", "A numeric covariate that holds categories.")] = None,
-    event: Annotated[str | None, _option("Columns", "Which of the outcome's two values counts as 1.")] = None,
-    nested: Annotated[bool, _option("Columns", "Cluster labels start again in each arm.", "--nested")] = False,
-    outcome_type: Annotated[str | None, _option("Columns", "binary or continuous, to override detection.")] = None,
-    sheet: Annotated[str | None, _option("Reading the file", "The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, _option("Reading the file", "Such as utf-8 or cp1252.")] = None,
-    separator: Annotated[str | None, _option("Reading the file", "The character between fields.")] = None,
-    decimal: Annotated[str | None, _option("Reading the file", "The decimal mark: . or ,")] = None,
-    header: Annotated[int | None, _option("Reading the file", "The row that holds the names, counting from 1.")] = None,
+    example: Annotated[str | None, option(f"In place of a file: {', '.join(EXAMPLES)}.", _COLUMNS)] = None,
+    outcome: Annotated[str | None, option("Binary or continuous; with --trials, a count of events.", _COLUMNS)] = None,
+    cluster: Annotated[str | None, option("Each row's cluster.", _COLUMNS)] = None,
+    trials: Annotated[str | None, option("How many people a row's events are out of.", _COLUMNS)] = None,
+    arm: Annotated[str | None, option("Each cluster's arm.", _COLUMNS)] = None,
+    covariate: Annotated[list[str] | None, option("A column to adjust for. Repeatable.", _COLUMNS)] = None,
+    categorical: Annotated[list[str] | None, option("A numeric covariate that holds categories.", _COLUMNS)] = None,
+    event: Annotated[str | None, option("Which of the outcome's two values counts as 1.", _COLUMNS)] = None,
+    nested: Annotated[
+        bool, typer.Option("--nested", help="Cluster labels start again in each arm.", rich_help_panel=_COLUMNS)
+    ] = False,
+    outcome_type: Annotated[str | None, option("binary or continuous, to override detection.", _COLUMNS)] = None,
+    sheet: Annotated[str | None, option("The sheet of a workbook.", _READING)] = None,
+    encoding: Annotated[str | None, option("Such as utf-8 or cp1252.", _READING)] = None,
+    separator: Annotated[str | None, option("The character between fields.", _READING)] = None,
+    decimal: Annotated[str | None, option("The decimal mark: . or ,", _READING)] = None,
+    header: Annotated[int | None, option("The row that holds the names, counting from 1.", _READING)] = None,
     missing: Annotated[
-        list[str] | None, _option("Reading the file", "A code for missing: COLUMN=-99, or -99 for all columns.")
+        list[str] | None, option("A code for missing: COLUMN=-99, or -99 for all columns.", _READING)
     ] = None,
-    method: Annotated[
-        list[str] | None, _option("Methods", f"Repeatable; by default all: {', '.join(METHODS)}.")
-    ] = None,
-    level: Annotated[float, _option("Methods", "Of the intervals.")] = 0.95,
-    resamples: Annotated[int, _option("Methods", "For the bootstrap; 0 leaves it out.")] = 2000,
-    engine: Annotated[str, _option("Methods", "pymc, or the far quicker quadrature.")] = "pymc",
-    prior: Annotated[Path | None, _option("Methods", "A prior saved by `icc-bayes prior`.")] = None,
-    draws: Annotated[int, _option("Methods", "Per chain.")] = 1000,
-    chains: Annotated[int, _option("Methods", "Of MCMC.")] = 4,
+    method: Annotated[list[str] | None, option(f"Repeatable; by default all: {', '.join(METHODS)}.", _METHODS)] = None,
+    level: Annotated[float, option("Of the intervals.", _METHODS)] = 0.95,
+    resamples: Annotated[int, option("For the bootstrap; 0 leaves it out.", _METHODS)] = 2000,
+    engine: Annotated[str, option("pymc, or the far quicker quadrature.", _METHODS)] = "pymc",
+    prior: Annotated[Path | None, option("A prior saved by `icc-bayes prior`.", _METHODS)] = None,
+    draws: Annotated[int, option("Per chain.", _METHODS)] = 1000,
+    chains: Annotated[int, option("Of MCMC.", _METHODS)] = 4,
     seed: SeedOption = None,
     form: FormatOption = Format.table,
     out: OutOption = None,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
@@ -26,6 +26,11 @@ OutOption = Annotated[
     list[Path] | None, typer.Option("--out", help="Save as .html, .json, .csv, .xlsx, .md or .tex. Repeatable.")
 ]
 SeedOption = Annotated[int | None, typer.Option(help="The same seed gives the same answer.")]
+
+
+def option(text: str, panel: str, metavar: str | None = None) -> Any:
+    """An option that the help lists under a heading."""
+    return typer.Option(help=text, rich_help_panel=panel, metavar=metavar)
 
 
 def check_outputs(out: list[Path] | None) -> None:

@@ -4,8 +4,7 @@ import os
 from typing import Annotated, Any
 
 from icc_bayes import design
-from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver
-from icc_bayes.cli.prior import option
+from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
 from icc_bayes.errors import DataError
 from icc_bayes.files import protect_input
 from icc_bayes.saving import load

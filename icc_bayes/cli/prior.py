@@ -7,7 +7,7 @@ import typer
 
 from icc_bayes import priors
 from icc_bayes.bayes import Posterior
-from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver
+from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
 from icc_bayes.comparison import Comparison
 from icc_bayes.data import numeric_column, read_data
 from icc_bayes.errors import DataError
@@ -36,11 +36,6 @@ _TAKES = {
     "from_": ("group", "weight"),
 }
 Pair = tuple[float, float] | None
-
-
-def option(text: str, panel: str, metavar: str | None = None) -> Any:
-    """An option that the help lists under a heading."""
-    return typer.Option(help=text, rich_help_panel=panel, metavar=metavar)
 
 
 def prior(

@@ -1,6 +1,5 @@
 """What is believed about an ICC, and where the belief came from."""
 
-import textwrap
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ from icc_bayes import limits
 from icc_bayes.arguments import Rng, Scale, seed_from, whole_number
 from icc_bayes.priors.checks import number_array, plain, unit_array
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
-from icc_bayes.results import WIDTH, Result, format_icc
+from icc_bayes.results import Result, format_icc, wrap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -116,7 +115,7 @@ class Prior(Result):
         margin = max(map(len, rows))
         lines = [
             f"Prior for the ICC on the {self.scale} scale{adjusted}: {self.label}",
-            textwrap.fill(f"Source: {self.source}", WIDTH, subsequent_indent="  "),
+            wrap(f"Source: {self.source}"),
             "",
             *(name.ljust(margin) + "".join(cell.rjust(9) for cell in cells) for name, cells in rows.items()),
         ]
