@@ -34,3 +34,8 @@ def shell(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+def pytest_make_parametrize_id(val, argname):
+    # A file's bytes may hold the time, and parallel workers must agree on the names of the tests.
+    return argname if isinstance(val, bytes) else None

@@ -28,7 +28,8 @@ def test_a_pages_examples_run(page, shell):
         if language == "python":
             with contextlib.redirect_stdout(io.StringIO()):
                 exec(code, names)
-        for command in re.findall(r"icc-bayes (.*)", code) if language == "sh" else ():
+        # The README's own command has a test of its own.
+        for command in re.findall(r"(?m)^icc-bayes (.*)", code) if language == "sh" else ():
             status, _, complaint = shell(*shlex.split(command))
             assert status == 0, complaint
 
