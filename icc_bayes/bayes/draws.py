@@ -24,10 +24,12 @@ class ModelDraws:
     trace: Any = None  # the ArviZ data, from PyMC
     tuning: Any = None  # what rebuilds the PyMC model
 
-    def on_observed_scale(self, sample: Sample) -> np.ndarray:
-        """The observed-scale ICC, draw by draw."""
-        if not sample.binary:
-            return self.icc
+    def icc_by_scale(self, sample: Sample) -> dict[str, np.ndarray]:
+        """The model's own scale comes first."""
+        return {"latent": self.icc, "observed": self._observed(sample)} if sample.binary else {"observed": self.icc}
+
+    def _observed(self, sample: Sample) -> np.ndarray:
+        """The logistic model's observed-scale ICC, draw by draw."""
         x, people = sample.x, sample.people
         if len(sample.y) < 50_000:  # clusters often share their covariate patterns
             x, pattern = np.unique(x, axis=1, return_inverse=True)

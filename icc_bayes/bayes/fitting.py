@@ -8,12 +8,12 @@ import numpy as np
 
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, one_of, probability, seed_from, whole_number
-from icc_bayes.bayes.draws import ModelDraws
+from icc_bayes.bayes.cautions import prior_notes, skewness_notes, weak_data_notes
 from icc_bayes.bayes.marginal import first_guess
 from icc_bayes.bayes.model_prior import checked_prior, logit_density
 from icc_bayes.bayes.predictive import spread_check
 from icc_bayes.bayes.quadrature import integrate
-from icc_bayes.bayes.result import GroupPosterior, Posterior, credible_interval
+from icc_bayes.bayes.result import GroupPosterior, Posterior
 from icc_bayes.data import ClusteredData, prepare
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError, warn_of
@@ -21,11 +21,9 @@ from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, arm_term
 from icc_bayes.priors import Prior
-from icc_bayes.results import format_icc
 
 ENGINES = ("pymc", "quadrature")
 _NO_VARIATION_WITHIN = 17.0  # log F past which the normal model's posterior is all but a point at 1
-_CONFLICT = 0.025
 
 
 @dataclass(frozen=True)
@@ -136,20 +134,16 @@ def fit_group(data: ClusteredData, group: str, sample: Sample, options: BayesOpt
         fit = sample_posterior(sample, log_prior, options.draws, options.chains, rng, data.n_clusters)
     else:
         fit = integrate(sample, log_prior, options.draws * options.chains, rng)
-    icc = {scale: draws.reshape(fit.chains, -1) for scale, draws in icc_by_scale(sample, fit).items()}
-    notes = [*fit.doubts, *_weak_data_notes(icc["observed"])]
+    icc = {scale: draws.reshape(fit.chains, -1) for scale, draws in fit.icc_by_scale(sample).items()}
+    notes = [*fit.doubts, *weak_data_notes(icc["observed"]), *skewness_notes(sample, icc["observed"])]
     if fit.tuning is None and options.engine == "pymc":
         notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
     adjusted_for = sample.adjusted_for
     if not options.is_default_prior:
-        notes += _prior_notes(options.prior, sample, tuple(name for name in adjusted_for if name != data.arm_name), rng)
+        notes += prior_notes(options.prior, sample, tuple(name for name in adjusted_for if name != data.arm_name), rng)
     prevalence = sample.mean if sample.binary else None
     spread, predicted = spread_check(sample, fit, rng)
     return GroupPosterior(group, icc, adjusted_for, prevalence, fit.diagnostics, spread, predicted, tuple(notes), fit)
-
-
-def icc_by_scale(sample: Sample, fit: ModelDraws) -> dict[str, np.ndarray]:
-    return {"latent": fit.icc, "observed": fit.on_observed_scale(sample)} if sample.binary else {"observed": fit.icc}
 
 
 def assemble(
@@ -164,32 +158,3 @@ def assemble(
     notes = dict.fromkeys([*data_notes, *(note for part in parts for note in part.labelled_notes)])
     settings = data_settings | {"by_arm": parts[0].group != OVERALL, "level": level} | options.settings
     return Posterior(tuple(parts), data, options.prior, options.engine, level, tuple(notes), settings, seed)
-
-
-def _weak_data_notes(observed: np.ndarray) -> list[str]:
-    low, high = credible_interval(observed, "credible", 0.95)
-    if low > 0.99:
-        return ["The ICC is at its upper bound, as members of a cluster hardly differ."]
-    if high - low > 0.5:
-        return ["The data say little about the ICC, so the estimate owes much to the prior."]
-    return []
-
-
-def _prior_notes(prior: Prior, sample: Sample, covariates: tuple[str, ...], rng: np.random.Generator) -> list[str]:
-    notes = [f"About the prior: {note}" for note in prior.notes]
-    if set(prior.adjusted_for) != set(covariates):
-        prior_terms, model_terms = (", ".join(names) or "no covariates" for names in (prior.adjusted_for, covariates))
-        notes.append(f"The prior is for an ICC adjusted for {prior_terms}, but this one is adjusted for {model_terms}.")
-    if not sample.binary and prior.scale == "latent" and prior.prevalence is not None:
-        notes.append("The prior is for a binary outcome's latent ICC, but was used as it is for this continuous one.")
-    # What the data say by themselves is taken to be their posterior under the default prior.
-    alone = icc_by_scale(sample, integrate(sample, logit_density(checked_prior(None), sample), 1000, rng))
-    scale = prior.scale if sample.binary else "observed"
-    below = float(np.mean(prior.cdf(alone[scale])))
-    if not _CONFLICT < below < 1 - _CONFLICT:
-        notes.append(
-            f"The prior and the data conflict: on the {scale} scale the prior centres on "
-            f"{format_icc(prior.quantile(0.5))}, and the data alone on {format_icc(float(np.median(alone[scale])))}. "
-            "The posterior is a compromise that may suit neither. Check the prior, or pool it with a vague one."
-        )
-    return notes

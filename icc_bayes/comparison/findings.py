@@ -92,7 +92,7 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
             f"{few[0].n_clusters} clusters" if few[0].group == OVERALL else f"under {FEW_CLUSTERS} clusters in an arm"
         )
         findings.append(
-            f"Few clusters: with {where}, BCa intervals are too narrow and under-cover. Prefer the credible interval."
+            f"Few clusters: with {where}, BCa and linear intervals under-cover. Prefer the credible interval."
         )
     findings += [f"{_subject(noted, rows)}{note}" for note, noted in affected.items()]
     return findings + (["Some of the arms' rows carry further notes, in the full table."] if unsaid else [])

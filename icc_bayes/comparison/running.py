@@ -19,11 +19,12 @@ from icc_bayes.estimators.sample import Sample
 from icc_bayes.intervals.bootstrap import Bootstrap, bootstrap
 
 FEW_CLUSTERS = 50
+_NEED_MANY_CLUSTERS = ("bca", "percentile", "linear", "smith")
 NEGATIVE = (
     "The estimate is negative, which chance often causes when the true ICC is small. "
     "Do not plan a trial with it: use the Bayesian estimate or an upper limit."
 )
-UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap intervals are too narrow."
+UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true ICC."
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def sample_doubts(sample: Sample) -> list[str]:
     """What is doubtful about the data, whatever the method."""
     doubts, clusters, people = sample.notes, sample.counts.sum(), sample.people.sum()
     events = sample.counts @ sample.totals
-    if clusters < 5 or people - clusters < 10 or (sample.binary and min(events, people - events) < 10):
+    if clusters < 5 or people - clusters < 30 or (sample.binary and min(events, people - events) < 10):
         doubts.append("There are so few clusters, people or events that the data say little about the ICC.")
     if sample.binary and sample.stratum.any():
         share = np.bincount(sample.stratum, sample.totals) / np.bincount(sample.stratum, sample.sizes)
@@ -109,8 +110,8 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
         low, high, se, interval_notes = np.nan, np.nan, np.nan, ["With `resamples` at 0 this method has no interval."]
     else:
         (low, high, interval_notes), se = resampled.interval(blank.interval, blank.level), resampled.se
-        if blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
-            interval_notes.append(UNDERCOVERS)
+    if blank.interval in _NEED_MANY_CLUSTERS and blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
+        interval_notes.append(UNDERCOVERS)
     notes += _range_notes(icc, explained=bool(estimator.doubts())) + interval_notes
     icc, low, high = (float(value) for value in np.clip([icc, low, high], -1, 1))
     n0 = float(n0_of(fit)[0]) if isinstance(estimator, Ancova) else np.nan

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from icc_bayes.bayes.fitting import icc_by_scale
 from icc_bayes.bayes.model_prior import checked_prior, logit_density
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import credible_interval
@@ -121,7 +120,7 @@ class Chunk(Record):
                     continue
                 if analysis.method == "bayes":
                     log_prior = logit_density(checked_prior(analysis.options.get("prior")), sample)
-                    draws = icc_by_scale(sample, integrate(sample, log_prior, _DRAWS, np.random.default_rng(seed)))
+                    draws = integrate(sample, log_prior, _DRAWS, np.random.default_rng(seed)).icc_by_scale(sample)
                     for scale in analysis.scales:
                         for kind in analysis.intervals:
                             limits = (

@@ -110,6 +110,17 @@ def test_cluster_size_related_to_the_outcome():
     )
 
 
+@pytest.mark.parametrize(("icc", "skewness", "noted"), [(0.3, 1.5, True), (0.3, 0, False), (0.01, 1.5, False)])
+def test_a_skewed_outcome_with_a_large_icc_is_noted_on_the_recommendation(icc, skewness, noted):
+    result = ib.compare(sim.normal([10] * 60, icc=icc, skewness=skewness, rng=1), **Y, methods=["bayes"], **QUICK)
+    assert said(result, "skewed") == said(result.recommended, "skewed") == noted
+
+
+def test_thirty_small_families_are_said_to_be_too_little():
+    frame = sim.beta_binomial([1] * 17 + [2] * 9 + [3] * 4, icc=0.001, prevalence=0.5, rng=1)
+    assert said(ib.compare(frame, **Y, methods=["bayes"], **QUICK).recommended, "say little")
+
+
 def test_a_method_that_cannot_run_keeps_its_row(galton):
     result = ib.compare(galton, methods=["fleiss-cuzick", "pearson"], resamples=0)
     assert result.table.query("method == 'fleiss-cuzick'")["note"].str.contains("needs a binary outcome").all()

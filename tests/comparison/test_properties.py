@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import icc_bayes as ib
 
 Y = {"outcome": "y", "cluster": "cluster"}
-QUICK = {"engine": "quadrature", "resamples": 0, "rng": 1}
+QUICK = {"engine": "quadrature", "resamples": 0, "draws": 4000, "rng": 1}
 COLUMNS = {"arm": "arm", "covariates": ["x"]}
 
 
@@ -30,7 +30,8 @@ def assert_unchanged(before, after, **keywords):
     slack = np.where(first["method"] == "bayes", 0.02 * (first["high"] - first["low"]), 1e-4)
     for column in ("estimate", "low", "high"):
         assert (first[column].isna() == second[column].isna()).all()
-        assert not ((first[column] - second[column]).abs() > slack).any()
+        moved = first.assign(by=(first[column] - second[column]).abs() / slack).query("by > 1")
+        assert moved.empty, moved[["group", "method", "scale", "interval", column, "by"]].to_string()
 
 
 few = settings(max_examples=4, phases=[Phase.generate])  # a failure would take minutes to shrink
