@@ -2,7 +2,7 @@
 
 import sys
 
-from icc_bayes.cli import main
+from icc_bayes.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

@@ -30,7 +30,7 @@ class GridPosterior:
 
     def quantiles(self, shares: np.ndarray, shift: np.ndarray | float = 0.0, degree: int = 5) -> np.ndarray:
         """Quantiles of the logit of the ICC; ``shift`` is added to the log likelihood of the slices."""
-        edges, log_mass = self._cells(shift, degree)
+        edges, log_mass = self._usual_cells if degree == 5 and not np.any(shift) else self._cells(shift, degree)
         cumulative = np.cumsum(np.exp(log_mass - log_mass.max()))
         return np.interp(shares * cumulative[-1], cumulative, edges)
 
@@ -49,6 +49,7 @@ class GridPosterior:
         self.knots = np.array([piece.stretch for piece in self.slices])
         self._values = np.array([piece.log_likelihood for piece in self.slices])
         self._values -= self._values.max()
+        self._usual_cells = self._cells()
 
     def _widen(self) -> None:
         growth = 1.5 ** np.arange(1, 4)
@@ -102,7 +103,7 @@ class GridPosterior:
         low, high = self._logit_range
         edges = np.linspace([LOGIT_RANGE[0], high], [low, LOGIT_RANGE[1]], 501)
         prior = _log_total(self._log_prior((edges[1:] + edges[:-1]) / 2)) + np.log(edges[1] - edges[0] + 1e-300)
-        return np.exp(np.minimum(self._values[[0, -1]] + prior - _log_total(self._cells()[1]), 0))
+        return np.exp(np.minimum(self._values[[0, -1]] + prior - _log_total(self._usual_cells[1]), 0))
 
 
 def _log_total(logs: np.ndarray) -> np.ndarray:

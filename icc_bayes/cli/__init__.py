@@ -1,5 +1,7 @@
 """The ``icc-bayes`` command: argument parsing and printing only."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -31,6 +33,14 @@ def _options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """The intraclass correlation of clustered data: compare methods, make a prior, and size the next trial."""
+
+
+def run() -> int:
+    """`main`, as a process of its own."""
+    # Importing PyMC and compiling make millions of lasting objects, which the collector would scan again and again.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    return main()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

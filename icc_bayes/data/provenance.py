@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 ORIGIN = "icc_bayes.origin"  # the file and its options, or the example
@@ -42,10 +43,13 @@ def add_column_notes(frame: pd.DataFrame, name: str, notes: list[str]) -> None:
 
 
 def _fingerprint(frame: pd.DataFrame) -> str:
-    plain = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
-    sums = [
-        # Cells that hold lists cannot be hashed as they are.
-        (name, int(pd.util.hash_pandas_object(cells.map(str) if cells.dtype == object else cells).to_numpy().sum()))
-        for name, cells in plain.items()
-    ]
-    return hashlib.sha256(repr(sums).encode()).hexdigest()
+    digest = hashlib.sha256()
+    for name, cells in pd.DataFrame(frame).items():  # without attrs, which pandas would copy for every column
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf":
+            values = cells.to_numpy()
+        else:  # cells that hold lists cannot be hashed as they are
+            values = pd.util.hash_pandas_object(
+                cells.map(str) if cells.dtype == object else cells, index=False
+            ).to_numpy()
+        digest.update(repr(name).encode() + values.tobytes())
+    return digest.hexdigest()
