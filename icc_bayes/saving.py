@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import json
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 
 from icc_bayes import limits
 from icc_bayes.errors import DataError
-from icc_bayes.files import FilePath
+from icc_bayes.files import FilePath, reason_for, user_path
 from icc_bayes.version import __version__
 
 FORMAT_VERSION = 1
@@ -48,13 +47,13 @@ def to_json(result: Record) -> str:
 
 def load(path: FilePath) -> Any:
     """Read back a result or a prior that was saved as JSON."""
-    source = Path(path).expanduser()
+    source = user_path(path)
     try:
         if source.stat().st_size > limits.FILE_BYTES:
             raise DataError(f"'{path}' is larger than the limit of {limits.FILE_BYTES:,} bytes. Is it the right file?")
         raw = source.read_bytes()
     except OSError as error:
-        raise DataError(f"Cannot read '{path}': {error.strerror}. Check the name and the folder.") from error
+        raise DataError(f"Cannot read '{path}': {reason_for(error)}. Check the name and the folder.") from error
     damaged = f"'{path}' is damaged, or is not a JSON file saved by icc_bayes. Restore it, or save the result again."
     try:
         document = json.loads(raw)
