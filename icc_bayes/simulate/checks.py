@@ -7,7 +7,7 @@ import numpy as np
 from icc_bayes import limits
 from icc_bayes.arguments import finite_number, one_of, probability, whole_number
 from icc_bayes.errors import DataError
-from icc_bayes.simulate.outcomes import BINARY
+from icc_bayes.simulate.outcomes import BINARY, SHAPES
 
 if TYPE_CHECKING:
     from icc_bayes.simulate.scenario import Scenario
@@ -24,6 +24,13 @@ def checked_fields(scenario: "Scenario") -> dict[str, Any]:
         raise DataError("A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead.")
     if binary and (scenario.skewness or scenario.sd != 1 or any(_listed(scenario.mean))):
         raise DataError("`mean`, `sd` and `skewness` are for the normal generator; a binary one takes `prevalence`.")
+    for name in ("effect_shape", "error_shape"):
+        if (shape := getattr(scenario, name)) is not None:
+            one_of(f"`{name}`", shape, SHAPES)
+            if binary:
+                raise DataError(f"`{name}` is for the normal generator; a binary one has a shape of its own.")
+    if scenario.high_share is not None and scenario.generator != "two-point":
+        raise DataError("`high_share` is for the generator 'two-point'. Leave it out, or choose that one.")
     listed = _listed(scenario.sizes)
     per_arm: dict[str, list[Any]] = {
         "sizes": [
@@ -52,6 +59,8 @@ def checked_fields(scenario: "Scenario") -> dict[str, Any]:
         raise DataError(f"`sd` must be positive; got {scenario.sd!r}.")
     for name in ("cluster_effects", "individual_effects"):
         fields[name] = tuple(finite_number(f"Each of `{name}`", effect) for effect in _listed(getattr(scenario, name)))
+    if scenario.generator == "two-point":
+        fields["high_share"] = 0.5 if scenario.high_share is None else probability("`high_share`", scenario.high_share)
     return fields | {"sd": float(scenario.sd), "skewness": finite_number("`skewness`", scenario.skewness)}
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, expit, ndtr, owens_t
 
+from icc_bayes.errors import DataError
 from icc_bayes.estimators.scales import cluster_sd, mean_probability, observed_icc
 
 
@@ -24,6 +25,7 @@ Calibrated = Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]
 """From each row's offset and cluster, to each row's probability of an event."""
 
 _ALMOST_ONE = 1 - 1e-12
+_WIDEST_GAP = 40.0
 
 
 def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
@@ -82,15 +84,78 @@ def logistic_parameters(prevalence: float, icc: float, offsets: Offsets) -> tupl
     return intercept(sigma), sigma
 
 
-def standard_noise(skewness: float, size: int, rng: np.random.Generator) -> np.ndarray:
-    """Mean 0 and variance 1: normal, or else gamma with this skewness."""
+def two_point(prevalence: float, icc: float, offsets: Offsets, high_share: float) -> Calibrated:
+    """A share of the clusters is at a higher risk than the rest, by a gap on the logit scale."""
+
+    def risks(gap: float) -> tuple[float, np.ndarray, np.ndarray]:
+        def mean(at: float) -> np.ndarray:
+            return (1 - high_share) * expit(at + offsets.values) + high_share * expit(at + gap + offsets.values)
+
+        intercept = _solve(lambda at: offsets.weights @ mean(at) - prevalence)
+        return intercept, expit(intercept + offsets.values), expit(intercept + gap + offsets.values)
+
+    def icc_at(gap: float) -> float:
+        return _icc_of_two_risks(*risks(gap)[1:], high_share, offsets)
+
+    if icc > (largest := icc_at(_WIDEST_GAP)):
+        raise DataError(
+            f"With a prevalence of {prevalence:g} and {high_share:g} of the clusters at high risk, the ICC cannot pass "
+            f"{largest:.3g}; got {icc:g}. Bring `high_share` nearer the prevalence, or lower `icc`."
+        )
+    gap = _solve(lambda at: icc_at(at) - icc, 0, _WIDEST_GAP) if icc > 1e-12 else 0.0
+    intercept = risks(gap)[0]
+    return lambda offset, cluster, rng: expit(intercept + offset + gap * _chosen(high_share, cluster, rng))
+
+
+def no_risk(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
+    """Some clusters have no risk at all, and the rest share one. The ICC decides how many."""
+
+    def intercept(at_risk: float) -> float:
+        return _solve(lambda at: at_risk * offsets.weights @ expit(at + offsets.values) - prevalence)
+
+    def excess(at_risk: float) -> float:
+        return _icc_of_two_risks(0.0, expit(intercept(at_risk) + offsets.values), at_risk, offsets) - icc
+
+    at_risk = _solve(excess, prevalence * (1 + 1e-9), 1)
+    risk = intercept(at_risk)
+    return lambda offset, cluster, rng: expit(risk + offset) * _chosen(at_risk, cluster, rng)
+
+
+def _icc_of_two_risks(low: np.ndarray | float, high: np.ndarray, high_share: float, offsets: Offsets) -> float:
+    mean = (1 - high_share) * low + high_share * high
+    between = high_share * (1 - high_share) * (high - low) ** 2
+    return float(offsets.weights @ between / (offsets.weights @ (mean * (1 - mean))))
+
+
+def _chosen(share: float, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """For each row, whether its cluster is among a random share of them."""
+    return (rng.random(cluster[-1] + 1) < share)[cluster]
+
+
+def standard_noise(shape: str | None, skewness: float, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Mean 0 and variance 1: of a named shape, or else gamma with this skewness, which at 0 is normal."""
+    if shape is not None:
+        return SHAPES[shape](rng, size)
     if abs(skewness) < 1e-6:
         return rng.standard_normal(size)
-    shape = 4 / skewness**2
-    return np.sign(skewness) * (rng.standard_gamma(shape, size) - shape) / np.sqrt(shape)
+    k = 4 / skewness**2
+    return np.sign(skewness) * (rng.standard_gamma(k, size) - k) / np.sqrt(k)
 
 
-BINARY = {"emrich-piedmonte": emrich_piedmonte, "beta-binomial": beta_binomial, "logit-normal": logit_normal}
+SHAPES: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
+    "normal": lambda rng, size: rng.standard_normal(size),
+    "exponential": lambda rng, size: rng.standard_exponential(size) - 1,
+    "log-normal": lambda rng, size: (rng.lognormal(0, 1, size) - np.exp(0.5)) / np.sqrt(np.e * (np.e - 1)),
+    "t3": lambda rng, size: rng.standard_t(3, size) / np.sqrt(3),
+    "t5": lambda rng, size: rng.standard_t(5, size) / np.sqrt(5 / 3),
+}
+BINARY: dict[str, Callable[..., Calibrated]] = {
+    "emrich-piedmonte": emrich_piedmonte,
+    "beta-binomial": beta_binomial,
+    "logit-normal": logit_normal,
+    "two-point": two_point,
+    "no-risk": no_risk,
+}
 
 
 def _solve(function: Callable[[float], float], low: float = -1e7, high: float = 1e7) -> float:

@@ -24,7 +24,7 @@ class Scenario(Record):
 
     Parameters
     ----------
-    generator : {"emrich-piedmonte", "beta-binomial", "logit-normal", "normal"}
+    generator : {"emrich-piedmonte", "beta-binomial", "logit-normal", "two-point", "no-risk", "normal"}
     sizes : sequence of int
         The size of every cluster in an arm, such as ``[20] * 15``; or one such list for each arm.
     icc : float or sequence
@@ -39,6 +39,10 @@ class Scenario(Record):
         the other binary generators, and in the outcome's units for ``normal``.
     covariate_values : {"normal", "alternating"}
         Standard normal; or 1 and -1 in turn, the same in every data set.
+    high_share : float
+        For ``two-point``: the chance that a cluster is at the higher risk; 0.5 by default.
+    effect_shape, error_shape : {"normal", "exponential", "log-normal", "t3", "t5"}, optional
+        For ``normal``: the distribution of the cluster effects, or of the errors, in place of what ``skewness`` gives.
     """
 
     generator: str
@@ -52,10 +56,15 @@ class Scenario(Record):
     individual_effects: Any = ()
     covariate_values: str = "normal"
     name: str = ""
+    high_share: float | None = None
+    effect_shape: str | None = None
+    error_shape: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in checked_fields(self).items():
             object.__setattr__(self, name, value)
+        for arm in range(len(self.sizes)) if self.high_share else ():
+            _calibrated(self, arm)  # refuses an ICC that two risks cannot give
 
     @classmethod
     def from_data(cls, data: Any, *, generator: str | None = None, icc: Any = None, **columns: Any) -> "Scenario":
@@ -117,9 +126,10 @@ class Scenario(Record):
             rows = arm[cluster] == index
             within_arm = (np.cumsum(arm == index) - 1)[cluster[rows]]
             if self.generator == "normal":
-                effects = np.sqrt(icc) * outcomes.standard_noise(self.skewness, within_arm[-1] + 1, rng)
-                errors = np.sqrt(1 - icc) * outcomes.standard_noise(self.skewness, len(within_arm), rng)
-                y[rows] = self.mean[index] + offset[rows] + self.sd * (effects[within_arm] + errors)
+                effects = outcomes.standard_noise(self.effect_shape, self.skewness, within_arm[-1] + 1, rng)
+                errors = outcomes.standard_noise(self.error_shape, self.skewness, len(within_arm), rng)
+                noise = np.sqrt(icc) * effects[within_arm] + np.sqrt(1 - icc) * errors
+                y[rows] = self.mean[index] + offset[rows] + self.sd * noise
             else:
                 y[rows] = rng.binomial(trials[rows], _calibrated(self, index)(offset[rows], within_arm, rng))
         labels = tuple(map(str, range(len(self.sizes)))) if len(self.sizes) > 1 else ()
@@ -166,7 +176,9 @@ def _offsets(scenario: Scenario, arm: int) -> outcomes.Offsets:
 
 @lru_cache(maxsize=256)
 def _calibrated(scenario: Scenario, arm: int) -> outcomes.Calibrated:
-    return outcomes.BINARY[scenario.generator](scenario.prevalence[arm], scenario.icc[arm], _offsets(scenario, arm))
+    own = {} if scenario.high_share is None else {"high_share": scenario.high_share}
+    calibrate = outcomes.BINARY[scenario.generator]
+    return calibrate(scenario.prevalence[arm], scenario.icc[arm], _offsets(scenario, arm), **own)
 
 
 def _latent(scenario: Scenario, arm: int) -> float:
