@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from icc_bayes.files import FilePath
+from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
 
 WIDTH = 110
@@ -55,8 +56,9 @@ def format_icc(value: float) -> str:
     """
     if value != value:
         return "-"
+    value = float(without_rounding_error(value))
     if value == 0 or abs(value) >= 0.00995:
-        return f"{value + 0.0:.3f}"
+        return f"{value:.3f}"
     return f"{value:.{4 if abs(value) >= 0.0001 else 5}f}" if abs(value) >= 0.00001 else f"{value:.0e}"
 
 

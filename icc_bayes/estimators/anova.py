@@ -7,6 +7,7 @@ import numpy as np
 from icc_bayes.estimators.algebra import CrossProducts, sweep
 from icc_bayes.estimators.base import Fit, ratio, root
 from icc_bayes.estimators.pairwise import ClosedForm, Variance, fleiss_cuzick_variance
+from icc_bayes.rounding import without_rounding_error
 
 
 class Ancova(ClosedForm):
@@ -26,7 +27,7 @@ class Ancova(ClosedForm):
         ms_between, ms_within = ratio(np.maximum(ss_total - ss_within, 0), df_between), ratio(ss_within, df_within)
         explained = np.einsum("bij,bij->b", without.inverse, self._between[1](weights)[:, :p, :p])
         n0 = ratio(people - explained, df_between)
-        icc = ratio(ms_between - ms_within, ms_between + (n0 - 1) * ms_within)
+        icc = without_rounding_error(ratio(ms_between - ms_within, ms_between + (n0 - 1) * ms_within))
         return Fit(weights, icc, np.column_stack([ms_between, ms_within, n0, df_between, df_within]))
 
     @cached_property

@@ -10,6 +10,8 @@ from icc_bayes.errors import DataError
 from icc_bayes.estimators.algebra import CrossProducts, apply, dot, sweep
 from icc_bayes.estimators.base import Estimator, Fit, ratio
 from icc_bayes.estimators.sample import Piece, Sample
+from icc_bayes.estimators.variation import outcome_varies
+from icc_bayes.rounding import without_rounding_error
 
 LINKS = ("logit", "log", "identity")
 CONVENTIONS = ("liang-zeger", "statsmodels", "geepack")
@@ -18,6 +20,9 @@ CONVENTIONS = ("liang-zeger", "statsmodels", "geepack")
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-16, 1e-6
 _REUSED_STEPS = 4  # steps for which a resample borrows the full fit's derivatives
 _SMALLEST_EIGENVALUE = 0.02  # of a cluster's working correlation matrix
+# A sum of squared Pearson residuals. One person on the wrong side of a fitted probability of 0.5 adds at least 1.
+_SEPARATED = 0.01
+_RUN_AWAY = 1e12  # the same sum, which should be near the number of people, when the coefficients have diverged
 
 
 class _Residuals(NamedTuple):
@@ -32,6 +37,7 @@ class _Equations(NamedTuple):
     icc: np.ndarray
     dispersion: np.ndarray
     score: np.ndarray
+    squares: np.ndarray  # of the Pearson residuals
 
 
 class Gee(Estimator):
@@ -97,7 +103,7 @@ class Gee(Estimator):
                 working = residuals.total - piece.trials * piece.segments.spread(shared[:, piece.clusters])
                 influence[:, piece.clusters] += piece.segments.total((direction @ piece.x) * residuals.slope * working)
             influence -= (dot(weights, influence) / weights.sum(axis=1))[:, None]
-            return np.sqrt(dot(weights, influence**2))
+            return without_rounding_error(np.sqrt(dot(weights, influence**2)), 100)  # the nudges magnify it
 
     def doubts(self) -> list[str]:
         icc = self.full.icc[0]
@@ -105,6 +111,8 @@ class Gee(Estimator):
             return ["There are no more pairs within clusters than coefficients. Use another method."]
         if np.isnan(icc):
             remedy = "Try the logit link" if self.sample.binary and self.link != "logit" else "Try method 'mixed'"
+            if self.sample.binary and self.link == "logit" and self.sample.n_coefficients > 1:
+                remedy = "Check for a covariate that separates the outcome's two values, or try method 'mixed'"
             return [f"The estimating equations did not converge with the {self.link} link. {remedy}."]
         if 1 + (self.sample.sizes.max() - 1) * icc < _SMALLEST_EIGENVALUE:
             return [
@@ -117,8 +125,11 @@ class Gee(Estimator):
         self, weights: np.ndarray, beta: np.ndarray, last: np.ndarray, inverse: np.ndarray | None, tolerance: float
     ) -> Fit:
         """Fisher scoring, for the rows that have not yet converged. ``last`` holds coefficients known to be valid."""
-        icc, active = np.full(len(weights), np.nan), np.arange(len(weights))
+        # Where the outcome does not vary the residuals shrink to nothing, which would pass for convergence.
+        icc, active = np.full(len(weights), np.nan), np.flatnonzero(outcome_varies(self.sample, weights))
         for iteration in range(200):
+            if not active.size:
+                break
             now = self._equations(beta[active], weights[active])
             if inverse is None or iteration >= _REUSED_STEPS:
                 current = sweep(self._information(beta[active], now.icc, weights[active]), beta.shape[1]).inverse
@@ -127,15 +138,16 @@ class Gee(Estimator):
             step = apply(current, now.score)
             remaining = dot(step, now.score) / now.dispersion
             done, valid = np.abs(remaining) < tolerance, np.isfinite(remaining)
-            icc[active[done]] = now.icc[done]
+            # They do so too where the covariates separate a binary outcome's two values.
+            separated = valid & self.sample.binary & (now.squares < _SEPARATED)
+            fitted = done & ~separated & ~(self.sample.binary & (now.squares > _RUN_AWAY))
+            icc[active[fitted]] = now.icc[fitted]
             # A fitted probability left (0, 1): go back half way. Slow rows are oscillating, so they are damped.
             retreat = (last[active] - beta[active]) / 2
             last[active[valid]] = beta[active[valid]]
             beta[active] += np.where(valid[:, None], _capped(step) * 0.5 ** (iteration // 40), retreat)
-            active = active[~done & (valid | (np.abs(retreat).max(axis=1) > 1e-9))]
-            if not active.size:
-                break
-        return Fit(weights, icc, np.where(np.isnan(icc)[:, None], np.nan, last))
+            active = active[~done & ~separated & (valid | (np.abs(retreat).max(axis=1) > 1e-9))]
+        return Fit(weights, without_rounding_error(icc), np.where(np.isnan(icc)[:, None], np.nan, last))
 
     def _equations(self, beta: np.ndarray, weights: np.ndarray) -> _Equations:
         if self._is_linear:
@@ -153,7 +165,7 @@ class Gee(Estimator):
             working -= piece.segments.spread(shared[:, piece.clusters]) * piece.trials
             working *= slope
             score += working @ piece.x.T
-        return _Equations(icc, dispersion, score)
+        return _Equations(icc, dispersion, score, squares)
 
     def _cluster_sums(self, beta: np.ndarray) -> np.ndarray:
         """Of the residuals, and of their squares."""
@@ -171,7 +183,7 @@ class Gee(Estimator):
         squares = dot(within, contrast) + dot(weighted, totals / sample.sizes)
         icc, dispersion = self._moments(weights, dot(weighted, totals), squares)
         score = within + (weighted * (1 - self._sharing(icc) * sample.sizes)) @ sample.means.T
-        return _Equations(icc, dispersion, score[:, :-1])
+        return _Equations(icc, dispersion, score[:, :-1], squares)
 
     def _information(self, beta: np.ndarray, icc: np.ndarray, weights: np.ndarray) -> np.ndarray:
         sample, shared = self.sample, weights * self._sharing(icc)

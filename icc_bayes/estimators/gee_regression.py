@@ -9,6 +9,7 @@ from icc_bayes import limits
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.gee import Gee
+from icc_bayes.rounding import without_rounding_error
 
 
 def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFrame:
@@ -42,17 +43,20 @@ def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFram
             fit = None
     if fit is None or not fit.converged or not np.isfinite(fit.bse).all():
         raise DataError("statsmodels could not fit the regression. Check for a covariate that separates the outcome.")
+    # Arms with equal means differ by rounding error. Each term is judged by how far it moves the linear predictor.
+    size = (np.abs(y).max() if gee.link == "identity" else 1) / np.abs(x).max(axis=0)
+    coefficients, errors = without_rounding_error([fit.params, fit.bse], size)
     to_effect = np.asarray if gee.link == "identity" else np.exp
-    low, high = to_effect(fit.conf_int(alpha=1 - level).T)
+    low, high = to_effect(without_rounding_error(fit.conf_int(alpha=1 - level).T, size))
     measure = {"logit": "odds ratio", "log": "risk ratio" if gee.sample.binary else "ratio of means"}
     return pd.DataFrame(
         {
             "term": names,
-            "coefficient": fit.params,
-            "se": fit.bse,
-            "p_value": fit.pvalues,
+            "coefficient": coefficients,
+            "se": errors,
+            "p_value": np.where(errors > 0, fit.pvalues, np.nan),
             "measure": ["baseline"] + [measure.get(gee.link, "difference")] * (len(names) - 1),
-            "effect": to_effect(fit.params),
+            "effect": to_effect(coefficients),
             "low": low,
             "high": high,
             "level": level,

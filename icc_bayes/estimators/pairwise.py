@@ -7,6 +7,7 @@ import numpy as np
 
 from icc_bayes.estimators.base import Estimator, Fit, ratio, root
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.rounding import without_rounding_error
 
 Variance = Callable[[np.ndarray], np.ndarray]
 """An estimator's variance as a function of the true ICC. The last axis runs over the fits."""
@@ -29,7 +30,7 @@ class FleissCuzick(ClosedForm):
         sizes, events = self.sample.sizes, self.sample.totals
         disagreement = weights @ (events * (sizes - events) / sizes)
         expected = weights @ (sizes - 1) / _inverse_binomial_variance(self.sample, weights)
-        return Fit(weights, 1 - ratio(disagreement, expected))
+        return Fit(weights, without_rounding_error(1 - ratio(disagreement, expected)))
 
     def variance(self, fit: Fit) -> Variance:
         return fleiss_cuzick_variance(self.sample, fit.weights)
@@ -45,7 +46,8 @@ class Pearson(ClosedForm):
         mean_square = ratio(weights @ ((sizes - 1) * squares), pairs)
         variance = mean_square - mean**2
         covariance = ratio(weights @ (totals**2 - squares), pairs) - mean**2
-        return Fit(weights, ratio(covariance, np.where(variance > 1e-12 * mean_square, variance, 0)))
+        icc = ratio(covariance, np.where(variance > 1e-12 * mean_square, variance, 0))
+        return Fit(weights, without_rounding_error(icc))
 
     def variance(self, fit: Fit) -> Variance:
         if not self.sample.binary:

@@ -1,0 +1,13 @@
+"""Whether a resample leaves any variation for an ICC to describe."""
+
+import numpy as np
+
+from icc_bayes.estimators.algebra import sweep
+from icc_bayes.estimators.sample import Sample
+
+
+def outcome_varies(sample: Sample, weights: np.ndarray) -> np.ndarray:
+    """For each row of weights, False if the outcome is constant, or the arm and covariates give it exactly."""
+    products = sample.within(weights) + sample.between(weights * sample.sizes)
+    unexplained = sweep(products, sample.n_coefficients).residual[:, 0, 0]
+    return unexplained > 1e-12 * products[:, -1, -1]  # else only rounding error is left
