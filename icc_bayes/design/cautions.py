@@ -15,6 +15,7 @@ _OVERSTATED = 0.02
 _FEW_CLUSTERS = 4
 _FEW_EVENTS = 5
 _RATIO_OF_VARIANCES = 1.5
+_VERY_UNEQUAL = 5  # cv of the cluster sizes
 
 
 def cautions(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
@@ -66,6 +67,12 @@ def _about_the_approximation(trial: Trial, icc: PlanningIcc) -> list[str]:
         notes.append(
             f"With fewer than {_FEW_CLUSTERS} clusters in an arm, chance imbalance is likely and the test rests wholly "
             "on its assumptions. Add clusters if you can."
+        )
+    if trial.cv > _VERY_UNEQUAL:
+        notes.append(
+            f"A cv of {trial.cv:g} means that a few clusters hold most of the people (for {trial.cv:g}%, write "
+            f"{trial.cv / 100:g}). The allowance for it is that of an analysis that weights people equally, which is "
+            "cautious here: a mixed model or GEE, or a cap on the cluster size, may need far fewer clusters."
         )
     if trial.test == "z" and power - (with_t := expected_power(replace(trial, test="t"), icc)) > _OVERSTATED:
         notes.append(

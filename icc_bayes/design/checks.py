@@ -15,6 +15,8 @@ from icc_bayes.priors.checks import fraction, positive_number
 
 Value = TypeVar("Value")
 
+_LARGEST_CV = 50  # that of one cluster with nearly everyone and 2,500 with next to no one; more is a percentage
+
 
 def checked_trial(given: Mapping[str, Any]) -> Trial:
     """The trial that these keywords describe, with a stand-in for whatever is still to be solved for."""
@@ -119,8 +121,12 @@ def _cluster_size(value: object) -> float:
 
 def _cv(value: object) -> float:
     cv = finite_number("cv", value)
-    if not 0 <= cv <= 5:
-        raise DataError(f"cv is the SD of the cluster sizes over their mean, from 0 to 5 (often near 0.6); got {cv:g}.")
+    if not 0 <= cv <= _LARGEST_CV:
+        hint = f" For {cv:g}%, write {cv / 100:g}." if cv > 0 else ""
+        raise DataError(
+            f"cv is the SD of the cluster sizes over their mean, from 0 to {_LARGEST_CV} (often near 0.6); "
+            f"got {cv:g}.{hint}"
+        )
     return cv
 
 
