@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.report.document import Table
+from icc_bayes.report.latex_text import LatexText
+from icc_bayes.rounding import without_rounding_error
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "²": r"\textsuperscript{2}",
-}  # fmt: skip
+# Other columns, such as a p-value or a difference in the user's units, can truly be as small as rounding error.
+_ON_THE_ICC_SCALE = ("estimate", "se", "low", "high", "mean", "bias", "rmse", "width")
 
 
 def as_csv(result: Any) -> str:
-    table = result.table
+    table = _unrounded_table(result)
     if "note" not in table and result.notes:
         table = table.assign(note=[" ".join(result.notes), *[""] * (len(table) - 1)])
     return table.map(_not_a_formula).to_csv(index=False, lineterminator="\n")
@@ -29,7 +29,10 @@ def as_xlsx(result: Any) -> bytes:
 
     with xlsxwriter.Workbook(stream := io.BytesIO(), {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        for name, table in (("Results", result.table), ("Notes", pd.DataFrame({"note": list(result.notes)}))):
+        for name, table in (
+            ("Results", _unrounded_table(result)),
+            ("Notes", pd.DataFrame({"note": list(result.notes)})),
+        ):
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             for column, heading in enumerate(table.columns):
@@ -53,13 +56,23 @@ def as_markdown(result: Any) -> str:
 
 def as_latex(result: Any) -> str:
     table, notes = _with_numbered_notes(result)
-    header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (table.header, *table.rows))
-    lines = [r"% Needs \usepackage{booktabs,longtable}; a wide table also needs a landscape page.", r"{\footnotesize"]
+    text = LatexText()
+    header, *rows = (" & ".join(map(text.write, row)) + r" \\" for row in (table.header, *table.rows))
+    items = [rf"\item {text.write(note)}" for note in notes]
+    lines = [r"% Needs \usepackage{booktabs,longtable}; a wide table also needs a landscape page."]
+    lines += ["% Compile twice to line up the headings.", r"{\footnotesize"]
+    lines += text.definitions()
     lines += [rf"\begin{{longtable}}{{{'l' * len(table.header)}}}", r"\toprule", header, r"\midrule", r"\endhead"]
     lines += [*rows, r"\bottomrule", r"\end{longtable}"]
     if notes:
-        lines += [r"\begin{enumerate}", *(rf"\item {_latex(note)}" for note in notes), r"\end{enumerate}"]
-    return "\n".join([*lines, "}"]) + "\n"
+        lines += [r"\begin{enumerate}", *items, r"\end{enumerate}"]
+    return "\n".join([*lines, *text.key(), "}"]) + "\n"
+
+
+def _unrounded_table(result: Any) -> pd.DataFrame:
+    table = result.table
+    columns = [name for name in _ON_THE_ICC_SCALE if name in table and table[name].dtype == float]
+    return table.assign(**{name: without_rounding_error(table[name].to_numpy()) for name in columns})
 
 
 def _with_numbered_notes(result: Any) -> tuple[Table, list[str]]:
@@ -88,7 +101,3 @@ def _markdown(text: str) -> str:
     escaped = "".join(f"\\{c}" if c in string.punctuation and c not in f"{harmless}.-" else c for c in plain)
     # A full stop or a dash is markup only where it starts a list or a web address.
     return re.sub(r"(^\d+|www)([.)])(?!\d)|^()(-)(?!$)", lambda m: f"{m[1] or ''}\\{m[2] or m[4]}", escaped)
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
