@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from icc_bayes.caches import make_room_for_pymc
+
+make_room_for_pymc()
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import
     import arviz as az

@@ -21,6 +21,10 @@ from typing import Any
 import numpy as np
 from numba import njit, types
 
+from icc_bayes.caches import make_room_for_pymc
+
+make_room_for_pymc()  # Numba refuses to define a cached function unless it has somewhere to keep it
+
 # nutpie compiles slowly for each data variable, so there is one, ``values``: the positions at which these arrays
 # start, and then the arrays end to end. Matrices run row by row.
 LAYOUT = (

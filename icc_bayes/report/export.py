@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from icc_bayes.caches import make_room_for_matplotlib
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath, check_writable, write_whole
 from icc_bayes.report import tables
@@ -26,6 +27,8 @@ def check_destination(path: FilePath) -> str:
     check_writable(path)
     if ending not in _WRITERS:
         raise DataError(f"Cannot tell the format of '{path}' from its ending. Use one of {', '.join(_WRITERS)}.")
+    if ending == ".html":
+        make_room_for_matplotlib()
     return ending
 
 
