@@ -3,8 +3,9 @@
 import hashlib
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,10 @@ import numpy as np
 
 from icc_bayes.arguments import Rng, seed_from, whole_number
 from icc_bayes.errors import DataError
-from icc_bayes.files import FilePath, check_writable, write_whole
+from icc_bayes.files import FilePath, check_writable, reason_for, user_path, write_whole
 from icc_bayes.saving import to_json
 from icc_bayes.simulate.analysis import Chunk
+from icc_bayes.simulate.dask_cluster import run_on_cluster
 
 _SEED_FILE = "seed.txt"
 
@@ -48,42 +50,47 @@ class Execution:
         done = sum(chunks[index].count for index in results)
         if self.progress and results:
             self.progress(f"Resuming with {done:,} of {total:,} data sets done")
-        for index, values in self._finished([(i, chunk) for i, chunk in enumerate(chunks) if i not in results]):
-            results[index] = values
-            if path := paths[index]:
-                np.save(stream := io.BytesIO(), values)
-                write_whole(path, stream.getvalue())
-            done += chunks[index].count
-            if self.progress and 20 * done // total > shown:
-                shown = 20 * done // total
-                self.progress(f"{done:,} of {total:,} data sets")
+        with closing(self._finished([(i, chunk) for i, chunk in enumerate(chunks) if i not in results])) as finished:
+            for index, values in finished:
+                results[index] = values
+                if path := paths[index]:
+                    np.save(stream := io.BytesIO(), values)
+                    write_whole(path, stream.getvalue())
+                done += chunks[index].count
+                if self.progress and 20 * done // total > shown:
+                    shown = 20 * done // total
+                    self.progress(f"{done:,} of {total:,} data sets")
         return [results[index] for index in range(len(chunks))]
 
-    def _finished(self, waiting: list[tuple[int, Chunk]]) -> Iterator[tuple[int, np.ndarray]]:
-        import joblib
-
+    def _finished(self, waiting: list[tuple[int, Chunk]]) -> Generator[tuple[int, np.ndarray], None, None]:
         workers = -1 if self.workers is None else whole_number("`workers`", self.workers, 1, 10_000)
-        with ExitStack() as stack:
-            if self.dask is not None:
-                stack.enter_context(joblib.parallel_config(backend="dask", client=_client(self.dask, stack)))
-            elif len(waiting) <= 1:
-                workers = 1
-            parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
-            yield from parallel(joblib.delayed(_run)(index, chunk) for index, chunk in waiting)
+        try:
+            if self.dask is None:
+                yield from _run_locally(workers, waiting)
+            elif waiting:
+                yield from run_on_cluster(self.dask, waiting)
+        except DataError as error:
+            if self.checkpoint is None:
+                raise
+            kept = f"Any finished work is kept in '{self.checkpoint}'; run the same study again to resume."
+            raise DataError(f"{error} {kept}") from error
 
     def _path(self, chunk: Chunk) -> Path | None:
         # Named for everything that decides its content, so work saved under other settings is never mistaken for it.
         if self.checkpoint is None:
             return None
-        return Path(self.checkpoint).expanduser() / f"{hashlib.sha256(to_json(chunk).encode()).hexdigest()[:32]}.npy"
+        return user_path(self.checkpoint) / f"{hashlib.sha256(to_json(chunk).encode()).hexdigest()[:32]}.npy"
 
     def _folder(self) -> Path:
-        folder = Path(str(self.checkpoint)).expanduser()
+        assert self.checkpoint is not None
+        folder = user_path(self.checkpoint)
         try:
+            with suppress(FileNotFoundError):
+                folder.stat()  # names a loop of links, of which mkdir would say only that it exists
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise DataError(
-                f"Cannot use '{folder}' as the `checkpoint` folder: {error.strerror}. Choose another."
+                f"Cannot use '{folder}' as the `checkpoint` folder: {reason_for(error)}. Choose another."
             ) from error
         check_writable(folder / _SEED_FILE)
         return folder
@@ -98,6 +105,16 @@ def discard_checkpoint(folder: Path) -> None:
         folder.rmdir()
 
 
+def _run_locally(workers: int, waiting: list[tuple[int, Chunk]]) -> Iterator[tuple[int, np.ndarray]]:
+    import joblib
+
+    parallel = joblib.Parallel(workers if len(waiting) > 1 else 1, return_as="generator_unordered", batch_size=1)
+    try:
+        yield from parallel(joblib.delayed(_run)(index, chunk) for index, chunk in waiting)
+    except BrokenExecutor as error:
+        raise DataError("A worker process was killed, perhaps for lack of memory. Try fewer `workers`.") from error
+
+
 def _run(index: int, chunk: Chunk) -> tuple[int, np.ndarray]:
     return index, chunk.run()
 
@@ -107,18 +124,3 @@ def _read(path: Path | None) -> np.ndarray | None:
         return None if path is None else np.load(path, allow_pickle=False)
     except (OSError, ValueError, EOFError):
         return None  # absent or damaged: it is computed again
-
-
-def _client(dask: Any, stack: ExitStack) -> Any:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise DataError('Running on Dask needs the extra: in a clone, pip install ".[dask]".') from error
-    if isinstance(dask, Client):
-        return dask
-    try:
-        return stack.enter_context(Client(dask, timeout=10))
-    except (OSError, ValueError, TypeError) as error:
-        raise DataError(
-            f"Cannot reach a Dask scheduler at {dask!r}. Check the address, and that it is running."
-        ) from error
