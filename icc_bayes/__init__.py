@@ -1,5 +1,10 @@
 """The intraclass correlation of clustered data: estimate it, compare methods, and size the next trial."""
 
+# ruff: noqa: E402
+from icc_bayes import interrupts
+
+interrupts.guard_start_up()  # before the imports below, which take a second or two
+
 from icc_bayes import priors, simulate
 from icc_bayes.bayes import Posterior, PriorSensitivity, posterior, prior_sensitivity
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate, compare, covariate_effects, estimate

@@ -65,7 +65,8 @@ def write_whole(path: FilePath, content: str | bytes) -> Path:
     scratch = _scratch_beside(target)
     try:
         with scratch.open("wb") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
+            # A report may quote a file name that is not valid Unicode.
+            stream.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():

@@ -13,18 +13,21 @@ import typer
 from icc_bayes.cli.compare import compare
 from icc_bayes.cli.plan import plan
 from icc_bayes.cli.prior import prior
+from icc_bayes.cli.repeats import RefusesRepeats
 from icc_bayes.cli.simulate import simulate
+from icc_bayes.cli.streams import show, tell
 from icc_bayes.errors import DataError, IccWarning
+from icc_bayes.interrupts import STOPPED, run_interruptibly
 from icc_bayes.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (compare, prior, plan, simulate):
-    app.command()(command)
+    app.command(cls=RefusesRepeats)(command)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"icc-bayes {__version__}")
+        show(f"icc-bayes {__version__}\n")
         raise typer.Exit
 
 
@@ -40,7 +43,7 @@ def run() -> int:
     # Importing PyMC and compiling make millions of lasting objects, which the collector would scan again and again.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    return main()
+    return run_interruptibly(main)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,13 +55,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("ignore", IccWarning)  # the same text is printed among the notes
             app(args=argv, prog_name="icc-bayes")
     except DataError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        tell(f"Error: {error}")
         return 2
     except MemoryError:
-        print("Error: there is not enough memory. Try fewer draws, covariates or methods.", file=sys.stderr)
+        tell("Error: there is not enough memory. Try fewer draws, covariates or methods.")
         return 2
     except SystemExit as stop:
-        if stop.code == 130:
-            print("Stopped.", file=sys.stderr)
+        if stop.code == STOPPED:
+            tell("Stopped.")
         return int(stop.code or 0)
     return 0

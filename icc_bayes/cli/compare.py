@@ -1,7 +1,7 @@
 """``icc-bayes compare``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,7 +20,9 @@ def compare(
     ] = None,
     example: Annotated[str | None, option(f"In place of a file: {', '.join(EXAMPLES)}.", _COLUMNS)] = None,
     outcome: Annotated[str | None, option("Binary or continuous; with --trials, a count of events.", _COLUMNS)] = None,
-    cluster: Annotated[str | None, option("Each row's cluster.", _COLUMNS)] = None,
+    cluster: Annotated[
+        list[str] | None, option("Each row's cluster. Repeat it if several columns together name one.", _COLUMNS)
+    ] = None,
     trials: Annotated[str | None, option("How many people a row's events are out of.", _COLUMNS)] = None,
     arm: Annotated[str | None, option("Each cluster's arm.", _COLUMNS)] = None,
     covariate: Annotated[list[str] | None, option("A column to adjust for. Repeatable.", _COLUMNS)] = None,
@@ -30,11 +32,15 @@ def compare(
         bool, typer.Option("--nested", help="Cluster labels start again in each arm.", rich_help_panel=_COLUMNS)
     ] = False,
     outcome_type: Annotated[str | None, option("binary or continuous, to override detection.", _COLUMNS)] = None,
-    sheet: Annotated[str | None, option("The sheet of a workbook.", _READING)] = None,
+    sheet: Annotated[
+        str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _READING)
+    ] = None,
     encoding: Annotated[str | None, option("Such as utf-8 or cp1252.", _READING)] = None,
     separator: Annotated[str | None, option("The character between fields.", _READING)] = None,
     decimal: Annotated[str | None, option("The decimal mark: . or ,", _READING)] = None,
-    header: Annotated[int | None, option("The row that holds the names, counting from 1.", _READING)] = None,
+    header: Annotated[
+        int | None, option("The row that holds the names, counting from 1; 0 if there is none.", _READING)
+    ] = None,
     missing: Annotated[
         list[str] | None, option("A code for missing: COLUMN=-99, or -99 for all columns.", _READING)
     ] = None,
@@ -67,9 +73,10 @@ def compare(
     if prior:
         protect_input(prior)
     check_outputs(out)
+    clusters: Any = cluster[0] if cluster and len(cluster) == 1 else cluster
     with progress() as report:
         result = ib.compare(
-            data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariate or (),
+            data, outcome=outcome, cluster=clusters, trials=trials, arm=arm, covariates=covariate or (),
             categorical=categorical or (), event=event, nested=nested, outcome_type=outcome_type,
             methods=method or None, level=level, resamples=resamples, prior=ib.load(prior) if prior else None,
             engine=engine, draws=draws, chains=chains, rng=seed, progress=report,

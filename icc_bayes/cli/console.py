@@ -1,6 +1,5 @@
 """What the commands share: options, progress, and where results and notes go."""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -11,6 +10,8 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+from icc_bayes.cli.streams import show, tell
+from icc_bayes.errors import DataError
 from icc_bayes.report.export import check_destination, render
 from icc_bayes.results import Result, format_notes
 
@@ -44,18 +45,28 @@ def progress() -> Iterator[Callable[[str], None]]:
     """A function that reports the current step: beside a spinner on a terminal, else line by line."""
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield lambda step: print(f"{step} ...", file=sys.stderr, flush=True)
+        yield lambda step: tell(f"{step} ...")
         return
     with console.status("") as status:
         yield lambda step: status.update(Text(step))
 
 
-def deliver(result: Result, form: Format, out: list[Path] | None) -> None:
-    """Print the result to standard output and its notes to standard error, and save it where asked."""
-    sys.stdout.write(result.describe() + "\n" if form is Format.table else render(result, f".{form}"))
-    sys.stdout.flush()
-    if result.notes:
-        print("\n" + format_notes(result.notes), file=sys.stderr)
+def deliver(result: Result, form: Format, out: list[Path] | None) -> bool:
+    """Save the result where asked, and print it and its notes. Returns whether it reached a file or a reader."""
+    # Saving comes first, as printing can be cut short. A file that fails costs neither the others nor the printout.
+    saved, failures = [], []
     for path in out or []:
-        result.save(path)
-        print(f"Saved {path}", file=sys.stderr)
+        try:
+            result.save(path)
+            saved.append(path)
+        except DataError as error:
+            failures.append(str(error))
+    is_table = form is Format.table
+    shown = show(result.describe() + "\n" if is_table else render(result, f".{form}"), as_utf8=not is_table)
+    if result.notes:
+        tell("\n" + format_notes(result.notes))
+    for path in saved:
+        tell(f"Saved {path}")
+    if failures:
+        raise DataError(" ".join(failures))
+    return shown or bool(saved)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from icc_bayes import design
 from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
 from icc_bayes.errors import DataError
-from icc_bayes.files import protect_input
+from icc_bayes.files import protect_input, user_path
 from icc_bayes.saving import load
 
 _ICC, _SIZE, _OUTCOME, _GOAL, _ANALYSIS = "The ICC", "The size", "The outcome", "The goal", "The analysis"
@@ -89,7 +89,7 @@ def _read_icc(text: str) -> Any:
     try:
         return float(text)
     except ValueError:
-        if not (text.lower().endswith(".json") or os.path.exists(text)):
+        if not (text.lower().endswith(".json") or os.path.lexists(user_path(text))):
             raise DataError(f"The ICC must be a number such as 0.05, or a saved .json file; got '{text}'.") from None
         protect_input(text)
         return load(text)

@@ -58,7 +58,9 @@ def prior(
     mass: Annotated[float | None, option("The probability of the interval; 0.95 if not given.", _EXPERT)] = None,
     median: Annotated[float | None, option("A best guess inside the interval.", _EXPERT)] = None,
     family: Annotated[str | None, option("What to fit; beta if not given.", _EXPERT, "beta|logit-normal")] = None,
-    sheet: Annotated[str | None, option("The sheet of a workbook.", _TABLE)] = None,
+    sheet: Annotated[
+        str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _TABLE)
+    ] = None,
     column: Annotated[
         list[str] | None,
         option(f"The column of draws; or ROLE=COLUMN for studies, with ROLE one of {', '.join(HEADINGS)}.", _TABLE),

@@ -1,6 +1,5 @@
 """``icc-bayes simulate``."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from icc_bayes.arguments import one_of
 from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, progress
+from icc_bayes.cli.streams import tell
 from icc_bayes.simulate import STUDIES, run_named_study
 from icc_bayes.simulate.execution import discard_checkpoint
 
@@ -33,8 +33,8 @@ def simulate(
                 study, replicates=replicates, rng=seed, workers=workers, dask=dask, checkpoint=folder, progress=report
             )
     except KeyboardInterrupt:
-        print(f"Finished work is kept in {folder}. Run the same command to resume.", file=sys.stderr)
+        tell(f"Finished work is kept in {folder}. Run the same command to resume.")
         raise
-    deliver(result, form, out)
-    if checkpoint is None:
+    delivered = deliver(result, form, out)
+    if delivered and checkpoint is None:
         discard_checkpoint(folder)
