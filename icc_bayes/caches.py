@@ -28,6 +28,8 @@ def make_room_for_matplotlib() -> None:
 
 def make_room_for_pymc() -> None:
     """For Numba's and PyTensor's compiled code, and for ArviZ, which also loads matplotlib."""
+    if os.path.expanduser("~") == "~":  # a user with no account; ArviZ cannot load without a home to look in
+        os.environ["HOME"] = str(_spare_folder())
     make_room_for_matplotlib()
     if not all(_can_write(f"{_cache_home()}/{library}") for library in ("numba", "arviz")):
         os.environ["XDG_CACHE_HOME"] = str(_spare_folder())  # ArviZ 0.x has no setting of its own for its stamp file

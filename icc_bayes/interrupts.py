@@ -1,10 +1,10 @@
-"""Ctrl-C in the ``icc-bayes`` command, from its first import on. A program that imports the package is not affected."""
+"""Ctrl-C without a traceback: in the ``icc-bayes`` command from its first import on, and in worker processes."""
 
 import os
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from threading import current_thread, main_thread
 
 STOPPED = 130
@@ -49,6 +49,20 @@ def run_interruptibly(work: Callable[[], int]) -> int:
     finally:
         signal.signal(signal.SIGINT, handler)
         sys.unraisablehook = hook
+
+
+@contextmanager
+def starting_workers() -> Iterator[None]:
+    """Processes started here leave Ctrl-C to this one, which ends them. Keep it brief: Ctrl-C is ignored meanwhile."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or current_thread() is not main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _is_the_command() -> bool:

@@ -47,7 +47,7 @@ def progress() -> Iterator[Callable[[str], None]]:
     if not console.is_terminal:
         yield lambda step: tell(f"{step} ...")
         return
-    with console.status("") as status:
+    with console.status("", spinner="line" if console.options.ascii_only else "dots") as status:
         yield lambda step: status.update(Text(step))
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import re
+import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, suppress
@@ -15,6 +16,7 @@ import numpy as np
 from icc_bayes.arguments import Rng, seed_from, whole_number
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath, check_writable, reason_for, user_path, write_whole
+from icc_bayes.interrupts import starting_workers
 from icc_bayes.saving import to_json
 from icc_bayes.simulate.analysis import Chunk
 from icc_bayes.simulate.dask_cluster import run_on_cluster
@@ -109,10 +111,17 @@ def _run_locally(workers: int, waiting: list[tuple[int, Chunk]]) -> Iterator[tup
     import joblib
 
     parallel = joblib.Parallel(workers if len(waiting) > 1 else 1, return_as="generator_unordered", batch_size=1)
+    with starting_workers():
+        finished = parallel(joblib.delayed(_run)(index, chunk) for index, chunk in waiting)
     try:
-        yield from parallel(joblib.delayed(_run)(index, chunk) for index, chunk in waiting)
+        for result in finished:  # noqa: UP028  `yield from` would close it before the warning is silenced
+            yield result
     except BrokenExecutor as error:
         raise DataError("A worker process was killed, perhaps for lack of memory. Try fewer `workers`.") from error
+    finally:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # after Ctrl-C, joblib advises on the tasks that it cancels
+            finished.close()
 
 
 def _run(index: int, chunk: Chunk) -> tuple[int, np.ndarray]:
