@@ -9,6 +9,8 @@ import numpy as np
 # "None" is absent on purpose: it is a common name for a control arm.
 MISSING_WORDS = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!"})
 LARGEST_EXACT_INTEGER = 2**53
+UNCALCULATED = "(formula not calculated)"  # stands in a workbook's cell, so that only the columns in use are refused
+RECALCULATE = "open the workbook in Excel or LibreOffice, recalculate it (Ctrl+Alt+F9 or Ctrl+Shift+F9) and save it."
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}  # as East Asian keyboards type ASCII
@@ -40,9 +42,9 @@ def as_number(text: str) -> float:
         return math.nan
 
 
-def listing(items: Sequence[object], most: int = 5, quoted: bool = True) -> str:
+def listing(items: Sequence[object], most: int = 5, quoted: bool = True, longest: int = 60) -> str:
     """The first few items as a phrase, such as "'a', 'b' and 3 more"."""
-    texts = [text if len(text) <= 60 else text[:57] + "..." for text in map(str, items[:most])]
+    texts = [text if len(text) <= longest else text[: longest - 3] + "..." for text in map(str, items[:most])]
     shown = [repr(text) for text in texts] if quoted else texts
     if len(items) > most:
         shown.append(f"{len(items) - most:,} more")

@@ -1,6 +1,5 @@
 """One column of a table, reduced to its distinct values so that the work on text does not grow with the rows."""
 
-import difflib
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -9,8 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import MISSING_WORDS, as_number, as_text, counted, fold, listing, missing_words_notes
-from icc_bayes.data.provenance import COLUMN_NOTES, FILE_NOTES, VALUE_LABELS
+from icc_bayes.data.cells import (
+    MISSING_WORDS,
+    RECALCULATE,
+    UNCALCULATED,
+    as_number,
+    as_text,
+    counted,
+    fold,
+    listing,
+    missing_words_notes,
+)
+from icc_bayes.data.precision import is_single_precision
 from icc_bayes.errors import DataError
 
 COMMA_NUMBER = re.compile(r"[+−-]?[\d.]*(,\d+)+(\.\d+)?")
@@ -32,6 +41,7 @@ class Column:
     value_labels: dict[float, str]
     is_categorical: bool = False
     notes: tuple[str, ...] = ()
+    ranks: np.ndarray | None = None  # per distinct value of an ordered factor: its level, from 1
 
     @property
     def counts(self) -> np.ndarray:
@@ -47,19 +57,35 @@ class Column:
             return list(map(str, values))
         return [self.value_labels.get(value) or as_text(value) for value in values]
 
+    def spelt(self, which: np.ndarray) -> list[str]:
+        """The chosen distinct values for a message: as labels, but without the noise of single precision."""
+        if self.values.dtype.kind != "f" or self.value_labels or not is_single_precision(self.values):
+            return self.labels(which)
+        return [as_text(value) for value in self.values[which].astype(np.float32)]
+
     def show(self, which: np.ndarray) -> str:
         """The chosen distinct values and how often they occur, as a phrase."""
-        return f"{listing(list(dict.fromkeys(self.labels(which))))} in {counted(self.counts[which].sum(), 'row')}"
+        return f"{listing(list(dict.fromkeys(self.spelt(which))))} in {counted(self.counts[which].sum(), 'row')}"
 
     def keep(self, rows: np.ndarray) -> "Column":
         """Only the chosen rows, and only the values that they hold."""
         kept = replace(self, codes=self.codes[rows])
         used = kept.counts > 0
         codes = _recode(kept.codes, np.cumsum(used) - 1)
-        return replace(self, codes=codes, values=self.values[used], numbers=self.numbers[used])
+        ranks = None if self.ranks is None else self.ranks[used]
+        return replace(self, codes=codes, values=self.values[used], numbers=self.numbers[used], ranks=ranks)
+
+    def refuse_uncalculated(self) -> None:
+        """Refuse a workbook's column in which formulas have no result."""
+        if self.values.dtype == object and (stale := self.values == UNCALCULATED).any():
+            raise DataError(
+                f"Column {self.name!r} has a formula that was never calculated in "
+                f"{counted(self.counts[stale].sum(), 'row')}. To get the values, {RECALCULATE}"
+            )
 
     def as_numbers(self, other_remedy: str = "") -> np.ndarray:
         """Each row's number, or NaN if missing. Words and infinite values are refused."""
+        self.refuse_uncalculated()
         words = np.isnan(self.numbers)
         if words.any():
             if all(COMMA_NUMBER.fullmatch(word) for word in self.labels(words)):
@@ -78,73 +104,36 @@ class Column:
 
 def missing_remedy(column: Column, which: np.ndarray) -> str:
     """Tell the user how to declare the first of the chosen values as missing."""
-    entry = listing([f"{column.name}={column.labels(np.flatnonzero(which)[:1])[0]}"])
+    entry = listing([f"{column.name}={column.spelt(np.flatnonzero(which)[:1])[0]}"])
     return f"If a value means missing, blank it or give it in `missing` when reading the file, as {entry}."
 
 
-def find_column(frame: pd.DataFrame, name: object) -> Any:
-    """Return the label of the column called ``name``, forgiving letter case and stray spaces.
-
-    Raises
-    ------
-    DataError
-        If no column matches, with the nearest name as a suggestion, or if several do.
-    """
-    labels = frame.columns.tolist()
-    for spell in (str, as_text, fold):
-        wanted = spell(name)
-        matches = [label for label in labels if spell(label) == wanted]
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise DataError(f"{len(matches)} columns are called {name!r}: {listing(matches)}. Rename all but one.")
-    folded = {fold(label): label for label in labels}
-    nearest = difflib.get_close_matches(fold(name), folded, n=1)
-    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
-    found = f"The columns are {listing(labels, 20)}." if labels else "The table has no columns."
-    # The cause may be that the wrong sheet or header row was read.
-    raise DataError(" ".join([f"There is no column {name!r}.{hint}", found, *frame.attrs.get(FILE_NOTES, ())]))
-
-
-def numeric_column(frame: pd.DataFrame, name: object) -> np.ndarray:
-    """Return a column as floats, with NaN where it is missing.
-
-    Raises
-    ------
-    DataError
-        If it holds words or infinite values. The message shows them.
-    """
-    return read_column(frame, name).as_numbers()
-
-
-def label_column(frame: pd.DataFrame, name: object) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Return a column as labels: each row's index into them (-1 where it is missing), and the labels in order."""
-    column = read_column(frame, name)
-    return column.codes, tuple(column.labels())
-
-
-def read_column(
-    frame: pd.DataFrame, name: object, *, initials_keep_case: bool = False, as_labels: bool = True
+def column_from(
+    cells: pd.Series,
+    name: str,
+    code_of: dict[str, float] | None = None,
+    *,
+    initials_keep_case: bool = False,
+    as_labels: bool = True,
 ) -> Column:
-    """Reduce a column to its distinct values. With ``initials_keep_case``, "a" and "A" stay two labels.
-
-    Unless it is read ``as_labels``, it may be a measurement, whose values are not worth sorting.
-    """
-    label = find_column(frame, name)
-    cells, title = frame[label], str(label)
-    code_of = frame.attrs.get(VALUE_LABELS, {}).get(title, {})
-    notes = tuple(frame.attrs.get(COLUMN_NOTES, {}).get(title, ()))
+    """Reduce ``cells`` to their distinct values. ``code_of`` gives the code of each value label."""
+    code_of = code_of or {}
     if cells.dtype.kind in "iuf":
         codes, values = _distinct_numbers(cells, as_labels)
-        value_labels = {code: text for text, code in code_of.items()}
-        return Column(title, codes, values, values.astype(float), value_labels, notes=notes)
+        return Column(name, codes, values, values.astype(float), {code: text for text, code in code_of.items()})
+    if isinstance(cells.dtype, pd.ArrowDtype) and str(cells.dtype).startswith("dictionary"):
+        cells = cells.array.__arrow_array__().to_pandas()
     is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
     try:
         codes, distinct = pd.factorize(cells, sort=is_categorical)
     except (TypeError, ValueError, NotImplementedError) as error:
-        raise DataError(f"Column {title!r} holds lists or other objects. Give it one value in each cell.") from error
-    column = _text_column(title, codes, distinct.tolist(), code_of, is_categorical, initials_keep_case)
-    return replace(column, notes=notes + column.notes)
+        raise DataError(f"Column {name!r} holds lists or other objects. Give it one value in each cell.") from error
+    column = _text_column(name, codes, distinct.tolist(), code_of, is_categorical, initials_keep_case)
+    if is_categorical and cells.cat.ordered:
+        levels = dict.fromkeys(word for word in map(fold, cells.cat.categories) if word not in MISSING_WORDS)
+        rank_of = {word: rank for rank, word in enumerate(levels, 1)}
+        return replace(column, ranks=np.array([rank_of[fold(label)] for label in column.labels()], dtype=float))
+    return column
 
 
 def _distinct_numbers(cells: pd.Series, as_labels: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from icc_bayes.data.cells import LARGEST_EXACT_INTEGER, counted
-from icc_bayes.data.columns import Column
+from icc_bayes.data.columns import Column, missing_remedy
+from icc_bayes.data.suspects import suspect_codes
 from icc_bayes.errors import DataError
 
 _ROUNDING = 1e-6  # a count rebuilt as proportion times size is whole only to about this
@@ -32,6 +33,9 @@ def checked_counts(outcome: Column, trials: Column, cluster: Column, rows: np.nd
             first = int(np.argmax(wrong))
             label = cluster.labels(cluster.codes[[first]])[0]
             others = f", and {counted(int(wrong.sum()) - 1, 'more row')} like it" if wrong.sum() > 1 else ""
+            for column in (outcome, trials):
+                coded = suspect_codes(column) & (np.arange(len(column.values)) == column.codes[first])
+                problem += f" {missing_remedy(column, coded)}" if coded.any() else ""
             raise DataError(
                 f"Row {rows[first] + 1} of the data ({cluster.name} {label!r}) has {events[first]:.12g} in column "
                 f"{outcome.name!r} out of {people[first]:.12g} in column {trials.name!r}{others}. {problem}"

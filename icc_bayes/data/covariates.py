@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from icc_bayes import limits
-from icc_bayes.data.cells import listing
+from icc_bayes.data.cells import counted, listing
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.data.columns import COMMA_NUMBER, Column
+from icc_bayes.data.dates import as_days, holds_dates
 from icc_bayes.data.grouping import same_within_clusters
+from icc_bayes.data.outliers import far_value_notes
 from icc_bayes.data.suspects import label_notes, number_notes
 from icc_bayes.errors import DataError
 
@@ -18,14 +20,27 @@ _MOST_BANDS = 12  # more distinct number-like values than this are measurements
 
 
 def encode_covariates(
-    columns: list[Column], categorical: set[str], data: ClusteredData, cluster: Column
+    columns: list[Column], categorical: set[str], data: ClusteredData, cluster: Column, rows: np.ndarray
 ) -> tuple[tuple[Covariate, ...], list[str]]:
-    """Encode complete columns as covariates of ``data``, with notes. Constant and collinear ones pass through."""
+    """Encode complete columns as covariates of ``data``, with notes. Constant and collinear ones pass through.
+
+    ``rows`` holds each row's position in the user's table.
+    """
     notes: list[str] = []
     covariates, width = [], 0
     for column in columns:
         declared = column.name in categorical
         as_categories = declared or column.is_categorical or _holds_categories(column)
+        is_dates = not declared and holds_dates(column)
+        if is_dates and as_categories and not _names_rows_or_clusters(column, data):
+            notes.append(
+                f"Column {column.name!r} holds only {counted(len(column.values), 'date')}, used as categories. "
+                "For a trend, give it as a number of days."
+            )
+        elif is_dates:
+            column, note = as_days(column)
+            as_categories = False
+            notes.append(note)
         per_row = column.codes if as_categories else column.as_numbers("If it is a category, list it in `categorical`.")
         cluster_level = same_within_clusters(per_row, data.cluster)
         _refuse_stand_ins(column, as_categories, cluster_level, data, cluster)
@@ -42,7 +57,8 @@ def encode_covariates(
             notes += label_notes(column) + ([] if declared else _number_like_notes(column))
         else:
             values, names = per_row[:, None], (column.name,)
-            notes += number_notes(column)
+            one_each = np.unique(data.cluster, return_index=True)[1] if cluster_level else None
+            notes += ([] if is_dates else number_notes(column)) + far_value_notes(column, cluster, rows, one_each)
         if data.outcome_type == "binary" and len(column.values) > 1:
             notes += _separation_notes(column, as_categories, data)
         covariates.append(Covariate(column.name, values, names, cluster_level))
@@ -61,6 +77,11 @@ def _holds_categories(column: Column) -> bool:
     if number_like > max(_MOST_BANDS, len(is_word) / 2):
         return False
     return column.counts[is_word].sum() > len(column.codes) / 2 or all(_BAND.fullmatch(word) for word in words)
+
+
+def _names_rows_or_clusters(column: Column, data: ClusteredData) -> bool:
+    count = len(column.values)
+    return count == data.n or (count == data.n_clusters and same_within_clusters(column.codes, data.cluster))
 
 
 def _number_like_notes(column: Column) -> list[str]:

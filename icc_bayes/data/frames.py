@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from icc_bayes.data.formats.arrow import from_arrow
+from icc_bayes.data.formats.arrow import from_arrow, from_polars
 from icc_bayes.data.reading import read_data
 from icc_bayes.errors import DataError
 
@@ -28,9 +28,8 @@ def as_frame(data: Any) -> pd.DataFrame:
     try:
         if isinstance(data, Mapping):
             return pd.DataFrame(dict(data))
-        if hasattr(data, "collect_schema"):  # Polars, whose categories, unlike its enums, are in no useful order
-            loose = {name: str for name, kind in data.collect_schema().items() if type(kind).__name__ == "Categorical"}
-            return from_arrow(data.lazy().cast(loose).collect().to_arrow())
+        if hasattr(data, "collect_schema"):
+            return from_polars(data)
         if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pd.Series):
             return from_arrow(data)
     except Exception as error:

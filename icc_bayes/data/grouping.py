@@ -1,5 +1,6 @@
 """Which cluster each row is in, and which arm each cluster is in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,15 +23,38 @@ class Grouping:
     notes: tuple[str, ...]
 
 
-def group_rows(cluster: Column, arm: Column | None, nested: bool) -> Grouping:
-    """Assign complete rows to clusters and arms. With ``nested``, a label names a different cluster in each arm."""
-    index, labels, notes = cluster.codes, cluster.labels(), label_notes(cluster)
-    if cluster.values.dtype.kind == "f" and np.abs(cluster.numbers).max() >= LARGEST_EXACT_INTEGER:
-        raise DataError(
-            f"Column {cluster.name!r} has labels that are infinite or too long to store as numbers, so clusters may "
-            f"have been merged: {cluster.show(np.abs(cluster.numbers) >= LARGEST_EXACT_INTEGER)}. Store them as text."
-        )
+def combine_labels(parts: list[Column]) -> Column:
+    """The one column of labels, such as "North/2", that complete columns make together."""
+    for part in parts:
+        if part.values.dtype.kind == "f" and (too_long := np.abs(part.numbers) >= LARGEST_EXACT_INTEGER).any():
+            raise DataError(
+                f"Column {part.name!r} has labels that are infinite or too long to store as numbers, so clusters may "
+                f"have been merged: {part.show(too_long)}. Store them as text."
+            )
+    if len(parts) == 1:
+        return parts[0]
+    codes = parts[0].codes
+    for part in parts[1:]:
+        _, first_rows, codes = np.unique(codes * len(part.values) + part.codes, return_index=True, return_inverse=True)
+    pieces = list(zip(*(part.labels(part.codes[first_rows]) for part in parts), strict=True))
+    labels = ["/".join(each) for each in pieces]
+    if len(set(labels)) < len(labels):  # "a/b" with "c" is not "a" with "b/c"
+        labels = ["/".join(map(repr, each)) for each in pieces]
+    name = "/".join(part.name for part in parts)
+    return Column(name, codes, np.array(labels, dtype=object), np.full(len(labels), np.nan), {})
+
+
+def group_rows(
+    cluster: Column, arm: Column | None, nested: bool, restart_advice: Callable[[np.ndarray], str | None]
+) -> Grouping:
+    """Assign complete rows to clusters and arms. With ``nested``, a label names a different cluster in each arm.
+
+    Given each row's cluster, ``restart_advice`` says in which other column the labels seem to start again, if any.
+    """
+    index, labels = cluster.codes, cluster.labels()
+    notes: list[str] = []
     if arm is None:
+        notes += filter(None, [restart_advice(index)])
         return Grouping(index, tuple(labels), np.zeros(len(labels), dtype=int), (), tuple(notes))
 
     arm_labels = arm.labels()
@@ -47,12 +71,17 @@ def group_rows(cluster: Column, arm: Column | None, nested: bool) -> Grouping:
     cluster_arm = np.empty(len(labels), dtype=int)
     cluster_arm[index] = arm.codes
     split = np.unique(index[cluster_arm[index] != arm.codes])
+    advice = restart_advice(index)
     if len(split):
+        advice = advice or (
+            "If the labels start again in each hospital, school or the like, give that column too as `cluster`."
+        )
         raise DataError(
             f"Column {cluster.name!r} has {listing(cluster.labels(split))} in more than one arm of {arm.name!r} "
-            f"({len(split):,} of its {len(labels):,} labels). If the labels start again in each arm, set `nested`. "
-            f"If {arm.name!r} varies within clusters, give it among the `covariates`, not as `arm`."
+            f"({len(split):,} of its {len(labels):,} labels). {advice} Set `nested` only if no two clusters in one "
+            f"arm share a label. If {arm.name!r} varies within clusters, give it among the `covariates`, not as `arm`."
         )
+    notes += filter(None, [advice])
     return Grouping(index, tuple(labels), cluster_arm, tuple(arm_labels), tuple(notes))
 
 

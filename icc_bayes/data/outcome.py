@@ -7,7 +7,8 @@ import numpy as np
 from icc_bayes.data.cells import as_number, as_text, fold, listing
 from icc_bayes.data.clustered import OutcomeType
 from icc_bayes.data.columns import Column, missing_remedy
-from icc_bayes.data.suspects import is_missing_code, number_notes
+from icc_bayes.data.precision import is_among
+from icc_bayes.data.suspects import is_missing_code, label_notes, number_notes
 from icc_bayes.errors import DataError
 
 _YES = ("1", "yes", "y", "true", "t", "positive", "pos", "+", "present", "checked", "event", "ja", "oui", "si", "sí")
@@ -15,6 +16,7 @@ _NO = ("0", "no", "n", "false", "f", "negative", "neg", "-", "absent", "unchecke
 _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _STRAY_SHARE = 0.05  # of the rows: below this, values beside 0 and 1 are more likely slips than a scale
 _SMALLEST_RANGE = 1e-60
+_MOST_LEVELS = 12  # more distinct words than this are no scale
 _IF_CONTINUOUS = "If the outcome is a measurement, set `outcome_type` to 'continuous'."
 
 
@@ -33,12 +35,17 @@ def encode_outcome(column: Column, event: object, outcome_type: str | None) -> O
     if outcome_type == "continuous":
         if event is not None:
             raise DataError("`event` is for a binary outcome, but `outcome_type` is 'continuous'. Leave one out.")
-        return _continuous(column)
+        return _scored(column) if _is_ordered_text(column) else _continuous(column)
     if np.isinf(column.numbers).any():
         column.as_numbers()  # raises, showing them
     declared = outcome_type == "binary" or event is not None
     sides = _two_sides(column)
     if sides is None:
+        if _is_ordered_text(column) and not declared:
+            raise DataError(
+                f"Column {column.name!r} holds {len(column.values)} ordered categories ({listing(column.labels())}). "
+                "To score them 1, 2, 3 and so on, set `outcome_type` to 'continuous'; or recode them into two."
+            )
         _refuse_stray_values(column, declared)
         return _continuous(column)
     if not declared and not np.isnan(column.numbers).any() and not column.value_labels:
@@ -112,7 +119,7 @@ def _find_event(column: Column, event: object) -> int:
     number = float(event) if isinstance(event, bool | np.bool_) else as_number(wanted)
     by_label = np.array([label.casefold() == wanted for label in column.labels()])
     by_meaning = np.array([wanted in _ANSWERS and answer is _ANSWERS[wanted] for answer in _answers(column)])
-    for matches in (by_label, column.numbers == number, by_meaning & np.isnan(column.numbers)):
+    for matches in (by_label, is_among(column.numbers, [number]), by_meaning & np.isnan(column.numbers)):
         if matches.any():
             return int(np.argmax(matches))
     raise DataError(
@@ -152,7 +159,30 @@ def _mostly_binary(column: Column, stray: np.ndarray, other_remedy: str) -> Data
     )
 
 
+def _is_ordered_text(column: Column) -> bool:
+    return column.ranks is not None and bool(np.isnan(column.numbers).any())
+
+
+def _scored(column: Column) -> Outcome:
+    """Score an ordered factor by its levels, used or not, as R's as.integer() does."""
+    assert column.ranks is not None
+    scores = [f"{label} = {rank:g}" for label, rank in zip(column.labels(), column.ranks, strict=True)]
+    note = f"Column {column.name!r} was scored in the order of its levels: {listing(scores, 12, quoted=False)}."
+    return Outcome("continuous", column.ranks[column.codes], notes=(note, *label_notes(column)))
+
+
 def _continuous(column: Column) -> Outcome:
+    if (
+        len(column.values) <= _MOST_LEVELS
+        and not any(label[0].isdigit() for label in column.labels())
+        and np.isnan(column.numbers).all()
+    ):
+        raise DataError(
+            f"Column {column.name!r} should hold numbers, but has {column.show(np.isnan(column.numbers))}. A binary "
+            "outcome must have just two values; give any that mean missing in `missing` when reading the file. If "
+            "these are the steps of a scale, recode them as numbers, or make the column an ordered categorical (in R, "
+            "an ordered factor) and set `outcome_type` to 'continuous'."
+        )
     y = column.as_numbers("A binary outcome must have just two values, and a percentage must be given as counts.")
     if 0 < np.ptp(column.numbers) < _SMALLEST_RANGE:
         raise DataError(f"The values of column {column.name!r} are too small to compute with. Rescale them.")

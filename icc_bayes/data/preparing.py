@@ -1,8 +1,8 @@
 """From a table and the names of its columns to checked data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,19 @@ import pandas as pd
 from icc_bayes.arguments import one_of
 from icc_bayes.data.cells import as_text, counted, listing
 from icc_bayes.data.clustered import ClusteredData
-from icc_bayes.data.columns import Column, find_column, read_column
+from icc_bayes.data.columns import Column
 from icc_bayes.data.counts import checked_counts, frequency_table_notes
 from icc_bayes.data.covariates import encode_covariates
-from icc_bayes.data.examples import EXAMPLES
 from icc_bayes.data.frames import as_frame
-from icc_bayes.data.grouping import group_rows, same_within_clusters
+from icc_bayes.data.grouping import Grouping, combine_labels, group_rows, same_within_clusters
+from icc_bayes.data.lookup import read_column
 from icc_bayes.data.outcome import Outcome, encode_outcome
-from icc_bayes.data.provenance import FILE_NOTES, ORIGIN
+from icc_bayes.data.outliers import far_value_notes
+from icc_bayes.data.provenance import FILE_NOTES
+from icc_bayes.data.restarts import restart_advice
+from icc_bayes.data.roles import Roles, resolve_roles
+from icc_bayes.data.suspects import count_notes, label_notes
+from icc_bayes.data.wide import melt_advice, member_columns
 from icc_bayes.errors import DataError
 
 Names = str | Iterable[str] | None
@@ -29,7 +34,7 @@ def prepare(
     data: object,
     *,
     outcome: str | None = None,
-    cluster: str | None = None,
+    cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
     arm: str | None = None,
     covariates: Names = (),
@@ -44,22 +49,24 @@ def prepare(
     ----------
     data : DataFrame or path
         A pandas, Polars or Arrow table, which is left untouched, or a file for `read_data`.
-    outcome, cluster : str
-        Column names. Leave both out for a table from `load_example`, which knows its own.
+    outcome : str
+        A column's name. Leave out both it and `cluster` for a table from `load_example`, which knows its own.
+    cluster : str or list of str
+        The column of cluster labels, or several that together label a cluster, such as a hospital and a ward.
     trials : str, optional
         The column of people per row. The outcome is then a count of events.
     arm : str, optional
         The column of trial arms. Each cluster lies in one.
     covariates : str or list of str, optional
-        Columns to adjust for. Text gives categories, with the first as the reference.
+        Columns to adjust for. Text gives categories, with the first as the reference; dates give days.
     categorical : str or list of str, optional
         Those covariates that are categories although they hold numbers.
     event : optional
         The value of a binary outcome that counts as 1.
     nested : bool
-        Whether cluster labels start again in each arm.
+        Whether cluster labels start again in each arm, and only there.
     outcome_type : {"binary", "continuous"}, optional
-        By default, an outcome with two values is binary.
+        By default, an outcome with two values is binary. "continuous" scores an ordered factor by its levels.
 
     Raises
     ------
@@ -78,99 +85,79 @@ def prepare(
     if not isinstance(nested, bool | np.bool_):
         raise DataError(f"`nested` must be True or False; got {nested!r}.")
     given = {"outcome": outcome, "cluster": cluster, "trials": trials, "arm": arm}
-    roles, adjust_for, as_categories = _resolve_names(frame, given, _as_list(covariates), _as_list(categorical))
-    if nested and "arm" not in roles:
-        raise DataError("`nested` means that cluster labels start again in each arm, so it needs `arm`.")
-    if "trials" in roles and (event is not None or outcome_type == "continuous"):
+    roles = resolve_roles(data, frame, given, covariates, categorical)
+    if nested and roles.arm is None:
+        raise DataError(
+            "`nested` means that cluster labels start again in each arm, so it needs `arm`. If they start again in "
+            "each hospital, school or the like, give that column too as `cluster`."
+        )
+    if roles.trials is not None and (event is not None or outcome_type == "continuous"):
         clash = "`outcome_type`" if event is None else "`event`"
         raise DataError(f"With `trials`, the outcome is a count of events. Leave out either `trials` or {clash}.")
 
-    labels = {roles["cluster"], roles.get("arm"), *as_categories}
-    columns = {
-        name: read_column(frame, name, initials_keep_case=name == roles["cluster"], as_labels=name in labels)
-        for name in dict.fromkeys([*roles.values(), *adjust_for])
-    }
-    kept, drop_notes = _usable_rows(columns, roles)
-    if not kept.all():
-        columns = {name: column.keep(kept) for name, column in columns.items()}
-    checked = _encode({role: columns[name] for role, name in roles.items()}, kept, event, nested, outcome_type)
+    columns, kept, drop_notes = _complete_columns(frame, roles)
+    rows, parts = np.flatnonzero(kept), [columns[name] for name in roles.cluster]
+    labels = combine_labels(parts)
+    encoded, people = _encode_outcome(columns, roles, labels, rows, event, outcome_type)
+    advise = partial(restart_advice, frame, kept, roles, parts[-1])
+    groups = group_rows(labels, None if roles.arm is None else columns[roles.arm], nested, advise)
+    checked = _assemble(encoded, people, groups, roles, labels.name, rows_dropped=len(kept) - len(rows))
     if obstacle := _proportions_without_trials(checked) or checked.obstacle():
-        raise DataError(" ".join([obstacle, *drop_notes]))
-    encoded, covariate_notes = encode_covariates(
-        [columns[name] for name in adjust_for], set(as_categories), checked, columns[roles["cluster"]]
+        raise DataError(" ".join([obstacle, *drop_notes, *_wide_table_advice(data, frame, roles, checked)]))
+    adjust_for, covariate_notes = encode_covariates(
+        [columns[name] for name in roles.covariates], set(roles.categorical), checked, labels, rows
     )
 
-    reading_notes = [*frame.attrs.get(FILE_NOTES, ()), *(note for column in columns.values() for note in column.notes)]
-    options = {
-        "covariates": adjust_for,
-        "categorical": as_categories,
-        "event": None if event is None else checked.event,
-        "nested": bool(nested),
-        "outcome_type": outcome_type,
-    }
+    notes = [
+        *frame.attrs.get(FILE_NOTES, ()),
+        *(note for column in columns.values() for note in column.notes),
+        *drop_notes,
+        *encoded.notes,
+        *(note for part in parts for note in label_notes(part)),
+        *checked.notes,
+        *covariate_notes,
+    ]
+    options = {"event": None if event is None else checked.event, "nested": bool(nested), "outcome_type": outcome_type}
     return replace(
         checked,
-        covariates=encoded,
-        notes=tuple(dict.fromkeys([*reading_notes, *drop_notes, *checked.notes, *covariate_notes])),
-        settings=roles | {keyword: value for keyword, value in options.items() if value},
+        covariates=adjust_for,
+        notes=tuple(dict.fromkeys(notes)),
+        settings=roles.settings | {keyword: value for keyword, value in options.items() if value},
     )
 
 
-def _as_list(names: object) -> list[Any]:
-    if names is None:
-        return []
-    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+def _complete_columns(frame: pd.DataFrame, roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[str]]:
+    """Return the columns in use without the rows that are dropped, which rows are kept, and why others are not."""
+    labels, clusters = {*roles.cluster, roles.arm, *roles.categorical}, set(roles.cluster) - {roles.arm}
+    columns = {
+        name: read_column(frame, name, initials_keep_case=name in clusters, as_labels=name in labels)
+        for name in roles.names
+    }
+    kept, notes = _usable_rows(columns, roles)
+    if not kept.all():
+        columns = {name: column.keep(kept) for name, column in columns.items()}
+    for column in columns.values():
+        column.refuse_uncalculated()
+    return columns, kept, notes
 
 
-def _resolve_names(
-    frame: pd.DataFrame, given: dict[str, Any], covariates: list[Any], categorical: list[Any]
-) -> tuple[dict[str, str], list[str], list[str]]:
-    """Return the column in each role, the covariates, and the categorical ones, as the table spells them."""
-    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
-    if example and given["outcome"] is None and given["cluster"] is None:
-        given = {role: example.columns.get(role) if name is None else name for role, name in given.items()}
-        covariates = covariates or list(example.columns.get("covariates", ()))
-    if unnamed := [f"`{role}`" for role in ("outcome", "cluster") if given[role] is None]:
-        raise DataError(f"Name the {' and the '.join(unnamed)}. The columns are {listing(frame.columns, 20)}.")
-
-    def resolve(name: object) -> str:
-        if not pd.api.types.is_scalar(name):
-            raise DataError(f"Give each column by its name, one at a time; got a {type(name).__name__}.")
-        return str(find_column(frame, name))
-
-    roles = {role: resolve(name) for role, name in given.items() if name is not None}
-    covariates, categorical = (list(dict.fromkeys(map(resolve, names))) for names in (covariates, categorical))
-    role_of: dict[str, str] = {}
-    for role, name in roles.items():
-        if role_of.setdefault(name, role) != role:
-            raise DataError(f"Column {name!r} is given as both `{role_of[name]}` and `{role}`. They must differ.")
-        if role in ("outcome", "cluster") and name in covariates:
-            raise DataError(f"Column {name!r} is the {role} itself, so it cannot be a covariate too. Leave it out.")
-    if idle := [name for name in categorical if name not in (*covariates, roles["cluster"], roles.get("arm"))]:
-        raise DataError(f"`categorical` lists {listing(idle)}, but `covariates` does not. List it in both, or neither.")
-    return roles, covariates, [name for name in categorical if name in covariates]
-
-
-def _usable_rows(columns: dict[str, Column], roles: dict[str, str]) -> tuple[np.ndarray, list[str]]:
+def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, list[str]]:
     """Choose the rows to analyse, and say why the others were dropped."""
-    cluster = columns[roles["cluster"]]
-    total = len(cluster.codes)
+    total = len(columns[roles.outcome].codes)
     if total == 0:
         raise DataError("The table has no rows. Check the file, or any filter applied to it.")
     gaps = {name: column.codes < 0 for name, column in columns.items()}
     where = listing([f"{name!r} in {gap.sum():,}" for name, gap in gaps.items() if gap.any()], len(gaps), quoted=False)
     reasons = {f"a value is missing ({where})": np.logical_or.reduce(list(gaps.values()))}
-    if cluster.values.dtype == object:
-        summaries = [index for index, label in enumerate(cluster.labels()) if label.casefold() in _SUMMARY_LABELS]
-        shown = listing(cluster.labels(np.array(summaries, dtype=int)))
-        reasons[f"{shown} in column {cluster.name!r} marks a summary, not a cluster"] = np.isin(
-            cluster.codes, summaries
-        )
-    if "trials" in roles:
-        trials, events = (np.append(columns[roles[role]].numbers, np.nan) for role in ("trials", "outcome"))
+    for part in (columns[name] for name in roles.cluster if columns[name].values.dtype == object):
+        summaries = [index for index, label in enumerate(part.labels()) if label.casefold() in _SUMMARY_LABELS]
+        shown = listing(part.labels(np.array(summaries, dtype=int)))
+        reasons[f"{shown} in column {part.name!r} marks a summary, not a cluster"] = np.isin(part.codes, summaries)
+    if roles.trials is not None:
+        counts = (columns[roles.trials], columns[roles.outcome])
+        trials, events = (np.append(column.numbers, np.nan)[column.codes] for column in counts)
         # Events out of no trials are an error, which the check of the counts reports.
-        empty = (trials[columns[roles["trials"]].codes] == 0) & (events[columns[roles["outcome"]].codes] == 0)
-        reasons[f"column {roles['trials']!r} gives zero trials"] = empty
+        reasons[f"column {roles.trials!r} gives zero trials"] = (trials == 0) & (events == 0)
 
     kept, notes = np.ones(total, dtype=bool), []
     for reason, dropped in reasons.items():
@@ -182,38 +169,55 @@ def _usable_rows(columns: dict[str, Column], roles: dict[str, str]) -> tuple[np.
     return kept, notes
 
 
-def _encode(
-    columns: dict[str, Column], kept: np.ndarray, event: object, nested: bool, outcome_type: str | None
+def _encode_outcome(
+    columns: dict[str, Column], roles: Roles, cluster: Column, rows: np.ndarray, event: object, outcome_type: str | None
+) -> tuple[Outcome, np.ndarray]:
+    """Return the outcome, and how many people each row stands for."""
+    outcome = columns[roles.outcome]
+    if roles.trials is not None:
+        trials = columns[roles.trials]
+        events, people = checked_counts(outcome, trials, cluster, rows)
+        notes = frequency_table_notes(outcome, trials, cluster) + count_notes(outcome) + count_notes(trials)
+        return Outcome("binary", events, notes=(*notes, *far_value_notes(trials, cluster, rows))), people
+    encoded = encode_outcome(outcome, event, outcome_type)
+    if encoded.kind == "continuous" and not np.isnan(outcome.numbers).any():
+        encoded = replace(encoded, notes=(*encoded.notes, *far_value_notes(outcome, cluster, rows)))
+    return encoded, np.ones(len(rows))
+
+
+def _assemble(
+    outcome: Outcome, people: np.ndarray, groups: Grouping, roles: Roles, cluster_name: str, rows_dropped: int
 ) -> ClusteredData:
-    """Encode everything but the covariates. ``columns`` holds the complete column in each role."""
-    outcome, cluster, arm = columns["outcome"], columns["cluster"], columns.get("arm")
-    if "trials" in columns:
-        events, people = checked_counts(outcome, columns["trials"], cluster, np.flatnonzero(kept))
-        encoded = Outcome("binary", events, notes=tuple(frequency_table_notes(outcome, columns["trials"], cluster)))
-    else:
-        encoded, people = encode_outcome(outcome, event, outcome_type), np.ones(len(outcome.codes))
-    groups = group_rows(cluster, arm, nested)
-    notes = [*encoded.notes, *groups.notes]
-    if "trials" not in columns and same_within_clusters(encoded.y, groups.cluster):
+    """Put together everything but the covariates."""
+    notes = list(groups.notes)
+    if roles.trials is None and same_within_clusters(outcome.y, groups.cluster):
         notes.append(
-            f"Column {outcome.name!r} does not vary within any cluster, which pushes the ICC to 1. If it is a "
+            f"Column {roles.outcome!r} does not vary within any cluster, which pushes the ICC to 1. If it is a "
             "cluster's mean or proportion, give each person's own value, or counts with `trials`."
         )
     return ClusteredData(
-        outcome_type=encoded.kind,
-        y=encoded.y,
+        outcome_type=outcome.kind,
+        y=outcome.y,
         trials=people,
         cluster=groups.cluster,
         cluster_labels=groups.cluster_labels,
         cluster_arm=groups.cluster_arm,
         arm_labels=groups.arm_labels,
-        outcome_name=outcome.name,
-        cluster_name=cluster.name,
-        arm_name=arm.name if arm else None,
-        event=encoded.event,
-        rows_dropped=int((~kept).sum()),
+        outcome_name=roles.outcome,
+        cluster_name=cluster_name,
+        arm_name=roles.arm,
+        event=outcome.event,
+        rows_dropped=rows_dropped,
         notes=tuple(notes),
     )
+
+
+def _wide_table_advice(source: object, frame: pd.DataFrame, roles: Roles, data: ClusteredData) -> list[str]:
+    if data.n != data.n_clusters:
+        return []
+    others = [name for name in roles.names if name != roles.outcome]
+    members = member_columns(frame, roles.outcome, others)
+    return [melt_advice(source, frame, members, others)] if members else []
 
 
 def _proportions_without_trials(data: ClusteredData) -> str | None:

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from icc_bayes.data.traces import trace_of
+
 ORIGIN = "icc_bayes.origin"  # the file and its options, or the example
 FINGERPRINT = "icc_bayes.fingerprint"  # of the table as it was read
 FILE_NOTES = "icc_bayes.notes"  # sentences about the whole file
 COLUMN_NOTES = "icc_bayes.column_notes"  # column -> sentences, shown only if that column is used
 VALUE_LABELS = "icc_bayes.value_labels"  # column -> label -> code
+TRACES = "icc_bayes.traces"  # column -> its values as read, where its notes or labels hold only for those
 
 
 def origin(data: object) -> dict[str, Any]:
@@ -36,6 +39,14 @@ def record_origin(frame: pd.DataFrame, source: dict[str, Any]) -> None:
     frame.attrs.update({FINGERPRINT: _fingerprint(frame), ORIGIN: source})
 
 
+def record_traces(frame: pd.DataFrame) -> None:
+    """Tie notes, and the labels of numbers, to the values that the columns now hold."""
+    plain = pd.DataFrame(frame)
+    labelled = [name for name in frame.attrs.get(VALUE_LABELS, {}) if plain[name].dtype.kind in "iuf"]
+    if names := {*labelled, *frame.attrs.get(COLUMN_NOTES, {})}:
+        frame.attrs[TRACES] = {name: trace_of(plain[name]) for name in sorted(names)}
+
+
 def add_column_notes(frame: pd.DataFrame, name: str, notes: list[str]) -> None:
     """Keep ``notes`` for any analysis that uses the column ``name``."""
     if notes:
@@ -51,5 +62,7 @@ def _fingerprint(frame: pd.DataFrame) -> str:
             values = pd.util.hash_pandas_object(
                 cells.map(str) if cells.dtype == object else cells, index=False
             ).to_numpy()
+        if isinstance(cells.dtype, pd.CategoricalDtype):  # their order gives the reference category, and scores
+            digest.update(repr((cells.cat.categories.tolist(), cells.cat.ordered)).encode())
         digest.update(repr(name).encode() + values.tobytes())
     return digest.hexdigest()

@@ -12,11 +12,11 @@ from icc_bayes.data.formats.arrow import read_parquet
 from icc_bayes.data.formats.decoding import check_encoding
 from icc_bayes.data.formats.delimited import read_delimited
 from icc_bayes.data.formats.grid import refuse_repeated_names
-from icc_bayes.data.formats.rds import read_rds
+from icc_bayes.data.formats.rds import read_r
 from icc_bayes.data.formats.source import damaged, detect_format, load_bytes
 from icc_bayes.data.formats.statistical import read_statistical
 from icc_bayes.data.formats.workbook import read_workbook
-from icc_bayes.data.provenance import record_origin
+from icc_bayes.data.provenance import record_origin, record_traces
 from icc_bayes.data.tidying import apply_value_labels, blank_missing, infer_types, missing_entries
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath
@@ -26,6 +26,7 @@ _OPTIONS = {
     "text": {"encoding", "separator", "decimal", "header"},
     "Excel": {"sheet", "decimal", "header"},
     "Parquet": set(),
+    "R workspace": {"sheet", "encoding"},
 }
 
 
@@ -39,7 +40,7 @@ def read_data(
     header: int | None = None,
     missing: Iterable[object] | Mapping[str, object] | float | None = (),
 ) -> pd.DataFrame:
-    """Read a table from a CSV, TSV, Excel, Stata, SPSS, SAS, R (.rds) or Parquet file.
+    """Read a table from a CSV, TSV, Excel, Stata, SPSS, SAS, R (.rds, .RData) or Parquet file.
 
     The options are detected when left out. Whatever had to be assumed appears in the notes of any later analysis.
 
@@ -49,6 +50,7 @@ def read_data(
         The file, or ``"-"`` for standard input.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 1. By default, the first visible one that is not blank.
+        For an .RData file, which of its data frames to read.
     encoding : str, optional
         The text encoding, such as ``"cp1252"``.
     separator : str, optional
@@ -56,7 +58,7 @@ def read_data(
     decimal : {".", ","}, optional
         The decimal mark.
     header : int, optional
-        The row that holds the column names, counting from 1.
+        The row that holds the column names, counting from 1. With 0 there is none, and they are V1, V2 and so on.
     missing : list or dict, optional
         More values that mean missing: ``[-99]`` in every column; ``["smoker=9"]`` or ``{"smoker": [9]}`` in one.
 
@@ -78,7 +80,7 @@ def read_data(
         "encoding": None if encoding is None else check_encoding(encoding),
         "separator": separator,
         "decimal": None if decimal is None else one_of("`decimal`", decimal, (".", ",")),
-        "header": None if header is None else whole_number("`header`, which counts rows from 1,", header, 1, 10**12),
+        "header": None if header is None else whole_number("`header` (a row, or 0 for none)", header, 0, 10**12),
     }
     options = {name: value for name, value in given.items() if value is not None}
     entries = missing_entries(missing)
@@ -97,6 +99,7 @@ def read_data(
     if kind in ("text", "Excel"):
         frame = infer_types(frame)
     apply_value_labels(frame)
+    record_traces(frame)
     record_origin(frame, {"file": Path(source).name} | options | ({"missing": entries} if entries else {}))
     return frame
 
@@ -111,7 +114,9 @@ def _parse(content: bytes, kind: str, options: dict[str, Any]) -> pd.DataFrame:
     try:
         if kind == "Parquet":
             return read_parquet(content)
-        return read_rds(content, **options) if kind == "R" else read_statistical(content, kind, **options)
+        if kind in ("R", "R workspace"):
+            return read_r(content, is_workspace=kind == "R workspace", **options)
+        return read_statistical(content, kind, **options)
     except DataError:
         raise
     except Exception as error:  # these libraries document no set of errors for a damaged file

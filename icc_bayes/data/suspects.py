@@ -7,31 +7,100 @@ import numpy as np
 
 from icc_bayes.data.cells import listing
 from icc_bayes.data.columns import Column, missing_remedy
+from icc_bayes.data.precision import is_among
 
 _HIGH_CODES = (8, 9, 77, 88, 97, 98, 99, 99.9, 777, 888, 997, 998, 999, 999.9, 7777, 8888, 9998, 9999, 99999, 999999)
 _MISSING_CODES = np.array([*_HIGH_CODES, -1, -7, *(-code for code in _HIGH_CODES)])
-_VAGUE_WORDS = frozenset({"-", "--", "–", "—", "?", "??", "missing", "unknown", "not known", "don't know", "refused"})
+_LOWEST_SMALL_CODE = -9  # surveys number their reasons for no answer -1, -2 and so on
+_RARE = 0.15  # of the rows
+_UNMISTAKABLE = 77  # as a count, 8 or 9 is nothing odd
+_VAGUE_WORDS = frozenset(
+    {"-", "--", "–", "—", "?", "??", "missing", "unknown", "not known", "don't know", "do not know", "refused"}
+    | {"no answer", "no response", "not answered", "not applicable", "not recorded", "not stated"}
+)
 
 
 def is_missing_code(numbers: np.ndarray) -> np.ndarray:
     """Which of ``numbers`` are among those that data managers use for "missing"."""
-    return np.isin(numbers, _MISSING_CODES)
+    return is_among(numbers, _MISSING_CODES)
+
+
+def suspect_codes(column: Column) -> np.ndarray:
+    """Which of the column's distinct values look like codes for missing, and do not belong with the others."""
+    numbers = column.numbers
+    coded, is_word = is_missing_code(numbers), np.isnan(numbers)
+    if is_word.any() and (coded | is_word).all():
+        return coded & ((numbers < 0) | (numbers >= _UNMISTAKABLE))
+    apart = _negative_codes(column, coded)
+    ordinary = numbers[~(coded | apart | is_word)]
+    if coded.any() and len(ordinary):
+        low, high = ordinary.min(), ordinary.max()
+        gap = max((high - low) / 2, 2)
+        is_contrast = set(numbers[:4].tolist()) in ({-1, 1}, {-1, 0, 1}) and not _are_rare(column, numbers < 0)
+        apart |= coded & ((numbers > high + gap) | (numbers < low - gap) | ((numbers < 0) & (low >= 0)))
+        apart &= not is_contrast
+    return apart
+
+
+def _are_rare(column: Column, which: np.ndarray) -> bool:
+    return bool(column.counts[which].sum() < _RARE * len(column.codes))
+
+
+def _negative_codes(column: Column, coded: np.ndarray) -> np.ndarray:
+    """Find codes such as -1 and -2 below a scale that is otherwise not negative, but not the tail of a change score."""
+    numbers = column.numbers
+    negative, none = numbers < 0, np.zeros(len(numbers), dtype=bool)
+    below = numbers[negative]
+    is_small_code = (below == np.round(below)) & (below >= _LOWEST_SMALL_CODE)
+    if not is_small_code.any() or not (is_small_code | coded[negative]).all() or not (numbers > 0).any():
+        return none
+    scale, codes = np.unique(numbers[numbers >= 0]), np.unique(below[is_small_code])
+    if np.mean(scale != np.round(scale)) > 0.5:  # whole numbers among decimals
+        return negative if column.counts[negative].sum() > 1 or scale[0] > -codes[-1] else none
+    top = scale[~is_missing_code(scale) | (scale < _UNMISTAKABLE)].max(initial=0)
+    if -codes[0] >= top and not _are_rare(column, negative):  # such as -2, -1, 1, 2
+        return none
+
+    counts = column.counts
+
+    def rows_with(value: float) -> int:
+        return int(counts[numbers == value].sum())
+
+    gap, usual_gap = scale[0] - codes[-1], np.diff(scale[:10]).max(initial=1)
+    # In a thin tail, small gaps come by chance.
+    is_thin = max(rows_with(codes[-1]), rows_with(scale[0])) < 4
+    is_cut_off = gap > (4 if is_thin else 1) * usual_gap
+    # A real tail thins out, and does so gradually.
+    is_heaped = any(
+        rows_with(code) - rows_with(code + 1) > 3 * math.sqrt(rows_with(code) + rows_with(code + 1)) for code in codes
+    )
+    is_cliff = (
+        rows_with(0) >= max(0.6 * counts.max(), 10)
+        and counts[negative].sum() < 0.75 * rows_with(0)
+        and _are_rare(column, negative)
+        and (top >= -2 * codes[0] or top == 1)
+    )
+    return negative if is_cut_off or is_heaped or is_cliff else none
+
+
+def count_notes(column: Column) -> list[str]:
+    """Notes on a column of events or trials."""
+    return _code_notes(column, suspect_codes(column) & (column.numbers >= _UNMISTAKABLE), "data")
+
+
+def _code_notes(column: Column, suspect: np.ndarray, use: str) -> list[str]:
+    if not suspect.any():
+        return []
+    rest = column.numbers[~suspect]
+    others = f" although its other values run from {rest.min():g} to {rest.max():g}" if np.isfinite(rest).all() else ""
+    return [
+        f"Column {column.name!r} has {column.show(suspect)}, used as {use}{others}. {missing_remedy(column, suspect)}"
+    ]
 
 
 def number_notes(column: Column) -> list[str]:
     """Notes on a column that is used as numbers: codes far from the other values, and codes that have labels."""
-    numbers, notes = column.numbers, []
-    coded = is_missing_code(numbers)
-    if coded.any() and not coded.all():
-        low, high = numbers[~coded].min(), numbers[~coded].max()
-        gap = max((high - low) / 2, 2)
-        apart = coded & ((numbers > high + gap) | (numbers < low - gap) | ((numbers < 0) & (low >= 0)))
-        if apart.any():
-            rest = numbers[~apart]
-            notes.append(
-                f"Column {column.name!r} has {column.show(apart)}, used as data although its other values run from "
-                f"{rest.min():g} to {rest.max():g}. {missing_remedy(column, apart)}"
-            )
+    numbers, notes = column.numbers, _code_notes(column, suspect_codes(column), "data")
     if column.value_labels:
         labelled = np.isin(numbers, list(column.value_labels))
         pairs = [f"{code:g} = {column.value_labels[code]}" for code in numbers[labelled]]
@@ -41,16 +110,17 @@ def number_notes(column: Column) -> list[str]:
 
 
 def label_notes(column: Column) -> list[str]:
-    """Notes on a column that is used as labels: look-alikes that were kept apart, and words for "unknown"."""
-    if column.values.dtype != object:
-        return []
-    notes = []
+    """Notes on a column that is used as labels: look-alikes that were kept apart, and words or codes for "unknown"."""
+    unlabelled = ~np.isin(column.numbers, list(column.value_labels))
+    notes = _code_notes(column, suspect_codes(column) & unlabelled, "a label")
+    if column.values.dtype != object and not column.value_labels:
+        return notes
     folded = [label.casefold() for label in column.labels()]
     keys = [
         word.replace(". ", " ").rstrip(".") if math.isnan(number) else number
         for word, number in zip(folded, column.numbers.tolist(), strict=True)
     ]
-    if len(set(keys)) < len(keys):
+    if column.values.dtype == object and len(set(keys)) < len(keys):
         alike = defaultdict(list)
         for key, label in zip(keys, column.labels(), strict=True):
             # Long identifiers differ in digits that a float cannot hold.

@@ -8,9 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import LARGEST_EXACT_INTEGER, MISSING_WORDS, as_number, as_text, fold, missing_words_notes
-from icc_bayes.data.columns import find_column, read_column
-from icc_bayes.data.provenance import VALUE_LABELS, add_column_notes
+from icc_bayes.data.cells import (
+    LARGEST_EXACT_INTEGER,
+    MISSING_WORDS,
+    as_number,
+    as_text,
+    fold,
+    listing,
+    missing_words_notes,
+)
+from icc_bayes.data.columns import Column, column_from
+from icc_bayes.data.lookup import find_column
+from icc_bayes.data.precision import is_among
+from icc_bayes.data.provenance import FILE_NOTES, VALUE_LABELS, add_column_notes
+from icc_bayes.errors import DataError
 
 _PADDED_WITH_ZEROS = re.compile(r"^0\d", re.MULTILINE)
 
@@ -26,19 +37,47 @@ def missing_entries(missing: object) -> list[str]:
 
 def blank_missing(frame: pd.DataFrame, entries: list[str]) -> None:
     """Blank the cells that the user declared missing, matching text, numbers and value labels."""
-    codes: dict[str, set[str]] = {}
+    codes: dict[str, dict[str, str]] = {}  # column -> entry -> its code
     for entry in entries:
         name, _, code = entry.rpartition("=")
         for label in [find_column(frame, name)] if name else frame.columns:
-            codes.setdefault(label, set()).add(fold(code))
-    for label, words in codes.items():
-        column = read_column(frame, label, initials_keep_case=True)
-        declared = np.isin(column.numbers, [as_number(word) for word in words])
-        if column.values.dtype == object or column.value_labels:
-            declared |= np.array([text.casefold() in words for text in column.labels()], dtype=bool)
+            codes.setdefault(label, {})[entry] = fold(code)
+    matched = set()
+    for label, code_in in codes.items():
+        cells = frame[label]
+        try:
+            column = column_from(cells, label, frame.attrs.get(VALUE_LABELS, {}).get(label), initials_keep_case=True)
+        except DataError:  # a column of lists holds no code
+            continue
+        found = {entry: _holds_code(column, code) for entry, code in code_in.items()}
+        matched |= {entry for entry, values in found.items() if values.any()}
+        declared = np.logical_or.reduce(list(found.values()))
         if declared.any():
-            frame[label] = frame[label].mask(np.append(declared, False)[column.codes])
+            is_missing = np.append(declared, False)[column.codes]
+            frame[label] = _without(cells, is_missing)
             add_column_notes(frame, label, [f"In column {label!r}, {column.show(declared)} counted as missing."])
+    # Words such as NA are missing already.
+    idle = [entry for entry in entries if entry not in matched and fold(entry.rpartition("=")[2]) not in MISSING_WORDS]
+    if idle:
+        frame.attrs.setdefault(FILE_NOTES, []).append(
+            f"`missing` lists {listing(list(dict.fromkeys(idle)), 20)}, which matched no cell. Check the code and its "
+            "column, unless the file itself already marks those cells as missing."
+        )
+
+
+def _holds_code(column: Column, code: str) -> np.ndarray:
+    """Which of the column's distinct values are ``code``."""
+    found = is_among(column.numbers, [as_number(code)])
+    if column.values.dtype == object or column.value_labels:
+        found |= np.array([text.casefold() == code for text in column.labels()], dtype=bool)
+    return found
+
+
+def _without(cells: pd.Series, is_missing: np.ndarray) -> pd.Series:
+    if isinstance(cells.dtype, pd.CategoricalDtype):  # an empty level would still take up a score
+        gone = set(cells[is_missing])
+        return cells.cat.set_categories([level for level in cells.cat.categories if level not in gone])
+    return cells.mask(is_missing)
 
 
 def infer_types(cells: pd.DataFrame) -> pd.DataFrame:

@@ -167,7 +167,7 @@ def test_damaged_rows_are_noted(read, content, note):
         (CLEAN, {"encoding": "rot13"}, "`encoding` cannot be"),
         (CLEAN, {"separator": "::"}, "one character"),
         (CLEAN, {"decimal": ";"}, "`decimal` cannot be"),
-        (CLEAN, {"header": 0}, "counts rows from 1"),
+        (CLEAN, {"header": -1}, "a row, or 0 for none"),
         (CLEAN, {"header": 9}, "past the end"),
         (CLEAN, {"sheet": "A"}, "`sheet` does not apply"),
         (CLEAN, {"missing": "z=9"}, "no column 'z'"),

@@ -43,7 +43,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if _CONTROL.search(text):
         raise DataError(
-            "It is neither plain text nor an Excel, Stata, SPSS, SAS, .rds or Parquet file, or it is damaged. "
+            "It is neither plain text nor an Excel, Stata, SPSS, SAS, R or Parquet file, or it is damaged. "
             "Export it as CSV; if it is text, set `encoding`."
         )
     return text.replace("\r\n", "\n").replace("\r", "\n"), notes

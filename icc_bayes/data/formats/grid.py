@@ -11,7 +11,7 @@ from icc_bayes.data.formats.numerals import standardise_numerals
 from icc_bayes.data.provenance import FILE_NOTES
 from icc_bayes.errors import DataError
 
-_TOP_ROWS = 100  # the header is sought among this many rows that are not blank
+TOP_ROWS = 100  # the header is sought among this many rows that are not blank
 
 
 def table_from_grid(
@@ -24,18 +24,14 @@ def table_from_grid(
     """Return the table in ``grid``, whose blank cells are "". For a text file, ``lengths`` has each row's length."""
     filled = grid != ""
     rows = np.flatnonzero(filled.any(axis=1))
-    if not len(rows):
-        raise DataError("It is empty. Check that it is the right file, and that it was saved.")
-    if header is not None and header - 1 not in rows:
-        raise DataError(f"`header` is {header}, but that row is blank or past the end. Rows count from 1.")
-    top = _find_header(grid, filled, rows[:_TOP_ROWS]) if header is None else header - 1
-    names = [as_text(cell) for cell in grid[top]]
+    top = header_row(grid, header)
+    names = [as_text(cell) for cell in grid[top]] if header != 0 else _numbered_names(filled, lengths)
     notes = []
     if header is None and top > rows[0]:
         notes.append(f"The column names were taken from row {top + 1}, skipping the text above; `header` changes that.")
 
     body = rows[rows > top]
-    if footer := _footer_length(filled, body, top):
+    if footer := _footer_length(filled, body, names):
         body = body[:-footer]
         notes.append(f"Skipped {counted(footer, 'line')} of text below the table.")
     repeats = _header_repeats(grid, body, names)
@@ -54,13 +50,34 @@ def table_from_grid(
     return frame
 
 
+def header_row(grid: np.ndarray, header: int | None) -> int:
+    """The row of column names, counting from 0; -1 if ``header`` is 0, for none."""
+    filled = grid != ""
+    rows = np.flatnonzero(filled.any(axis=1))
+    if not len(rows):
+        raise DataError("It is empty. Check that it is the right file, and that it was saved.")
+    if header and header - 1 not in rows:
+        raise DataError(f"`header` is {header}, but that row is blank or past the end. Rows count from 1.")
+    return _find_header(grid, filled, rows[:TOP_ROWS]) if header is None else header - 1
+
+
+def _numbered_names(filled: np.ndarray, lengths: np.ndarray | None) -> list[str]:
+    """V1, V2 and so on, as R names them: across a sheet's table, or as many as a text file's rows usually have."""
+    used = np.flatnonzero(filled.any(axis=0))
+    first, end = used[0], used[-1] + 1
+    if lengths is not None:
+        first, end = 0, min(end, int(np.ceil(np.median(lengths[filled.any(axis=1)]))))
+    return [f"V{index - first + 1}" if first <= index < end else "" for index in range(filled.shape[1])]
+
+
 def refuse_repeated_names(names: list[str]) -> None:
     """Refuse a header that has the same name twice."""
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise DataError(f"Its header has {listing(repeated)} more than once. Give each column its own name.")
 
 
-def _is_number(cell: object) -> bool:
+def is_number(cell: object) -> bool:
+    """Whether a cell spells a number, with either decimal mark."""
     return not math.isnan(as_number(as_text(cell).replace(",", ".")))
 
 
@@ -69,13 +86,14 @@ def _find_header(grid: np.ndarray, filled: np.ndarray, rows: np.ndarray) -> int:
     cells = filled[rows].sum(axis=1)
     usual = np.median(cells[cells > 1]) if (cells > 1).sum() > 1 else cells.max()
     wide = rows[cells > usual / 2]
-    start = next((row for row in wide if filled[row].sum() >= usual and any(map(_is_number, grid[row]))), None)
+    start = next((row for row in wide if filled[row].sum() >= usual and any(map(is_number, grid[row]))), None)
     above = wide if start is None else wide[wide < start]
     if start is not None and not len(above):
-        if all(map(_is_number, grid[start, filled[start]])):
+        if all(map(is_number, grid[start, filled[start]])):
             raise DataError(
-                f"Row {start + 1} holds numbers where the column names should be. Add a row of names, or say which "
-                "row has them with `header`; if the file has one column with decimal commas, set `separator` to ';'."
+                f"Row {start + 1} holds numbers where the column names should be. Set `header` to the row that has "
+                "them, or to 0 to call the columns V1, V2 and so on. If the file has one column with decimal commas, "
+                "set `separator` to ';'."
             )
         return int(start)
     # The first column is left out of the count, as R and pandas write row names there without a header.
@@ -85,10 +103,10 @@ def _find_header(grid: np.ndarray, filled: np.ndarray, rows: np.ndarray) -> int:
     return int(fullest[1] if set_apart else fullest[0])
 
 
-def _footer_length(filled: np.ndarray, body: np.ndarray, top: int) -> int:
+def _footer_length(filled: np.ndarray, body: np.ndarray, names: list[str]) -> int:
     """Count the lines at the end that have a single cell and are set apart from the table by a blank row."""
     wide = body[filled[body].sum(axis=1) > 1]
-    if not len(wide) or filled[top].sum() < 2:
+    if not len(wide) or sum(map(bool, names)) < 2:
         return 0
     below = body[body > wide[-1]]
     return len(below) if len(below) and below[0] > wide[-1] + 1 else 0
@@ -103,18 +121,19 @@ def _header_repeats(grid: np.ndarray, body: np.ndarray, names: list[str]) -> np.
 
 def _check_lengths(filled: np.ndarray, lengths: np.ndarray, body: np.ndarray, top: int, names: list[str]) -> list[str]:
     """Refuse rows with values past the header, whose cells may be in the wrong columns, and note short ones."""
-    long = body[filled[body, lengths[top] :].any(axis=1)]
-    if len(long):
-        raise DataError(
-            f"Row {long[0] + 1} has {lengths[long[0]]} values, but the header in row {top + 1} has {lengths[top]}. "
-            "Look for an unquoted comma or a column without a name (such as R's row names), or set `separator` "
-            "or `header`."
-        )
     named = max((index + 1 for index, name in enumerate(names) if name), default=0)
+    width, model = (lengths[top], "the header") if top >= 0 else (named, "the usual row")
+    long = body[filled[body, width:].any(axis=1)]
+    if len(long):
+        where = f" in row {top + 1}" if top >= 0 else ""
+        raise DataError(
+            f"Row {long[0] + 1} has {lengths[long[0]]} values, but {model}{where} has {width}. Look for a value with "
+            "the separator in it and no quotes, or a column without a name; or set `separator` or `header`."
+        )
     short = body[lengths[body] < named]
     if not len(short):
         return []
     return [
-        f"The file has {counted(len(short), 'row')} with fewer values than the header, the first being row "
+        f"The file has {counted(len(short), 'row')} with fewer values than {model}, the first being row "
         f"{short[0] + 1}. The last columns were taken as missing there; check that nothing was cut off."
     ]

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 from pathlib import Path
@@ -23,6 +24,7 @@ _SIGNATURES = {
     "SAS": rb"\x00{12}\xc2\xea\x81\x60",
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
     "R": rb"[XB]\n\x00*[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}",
+    "R workspace": rb"RD[XAB][23]\r?\n",
 }
 _ENDINGS = {
     ".parquet": "Parquet",
@@ -31,9 +33,10 @@ _ENDINGS = {
     ".sas7bdat": "SAS",
     ".xpt": "SAS transport",
     ".rds": "R",
+    ".rda": "R workspace",
+    ".rdata": "R workspace",
 }
 _UNSUPPORTED = {
-    rb"RD[XAB][23]\r?\n": "It is an R workspace. Save the one data frame with saveRDS().",
     rb"\*\*COMPRESSED\*\*": "It was made by SAS's PROC CPORT, which only SAS reads. Export it as .sas7bdat or CSV.",
     rb"(?i)\s*(<\?xml|<!doctype|<html|<table|%PDF|\[\s*\{|\{\s*\")": (
         "It is a web page, PDF, XML or JSON, not a table. Save the data as CSV or .xlsx."
@@ -49,7 +52,7 @@ def load_bytes(source: FilePath) -> bytes:
                 raise DataError("Nothing is piped to it. Pipe a CSV file in, or give a file's name.")
             content = _read_within_limit(getattr(sys.stdin, "buffer", sys.stdin))
         else:
-            path = Path(source).expanduser()
+            path = Path(os.path.expanduser(source)).absolute()  # unlike Path's method, this leaves ~draft.csv alone
             if path.is_dir():
                 raise DataError("It is a folder. Give the name of a file.")
             check_size(path.stat().st_size)

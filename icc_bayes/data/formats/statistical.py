@@ -1,5 +1,7 @@
 """Stata, SPSS and SAS files."""
 
+import codecs
+
 import pandas as pd
 
 from icc_bayes.data.formats.isolation import run_isolated
@@ -10,6 +12,12 @@ from icc_bayes.errors import DataError
 
 _READERS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
 _TRANSPORT_RECORD = 80
+_ICONV_NAMES = {
+    "utf-8-sig": "UTF-8",
+    "mac-roman": "MACINTOSH",
+    "mac-cyrillic": "MACCYRILLIC",
+    "mac-latin2": "MAC-CENTRALEUROPE",
+}
 
 
 def read_statistical(content: bytes, kind: str, encoding: str | None = None) -> pd.DataFrame:
@@ -21,8 +29,12 @@ def read_statistical(content: bytes, kind: str, encoding: str | None = None) -> 
         if content.count(b"HEADER RECORD*******MEMB") > 1:
             raise DataError("It holds several data sets. Export the one that you need to a file of its own.")
     try:
-        answer = run_isolated(kind, read_with_readstat, content, _READERS[kind], encoding)
+        answer = run_isolated(kind, read_with_readstat, content, _READERS[kind], _iconv_name(encoding))
     except DataError as error:
+        if encoding and "unsupported character set" in str(error):
+            raise DataError(
+                f"{kind} files cannot be read as {encoding!r}. Set `encoding` to another, such as 'cp1252'."
+            ) from error
         if "encoding" in str(error) or "codec" in str(error):
             raise DataError(
                 "Its text is not in the encoding expected. Set `encoding`, for example to 'cp1252'."
@@ -32,3 +44,11 @@ def read_statistical(content: bytes, kind: str, encoding: str | None = None) -> 
     for name, label_of in answer["labels"].items():
         record_value_labels(frame, name, label_of)
     return frame
+
+
+def _iconv_name(encoding: str | None) -> str | None:
+    """ReadStat converts text with iconv, which knows ISO-8859-1 but not Python's "latin-1"."""
+    if encoding is None:
+        return None
+    name = codecs.lookup(encoding).name
+    return _ICONV_NAMES.get(name, name.replace("iso8859", "iso-8859").replace("_", "-").upper())

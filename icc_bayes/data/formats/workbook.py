@@ -8,6 +8,7 @@ import pandas as pd
 
 from icc_bayes import limits
 from icc_bayes.data.cells import listing
+from icc_bayes.data.formats.formulas import mark_uncalculated
 from icc_bayes.data.formats.grid import table_from_grid
 from icc_bayes.data.formats.isolation import run_isolated
 from icc_bayes.data.formats.source import check_size, damaged
@@ -29,7 +30,7 @@ def read_workbook(
         raise DataError(f"{problem}. Its sheets are {sheets}; choose one with `sheet`, by name or counting from 1.")
     others = f" The workbook's sheets are {sheets}; choose another with `sheet`." if len(book["names"]) > 1 else ""
 
-    grid = np.array(book["cells"], dtype=object, ndmin=2)
+    grid, notes = mark_uncalculated(np.array(book["cells"], dtype=object, ndmin=2), content, book["name"])
     for (first_row, column), (last_row, _) in book["merged"]:
         # A label merged down over a cluster's rows is stored only in the first.
         block = grid[first_row : last_row + 1, column : column + 1]
@@ -40,6 +41,7 @@ def read_workbook(
             raise DataError("It has column names but no rows of data.")
     except DataError as error:
         raise DataError(f"Sheet {book['name']!r}: {error}{others}") from None
+    frame.attrs[FILE_NOTES] += notes
     if sheet is None and others:
         frame.attrs[FILE_NOTES].insert(0, f"Sheet {book['name']!r} was read.{others}")
     return frame

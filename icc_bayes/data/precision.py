@@ -1,0 +1,36 @@
+"""Finding a number such as 999.9 in a column that stores it with fewer digits, as 999.900024."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+_LARGEST_SINGLE = float(np.finfo(np.float32).max)
+
+
+def is_single_precision(numbers: np.ndarray) -> bool:
+    """Whether every number could have been stored in four bytes."""
+    finite = numbers[np.isfinite(numbers)]
+    return bool((np.abs(finite) <= _LARGEST_SINGLE).all() and (finite.astype(np.float32) == finite).all())
+
+
+def is_among(numbers: np.ndarray, codes: Iterable[float]) -> np.ndarray:
+    """Which of ``numbers`` are one of ``codes``, exactly or as a file of lower precision holds it."""
+    forms = []
+    for code in map(float, codes):
+        forms.append(code)
+        if not abs(code) <= _LARGEST_SINGLE or (single := float(np.float32(code))) == code:
+            continue
+        if not code.is_integer():
+            forms += _shortened(code, single)
+        elif is_single_precision(numbers):  # 999999999 becomes 1000000000, which elsewhere is a value of its own
+            forms.append(single)
+    return np.isin(numbers, forms)
+
+
+def _shortened(code: float, single: float) -> list[float]:
+    exported = [float(f"{single:.{digits}g}") for digits in range(8, 18)]  # single precision, written out as text
+    fraction, exponent = math.frexp(code)
+    # SAS stores a number in 4 to 7 bytes by cutting off its last bits.
+    cut = [math.ldexp(math.trunc(fraction * 2**bits), exponent - bits) for bits in range(21, 53)]
+    return [*exported, *cut]

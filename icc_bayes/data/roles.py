@@ -1,0 +1,104 @@
+"""Which column plays which part."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from icc_bayes.data.cells import listing
+from icc_bayes.data.examples import EXAMPLES
+from icc_bayes.data.lookup import find_column
+from icc_bayes.data.provenance import ORIGIN
+from icc_bayes.data.wide import melt_advice
+from icc_bayes.errors import DataError
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The names of the columns in use, as the table spells them."""
+
+    outcome: str
+    cluster: tuple[str, ...]  # together they label a cluster
+    trials: str | None
+    arm: str | None
+    covariates: tuple[str, ...]
+    categorical: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        named = [self.outcome, *self.cluster, self.trials, self.arm, *self.covariates]
+        return [name for name in dict.fromkeys(named) if name is not None]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keywords that name these columns, as JSON values."""
+        keywords = {
+            "outcome": self.outcome,
+            "cluster": self.cluster[0] if len(self.cluster) == 1 else list(self.cluster),
+            "trials": self.trials,
+            "arm": self.arm,
+            "covariates": list(self.covariates) or None,
+            "categorical": list(self.categorical) or None,
+        }
+        return {keyword: value for keyword, value in keywords.items() if value is not None}
+
+
+def resolve_roles(
+    source: object, frame: pd.DataFrame, given: dict[str, Any], covariates: object, categorical: object
+) -> Roles:
+    """Find the columns that the user named. ``given`` has the outcome, cluster, trials and arm, or None for each."""
+    covariates = _as_list(covariates)
+    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
+    given = {role: None if _is_list(name) and not name else name for role, name in given.items()}
+    if example and given["outcome"] is None and given["cluster"] is None:
+        given = {role: example.columns.get(role) if name is None else name for role, name in given.items()}
+        covariates = covariates or list(example.columns.get("covariates", ()))
+    if unnamed := [f"`{role}`" for role in ("outcome", "cluster") if given[role] is None]:
+        raise DataError(f"Name the {' and the '.join(unnamed)}. The columns are {listing(frame.columns, 20)}.")
+
+    def resolve(name: object) -> str:
+        if not pd.api.types.is_scalar(name):
+            raise DataError(f"Give each column by its name, one at a time; got a {type(name).__name__}.")
+        return str(find_column(frame, name))
+
+    def resolve_all(names: Iterable[object]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(map(resolve, names)))
+
+    clusters = given["cluster"] if _is_list(given["cluster"]) else [given["cluster"]]
+    if _is_list(given["outcome"]) and len(given["outcome"]) > 1:
+        members = [find_column(frame, name) for name in resolve_all(given["outcome"])]
+        keep = resolve_all(name for name in [*clusters, given["arm"], *covariates] if name is not None)
+        raise DataError(f"`outcome` takes one column. {melt_advice(source, frame, members, keep)}")
+    outcome, cluster, adjust_for = resolve(given["outcome"]), resolve_all(clusters), resolve_all(covariates)
+    trials, arm = (None if given[role] is None else resolve(given[role]) for role in ("trials", "arm"))
+    declared = resolve_all(_as_list(categorical))
+    roles = Roles(outcome, cluster, trials, arm, adjust_for, tuple(name for name in declared if name in adjust_for))
+    _refuse_clashes(roles)
+    if idle := [name for name in declared if name not in (*adjust_for, *cluster, arm)]:
+        raise DataError(f"`categorical` lists {listing(idle)}, but `covariates` does not. List it in both, or neither.")
+    return roles
+
+
+def _refuse_clashes(roles: Roles) -> None:
+    # One of several columns that label a cluster, such as its hospital, may also be the arm or a covariate.
+    is_alone = len(roles.cluster) == 1
+    parts = [("cluster", name) for name in roles.cluster if is_alone or name != roles.arm]
+    role_of: dict[str, str] = {}
+    for role, name in [("outcome", roles.outcome), *parts, ("trials", roles.trials), ("arm", roles.arm)]:
+        if name is None:
+            continue
+        if role_of.setdefault(name, role) != role:
+            raise DataError(f"Column {name!r} is given as both `{role_of[name]}` and `{role}`. They must differ.")
+        if name in roles.covariates and (role == "outcome" or (role == "cluster" and is_alone)):
+            raise DataError(f"Column {name!r} is the {role} itself, so it cannot be a covariate too. Leave it out.")
+
+
+def _is_list(names: object) -> bool:
+    return isinstance(names, list | tuple)
+
+
+def _as_list(names: object) -> list[Any]:
+    if names is None:
+        return []
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
