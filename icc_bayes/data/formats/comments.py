@@ -59,6 +59,7 @@ def _sort_lines(lines: list[str]) -> tuple[list[int], list[int]]:
     for index, line in enumerate(lines):
         if not in_quotes and line.lstrip(" ").startswith("#"):
             hashed.append(index)
+            in_quotes = bool(_NUMBERED_LABEL.match(line)) and line.count('"') % 2 == 1
             continue
         if not in_quotes and line.strip(" \t,;|"):
             plain.append(index)

@@ -23,6 +23,7 @@ from icc_bayes.errors import DataError
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 _EXCEL_HINT = re.compile(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', re.IGNORECASE)
 _IDENTIFIER = re.compile(r"^(id|no|nr|row|obs|record)$", re.IGNORECASE)
+_QUOTED_AS_IN_R = re.compile(r'(?<![^,;|\t \n])"(?:\\"|[^"])*+"(?![^,;|\t \n])')
 _QUOTED_LINES = re.compile(r'(?<![^,;|\t \n])"(?:[^"]|"")*+"')
 
 
@@ -40,6 +41,7 @@ def read_delimited(
     with _any_length_of_value():
         separator = _detect_separator(text[: 2**20]) if separator is None else _check_separator(separator)
         text, comment_notes = blank_comments(text, separator, header) if separator != "#" else (text, [])
+        text = _with_quotes_doubled(text)
         rows = _split(text, separator)
     notes += comment_notes + _stray_quote_notes(text, rows, separator)
 
@@ -65,15 +67,19 @@ def _any_length_of_value() -> Iterator[None]:
         csv.field_size_limit(before)  # the limit is the whole process's
 
 
+def _with_quotes_doubled(text: str) -> str:
+    """R's write.table puts a backslash before a quotation mark within a value, where CSV doubles the mark."""
+    if '\\"' in text and '"' not in _QUOTED_AS_IN_R.sub("", text):  # unlike a path that ends in a backslash
+        return text.replace('\\"', '""')
+    return text
+
+
 def _split(text: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
     shared: dict[str, str] = {}  # equal cells share one string, which saves most of the memory
     try:
         rows.extend(list(map(shared.setdefault, row, row)) for row in _rows(text, separator))
     except csv.Error as error:
-        if '\\"' in text:  # as R's write.table escapes a quotation mark
-            with suppress(csv.Error):
-                return list(_rows(text.replace('\\"', '""'), separator))
         raise DataError(
             f"Row {len(rows) + 1} has a quotation mark that is not closed, or text after one ({error}). "
             "Correct that row, or set `separator`."
