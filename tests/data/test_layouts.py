@@ -62,6 +62,11 @@ def test_a_label_with_a_space_does_not_fill_a_blank_cell(read):
     np.testing.assert_array_equal(table.y, [1.5, np.nan, 2.5, 3.5])
 
 
+def test_a_layout_with_two_readings_is_refused(read):
+    with pytest.raises(DataError, match="Row 3 lacks a value"):
+        read("a b c d\n1 5 3 7\n1   7\n")
+
+
 def test_a_short_row_whose_spaces_show_nothing(read):
     start = "site y age\n1 120.5 34\n1 131.5 60\n2 99.5 45\n"
     with pytest.raises(DataError, match=r"Row 5 lacks a value.*Write NA"):

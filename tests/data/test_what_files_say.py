@@ -170,7 +170,7 @@ def test_compact_vectors_from_r():
 
 
 def test_a_wrapped_factor_keeps_its_levels():
-    assert read_data(R_FILES / "wrapped.rds").arm.tolist() == ["usual", "drug"] * 50
+    assert read_data(R_FILES / "wrapped.rds").site.tolist() == [f"s{number}" for number in range(1, 101)]
 
 
 def test_r_workspaces():

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 
@@ -74,11 +74,12 @@ def _with_quotes_doubled(text: str) -> str:
     return text
 
 
-def _split(text: str, separator: str) -> list[list[str]]:
-    rows: list[list[str]] = []
+def _split(text: str, separator: str) -> list[Sequence[str]]:
+    rows: list[Sequence[str]] = []
     shared: dict[str, str] = {}  # equal cells share one string, which saves most of the memory
     try:
-        rows.extend(list(map(shared.setdefault, row, row)) for row in _rows(text, separator))
+        # Tuples, because the garbage collector would look through a million lists again and again.
+        rows.extend(tuple(map(shared.setdefault, row, row)) for row in _rows(text, separator))
     except csv.Error as error:
         raise DataError(
             f"Row {len(rows) + 1} has a quotation mark that is not closed, or text after one ({error}). "
@@ -87,7 +88,7 @@ def _split(text: str, separator: str) -> list[list[str]]:
     return rows
 
 
-def _stray_quote_notes(text: str, rows: list[list[str]], separator: str) -> list[str]:
+def _stray_quote_notes(text: str, rows: list[Sequence[str]], separator: str) -> list[str]:
     if text.count("\n") < len(rows) or '"' not in text:
         return []
     width = max(map(len, rows))
@@ -100,13 +101,13 @@ def _stray_quote_notes(text: str, rows: list[list[str]], separator: str) -> list
     ]
 
 
-def _first_rows(rows: list[list[str]], header: int | None) -> list[list[str]]:
+def _first_rows(rows: list[Sequence[str]], header: int | None) -> list[Sequence[str]]:
     """As many rows as it takes to find the header."""
     filled = list(islice((index for index, row in enumerate(rows) if any(row)), TOP_ROWS))
     return rows[: max([header or 0, *(index + 1 for index in filled)])]
 
 
-def _grid(rows: list[list[str]]) -> np.ndarray:
+def _grid(rows: list[Sequence[str]]) -> np.ndarray:
     lengths = np.array(list(map(len, rows)), dtype=int)
     width = int(lengths.max(initial=0))
     check_size(len(rows) * width)
@@ -115,7 +116,7 @@ def _grid(rows: list[list[str]]) -> np.ndarray:
     return grid
 
 
-def _has_row_names(text: str, rows: list[list[str]], top: int, separator: str) -> bool:
+def _has_row_names(text: str, rows: list[Sequence[str]], top: int, separator: str) -> bool:
     """Whether each row starts with a name of its own that the header leaves out, as from R's write.table."""
     names = rows[top]
     if not all(len(row) == len(names) + 1 for row in islice(rows, top + 1, None) if any(row)):
@@ -163,7 +164,7 @@ def _detect_separator(sample: str) -> str:
     best = max("\t;|,", key=agreement)
     half = (sample.count("\n") + 1) / 2
     # Blank cells leave the rows of a space-separated file with unequal numbers of values.
-    has_spaces = sum(" " in line.strip() for line in sample.split("\n")) > half
+    has_spaces = sum(" " in line.strip() for line in sample.split("\n")) > max(half / 2, 1)
     if agreement(best) <= half < agreement(" ") or (has_spaces and agreement(best) <= half / 10):
         return " "
     return best if agreement(best) else ","

@@ -3,12 +3,13 @@
 import re
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Sequence
 
 from icc_bayes.data.cells import as_number, counted
 from icc_bayes.data.formats.grid import is_number
 from icc_bayes.errors import DataError
 
-Rows = dict[int, list[str]]  # by line, from 0
+Rows = dict[int, Sequence[str]]  # by line, from 0
 
 _QUOTED = re.compile(r'(?<![^ ])"(?:[^"\\]|\\.|"")*"(?![^ ])')
 _VALUE = re.compile(r"[^ ]+")
@@ -18,7 +19,7 @@ _SAMPLE_ROWS = 10_000
 _REMEDY = "Write NA in each blank cell, or save the file as CSV."
 
 
-def restore_blank_cells(text: str, rows: list[list[str]], top: int, has_header: bool) -> list[str]:
+def restore_blank_cells(text: str, rows: list[Sequence[str]], top: int, has_header: bool) -> list[str]:
     """Put the values of ``rows``, from the line ``top`` on, in their columns. Returns notes on any doubt."""
     used = [index for index in range(top, len(rows)) if rows[index]]
     last_wide = max((index for index in used if len(rows[index]) > 1), default=top)
@@ -48,10 +49,12 @@ def _placed(lines: list[str], body: Rows, header: str | None, names: int) -> Row
     width = names + 1 if longest == names + 1 else names  # with row names, which have no header
     under_names = _by_position(lines, body, header, names) if header else None
     by_gaps = _by_counting_gaps(lines, body, header, width)
-    if under_names and by_gaps:
-        # Columns in line by mere chance could put a value elsewhere than its separators do.
+    if by_gaps:
+        # Padding looks like separators, and columns may be in line by chance. If both readings hold, they must agree.
+        is_exact = all(len(cells) == width for cells in by_gaps.values())
+        rival = under_names or (None if is_exact else _by_position(lines, body, None, width))
         for index, cells in by_gaps.items():
-            if under_names[index][: len(cells)] != cells:
+            if rival and rival[index][: len(cells)] != cells:
                 raise _unclear(index)
     placed = by_gaps or under_names or _by_position(lines, body, None, names) or _by_position(lines, body, None, width)
     if placed is None and longest <= width:
@@ -74,16 +77,14 @@ def _by_counting_gaps(lines: list[str], body: Rows, header: str | None, width: i
     if len(gaps) != 1:
         return None
     (gap,) = gaps
-    placed = {}
+    placed: Rows = {}
     for index, cells in body.items():
         pieces = lines[index].split(gap)
         if any(pieces[width:]) or any(" " in piece for piece in pieces):
             return None
         values = iter(cells)
         placed[index] = [next(values) if piece else "" for piece in pieces[:width]]
-    # Padding, too, looks like a blank cell. It is told by the rows that it leaves with no room for their last cell.
-    is_padded = any("" in placed[index] and len(placed[index]) < width for index in body)
-    return None if is_padded and _by_position(lines, body, None, width) else placed
+    return placed
 
 
 def _by_position(lines: list[str], body: Rows, header: str | None, names: int) -> Rows | None:
@@ -102,7 +103,7 @@ def _by_position(lines: list[str], body: Rows, header: str | None, names: int) -
             return None
     elif len(starts) != names:
         return None
-    placed = {}
+    placed: Rows = {}
     for index, cells in body.items():
         row = [""] * len(starts)
         for column, cell in zip(columns_of(lines[index]), cells, strict=True):

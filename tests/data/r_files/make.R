@@ -4,9 +4,11 @@ compact <- data.frame(
   text = as.character(c(100000L, NA, 2L, 3L)), halves = as.character(c(0.5, NA, 1e5, 0.1 + 0.2))
 )
 saveRDS(compact, "compact.rds")
-# R wraps a long vector, rather than copy it, when it is given attributes.
-codes <- rep(1:2, 50)
-saveRDS(data.frame(arm = structure(codes, levels = c("usual", "drug"), class = "factor")), "wrapped.rds")
+# A long vector stays in a compact form when it is given attributes.
+site <- 1:100
+attr(site, "levels") <- paste0("s", 1:100)
+class(site) <- "factor"
+saveRDS(data.frame(site), "wrapped.rds")
 
 trial <- data.frame(
   site = c("St Mary", "St Mary", "Z\u00fcrich", "Z\u00fcrich"), y = c(1.5, NA, 3, 4), note = c("5\" tall", "a", "b", "c"),
