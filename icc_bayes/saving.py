@@ -14,7 +14,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath, reason_for, user_path
 from icc_bayes.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 only lacks some fields, which have defaults
 NOT_SAVED = {"saved": False}
 """Field metadata for what lives only in memory. Such a field needs a default."""
 

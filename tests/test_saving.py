@@ -19,6 +19,7 @@ def test_a_comparison_comes_back_whole(screening, tmp_path):
     pd.testing.assert_frame_equal(back.differences, screening.differences)
     assert np.array_equal(back.rows[3].bootstrap.replicates, screening.rows[3].bootstrap.replicates)
     assert np.array_equal(back.recommended.posterior.draws(), screening.recommended.posterior.draws())
+    assert np.array_equal(back.recommended.robust_posterior.draws(), screening.recommended.robust_posterior.draws())
     assert (repr(back), back.settings, back.seed) == (repr(screening), json_like(screening.settings), 1)
     assert saving.to_json(back) == saving.to_json(screening)
 
@@ -37,8 +38,24 @@ def test_a_file_of_each_format_version_still_opens(path):
     assert repr(result)
 
 
+def test_a_comparison_of_the_first_format_keeps_its_recommendation(tmp_path):
+    old = ib.load(SAVED / "v1" / "comparison.json")
+    saved = pd.read_csv(SAVED / "v1" / "comparison.csv")
+    row = saved.query("group == 'overall' and method == 'bayes' and scale == 'observed'").iloc[0]
+    for result in (old, ib.load(old.save(tmp_path / "again.json"))):
+        best = result.recommended
+        assert (best.method, best.estimate, best.low, best.high) == pytest.approx(
+            ("bayes", *row[["estimate", "low", "high"]])
+        )
+        assert result.as_prior().quantile(0.5) == pytest.approx(row["estimate"])
+        assert np.median(best.posterior.draws()) == best.estimate
+        assert ib.sample_size(icc=result, cluster_size=10, proportions=(0.3, 0.5)).clusters[0] > 2
+        assert f"Recommended ICC: {row['estimate']:.3f}" in result.save(tmp_path / "r.html").read_text(encoding="utf-8")
+
+
 def test_the_saved_files_cover_every_record_type():
-    text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob(f"v{saving.FORMAT_VERSION}/*.json"))
+    text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob("v*/*.json"))
+    assert list(SAVED.glob(f"v{saving.FORMAT_VERSION}/*.json"))
     records = {name for name, kind in saving._record_types.items() if dataclasses.is_dataclass(kind)}
     only_in_checkpoint_names = {"Chunk", "Analysis"}
     assert {name for name in records if f'"$type": "{name}"' not in text} == only_in_checkpoint_names
@@ -51,7 +68,7 @@ def test_the_saved_files_cover_every_record_type():
         (lambda text: "", "damaged"),
         (lambda text: "[1, 2]", "damaged"),
         (lambda text: text.replace('"Beta", "a": 1.0', '"Beta", "a": 7.0'), "damaged"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "newer than this icc_bayes"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 99'), "newer than this icc_bayes"),
     ],
 )
 def test_a_damaged_or_newer_file_says_so(tmp_path, damage, message):

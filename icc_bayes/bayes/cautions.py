@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from icc_bayes.bayes.model_prior import checked_prior, logit_density
-from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import credible_interval
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior
@@ -34,19 +32,32 @@ def skewness_notes(sample: Sample, observed: np.ndarray) -> list[str]:
         return []
     return [
         f"The outcome is skewed (skewness {skewness:.1f}) and the ICC is large, so intervals that assume a normal "
-        "outcome, the credible one included, are somewhat too narrow. Consider a transformation."
+        "outcome, this model's included, are somewhat too narrow. Method 'robust' allows for that."
     ]
 
 
-def prior_notes(prior: Prior, sample: Sample, covariates: tuple[str, ...], rng: np.random.Generator) -> list[str]:
+def sample_doubts(sample: Sample) -> list[str]:
+    """What is doubtful about the data, whatever the method."""
+    doubts, clusters, people = sample.notes, sample.counts.sum(), sample.people.sum()
+    events = sample.counts @ sample.totals
+    if clusters < 5 or people - clusters < 30 or (sample.binary and min(events, people - events) < 10):
+        doubts.append("There are so few clusters, people or events that the data say little about the ICC.")
+    if sample.binary and sample.stratum.any():
+        share = np.bincount(sample.stratum, sample.totals) / np.bincount(sample.stratum, sample.sizes)
+        if np.isin(share, (0, 1)).any():
+            doubts.append("In one arm everyone has the same outcome, which distorts an ICC over all arms.")
+    return doubts
+
+
+def prior_notes(prior: Prior, sample: Sample, arm: str | None, alone: dict[str, np.ndarray]) -> list[str]:
+    """``alone`` is what the data say by themselves, on each scale: their posterior under the default prior."""
+    covariates = tuple(name for name in sample.adjusted_for if name != arm)
     notes = [f"About the prior: {note}" for note in prior.notes]
     if set(prior.adjusted_for) != set(covariates):
         prior_terms, model_terms = (", ".join(names) or "no covariates" for names in (prior.adjusted_for, covariates))
         notes.append(f"The prior is for an ICC adjusted for {prior_terms}, but this one is adjusted for {model_terms}.")
     if not sample.binary and prior.scale == "latent" and prior.prevalence is not None:
         notes.append("The prior is for a binary outcome's latent ICC, but was used as it is for this continuous one.")
-    # What the data say by themselves is taken to be their posterior under the default prior.
-    alone = integrate(sample, logit_density(checked_prior(None), sample), 1000, rng).icc_by_scale(sample)
     scale = prior.scale if sample.binary else "observed"
     below = float(np.mean(prior.cdf(alone[scale])))
     if not _CONFLICT < below < 1 - _CONFLICT:

@@ -8,20 +8,24 @@ import numpy as np
 
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, one_of, probability, seed_from, whole_number
-from icc_bayes.bayes.cautions import prior_notes, skewness_notes, weak_data_notes
+from icc_bayes.bayes.cautions import prior_notes, sample_doubts, skewness_notes, weak_data_notes
 from icc_bayes.bayes.marginal import first_guess
 from icc_bayes.bayes.model_prior import checked_prior, logit_density
-from icc_bayes.bayes.predictive import spread_check
+from icc_bayes.bayes.predictive import observed_spread, predicted_spread
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import GroupPosterior, Posterior
+from icc_bayes.bayes.review import Review
+from icc_bayes.bayes.robust import DEFAULT_PRIOR
 from icc_bayes.data import ClusteredData, prepare
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, arm_term
+from icc_bayes.estimators.scales import observed_to_latent
 from icc_bayes.priors import Prior
 
+METHODS = ("bayes", "robust")
 ENGINES = ("pymc", "quadrature")
 _NO_VARIATION_WITHIN = 17.0  # log F past which the normal model's posterior is all but a point at 1
 
@@ -43,8 +47,14 @@ class BayesOptions:
         return cls(checked_prior(prior), prior is None, one_of("`engine`", engine, ENGINES), draws, chains)
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def given_prior(self) -> Prior | None:
+        return None if self.is_default_prior else self.prior
+
+    def settings(self, method: str = "bayes") -> dict[str, Any]:
+        """The keywords that matter to this method."""
         prior = {} if self.is_default_prior else {"prior": self.prior}
+        if method == "robust":
+            return prior | {"method": method}
         return prior | {"engine": self.engine, "draws": self.draws, "chains": self.chains}
 
 
@@ -52,7 +62,7 @@ def posterior(
     data: Any,
     *,
     outcome: str | None = None,
-    cluster: str | None = None,
+    cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
     arm: str | None = None,
     covariates: Sequence[str] = (),
@@ -60,6 +70,7 @@ def posterior(
     event: object = None,
     nested: bool = False,
     outcome_type: str | None = None,
+    method: str = "bayes",
     by_arm: bool = False,
     prior: Prior | None = None,
     engine: str = "pymc",
@@ -68,17 +79,21 @@ def posterior(
     level: float = 0.95,
     rng: Rng = None,
 ) -> Posterior:
-    """The posterior of the ICC under a random-intercept logistic or normal model.
+    """The posterior of the ICC under a random-intercept logistic or normal model, or by the robust method.
 
     Parameters
     ----------
     data, outcome, cluster, trials, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. The model adjusts for the arm and the covariates.
+    method : {"bayes", "robust"}
+        ``bayes`` assumes normal cluster effects, and gives a binary outcome's ICC on both scales. ``robust`` does not,
+        and is the one to plan a trial with. It gives the observed scale alone, as 4,000 evenly spaced quantiles that
+        are the same whatever the ``engine``, ``draws``, ``chains`` and ``rng``.
     by_arm : bool
         Fit each arm on its own, with its own ICC, variance and coefficients.
     prior : Prior, optional
-        For the ICC; by default Beta(0.5, 1), on the latent scale if the outcome is binary. An observed-scale prior is
-        carried to the latent scale at the prevalence of the data, or of each arm.
+        For the ICC; by default Beta(0.5, 1), on the method's own scale: for ``bayes`` and a binary outcome, the latent
+        one. A prior on the other scale is carried over at the prevalence of the data, or of each arm.
     engine : {"pymc", "quadrature"}
         MCMC by nutpie, or numerical integration of the same model, which is far quicker.
     draws, chains : int
@@ -96,15 +111,18 @@ def posterior(
         probability("`level`", level),
         seed_from(rng),
     )
+    one_of("`method`", method, METHODS)
     checked = prepare(
         data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
         categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
     )  # fmt: skip
     samples = group_samples(checked, by_arm)
-    parts = [fit_group(checked, group, sample, options, seed) for group, sample in samples.items()]
+    parts = [
+        fit_group(method, Review(checked, group, sample, options.given_prior), options, seed)
+        for group, sample in samples.items()
+    ]
     warn_of(note for part in parts for note in part.labelled_notes)
-    notes = [*checked.notes, *(note for sample in samples.values() for note in sample.notes)]
-    return assemble(parts, summarise(checked, data), options, level, seed, notes, checked.settings)
+    return assemble(method, parts, summarise(checked, data), options, level, seed, checked.notes, checked.settings)
 
 
 def group_samples(data: ClusteredData, by_arm: bool) -> dict[str, Sample]:
@@ -124,29 +142,65 @@ def group_samples(data: ClusteredData, by_arm: bool) -> dict[str, Sample]:
 
 
 @many_small_arrays()
-def fit_group(data: ClusteredData, group: str, sample: Sample, options: BayesOptions, seed: int) -> GroupPosterior:
-    """Fit the model to ``sample``, which holds this group of ``data``."""
-    rng = np.random.default_rng([seed, (OVERALL, *data.arm_labels).index(group)])
+def fit_group(method: str, review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
+    return _robust(review) if method == "robust" else _model(review, options, seed)
+
+
+def _robust(review: Review) -> GroupPosterior:
+    sample, likelihood = review.sample, review.likelihood
+    # Each group has a fixed order of its own, so that draws pair up independently between arms.
+    draws = np.random.default_rng(review.group_index).permutation(review.draws)
+    notes = [*sample_doubts(sample), *weak_data_notes(draws), *review.influence_notes]
+    if prior := review.given_prior:
+        alone = {"observed": likelihood.draws(DEFAULT_PRIOR)[2::4]}
+        if sample.binary and prior.scale == "latent":
+            alone["latent"] = observed_to_latent(alone["observed"], sample.mean)
+        notes += prior_notes(prior, sample, review.data.arm_name, alone)
+    return GroupPosterior(
+        group=review.group,
+        icc={"observed": draws[None]},
+        adjusted_for=sample.adjusted_for,
+        prevalence=sample.mean if sample.binary else None,
+        diagnostics={"kappa": likelihood.kappa_at_estimate, "phi": likelihood.phi},
+        spread=observed_spread(sample),
+        predicted_spread=np.empty(0),
+        notes=tuple(notes),
+    )
+
+
+def _model(review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
+    sample, rng = review.sample, np.random.default_rng([seed, review.group_index])
     log_prior = logit_density(options.prior, sample)
     if options.engine == "pymc" and (sample.binary or first_guess(sample)[0] < _NO_VARIATION_WITHIN):
         from icc_bayes.bayes.sampling import sample_posterior
 
-        fit = sample_posterior(sample, log_prior, options.draws, options.chains, rng, data.n_clusters)
+        fit = sample_posterior(sample, log_prior, options.draws, options.chains, rng, review.data.n_clusters)
     else:
         fit = integrate(sample, log_prior, options.draws * options.chains, rng)
     icc = {scale: draws.reshape(fit.chains, -1) for scale, draws in fit.icc_by_scale(sample).items()}
-    notes = [*fit.doubts, *weak_data_notes(icc["observed"]), *skewness_notes(sample, icc["observed"])]
+    notes = [*sample_doubts(sample), *fit.doubts, *weak_data_notes(icc["observed"]), *review.model_notes]
+    notes += skewness_notes(sample, icc["observed"])
     if fit.tuning is None and options.engine == "pymc":
         notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
-    adjusted_for = sample.adjusted_for
-    if not options.is_default_prior:
-        notes += prior_notes(options.prior, sample, tuple(name for name in adjusted_for if name != data.arm_name), rng)
-    prevalence = sample.mean if sample.binary else None
-    spread, predicted = spread_check(sample, fit, rng)
-    return GroupPosterior(group, icc, adjusted_for, prevalence, fit.diagnostics, spread, predicted, tuple(notes), fit)
+    if prior := options.given_prior:
+        alone = integrate(sample, logit_density(checked_prior(None), sample), 1000, rng).icc_by_scale(sample)
+        notes += prior_notes(prior, sample, review.data.arm_name, alone)
+    return GroupPosterior(
+        group=review.group,
+        icc=icc,
+        adjusted_for=sample.adjusted_for,
+        prevalence=sample.mean if sample.binary else None,
+        diagnostics=fit.diagnostics,
+        spread=observed_spread(sample),
+        predicted_spread=predicted_spread(sample, fit, rng),
+        notes=tuple(notes),
+        fit=fit,
+        cluster_scores=review.cluster_scores,
+    )
 
 
 def assemble(
+    method: str,
     parts: Sequence[GroupPosterior],
     data: DataSummary,
     options: BayesOptions,
@@ -155,6 +209,15 @@ def assemble(
     data_notes: Sequence[str],
     data_settings: dict[str, Any],
 ) -> Posterior:
-    notes = dict.fromkeys([*data_notes, *(note for part in parts for note in part.labelled_notes)])
-    settings = data_settings | {"by_arm": parts[0].group != OVERALL, "level": level} | options.settings
-    return Posterior(tuple(parts), data, options.prior, options.engine, level, tuple(notes), settings, seed)
+    is_robust = method == "robust"
+    return Posterior(
+        parts=tuple(parts),
+        data=data,
+        prior=DEFAULT_PRIOR if is_robust and options.is_default_prior else options.prior,
+        engine="quadrature" if is_robust else options.engine,
+        level=level,
+        notes=tuple(dict.fromkeys([*data_notes, *(note for part in parts for note in part.labelled_notes)])),
+        settings=data_settings | {"by_arm": parts[0].group != OVERALL, "level": level} | options.settings(method),
+        seed=seed,
+        method=method,
+    )

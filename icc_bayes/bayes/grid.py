@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from icc_bayes.bayes.cells import Cells
 from icc_bayes.bayes.marginal import LogisticMarginal, NormalMarginal, Slice, first_guess
 from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity
 
 _WIDEST_GAP = 0.7  # between slices, in the stretch
 _NEGLIGIBLE = 1e-5  # posterior mass that may lie outside the slices
-_CELLS = 1500
 _WATCHED = np.array([0.025, 0.5, 0.975])
 
 
@@ -30,9 +30,8 @@ class GridPosterior:
 
     def quantiles(self, shares: np.ndarray, shift: np.ndarray | float = 0.0, degree: int = 5) -> np.ndarray:
         """Quantiles of the logit of the ICC; ``shift`` is added to the log likelihood of the slices."""
-        edges, log_mass = self._usual_cells if degree == 5 and not np.any(shift) else self._cells(shift, degree)
-        cumulative = np.cumsum(np.exp(log_mass - log_mass.max()))
-        return np.interp(shares * cumulative[-1], cumulative, edges)
+        cells = self._usual_cells if degree == 5 and not np.any(shift) else self._cells(shift, degree)
+        return cells.quantiles(shares)
 
     def error(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> float:
         """How far the median or a 95% limit would move, as a share of the interval's width."""
@@ -74,24 +73,11 @@ class GridPosterior:
             holds_mass = (self.knots[1:] > low) & (self.knots[:-1] < high)
             self._add((self.knots[1:] + self.knots[:-1])[holds_mass] / 2)
 
-    def _cells(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> tuple[np.ndarray, np.ndarray]:
-        """Cell edges in the logit, and the log mass that lies between each edge and the one before."""
+    def _cells(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> Cells:
         from scipy.interpolate import make_interp_spline
 
         likelihood = make_interp_spline(self.knots, self._values + shift, k=degree)
-        low, high = self._logit_range
-        for _ in range(4):
-            edges = np.linspace(low, high, _CELLS + 1)
-            middles = (edges[1:] + edges[:-1]) / 2
-            log_density = likelihood(self.stretch(middles)) + self._log_prior(middles)
-            first, last = np.flatnonzero(log_density > log_density.max() - 18)[[0, -1]]
-            if last - first > _CELLS / 4:
-                break
-            low, high = edges[max(first - 1, 0)], edges[min(last + 2, _CELLS)]
-        width, floor = edges[1] - edges[0], -np.inf
-        if edges[0] == LOGIT_RANGE[0]:  # a prior that piles up at 0 has mass further out, in an exponential tail
-            floor = log_density[0] - np.log(max((log_density[1] - log_density[0]) / width, 1e-3))
-        return edges, np.concatenate([[floor], log_density + np.log(width)])
+        return Cells.of(lambda at: likelihood(self.stretch(at)) + self._log_prior(at), *self._logit_range)
 
     @property
     def _logit_range(self) -> np.ndarray:
@@ -103,7 +89,7 @@ class GridPosterior:
         low, high = self._logit_range
         edges = np.linspace([LOGIT_RANGE[0], high], [low, LOGIT_RANGE[1]], 501)
         prior = _log_total(self._log_prior((edges[1:] + edges[:-1]) / 2)) + np.log(edges[1] - edges[0] + 1e-300)
-        return np.exp(np.minimum(self._values[[0, -1]] + prior - _log_total(self._usual_cells[1]), 0))
+        return np.exp(np.minimum(self._values[[0, -1]] + prior - _log_total(self._usual_cells.log_mass), 0))
 
 
 def _log_total(logs: np.ndarray) -> np.ndarray:

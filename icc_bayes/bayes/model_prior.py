@@ -30,14 +30,39 @@ def checked_prior(prior: Prior | None) -> Prior:
 
 def logit_density(prior: Prior, sample: Sample) -> LogDensity:
     """The prior's log density for the logit of the model's own ICC, the latent one if the outcome is binary."""
-
-    def own_scale(at: np.ndarray) -> np.ndarray:
-        return prior.log_density(expit(at)) + log_expit(at) + log_expit(-at)
-
     if not sample.binary or prior.scale == "latent":
-        return own_scale
+        return _on_own_scale(prior)
+    latent, observed = _both_scales(sample.mean)
+    return _carried(prior, latent, observed)
+
+
+def observed_logit_density(prior: Prior, sample: Sample) -> LogDensity:
+    """The prior's log density for the logit of the observed-scale ICC."""
+    if not sample.binary or prior.scale == "observed":
+        return _on_own_scale(prior)
+    latent, observed = _both_scales(sample.mean)
+    return _carried(prior, observed, latent)
+
+
+def _on_own_scale(prior: Prior) -> LogDensity:
+    return lambda at: prior.log_density(expit(at)) + log_expit(at) + log_expit(-at)
+
+
+def _both_scales(prevalence: float) -> tuple[np.ndarray, np.ndarray]:
+    """The logits of some latent ICCs, and of the observed ones that go with them."""
+    latent = np.linspace(*LOGIT_RANGE, 201)
+    return latent, logit(latent_to_observed(expit(latent), prevalence))
+
+
+def _carried(prior: Prior, wanted: np.ndarray, given: np.ndarray) -> LogDensity:
+    """The density on another scale, where the logits ``wanted`` are the same ICCs as ``given`` on the prior's own."""
     from scipy.interpolate import CubicSpline
 
-    knots = np.linspace(*LOGIT_RANGE, 201)
-    observed = CubicSpline(knots, logit(latent_to_observed(expit(knots), sample.mean)))
-    return lambda at: own_scale(observed(at)) + np.log(observed(at, 1))
+    curve, density = CubicSpline(wanted, given), _on_own_scale(prior)
+
+    def carried(at: np.ndarray) -> np.ndarray:
+        inside = np.clip(at, wanted[0], wanted[-1])  # beyond the table the curve is a straight line
+        slope = curve(inside, 1)
+        return density(curve(inside) + slope * (at - inside)) + np.log(slope)
+
+    return carried

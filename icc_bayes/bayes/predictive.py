@@ -11,9 +11,14 @@ _REPLICATES = 400
 _MOST_VALUES = 2_000_000
 
 
-def spread_check(sample: Sample, draws: ModelDraws, rng: np.random.Generator) -> tuple[float, np.ndarray]:
-    """The SD of the cluster means about their arm's mean: in the data, and in new clusters drawn from the model."""
-    clusters = np.repeat(np.arange(len(sample.counts)), sample.counts.astype(int))
+def observed_spread(sample: Sample) -> float:
+    """The SD of the cluster means about their arm's mean."""
+    return float(_spread(sample, sample.means[-1:, sample.copies])[0])
+
+
+def predicted_spread(sample: Sample, draws: ModelDraws, rng: np.random.Generator) -> np.ndarray:
+    """The same, in sets of new clusters drawn from the model."""
+    clusters = sample.copies
     sizes, segments = sample.sizes[clusters], sample.segments
     rows, copies = segments.rows_of(clusters)
     count = min(_REPLICATES, len(draws.icc), max(2, _MOST_VALUES // (len(rows) if sample.binary else len(clusters))))
@@ -26,8 +31,11 @@ def spread_check(sample: Sample, draws: ModelDraws, rng: np.random.Generator) ->
     else:
         sd = draws.within_sd[chosen, None] * np.sqrt(icc / (1 - icc) + 1 / sizes)
         means = beta @ sample.means[:-1, clusters] + sd * noise
-    means, arm = np.vstack([sample.means[-1, clusters], means]), sample.stratum[clusters]
-    for index in np.unique(arm):
-        means[:, arm == index] -= means[:, arm == index].mean(axis=1, keepdims=True)
-    spread = sample.y_spread * np.sqrt((means**2).sum(axis=1) / (len(arm) - len(np.unique(arm))))
-    return float(spread[0]), spread[1:]
+    return _spread(sample, means)
+
+
+def _spread(sample: Sample, means: np.ndarray) -> np.ndarray:
+    arm = sample.stratum[sample.copies]
+    arms = np.unique(arm)
+    squares = sum(np.var(means[:, arm == index], axis=1) * np.sum(arm == index) for index in arms)
+    return sample.y_spread * np.sqrt(squares / (len(arm) - len(arms)))

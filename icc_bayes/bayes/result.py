@@ -44,6 +44,7 @@ class GroupPosterior(Record):
     predicted_spread: np.ndarray
     notes: tuple[str, ...]
     fit: Any = field(default=None, metadata=NOT_SAVED)
+    cluster_scores: np.ndarray | None = None  # standard normal, if the model is right
 
     @property
     def labelled_notes(self) -> list[str]:
@@ -52,7 +53,7 @@ class GroupPosterior(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Result):
-    """Draws of the ICC from a random-intercept model, overall or for each arm.
+    """Draws of the ICC from a random-intercept model or the robust method, overall or for each arm.
 
     A saved posterior keeps the draws of the ICC and the diagnostics, but neither the PyMC model nor people's data.
     """
@@ -65,6 +66,7 @@ class Posterior(Result):
     notes: tuple[str, ...]
     settings: dict[str, Any]
     seed: int
+    method: str = "bayes"
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -81,7 +83,7 @@ class Posterior(Result):
         return tuple(self.parts[0].icc)
 
     def draws(self, scale: str | None = None, group: str | None = None) -> np.ndarray:
-        """Draws of the ICC: on the latent scale for a binary outcome, unless asked.
+        """Draws of the ICC: from the logistic model, on the latent scale unless asked.
 
         A posterior by arm gives a column for each arm, unless ``group`` names one.
         """
@@ -129,11 +131,12 @@ class Posterior(Result):
             return pool([self.as_prior(label, scale) for label in self.groups])
         part = self._part(group)
         where = f", arm {part.group}" if self.by_arm else ""
+        kind = "robust posterior" if self.method == "robust" else "posterior"
         return from_draws(
             self.draws(scale, part.group),
             scale="latent" if self._scale(scale) == "latent" else "observed",
             adjusted_for=tuple(name for name in part.adjusted_for if name != self.data.arm),
-            source=f"the posterior for {self.data.outcome} by {self.data.cluster}{where} "
+            source=f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} "
             f"({self.data.size_of(part.group)[1]:,} people in {self.data.size_of(part.group)[0]:,} clusters)",
             notes=self._notes_on(part),
             prevalence=part.prevalence,
@@ -181,17 +184,14 @@ class Posterior(Result):
         return "\n".join(lines)
 
     def plot(self, kind: str = "density") -> "Figure":
-        """Draw ``density`` (prior and posterior), ``trace`` (traces and ranks) or ``predictive`` (the spread check)."""
+        """Draw ``density`` (with the prior), ``clusters``, or a model's ``trace``, ``predictive`` or ``effects``."""
         from icc_bayes.report.plots import draw
 
         return draw(self, kind)
 
     def _scale(self, scale: str | None) -> str:
-        return (
-            self.scales[0]
-            if scale is None
-            else one_of(f"For a {self.data.outcome_type} outcome, `scale`", scale, self.scales)
-        )
+        context = f"With method {self.method!r} and a {self.data.outcome_type} outcome, `scale`"
+        return self.scales[0] if scale is None else one_of(context, scale, self.scales)
 
     def _notes_on(self, part: GroupPosterior) -> list[str]:
         """Its own, and those about the data."""
@@ -206,14 +206,21 @@ class Posterior(Result):
         return {f"arm{index}" if self.by_arm else "": part for index, part in enumerate(self.parts)}
 
 
+def describe_prior(fit: Posterior) -> str:
+    scale = f" on the {fit.prior.scale} scale" if fit.data.outcome_type == "binary" else ""
+    return f"Prior {fit.prior.label}{scale}"
+
+
 def describe_fits(posteriors: list[Posterior]) -> str:
     """The prior and the worst diagnostics over some posteriors that share it, in a line."""
-    first, checks = posteriors[0], pd.DataFrame([part.diagnostics for fit in posteriors for part in fit.parts])
-    scale = f" on the {first.prior.scale} scale" if first.data.outcome_type == "binary" else ""
+    prior = describe_prior(posteriors[0])
+    checks = pd.DataFrame([part.diagnostics for fit in posteriors for part in fit.parts])
+    if posteriors[0].method == "robust":
+        return f"{prior}. Robust posterior: the cluster effects need not be normal."
     if "r_hat" not in checks:
         worst = max(checks["integration_error"].max(), 1e-4)
-        return f"Prior {first.prior.label}{scale}. Quadrature: error about {worst:.2%} of the interval's width."
+        return f"{prior}. Quadrature: error about {worst:.2%} of the interval's width."
     return (
-        f"Prior {first.prior.label}{scale}. PyMC: R-hat {checks['r_hat'].max(skipna=False):.3f}, "
+        f"{prior}. PyMC: R-hat {checks['r_hat'].max(skipna=False):.3f}, "
         f"{checks['ess_bulk'].min():,.0f} effective draws, {checks['divergences'].sum():.0f} divergences."
     )

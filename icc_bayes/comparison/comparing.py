@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from icc_bayes.arguments import Rng
 from icc_bayes.bayes.fitting import BayesOptions, assemble, fit_group
-from icc_bayes.bayes.result import GroupPosterior
+from icc_bayes.bayes.result import GroupPosterior, Posterior
+from icc_bayes.bayes.review import Review
 from icc_bayes.comparison import findings
 from icc_bayes.comparison.covariates import fit_four_models
 from icc_bayes.comparison.differences import arm_differences
-from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, chosen_methods
+from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, Variant, chosen_methods
 from icc_bayes.comparison.result import Comparison
 from icc_bayes.comparison.row import Estimate
-from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, sample_doubts, with_notes
+from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, with_model_check, with_notes
 from icc_bayes.data import ClusteredData, Covariate, prepare
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
-from icc_bayes.estimators.sample import Sample, arm_term
+from icc_bayes.estimators.sample import arm_term
 from icc_bayes.intervals.bootstrap import Bootstrap
 from icc_bayes.priors import Prior
 from icc_bayes.version import versions
@@ -28,7 +29,7 @@ def compare(
     data: Any,
     *,
     outcome: str | None = None,
-    cluster: str | None = None,
+    cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
     arm: str | None = None,
     covariates: Sequence[str] = (),
@@ -83,8 +84,8 @@ def compare(
     --------
     >>> from icc_bayes import load_example
     >>> result = compare(load_example("rat-litters"), engine="quadrature", resamples=200, rng=1)
-    >>> result.recommended.scale, round(result.recommended.estimate, 1)
-    ('observed', 0.2)
+    >>> result.recommended.method, round(result.recommended.estimate, 1)
+    ('robust', 0.3)
     """
     settings, bayes = checked_settings(level, resamples, rng, True), BayesOptions.checked(prior, engine, draws, chains)
     checked = prepare(
@@ -97,6 +98,14 @@ def compare(
     return work.result(chosen, {} if methods is None else {"methods": tuple(method.name for method in chosen)})
 
 
+class _Kind(NamedTuple):
+    """What tells a comparison's posteriors apart."""
+
+    method: str
+    by_arm: bool
+    has_covariates: bool
+
+
 @dataclass
 class _Work:
     """A comparison in the making."""
@@ -106,70 +115,70 @@ class _Work:
     bayes: BayesOptions
     progress: Callable[[str], None]
     rows: list[Estimate] = field(default_factory=list)
-    parts: dict[tuple[bool, bool], list[GroupPosterior]] = field(default_factory=dict)  # by (arm?, covariates?)
+    parts: dict[_Kind, list[GroupPosterior]] = field(default_factory=dict)
     arm_bootstraps: dict[str, Bootstrap] = field(default_factory=dict)
+    reviews: dict[tuple[str, tuple[Covariate, ...]], Review] = field(default_factory=dict)  # by group and terms
 
     def run(self, methods: list[Method]) -> None:
         for index, group in enumerate(self.runner.data.groups):
             data = self.data.only_arm(index - 1) if index else self.data
             arm = arm_term(data)
             everything = (*arm, *data.covariates)
-            samples = {terms: _sample_or_reason(data, terms) for terms in dict.fromkeys([(), arm, everything])}
             for method in methods:
                 self.progress(method.title + (f", arm {group}" if index else ""))
-                adjustments = [everything if method.adjusts else ()]
-                for terms in dict.fromkeys([arm, everything] if method.name == "bayes" else adjustments):
-                    self.rows += self._rows(group, method, terms, samples[terms], len(terms) > len(arm))
-            if index and self.runner.resamples and isinstance(plain := samples[()], Sample):
+                adjustments = [arm, everything] if method.gives_posterior else [everything if method.adjusts else ()]
+                for terms in dict.fromkeys(adjustments):
+                    self.rows += self._rows(group, data, method, terms, has_covariates=len(terms) > len(arm))
+            if index and self.runner.resamples and not data.obstacle():
+                plain = self._review(group, data, ()).sample
                 (row,) = self.runner.frequentist(group, METHODS["anova"], plain, ["observed"], ["percentile"])
                 self.arm_bootstraps |= {group: row.bootstrap} if row.bootstrap else {}
 
+    def _review(self, group: str, data: ClusteredData, terms: tuple[Covariate, ...]) -> Review:
+        if (group, terms) not in self.reviews:
+            self.reviews[group, terms] = Review(self.data, group, checked_sample(data, terms), self.bayes.given_prior)
+        return self.reviews[group, terms]
+
     def _rows(
-        self, group: str, method: Method, terms: Sequence[Covariate], sample: Sample | str, has_covariates: bool
+        self, group: str, data: ClusteredData, method: Method, terms: tuple[Covariate, ...], has_covariates: bool
     ) -> list[Estimate]:
-        runner, name = self.runner, method.name
+        runner, name, variant = self.runner, method.name, method.binary
         try:
-            variant = method.variant(self.data.outcome_type)
+            variant = method.variant(data.outcome_type)
+            review = self._review(group, data, terms)
         except DataError as error:
-            variant, sample = method.binary, str(error)
-        intervals = ["credible"]
-        if variant.estimator:
-            intervals = [interval for interval in variant.intervals if interval in ANALYTIC_INTERVALS]
-            intervals += ["bca"] if runner.resamples or not intervals else []
-        if isinstance(sample, str):
-            names = [term.name for term in terms]
+            names, intervals = [term.name for term in terms], self._intervals(variant)
             blanks = [runner.blank(group, name, scale, kind, names) for scale in variant.scales for kind in intervals]
-            return [with_notes(blank, [sample]) for blank in blanks]
+            return [with_notes(blank, [str(error)]) for blank in blanks]
         if variant.estimator:
-            return runner.frequentist(group, method, sample, variant.scales, intervals)
-        if has_covariates and sample.adjusted_for in ((), (self.data.arm_name,)):
+            rows = runner.frequentist(group, method, review.sample, variant.scales, self._intervals(variant))
+            return [with_model_check(row, review) for row in rows] if name == "mixed" else rows
+        if has_covariates and review.sample.adjusted_for in ((), (self.data.arm_name,)):
             return []  # every covariate was left out, so the rows without them say it all
-        part = fit_group(self.data, group, sample, self.bayes, runner.seed)
-        self.parts.setdefault((group != OVERALL, has_covariates), []).append(part)
-        notes = [*sample_doubts(sample), *part.notes]
+        part = fit_group(name, review, self.bayes, runner.seed)
+        self.parts.setdefault(_Kind(name, group != OVERALL, has_covariates), []).append(part)
         return [
-            from_posterior_draws(
-                runner.blank(group, name, scale, "credible", part.adjusted_for), part.icc[scale], notes
-            )
-            for scale in variant.scales
+            from_posterior_draws(runner.blank(group, name, scale, "credible", part.adjusted_for), draws, part.notes)
+            for scale, draws in part.icc.items()
         ]
+
+    def _intervals(self, variant: Variant) -> list[str]:
+        if not variant.estimator:
+            return ["credible"]
+        analytic = [interval for interval in variant.intervals if interval in ANALYTIC_INTERVALS]
+        return analytic + (["bca"] if self.runner.resamples or not analytic else [])
+
+    def _posterior(self, kind: _Kind) -> Posterior:
+        data, runner = self.data, self.runner
+        settings = (data if kind.has_covariates else data.without_covariates()).settings
+        parts = self.parts[kind]
+        return assemble(kind.method, parts, runner.data, self.bayes, runner.level, runner.seed, data.notes, settings)
 
     def result(self, methods: list[Method], method_settings: dict[str, Any]) -> Comparison:
         data, runner = self.data, self.runner
-        without = data.without_covariates().settings
-        posteriors = {
-            key: assemble(
-                parts,
-                runner.data,
-                self.bayes,
-                runner.level,
-                runner.seed,
-                data.notes,
-                data.settings if key[1] else without,
-            )
-            for key, parts in self.parts.items()
-        }
-        differences, differing = arm_differences(self.arm_bootstraps, posteriors.get((True, False)), runner.level)
+        posteriors = {kind: self._posterior(kind) for kind in self.parts}
+        of_arms = [fit for kind, fit in posteriors.items() if kind.by_arm and not kind.has_covariates]
+        differences, differing = arm_differences(self.arm_bootstraps, of_arms, runner.level)
         effects = None
         if data.covariates and runner.resamples and {"ancova", "gee"} & {method.name for method in methods}:
             self.progress("The effect of covariates")
@@ -189,15 +198,17 @@ class _Work:
             for row in self.rows
         ]
         settings = data.settings | method_settings | {"level": runner.level, "resamples": runner.resamples}
-        sampled_with = ("pymc", "nutpie", "arviz") if posteriors and self.bayes.engine == "pymc" else ()
+        of_model = tuple(fit for fit in posteriors.values() if fit.method == "bayes")
+        sampled_with = ("pymc", "nutpie", "arviz") if of_model and self.bayes.engine == "pymc" else ()
         return Comparison(
-            tuple(rows), runner.data, tuple(posteriors.values()), differences, effects, tuple(notes),
-            settings | self.bayes.settings, runner.seed, versions(*sampled_with),
-        )  # fmt: skip
-
-
-def _sample_or_reason(data: ClusteredData, terms: Sequence[Covariate]) -> Sample | str:
-    try:
-        return checked_sample(data, terms)
-    except DataError as error:
-        return str(error)
+            rows=tuple(rows),
+            data=runner.data,
+            posteriors=of_model,
+            robust_posteriors=tuple(fit for fit in posteriors.values() if fit.method == "robust"),
+            differences=differences,
+            covariate_effects=effects,
+            notes=tuple(notes),
+            settings=settings | self.bayes.settings(),
+            seed=runner.seed,
+            versions=versions(*sampled_with),
+        )

@@ -99,7 +99,7 @@ def covariate_effects(
     data: Any,
     *,
     outcome: str | None = None,
-    cluster: str | None = None,
+    cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
     arm: str | None = None,
     covariates: Sequence[str] = (),

@@ -1,5 +1,6 @@
 """Differences between the arms' ICCs, on the observed scale."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -25,11 +26,12 @@ _COLUMNS = [
 
 
 def arm_differences(
-    resampled: dict[str, Bootstrap], posterior: Posterior | None, level: float
+    resampled: dict[str, Bootstrap], posteriors: Sequence[Posterior], level: float
 ) -> tuple[pd.DataFrame, tuple[str, str] | None]:
     """A row for each pair of arms and source; and the pair that differs most clearly, if any does beyond chance.
 
-    ``resampled`` holds each arm's own, independent ANOVA bootstrap.
+    ``resampled`` holds each arm's own, independent ANOVA bootstrap. Of the ``posteriors``, only the last and most
+    trusted decides whether arms differ.
     """
     rows, gaps = [], []
     for (earlier, first), (later, second) in combinations(resampled.items(), 2):
@@ -44,14 +46,14 @@ def arm_differences(
         )
         if not np.isnan(low):
             gaps.append(((later, earlier), gap.replicates))
-    if posterior is not None:
+    for posterior in posteriors:
         for row in posterior.differences().itertuples():
             notes = [note for part in posterior.parts if part.group in (row.arm, row.minus) for note in part.notes]
             figures = (row.estimate, "credible", level, row.low, row.high, row.probability_larger)
-            rows.append((row.arm, row.minus, "bayes", "observed", *figures, " ".join(dict.fromkeys(notes))))
-            gaps.append(
-                ((row.arm, row.minus), posterior.draws("observed", row.arm) - posterior.draws("observed", row.minus))
-            )
+            rows.append((row.arm, row.minus, posterior.method, "observed", *figures, " ".join(dict.fromkeys(notes))))
+            if posterior is posteriors[-1]:
+                later_icc, earlier_icc = (posterior.draws("observed", arm) for arm in (row.arm, row.minus))
+                gaps.append(((row.arm, row.minus), later_icc - earlier_icc))
     # With many arms some pair will differ by chance, so the threshold is shared out among the pairs.
     strict = 1 - 0.05 / max(len({pair for pair, _ in gaps}), 1)
     clear = [

@@ -8,10 +8,11 @@ import numpy as np
 
 from icc_bayes.arguments import Rng, one_of
 from icc_bayes.bayes.fitting import BayesOptions, assemble, fit_group
+from icc_bayes.bayes.review import Review
 from icc_bayes.comparison.findings import inflation_note
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, method_named
 from icc_bayes.comparison.row import Estimate
-from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, sample_doubts, with_notes
+from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, with_model_check, with_notes
 from icc_bayes.data import ClusteredData, prepare
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.errors import DataError, warn_of
@@ -26,7 +27,7 @@ def estimate(
     data: Any,
     *,
     outcome: str | None = None,
-    cluster: str | None = None,
+    cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
     arm: str | None = None,
     covariates: Sequence[str] = (),
@@ -55,9 +56,10 @@ def estimate(
     ----------
     data, outcome, cluster, trials, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. ANOVA, Fleiss-Cuzick and Pearson cannot adjust: they use ``arm`` only to resample within arms.
-    method : {"anova", "ancova", "fleiss-cuzick", "pearson", "gee", "mixed", "bayes"}
+    method : {"anova", "ancova", "fleiss-cuzick", "pearson", "gee", "mixed", "bayes", "robust"}
+        ``robust`` is the one to plan a trial with.
     interval : str, optional
-        By default the method's own. Every method but ``bayes`` also has ``bca`` and ``percentile``.
+        By default the method's own. Every method but ``bayes`` and ``robust`` also has ``bca`` and ``percentile``.
     scale : {"latent", "observed"}, optional
         ``mixed`` and ``bayes`` give a binary outcome's ICC on the latent scale unless asked. A design effect needs
         the observed one.
@@ -67,7 +69,7 @@ def estimate(
     nodes : int, optional
         For ``mixed`` on a binary outcome. 1 is Laplace's method; by default, as many as the data need.
     prior, engine, draws, chains
-        For ``bayes``, as for `posterior`.
+        For ``bayes``, as for `posterior`. ``robust`` takes ``prior`` too.
 
     Examples
     --------
@@ -90,16 +92,18 @@ def estimate(
     sample = checked_sample(checked, (*arm_term(checked), *checked.covariates) if chosen.adjusts else ())
 
     settings = checked.settings | {"method": method, "interval": interval, "scale": scale, "level": level} | options
-    if method == "bayes":
+    if chosen.gives_posterior:
         bayes = BayesOptions.checked(**options)
-        part = fit_group(checked, OVERALL, sample, bayes, seed)
+        part = fit_group(method, Review(checked, OVERALL, sample, bayes.given_prior), bayes, seed)
+        fit = assemble(method, [part], runner.data, bayes, level, seed, checked.notes, checked.settings)
         blank = runner.blank(OVERALL, method, scale, interval, sample.adjusted_for)
-        row = from_posterior_draws(blank, part.icc[scale], [*sample_doubts(sample), *part.notes])
-        row = replace(row, posterior=assemble([part], runner.data, bayes, level, seed, checked.notes, checked.settings))
+        row = replace(from_posterior_draws(blank, part.icc[scale], part.notes), posterior=fit)
     else:
         (row,) = runner.frequentist(OVERALL, chosen, sample, [scale], [interval], **options)
         if np.isnan(row.estimate):
             raise DataError(f"Method {method!r} gives no ICC for {checked.outcome_name!r}. {' '.join(row.notes)}")
+        if method == "mixed":
+            row = with_model_check(row, Review(checked, OVERALL, sample))
         settings |= {} if interval in ANALYTIC_INTERVALS else {"resamples": resamples}
     if regression:
         row = replace(row, regression=regression_table(checked, Gee(sample, **options), level))

@@ -59,10 +59,13 @@ def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None
     rows = differences[(differences["arm"] == differing[0]) & (differences["minus"] == differing[1])].dropna(
         subset="low"
     )
+    if (rows["method"] == "robust").any():
+        rows = rows[rows["method"] != "bayes"]
+    names = {"anova": "ANOVA", "bayes": "the Bayesian model", "robust": "the robust method"}
     sources = [
         f"{format_icc(row.estimate)} ({format_level(row.level)} "
-        f"{'credible' if row.method == 'bayes' else 'bootstrap'} interval {format_interval(row.low, row.high)}) "
-        f"by {'the Bayesian model' if row.method == 'bayes' else title_of(row.method)}"
+        f"{'credible' if row.interval == 'credible' else 'bootstrap'} interval {format_interval(row.low, row.high)}) "
+        f"by {names[row.method]}"
         for row in rows.itertuples()
     ]
     return [
@@ -79,7 +82,7 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
         for note in (note for note in row.notes if note not in already_said):
             if (
                 row.group == OVERALL
-                or row.method == "bayes"
+                or row.interval == "credible"
                 or np.isnan(row.estimate)
                 or note in (NEGATIVE, UNDERCOVERS)
             ):
@@ -92,7 +95,7 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
             f"{few[0].n_clusters} clusters" if few[0].group == OVERALL else f"under {FEW_CLUSTERS} clusters in an arm"
         )
         findings.append(
-            f"Few clusters: with {where}, BCa and linear intervals under-cover. Prefer the credible interval."
+            f"Few clusters: with {where}, BCa and linear intervals under-cover. Prefer the robust interval."
         )
     findings += [f"{_subject(noted, rows)}{note}" for note, noted in affected.items()]
     return findings + (["Some of the arms' rows carry further notes, in the full table."] if unsaid else [])

@@ -31,7 +31,7 @@ ANALYTIC_INTERVALS: dict[str, Callable[..., analytic.Limits]] = {
 class Variant:
     """A method as it applies to one type of outcome. The first interval and the first scale are the defaults."""
 
-    estimator: Callable[..., Estimator] | None  # None for the Bayesian model
+    estimator: Callable[..., Estimator] | None  # None for a method that gives a posterior
     own_intervals: tuple[str, ...]
     scales: tuple[str, ...] = ("observed",)
     options: tuple[str, ...] = ()
@@ -53,6 +53,10 @@ class Method:
     binary: Variant
     continuous: Variant | None
 
+    @property
+    def gives_posterior(self) -> bool:
+        return self.binary.estimator is None
+
     def variant(self, outcome_type: str) -> Variant:
         variant = self.binary if outcome_type == "binary" else self.continuous
         if variant is None:
@@ -62,6 +66,7 @@ class Method:
 
 _BOTH_SCALES = ("latent", "observed")
 _GEE = Variant(Gee, ("bca", "linear"), options=("link", "convention"))
+_ROBUST = Variant(None, CREDIBLE_INTERVALS, options=("prior",))
 _BAYES_OPTIONS = ("prior", "engine", "draws", "chains")
 
 METHODS = {
@@ -77,6 +82,7 @@ METHODS = {
                Variant(Reml, ("profile",))),
         Method("bayes", "Bayesian", True, Variant(None, CREDIBLE_INTERVALS, _BOTH_SCALES, _BAYES_OPTIONS),
                Variant(None, CREDIBLE_INTERVALS, options=_BAYES_OPTIONS)),
+        Method("robust", "Robust", True, _ROBUST, _ROBUST),
     )
 }  # fmt: skip
 

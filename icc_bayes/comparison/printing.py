@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from icc_bayes.bayes.result import describe_fits
+from icc_bayes.bayes.result import describe_fits, describe_prior
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.data.summary import OVERALL
@@ -31,9 +31,16 @@ def describe_comparison(result: "Comparison") -> str:
         table = text_table(*summary_table(result, with_arms=False)) + "\nEach arm's estimates are in the full table."
     lines = [result.data.describe(), "", table, ""]
     lines += map(wrap, recommendation(result))
-    if result.posteriors:
-        lines.append(wrap(describe_fits(list(result.posteriors))))
+    lines += map(wrap, about_posteriors(result))
     return "\n".join(lines)
+
+
+def about_posteriors(result: "Comparison") -> list[str]:
+    """The priors, and how well the Bayesian model was computed."""
+    model = [describe_fits(list(result.posteriors))] if result.posteriors else []
+    if not result.robust_posteriors:
+        return model
+    return [f"Robust: {describe_prior(result.robust_posteriors[0])}.", *(f"Bayesian: {line}" for line in model)]
 
 
 def summary_table(result: "Comparison", with_arms: bool = True) -> tuple[list[str], list[list[str]]]:
@@ -79,12 +86,13 @@ def recommendation(result: "Comparison") -> list[str]:
     """The answer, in a sentence or two."""
     best, effects = result.recommended, result.design_effect
     if best is None or effects is None:
-        return ["There is no recommended ICC, as the Bayesian model was left out or could not run."]
+        return ["There is no recommended ICC, as the method 'robust' was left out or could not run."]
     adjusted = f", adjusted for {', '.join(best.adjusted_for)}" if best.adjusted_for else ""
+    method = " (robust)" if best.method == "robust" else ""
     whole = result.data.table.iloc[0]
     return [
         f"Recommended ICC: {format_icc(best.estimate)} ({format_level(best.level)} credible interval "
-        f"{format_interval(best.low, best.high)}), observed scale{adjusted}.",
+        f"{format_interval(best.low, best.high)}), observed scale{adjusted}{method}.",
         f"Design effect: {effects[0]:.2f} ({effects[1]:.2f} to {effects[2]:.2f}) for clusters like these "
         f"(mean size {whole['mean_size']:.1f}, CV {whole['size_cv']:.2f}).",
     ]

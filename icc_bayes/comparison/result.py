@@ -1,5 +1,6 @@
 """The result of `compare`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -31,9 +32,11 @@ class Comparison(Result):
     rows : tuple of Estimate
         The rows of ``table``; those with a BCa interval keep their ``bootstrap``.
     posteriors : tuple of Posterior
-        Overall and by arm, each without and with the covariates.
+        The Bayesian model's: overall and by arm, each without and with the covariates.
+    robust_posteriors : tuple of Posterior
+        The same from the robust method.
     differences : DataFrame
-        Between the arms' ICCs, unadjusted, by bootstrap and by the Bayesian model.
+        Between the arms' ICCs, unadjusted, by bootstrap and by each posterior.
     covariate_effects : CovariateEffects or None
     """
 
@@ -46,6 +49,7 @@ class Comparison(Result):
     settings: dict[str, Any]
     seed: int
     versions: dict[str, str]
+    robust_posteriors: tuple[Posterior, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -54,17 +58,19 @@ class Comparison(Result):
 
     @property
     def recommended(self) -> Estimate | None:
-        """The overall Bayesian ICC on the observed scale, adjusted for the arm alone: the one a design effect needs.
+        """The overall robust ICC, on the observed scale and adjusted for the arm alone: the one a design effect needs.
 
-        None if the Bayesian method was left out or could not run.
+        Without that method it is the Bayesian model's, and without either, None.
         """
-        fit = self._posterior(OVERALL)
-        if fit is None:
+        robust, model = _holding(OVERALL, self.robust_posteriors), _holding(OVERALL, self.posteriors)
+        if (fit := robust or model) is None:
             return None
-        row = next(row for row in self.rows if (row.group, row.method, row.scale) == (OVERALL, "bayes", "observed"))
+        row = next(row for row in self.rows if (row.group, row.method, row.scale) == (OVERALL, fit.method, "observed"))
         settings = {key: value for key, value in fit.settings.items() if key != "by_arm"}
-        settings |= {"method": "bayes", "scale": "observed"}
-        return replace(row, posterior=fit, data=self.data, settings=settings, seed=self.seed)
+        settings |= {"method": fit.method, "scale": "observed"}
+        return replace(
+            row, posterior=model or robust, robust_posterior=robust, data=self.data, settings=settings, seed=self.seed
+        )
 
     @property
     def design_effect(self) -> tuple[float, float, float] | None:
@@ -76,11 +82,20 @@ class Comparison(Result):
         return estimate, low, high
 
     def as_prior(self, group: str | None = None, scale: str = "observed") -> Prior:
-        """The posterior behind the recommended ICC, or that of one arm, as the prior for a new trial."""
+        """The posterior behind the recommended ICC, or that of one arm, as the prior for a new trial.
+
+        The latent scale is the Bayesian model's.
+        """
         group = OVERALL if group is None else str(group)
-        if (fit := self._posterior(group)) is None:
-            fitted = [label for label in self.data.groups if self._posterior(label)]
-            remedy = f"It has one for: {', '.join(fitted)}." if fitted else "Run it again with the method 'bayes'."
+        candidates = self.posteriors if scale == "latent" else (*self.robust_posteriors, *self.posteriors)
+        if (fit := _holding(group, candidates)) is None:
+            fitted = [label for label in self.data.groups if _holding(label, candidates)]
+            needed = (
+                "method 'bayes', which gives the latent scale"
+                if scale == "latent"
+                else "method 'robust' (or method 'bayes')"
+            )
+            remedy = f"It has one for: {', '.join(fitted)}." if fitted else f"Run it again with the {needed}."
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
         prior = fit.as_prior(group, scale)
         caution = [note for note in self.notes if note.startswith(ARMS_DIFFER) and group == OVERALL]
@@ -107,15 +122,20 @@ class Comparison(Result):
         return describe_comparison(self)
 
     def plot(self, kind: str = "forest") -> "Figure":
-        """Draw ``forest``, ``clusters``, ``density``, ``trace``, ``predictive``, ``bootstrap`` or ``models``."""
+        """Draw forest, clusters, density, effects, trace, predictive, bootstrap or models, by that name."""
         from icc_bayes.report.plots import draw
 
         return draw(self, kind)
 
     @property
     def unadjusted_posteriors(self) -> list[Posterior]:
-        """Those without covariates: overall, and by arm."""
-        return [fit for fit in self.posteriors if "covariates" not in fit.settings]
+        """The Bayesian model's without covariates: overall, and by arm."""
+        return without_covariates(self.posteriors)
 
-    def _posterior(self, group: str) -> Posterior | None:
-        return next((fit for fit in self.unadjusted_posteriors if group in fit.groups), None)
+
+def without_covariates(posteriors: Iterable[Posterior]) -> list[Posterior]:
+    return [fit for fit in posteriors if "covariates" not in fit.settings]
+
+
+def _holding(group: str, posteriors: Iterable[Posterior]) -> Posterior | None:
+    return next((fit for fit in without_covariates(posteriors) if group in fit.groups), None)

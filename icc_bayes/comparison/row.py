@@ -36,7 +36,11 @@ class Estimate(Result):
     bootstrap : Bootstrap or None
         The replicates and their diagnostics, for a bootstrap interval.
     posterior : Posterior or None
-        For the Bayesian method.
+        For ``bayes`` and ``robust``. A comparison's ``recommended`` has the Bayesian model's here, if it was fitted.
+    robust_posterior : Posterior or None
+        For a comparison's ``recommended``: the posterior that it summarises.
+    cluster_scores : array or None
+        For ``mixed``: the clusters' normal scores, which ``plot("effects")`` shows.
     regression : DataFrame or None
         The GEE's regression table, if it was asked for.
     """
@@ -61,6 +65,13 @@ class Estimate(Result):
     data: DataSummary | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
+    robust_posterior: Posterior | None = None
+    cluster_scores: np.ndarray | None = None
+
+    @property
+    def own_posterior(self) -> Posterior | None:
+        """The one behind this row's numbers."""
+        return self.robust_posterior or self.posterior
 
     @property
     def table(self) -> pd.DataFrame:
@@ -77,7 +88,7 @@ class Estimate(Result):
 
     def describe(self) -> str:
         lines = [self.data.describe()] if self.data else []
-        lines += [describe_fits([self.posterior])] if self.posterior else []
+        lines += [describe_fits([self.own_posterior])] if self.own_posterior else []
         lines.append(wrap(self.headline))
         if (boot := self.bootstrap) and np.isfinite(boot.skewness):
             lines.append(
@@ -89,7 +100,7 @@ class Estimate(Result):
         return "\n".join(lines)
 
     def plot(self, kind: str | None = None) -> "Figure":
-        """Draw ``bootstrap`` (the replicates), ``density`` (prior and posterior) or ``clusters``."""
+        """Draw ``bootstrap`` (the replicates), ``density`` (prior and posterior), ``effects`` or ``clusters``."""
         from icc_bayes.report.plots import draw
 
         return draw(self, kind)

@@ -8,7 +8,9 @@ import numpy as np
 
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, probability, seed_from, whole_number
+from icc_bayes.bayes.cautions import sample_doubts
 from icc_bayes.bayes.result import credible_interval
+from icc_bayes.bayes.review import Review
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, Method
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.data.summary import DataSummary
@@ -22,7 +24,7 @@ FEW_CLUSTERS = 50
 _NEED_MANY_CLUSTERS = ("bca", "percentile", "linear", "smith")
 NEGATIVE = (
     "The estimate is negative, which chance often causes when the true ICC is small. "
-    "Do not plan a trial with it: use the Bayesian estimate or an upper limit."
+    "Do not plan a trial with it: use the robust estimate or an upper limit."
 )
 UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true ICC."
 
@@ -81,21 +83,15 @@ def from_posterior_draws(blank: Estimate, draws: np.ndarray, notes: Sequence[str
     )
 
 
+def with_model_check(row: Estimate, review: Review) -> Estimate:
+    """A mixed model's row, with how well its data bear out the normal effects that it assumes."""
+    if np.isnan(row.estimate):
+        return row
+    return replace(with_notes(row, review.model_notes), cluster_scores=review.cluster_scores)
+
+
 def with_notes(row: Estimate, notes: Sequence[str]) -> Estimate:
     return replace(row, notes=tuple(dict.fromkeys([*row.notes, *notes])))
-
-
-def sample_doubts(sample: Sample) -> list[str]:
-    """What is doubtful about the data, whatever the method."""
-    doubts, clusters, people = sample.notes, sample.counts.sum(), sample.people.sum()
-    events = sample.counts @ sample.totals
-    if clusters < 5 or people - clusters < 30 or (sample.binary and min(events, people - events) < 10):
-        doubts.append("There are so few clusters, people or events that the data say little about the ICC.")
-    if sample.binary and sample.stratum.any():
-        share = np.bincount(sample.stratum, sample.totals) / np.bincount(sample.stratum, sample.sizes)
-        if np.isin(share, (0, 1)).any():
-            doubts.append("In one arm everyone has the same outcome, which distorts an ICC over all arms.")
-    return doubts
 
 
 def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) -> Estimate:

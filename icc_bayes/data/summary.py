@@ -9,6 +9,7 @@ import pandas as pd
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.data.provenance import origin
 from icc_bayes.results import format_mean, wrap
+from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
 
 OVERALL = "overall"
@@ -55,7 +56,8 @@ class DataSummary(Record):
         for group in self.groups:
             sizes, means = self.sizes[self.members(group)], self.means[self.members(group)]
             shape = (sizes.mean(), int(sizes.min()), int(sizes.max()), sizes.std() / sizes.mean())
-            rows.append((group, *self.size_of(group), *shape, np.average(means, weights=sizes)))
+            mean = without_rounding_error(np.average(means, weights=sizes), np.abs(self.means).max())
+            rows.append((group, *self.size_of(group), *shape, float(mean)))
         columns = ["group", "n_clusters", "n", "mean_size", "min_size", "max_size", "size_cv", self.measure]
         return pd.DataFrame(rows, columns=columns)
 

@@ -37,6 +37,9 @@ class Segments:
         """From a value per cluster to that value on each of its rows."""
         return values if self._is_trivial else np.repeat(values, self.lengths, axis=-1)
 
+    def cluster_of(self, row: int) -> int:
+        return int(np.searchsorted(self.edges, row, side="right")) - 1
+
     def rows_of(self, clusters: np.ndarray) -> tuple[np.ndarray, "Segments"]:
         """The rows of these clusters, which may repeat, and how those rows divide into clusters."""
         chosen = Segments(self.lengths[clusters])

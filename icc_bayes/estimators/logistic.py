@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import logit
@@ -15,6 +16,7 @@ from icc_bayes.estimators.mixed import MixedModel
 from icc_bayes.estimators.optimise import Objective, curvature, minimise, solve
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import cluster_sd, dilation, latent_icc, observed_icc
+from icc_bayes.estimators.variation import outcome_varies
 
 NODE_COUNTS = (5, 9, 15, 25, 45, 81, 141)
 LARGEST_LATENT_ICC = 0.999
@@ -22,6 +24,10 @@ _SETTLED = 2e-5  # change in the latent ICC from one node count to the next; wel
 _LEAST_STRETCH = 1e-10  # stands for zero, where the slope in the variance would be 0/0
 _TRUSTED_SHIFT = 0.7  # in log sigma; a contour is only straight nearby
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-12, 1e-7
+_SEPARATED = 0.01  # minus the log likelihood, when the covariates alone tell every outcome
+
+# By sample and nodes, so that both scales and the check of the model share one fit.
+_solutions: WeakKeyDictionary[Sample, dict[int | None, tuple[np.ndarray, int, bool]]] = WeakKeyDictionary()
 
 
 class Logistic(MixedModel):
@@ -55,11 +61,13 @@ class Logistic(MixedModel):
         events, people = weights @ self.sample.totals, weights @ self.sample.sizes
         starts = np.tile(start, (len(weights), 1))
         usable = (events > 0) & (events < people) & (people > weights.sum(axis=1))
+        usable &= outcome_varies(self.sample, weights)
         parameters = np.full_like(starts, np.nan)
         if usable.any():
-            parameters[usable] = self._maximise(
+            found, minimum = self._maximise(
                 weights[usable], starts[usable], hessians[usable], self.nodes, _RESAMPLE_TOLERANCE
             )
+            parameters[usable] = np.where(minimum[:, None] > _SEPARATED, found, np.nan)
         return self._as_fit(weights, parameters)
 
     def icc_of(self, fit: Fit) -> np.ndarray:
@@ -103,11 +111,18 @@ class Logistic(MixedModel):
     @cached_property
     def _solution(self) -> tuple[np.ndarray, int, bool]:
         """The parameters of the full fit, the number of nodes, and whether more would leave the estimate alone."""
+        known = _solutions.setdefault(self.sample, {})
+        if self._asked_nodes not in known:
+            known[self._asked_nodes] = self._solve()
+        return known[self._asked_nodes]
+
+    def _solve(self) -> tuple[np.ndarray, int, bool]:
         weights = self.sample.counts[None]
 
         def refit(nodes: int, start: np.ndarray) -> np.ndarray:
             start = start if np.isfinite(start).all() else self._cold_start
-            return self._maximise(weights, start, curvature(self._objective(weights, nodes), start), nodes, _TOLERANCE)
+            hessian = curvature(self._objective(weights, nodes), start)
+            return self._maximise(weights, start, hessian, nodes, _TOLERANCE)[0]
 
         parameters = refit(self._asked_nodes or NODE_COUNTS[0], self._cold_start)
         if self._asked_nodes:
@@ -132,9 +147,10 @@ class Logistic(MixedModel):
 
     def _maximise(
         self, weights: np.ndarray, start: np.ndarray, hessian: np.ndarray, nodes: int, tolerance: float
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The parameters, and minus the log likelihood there."""
         points, values = minimise(self._objective(weights, nodes), start, hessian, tolerance, self._lower, self._upper)
-        return np.where(np.isnan(values)[:, None], np.nan, points)
+        return np.where(np.isnan(values)[:, None], np.nan, points), values
 
     def _objective(self, weights: np.ndarray, nodes: int) -> Objective:
         def objective(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

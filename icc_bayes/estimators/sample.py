@@ -1,7 +1,7 @@
 """The arrays that estimators work on: distinct clusters, made of distinct covariate patterns."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, pairwise
 
@@ -85,6 +85,11 @@ class Sample:
         return pieces
 
     @cached_property
+    def copies(self) -> np.ndarray:
+        """The distinct cluster behind each of the data's clusters, in an order that depends on content alone."""
+        return np.repeat(np.arange(len(self.counts)), self.counts.astype(int))
+
+    @cached_property
     def sizes(self) -> np.ndarray:
         return self.segments.total(self.trials)
 
@@ -120,13 +125,24 @@ class Sample:
         """Cross-products of the columns of ``x`` and the outcome, about their cluster means."""
         products = self._within_rows(weights)
         if self.binary:
-            products[:, -1, -1] += weights @ self._within_patterns
+            products[:, -1, -1] += weights @ self.within_patterns
         return products
 
     @cached_property
-    def _within_patterns(self) -> np.ndarray:
+    def within_patterns(self) -> np.ndarray:
         """Each cluster's sum of squares among people who share a row."""
         return self.segments.total(self.y * (1 - self.y / self.trials))
+
+    def without_cluster(self, index: int) -> "Sample":
+        """With one copy fewer of this distinct cluster, which keeps its place even if none is left."""
+        return replace(self, counts=self.counts - (np.arange(len(self.counts)) == index))
+
+    def without_row(self, row: int) -> "Sample":
+        """With this row gone from every copy of its cluster, which must have others."""
+        lengths = self.segments.lengths.copy()
+        lengths[self.segments.cluster_of(row)] -= 1
+        x, y, trials = (np.delete(values, row, axis=-1) for values in (self.x, self.y, self.trials))
+        return replace(self, x=x, y=y, trials=trials, segments=Segments(lengths))
 
     @cached_property
     def _within_rows(self) -> CrossProducts:

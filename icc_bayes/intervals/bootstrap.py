@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.machine import available_threads
 from icc_bayes.intervals.resampling import Seed, bootstrap_replicates, jackknife_accelerations
+from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
 
 KINDS = ("bca", "percentile")
@@ -35,11 +36,11 @@ class Bootstrap(Record):
 
     @property
     def bias(self) -> float:
-        return float(self.replicates.mean() - self.estimate) if self.replicates.size else np.nan
+        return float(without_rounding_error(self.replicates.mean() - self.estimate)) if self.replicates.size else np.nan
 
     @property
     def se(self) -> float:
-        return float(self.replicates.std(ddof=1)) if self.replicates.size > 1 else np.nan
+        return float(without_rounding_error(self.replicates.std(ddof=1))) if self.replicates.size > 1 else np.nan
 
     @property
     def skewness(self) -> float:

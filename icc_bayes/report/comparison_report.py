@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from icc_bayes.bayes.result import describe_fits
+from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
 from icc_bayes.comparison.methods import title_of
-from icc_bayes.comparison.printing import by_estimate, recommendation, summary_table
+from icc_bayes.comparison.printing import about_posteriors, by_estimate, recommendation, summary_table
 from icc_bayes.data import EXAMPLES
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.report import reproduce
@@ -20,6 +20,11 @@ PREDICTIVE = Plot(
     "predictive",
     "A posterior predictive check. If the model suits the data, the line lies within the histogram, not in its tail.",
 )
+EFFECTS = Plot(
+    "effects",
+    "The clusters against the normal effects that the mixed and Bayesian models assume. A bend, a step or a stray "
+    "point well outside the band means that they do not fit. The robust method does not make that assumption.",
+)
 REPLICATES = Plot(
     "bootstrap", "The bootstrap replicates, each with its normal Q-Q plot. Skew is what BCa corrects for."
 )
@@ -32,6 +37,8 @@ _DIAGNOSTICS = {
     "ess_tail": ("Tail ESS", ",.0f"),
     "divergences": ("Divergences", ",.0f"),
     "integration_error": ("Integration error, of the interval's width", ".2%"),
+    "kappa": ("Variance factor for the kind of outcome (kappa)", ".2f"),
+    "phi": ("For heavy tails (phi)", ".2f"),
 }
 _SCALES = (
     "The observed scale is the correlation between two people's outcomes, and the only one for a design effect. The "
@@ -53,7 +60,7 @@ def comparison_document(result: Comparison) -> Document:
         ],
         "The arms": _arms(result),
         "The effect of covariates": covariate_blocks(result.covariate_effects),
-        "Diagnostics": [*_bayesian_diagnostics(result), *_bootstrap_diagnostics(overall)],
+        "Diagnostics": [EFFECTS, *_bayesian_diagnostics(result), *_bootstrap_diagnostics(overall)],
         "Methods, for a paper": [paragraph, Items(references(paragraph))],
         "To reproduce this": [
             Code(reproduce.call("compare", result.settings, result.seed, data)),
@@ -61,7 +68,7 @@ def comparison_document(result: Comparison) -> Document:
         ],
     }
     summary = Table("Overall estimates, with each method's own interval", *summary_table(result))
-    about = [*data.facts(), *([describe_fits(list(result.posteriors))] if result.posteriors else [])]
+    about = [*data.facts(), *about_posteriors(result)]
     return Document(f"The ICC of {data.outcome} by {data.cluster}", recommendation(result), about, [summary], sections)
 
 
@@ -152,15 +159,19 @@ def _arms(result: Comparison) -> list[Block]:
 
 
 def _bayesian_diagnostics(result: Comparison) -> list[Block]:
-    if not result.posteriors:
-        return []
+    fits = {"The robust posteriors": result.robust_posteriors, "The Bayesian fits": result.posteriors}
+    tables = [_diagnostics(caption, posteriors) for caption, posteriors in fits.items() if posteriors]
+    return [DENSITY, *tables, TRACE, PREDICTIVE]
+
+
+def _diagnostics(caption: str, posteriors: tuple[Posterior, ...]) -> Table:
     rows = [
         {"Group": part.group, "Adjusted for": ", ".join(part.adjusted_for)}
         | {_DIAGNOSTICS[key][0]: format(value, _DIAGNOSTICS[key][1]) for key, value in part.diagnostics.items()}
-        for fit in result.posteriors
+        for fit in posteriors
         for part in fit.parts
     ]
-    return [DENSITY, Table.of("The Bayesian fits", pd.DataFrame(rows)), TRACE, PREDICTIVE]
+    return Table.of(caption, pd.DataFrame(rows))
 
 
 def _bootstrap_diagnostics(rows: list[Estimate]) -> list[Block]:

@@ -26,7 +26,8 @@ document_of.register(Comparison, shared.comparison_document)
 def _estimate(result: Estimate) -> Document:
     tables = [Table.of("The estimate", result.table.drop(columns="note"))]
     tables += [] if result.regression is None else [Table.of("The regression", result.regression)]
-    return _analysis(result, "estimate", [result.headline], tables, [shared.DENSITY, shared.TRACE, shared.REPLICATES])
+    plots: list[Block] = [shared.DENSITY, shared.EFFECTS, shared.TRACE, shared.REPLICATES]
+    return _analysis(result, "estimate", [result.headline], tables, plots)
 
 
 @document_of.register
@@ -35,7 +36,7 @@ def _posterior(result: Posterior) -> Document:
         Table.of("The posterior; the estimate is its median", result.table.drop(columns=["note", "mean", "interval"]))
     ]
     tables += [Table.of("Differences between arms", result.differences())] if result.by_arm else []
-    plots: list[Block] = [shared.DENSITY, shared.TRACE, shared.PREDICTIVE]
+    plots: list[Block] = [shared.DENSITY, shared.EFFECTS, shared.TRACE, shared.PREDICTIVE]
     return _analysis(result, "posterior", [describe_fits([result])], tables, plots)
 
 

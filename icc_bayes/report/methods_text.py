@@ -53,7 +53,7 @@ def methods_paragraph(result: Comparison) -> str:
             f"Bias-corrected and accelerated (BCa) intervals used {result.settings['resamples']:,} resamples of whole "
             f"clusters{', drawn within arms' if data.arm else ''} (Efron and Tibshirani 1993)."
         )
-    sentences += _bayesian(result)
+    sentences += [*_bayesian(result), *_recommended(result)]
     level, version = format_level(result.rows[0].level), result.versions["icc-bayes"]
     return " ".join([*sentences, f"Intervals are at the {level} level. Analyses used icc_bayes {version}."])
 
@@ -77,12 +77,24 @@ def _bayesian(result: Comparison) -> list[str]:
     ]
     if binary:
         sentences.append("Each draw of the latent-scale ICC was converted to the observed (proportion) scale.")
-    adjusted = (
-        ", adjusted for arm alone," if result.data.arm else ", without covariates," if result.data.covariates else ""
-    )
+    return sentences
+
+
+def _recommended(result: Comparison) -> list[str]:
+    if (best := result.recommended) is None:
+        return []
+    data = result.data
+    adjusted = ", adjusted for arm alone," if data.arm else ", without covariates," if data.covariates else ""
+    reported = f"We report its posterior median on the observed scale{adjusted} with an equal-tailed credible interval."
+    if best.robust_posterior is None:
+        return [reported]
+    prior = best.robust_posterior.prior
+    scale = f"{prior.scale}-scale " if data.outcome_type == "binary" else ""
     return [
-        *sentences,
-        f"We report its posterior median on the observed scale{adjusted} with an equal-tailed credible interval.",
+        "Our main estimate does not assume normal cluster effects: it combines the prior "
+        f"{prior.label} on the {scale}ICC with the restricted likelihood of the linear mixed model, whose curvature "
+        "was corrected for the variance of its score, as in quasi-likelihood.",
+        reported,
     ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from icc_bayes.bayes.model_prior import checked_prior, logit_density
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import credible_interval
+from icc_bayes.bayes.robust import DEFAULT_PRIOR, RobustLikelihood
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS
 from icc_bayes.data import ClusteredData, Covariate
 from icc_bayes.errors import DataError
@@ -19,6 +21,7 @@ from icc_bayes.estimators.sample import Sample, arm_term, build_sample
 from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
 from icc_bayes.intervals.bootstrap import bootstrap
 from icc_bayes.saving import Record
+from icc_bayes.simulate import planning
 from icc_bayes.simulate.scenario import Scenario
 
 NO_INTERVAL = "none"
@@ -34,6 +37,18 @@ class Analysis(Record):
     scales: tuple[str, ...]
     intervals: tuple[str, ...]
     options: dict[str, Any]
+
+    @property
+    def gives_posterior(self) -> bool:
+        return METHODS[self.method].gives_posterior
+
+    def draws(self, sample: Sample, seed: tuple[int, ...]) -> dict[str, np.ndarray]:
+        """Of its posterior, by scale."""
+        prior = self.options.get("prior")
+        if self.method == "robust":
+            return {"observed": RobustLikelihood(sample).draws(checked_prior(prior or DEFAULT_PRIOR))}
+        log_prior = logit_density(checked_prior(prior), sample)
+        return integrate(sample, log_prior, _DRAWS, np.random.default_rng(seed)).icc_by_scale(sample)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +68,18 @@ class Chunk(Record):
         return [(a.method, scale, interval) for a in self.analyses for scale in a.scales for interval in a.intervals]
 
     def run(self) -> np.ndarray:
-        """The estimate and the two limits, as (cell, data set, 3), NaN where there is none."""
-        results = {cell: np.full((self.count, 3), np.nan) for cell in self.cells}
+        """The estimate, the two limits and the clusters planned, as (cell, data set, 4); NaN where there is none."""
+        results = {cell: np.full((self.count, 4), np.nan) for cell in self.cells}
         with many_small_arrays():
             for first, count, data in self._stacks():
                 into = {cell: values[first : first + count] for cell, values in results.items()}
                 self._fit_together(data, count, into)
                 self._fit_singly(data, count, first, into)
-        return np.clip(np.array(list(results.values())), -1, 1)
+        for (method, _, _), values in results.items():
+            values[:, :3] = np.clip(values[:, :3], -1, 1)
+            if not METHODS[method].gives_posterior:
+                values[:, 3] = planning.clusters_at(values[:, 0])
+        return np.array(list(results.values()))
 
     def _stacks(self) -> Iterator[tuple[int, int, ClusteredData]]:
         scenario = self.scenario
@@ -82,7 +101,7 @@ class Chunk(Record):
         if data.obstacle():
             return
         for adjusts in (False, True):
-            analyses = [a for a in self.analyses if METHODS[a.method].adjusts == adjusts and a.method != "bayes"]
+            analyses = [a for a in self.analyses if METHODS[a.method].adjusts == adjusts and not a.gives_posterior]
             if not analyses:
                 continue
             sample = build_sample(data, (*arm_term(data), *data.covariates) if adjusts else ())
@@ -99,7 +118,7 @@ class Chunk(Record):
                         values = into[analysis.method, scale, interval]
                         values[usable, 0] = fit.icc
                         if interval in ANALYTIC_INTERVALS:
-                            values[usable, 1:] = np.transpose(
+                            values[usable, 1:3] = np.transpose(
                                 ANALYTIC_INTERVALS[interval](estimator, fit, self.level)[:2]
                             )
 
@@ -107,7 +126,7 @@ class Chunk(Record):
         self, stack: ClusteredData, count: int, first: int, into: dict[tuple[str, str, str], np.ndarray]
     ) -> None:
         """Bootstrap and credible intervals."""
-        analyses = [a for a in self.analyses if a.method == "bayes" or set(a.intervals) & set(BOOTSTRAP_INTERVALS)]
+        analyses = [a for a in self.analyses if a.gives_posterior or set(a.intervals) & set(BOOTSTRAP_INTERVALS)]
         for index in range(count if analyses else 0):
             data, seed = _one_of(stack, count, index), (*self.seed, 1 + first + index)
             samples: dict[tuple[Covariate, ...], Sample] = {}
@@ -118,17 +137,10 @@ class Chunk(Record):
                     sample = samples[terms] = samples.get(terms) or checked_sample(data, terms)
                 except DataError:
                     continue
-                if analysis.method == "bayes":
-                    log_prior = logit_density(checked_prior(analysis.options.get("prior")), sample)
-                    draws = integrate(sample, log_prior, _DRAWS, np.random.default_rng(seed)).icc_by_scale(sample)
-                    for scale in analysis.scales:
-                        for kind in analysis.intervals:
-                            limits = (
-                                (np.nan,) * 2
-                                if kind == NO_INTERVAL
-                                else credible_interval(draws[scale], kind, self.level)
-                            )
-                            into["bayes", scale, kind][index] = np.median(draws[scale]), *limits
+                if analysis.gives_posterior:
+                    draws = analysis.draws(sample, seed)
+                    for scale, kind in product(analysis.scales, analysis.intervals):
+                        into[analysis.method, scale, kind][index] = self._summary(draws[scale], kind)
                     continue
                 scales = [
                     method.variant(data.outcome_type).bind(sample, scale, **analysis.options)
@@ -139,7 +151,11 @@ class Chunk(Record):
                         analysis.scales, bootstrap(scales, self.resamples, seed, 1), strict=True
                     ):
                         for kind in set(analysis.intervals) & set(BOOTSTRAP_INTERVALS):
-                            into[analysis.method, scale, kind][index, 1:] = resampled.interval(kind, self.level)[:2]
+                            into[analysis.method, scale, kind][index, 1:3] = resampled.interval(kind, self.level)[:2]
+
+    def _summary(self, draws: np.ndarray, kind: str) -> tuple[float, float, float, float]:
+        low, high = (np.nan, np.nan) if kind == NO_INTERVAL else credible_interval(draws, kind, self.level)
+        return float(np.median(draws)), low, high, planning.clusters_over(draws)
 
 
 def _one_of(stack: ClusteredData, count: int, index: int) -> ClusteredData:

@@ -1,11 +1,11 @@
-"""Our own study: the coverage and width of every interval on offer."""
+"""Our own study: the recommended ICC at the sizes of real trials, and every interval on offer in small ones."""
 
 from itertools import product
 
 import pandas as pd
 
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS
-from icc_bayes.simulate import wu
+from icc_bayes.simulate import trial_study, wu
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.result import Study
 from icc_bayes.simulate.runner import tabulate
@@ -18,7 +18,7 @@ _BOOTSTRAP_SHARE, _RESAMPLES = 4, 1000  # the bootstrap runs on a quarter of the
 
 
 def grids() -> dict[tuple[str, str], list[Scenario]]:
-    """The scenarios, by (outcome, design). Only the normal ones come from a model that is fitted."""
+    """The small designs' scenarios, by (outcome, design). Only the normal ones come from a model that is fitted."""
     found = {("binary", "Wu's 20"): wu.scenarios()}
     for design, sizes in (DESIGNS | {"30 families": _THIRTY_FAMILIES}).items():
         found["binary", design] = [
@@ -35,6 +35,20 @@ def grids() -> dict[tuple[str, str], list[Scenario]]:
 
 
 def study(replicates: int, seed: int, execution: Execution) -> Study:
+    trials, small = trial_study.run(replicates, seed, execution), _small_designs(replicates, seed, execution)
+    exhibits = trial_study.exhibits(trials) | {
+        f"Small designs: coverage, lowest to highest (and mean width), {outcome} outcome": _ranges(rows)
+        for outcome, rows in small.groupby("outcome", sort=False)
+    }
+    title = (
+        f"The coverage of 95% intervals, with {replicates:,} data sets a scenario; a quarter as many for the "
+        f"bootstrap, with {_RESAMPLES:,} resamples each, and a tenth for the Bayesian model in the trials."
+    )
+    table = pd.concat([small.assign(grid="small designs"), trials], ignore_index=True)
+    return Study("coverage", title, table, exhibits, tuple(trial_study.notes(trials)))
+
+
+def _small_designs(replicates: int, seed: int, execution: Execution) -> pd.DataFrame:
     labelled = [(scenario, *key) for key, scenarios in grids().items() for scenario in scenarios]
     scenarios, scales = [scenario for scenario, _, _ in labelled], ["observed", "latent"]
     fewer = max(2, replicates // _BOOTSTRAP_SHARE)
@@ -46,27 +60,7 @@ def study(replicates: int, seed: int, execution: Execution) -> Study:
         methods=["anova", "ancova", "fleiss-cuzick", "pearson", "gee", "mixed"],
     )  # fmt: skip
     labels = pd.DataFrame([(s.name, *key) for s, *key in labelled], columns=["scenario", "outcome", "design"])
-    table = labels.merge(pd.concat([direct, resampled]).query("interval != 'none'"))
-    exhibits = {
-        f"Coverage, lowest to highest over the scenarios (and mean width): {outcome} outcome": _ranges(rows)
-        for outcome, rows in table.groupby("outcome", sort=False)
-    }
-    best = table.query("method == 'bayes' and scale == 'observed' and interval == 'credible'")
-    short = best[best["coverage"] < 0.92 - 2 * best["coverage_mcse"]]
-    on_wu = best[(best["design"] == "Wu's 20") & (best["outcome"] == "binary")]["coverage"]
-    notes = (
-        f"On Wu's 20 scenarios the recommended interval's coverage is on average {(on_wu - 0.95).abs().mean():.3f} "
-        "from 0.95.",
-        *(
-            f"It covers only {row.coverage:.3f} (Monte Carlo error {row.coverage_mcse:.3f}) for {row.scenario}."
-            for row in short.itertuples()
-        ),
-    )
-    title = (
-        f"The coverage of every 95% interval, with {replicates:,} data sets a scenario; "
-        f"for the bootstrap, {fewer:,} with {_RESAMPLES:,} resamples each."
-    )
-    return Study("coverage", title, table, exhibits, notes)
+    return labels.merge(pd.concat([direct, resampled]).query("interval != 'none'"))
 
 
 def _ranges(rows: pd.DataFrame) -> pd.DataFrame:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from icc_bayes.simulate import planning
+
 
 def measures(values: np.ndarray, truth: float, has_interval: bool) -> dict[str, float]:
     """From each data set's estimate and limits. A missing interval counts as a miss.
@@ -29,6 +31,16 @@ def measures(values: np.ndarray, truth: float, has_interval: bool) -> dict[str, 
     }
     found |= {name: _mean(share) if has_interval else (np.nan, np.nan) for name, share in shares.items()}
     found["width"] = _mean((high - low)[bounded])
+    return _with_errors(found)
+
+
+def power_measures(clusters: np.ndarray, truth: float) -> dict[str, float]:
+    """From the clusters per arm that each data set led to. One that gave no estimate led to no trial."""
+    power = planning.true_power(clusters[np.isfinite(clusters)], truth)
+    return _with_errors({"power": _mean(power), "underpowered": _mean(power < planning.TOO_LITTLE)})
+
+
+def _with_errors(found: dict[str, tuple[float, float]]) -> dict[str, float]:
     return {key: value for name, pair in found.items() for key, value in zip((name, f"{name}_mcse"), pair, strict=True)}
 
 

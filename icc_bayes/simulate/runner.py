@@ -14,7 +14,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath
 from icc_bayes.simulate.analysis import NO_INTERVAL, Analysis, Chunk
 from icc_bayes.simulate.execution import Execution
-from icc_bayes.simulate.performance import measures
+from icc_bayes.simulate.performance import measures, power_measures
 from icc_bayes.simulate.result import Study
 from icc_bayes.simulate.scenario import Scenario
 
@@ -31,6 +31,7 @@ _SHOWN = [
     "coverage_mcse",
     "width",
     "no_interval",
+    "power",
 ]
 
 
@@ -50,7 +51,7 @@ def run_study(
     checkpoint: FilePath | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Study:
-    """Simulate each scenario many times, and measure each method's bias, error and coverage.
+    """Simulate each scenario many times, and measure each method's bias, error and coverage, and the power it leads to.
 
     Parameters
     ----------
@@ -127,7 +128,9 @@ def tabulate(
         for (method, scale, interval), values in zip(cells, np.concatenate(results[own], axis=1), strict=True):
             cell = {"method": method, "scale": scale, "interval": interval, "level": level}
             cell |= {"replicates": replicates, "truth": truths[scale]}
-            rows.append(about | cell | measures(values, truths[scale], interval != NO_INTERVAL))
+            cell |= measures(values[:, :3], truths[scale], interval != NO_INTERVAL)
+            planned = values[:, 3] if scale == "observed" else np.empty(0)  # a latent ICC must not size a trial
+            rows.append(about | cell | power_measures(planned, truths[scale]))
     return pd.DataFrame(rows)
 
 

@@ -72,7 +72,7 @@ class Scenario(Record):
 
         ``columns`` are those of `compare`. The scenario has no covariates; any that are named adjust its ICC.
         """
-        fit = posterior(data, engine="quadrature", rng=0, **columns)
+        fit = posterior(data, method="robust", **columns)
         summary, binary = fit.data, fit.data.outcome_type == "binary"
         groups = summary.arm_labels or summary.groups
         levels = summary.table.set_index("group").loc[list(groups), summary.measure].tolist()

@@ -25,7 +25,7 @@ def test_the_table_has_one_row_per_group_method_scale_and_interval(screening):
     everything = "arm, age, clinic_km"
     assert overall.groupby("method", sort=False)["adjusted_for"].unique().map(list).to_dict() == {
         "anova": [""], "ancova": [everything], "fleiss-cuzick": [""], "pearson": [""], "gee": [everything],
-        "mixed": [everything], "bayes": ["arm", everything],
+        "mixed": [everything], "bayes": ["arm", everything], "robust": ["arm", everything],
     }  # fmt: skip
     assert overall.query("method == 'anova'")["interval"].tolist() == ["modified-wald", "linear", "smith", "bca"]
     assert (table["low"] < table["high"]).all()
@@ -64,7 +64,7 @@ def test_an_arms_rows_come_from_that_arm_alone(screening):
 
 def test_the_recommended_icc_and_its_design_effect(screening):
     best, sizes = screening.recommended, ib.load_example("screening-trial").groupby("church").size()
-    assert (best.method, best.scale, best.group, best.adjusted_for) == ("bayes", "observed", "overall", ("arm",))
+    assert (best.method, best.scale, best.group, best.adjusted_for) == ("robust", "observed", "overall", ("arm",))
     expected = 1 + ((1 + sizes.var(ddof=0) / sizes.mean() ** 2) * sizes.mean() - 1) * best.estimate
     assert screening.design_effect[0] == pytest.approx(expected)
     assert screening.as_prior().quantile(0.5) == pytest.approx(best.estimate)
@@ -94,11 +94,12 @@ def test_arms_that_differ_in_icc():
     assert said(result, "arm 1 minus arm 0")
     assert said(result, "bootstrap interval")
     assert said(result.as_prior(), "ICCs appear to differ")
-    bootstrap, bayes = result.differences.itertuples()
+    bootstrap, bayes, robust = result.differences.itertuples()
     control, treated = result.table.query("method == 'anova' and interval == 'f' and group != 'overall'")["estimate"]
     assert bootstrap.estimate == pytest.approx(treated - control)
     assert bootstrap.low < 0.38 < bootstrap.high
-    assert bayes.probability_larger > 0.99
+    assert min(bayes.probability_larger, robust.probability_larger) > 0.99
+    assert said(result, f"{robust.estimate:.3f} (95% credible interval")
 
 
 def test_cluster_size_related_to_the_outcome():

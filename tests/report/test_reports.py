@@ -33,6 +33,9 @@ def every_kind_of_result(rats, galton):
     return [
         ib.estimate(rats, method="gee", regression=True, resamples=100, rng=1),
         ib.posterior(rats, by_arm=True, prior=prior, draws=200, rng=1),
+        ib.posterior(rats, by_arm=True, method="robust"),
+        ib.estimate(rats, method="mixed"),
+        ib.compare(rats, **QUICK).recommended,
         ib.prior_sensitivity(rats, rng=1),
         ib.covariate_effects(galton, resamples=100, rng=1),
         prior,
@@ -86,7 +89,11 @@ def test_asking_for_a_plot_that_is_not_there(screening):
 
 def test_the_reports_call_repeats_the_result(rats, tmp_path):
     comparison = ib.compare(rats, prior=ib.priors.from_interval(0.05, 0.4), engine="quadrature", resamples=50)
-    for made in (comparison, ib.sample_size(icc=(0.02, ib.priors.beta(1, 9)), clusters=30, difference=0.5, sd=1)):
+    for made in (
+        comparison,
+        comparison.recommended,
+        ib.sample_size(icc=(0.02, ib.priors.beta(1, 9)), clusters=30, difference=0.5, sd=1),
+    ):
         page, names = made.save(tmp_path / "report.html").read_text(encoding="utf-8"), {}
         exec(unescape(re.search(r"<pre>(.*?)</pre>", page, re.DOTALL)[1]), names)
         pd.testing.assert_frame_equal(names["result"].table, made.table)
@@ -135,7 +142,7 @@ def test_the_report_in_a_browser(screening, tmp_path, width):
         )
         answer, text = page.inner_text(".answer"), page.inner_text("body")
     best = screening.recommended
-    assert shown == ["clusters", "forest", "models", "density", "predictive", "bootstrap"]
+    assert shown == ["clusters", "forest", "models", "effects", "density", "predictive", "bootstrap"]
     assert f"{best.estimate:.3f} (95% credible interval {best.low:.3f} to {best.high:.3f}), observed scale" in answer
     assert all(f"{row.high:.3f}" in text for row in screening.rows if row.high > 0.01)
     assert too_wide == 0

@@ -44,6 +44,46 @@ def test_normal_has_the_moments_asked_for(skewness):
     assert stats.skew(frame["y"]) == pytest.approx(skewness * (0.3**1.5 + 0.7**1.5), abs=0.03)
 
 
+@pytest.mark.parametrize(
+    ("scenario", "risks", "high_share"),
+    [
+        (Scenario("two-point", [100_000] * 100, 0.0036 / (0.07 * 0.93), 0.07, high_share=0.1), (0.05, 0.25), 0.1),
+        (Scenario("no-risk", [100_000] * 100, 0.075 / 0.925, 0.075), (0, 0.15), 0.5),
+    ],
+)
+def test_clusters_at_two_risks(scenario, risks, high_share):
+    means = scenario.stack(30, np.random.default_rng(1)).means
+    is_high = means > np.mean(risks)
+    assert means == pytest.approx(np.where(is_high, risks[1], risks[0]), abs=0.006)
+    assert is_high.mean() == pytest.approx(high_share, abs=0.025)
+
+
+@pytest.mark.parametrize("generator", ["two-point", "no-risk"])
+def test_two_risks_keep_their_prevalence_and_adjusted_icc_with_a_covariate(generator):
+    frame = Scenario(generator, [2] * 60_000, 0.2, 0.3, cluster_effects=[0.8], covariate_values="alternating").generate(
+        1
+    )
+    halves = [rows for _, rows in frame.groupby("cluster_x1")]
+    adjusted = np.average([pair_correlation(rows) for rows in halves], weights=[rows["y"].var() for rows in halves])
+    assert (frame["y"].mean(), adjusted) == pytest.approx((0.3, 0.2), abs=0.012)
+
+
+def test_an_icc_that_two_risks_cannot_give():
+    with pytest.raises(ib.DataError, match=r"cannot pass 0\.0101"):  # half at no risk: p / (1 - p)
+        Scenario("two-point", [5] * 4, 0.1, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("shape", "law"),
+    [("exponential", stats.expon()), ("log-normal", stats.lognorm(1)), ("t3", stats.t(3)), ("t5", stats.t(5))],
+)
+def test_named_shapes_of_the_errors_and_the_effects(shape, law):
+    errors = sim.normal([10] * 500, icc=0, error_shape=shape, rng=1)["y"]
+    effects = sim.normal([200] * 2000, icc=0.999, effect_shape=shape, rng=1).groupby("cluster")["y"].mean()
+    for values in (errors, effects):
+        assert stats.kstest(law.mean() + law.std() * values, law.cdf).pvalue > 0.01
+
+
 def test_sizes_by_arm_and_the_seed():
     frame = sim.beta_binomial([[1, 4], [2, 3, 9]], icc=0.1, prevalence=0.5, rng=4)
     assert frame.groupby(["arm", "cluster"]).size().tolist() == [1, 4, 2, 3, 9]
@@ -67,6 +107,8 @@ def test_the_latent_truth():
         ({"sizes": [0, 3]}, "whole number from 1"),
         ({"sizes": [9_000_000] * 2}, "limit of 10,000,000"),
         ({"skewness": 1}, "for the normal generator"),
+        ({"effect_shape": "t3"}, "for the normal generator"),
+        ({"high_share": 0.1}, "for the generator 'two-point'"),
         ({"cluster_effects": ["age"]}, "finite number"),
     ],
 )
@@ -79,7 +121,7 @@ def test_a_scenario_from_the_users_own_data(rats, galton):
     like_rats = Scenario.from_data(rats)
     assert like_rats.sizes[0] == tuple(rats.query("diet == 'control'")["pups"])
     assert like_rats.prevalence == pytest.approx((142 / 158, 112 / 145))
-    assert like_rats.icc[0] == pytest.approx(0.222, abs=0.005)
+    assert like_rats.icc[0] == ib.estimate(rats, method="robust").estimate
     assert Scenario.from_data(galton, outcome="height", cluster="family").sd == pytest.approx(
         galton["height"].std(), rel=0.05
     )

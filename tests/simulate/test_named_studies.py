@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from icc_bayes.simulate import coverage, run_named_study
+from icc_bayes.simulate import coverage, run_named_study, trial_grid
 
 SMALL = {"rng": 1, "workers": 1}
 
@@ -44,8 +44,23 @@ def test_our_own_study(monkeypatch):
     assert sum(len(grids["binary", design]) for design in coverage.DESIGNS) == 24
     few = {key: grids[key][2:3] for key in (("binary", "Wu's 20"), ("normal", "10 clusters"))}
     monkeypatch.setattr(coverage, "grids", lambda: few)
+    cases = [case for case in trial_grid.cases() if case.design == "20 of 10 to 60"][::5]
+    monkeypatch.setattr(trial_grid, "cases", lambda: cases)
     study = run_named_study("coverage", replicates=60, **SMALL)
     offered = {"modified-wald", "linear", "smith", "f", "profile", "credible", "hdi", "bca", "percentile"}
-    assert set(study.table["interval"]) == offered
-    assert (study.table.query("interval == 'credible'")["coverage"] > 0.86).all()
-    assert "Bayesian, credible" in [label.get_text() for label in study.plot().axes[0].get_yticklabels()]
+    assert set(study.table["interval"]) == offered | {"none"}
+    assert (study.table.query("interval == 'credible' and grid == 'small designs'")["coverage"] > 0.86).all()
+    robust = study.table.query("method == 'robust' and grid == 'trials'")
+    assert (robust["coverage"] > 0.86).all()
+    assert robust["power"].between(0.75, 0.95).all()
+    assert "Robust" in [label.get_text() for label in study.plot().axes[0].get_yticklabels()]
+
+
+def test_the_trials_span_the_designs_and_set_apart_only_the_extreme_shapes():
+    cases = trial_grid.cases()
+    sizes = np.concatenate([np.concatenate(case.scenario.sizes) for case in cases])
+    clusters = [case.scenario.n_clusters for case in cases]
+    assert (min(clusters), max(clusters), sizes.min(), sizes.max()) == (6, 300, 2, 1000)
+    apart = [case for case in cases if case.rests_on_rare_clusters]
+    assert {case.shape for case in apart if case.scenario.n_clusters > 20} == {"log-normal effects", "t3 effects"}
+    assert not {case.shape for case in apart} & {"normal", "beta", "gamma effects and errors", "log-normal errors"}

@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import icc_bayes as ib
 from icc_bayes.simulate import Scenario, run_study
@@ -54,7 +55,26 @@ def test_a_study_computes_what_estimate_does(scenario):
                 request |= {"engine": "quadrature"} if method == "bayes" else {"resamples": 20}
                 fit = ib.estimate(data, **roles, **request, level=0.9, rng=1)
                 expected = [fit.estimate, *([np.nan] * 2 if interval == "none" else [fit.low, fit.high])]
-                assert values == pytest.approx(expected, abs=0.02 if method == "bayes" else 3e-4, nan_ok=True)
+                assert values[:3] == pytest.approx(expected, abs=0.02 if method == "bayes" else 3e-4, nan_ok=True)
+                if method in ("anova", "robust"):
+                    icc = fit.posterior or max(fit.estimate, 0)
+                    assert values[3] == ib.sample_size(icc=icc, cluster_size=50, difference=0.3, sd=1).clusters[0]
+
+
+def test_the_power_of_trials_planned_from_pilots():
+    """In equal, normal clusters the ANOVA estimate is a function of an F variable, which can be integrated over."""
+    pilot, icc, size = Scenario("normal", [10] * 12, 0.1), 0.1, 10
+    (row,) = run_study(pilot, methods=["anova"], replicates=2000, rng=1, workers=1).table.itertuples()
+    ratio = (1 + size * icc / (1 - icc)) * stats.f(11, 108).ppf((np.arange(400) + 0.5) / 400)
+    estimates, per_arm = np.maximum((ratio - 1) / (ratio + size - 1), 0), np.arange(2, 120)
+
+    def power(clusters, icc):
+        shift, df = 0.3 / np.sqrt(2 * (1 + 49 * icc) / (50 * clusters)), 2 * clusters - 2
+        return stats.nct.sf(stats.t.ppf(0.975, df), df, shift)
+
+    true_power = power(per_arm[(power(per_arm, estimates[:, None]) >= 0.8).argmax(axis=1)], icc)
+    assert row.power == pytest.approx(true_power.mean(), abs=3 * row.power_mcse)
+    assert row.underpowered == pytest.approx(np.mean(true_power < 0.7), abs=3 * row.underpowered_mcse)
 
 
 def test_exact_intervals_cover_at_their_level_and_the_bootstrap_falls_short():
@@ -71,7 +91,7 @@ def test_data_sets_with_no_events_count_as_failures_and_as_misses():
     table = run_study(Scenario("beta-binomial", [5] * 4, 0, 0.05), replicates=100, resamples=20, rng=1, workers=1).table
     assert table["failures"].min() == pytest.approx(0.95**20, abs=0.15)
     assert (table["no_interval"] >= table["failures"]).all()
-    assert table[["coverage", "miss_below", "miss_above", "no_interval"]].sum(axis=1).tolist() == pytest.approx([1] * 7)
+    assert table[["coverage", "miss_below", "miss_above", "no_interval"]].sum(axis=1).tolist() == pytest.approx([1] * 8)
 
 
 def test_results_are_identical_on_any_workers_and_on_dask():

@@ -4,15 +4,13 @@ import bz2
 import gzip
 import io
 import lzma
-import os
 import re
 import sys
-from pathlib import Path
 from typing import Any
 
 from icc_bayes import limits
 from icc_bayes.errors import DataError
-from icc_bayes.files import FilePath, protect_input
+from icc_bayes.files import FilePath, protect_input, reason_for, user_path
 
 _BLOCK = 2**24
 _COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ": lzma}
@@ -52,7 +50,7 @@ def load_bytes(source: FilePath) -> bytes:
                 raise DataError("Nothing is piped to it. Pipe a CSV file in, or give a file's name.")
             content = _read_within_limit(getattr(sys.stdin, "buffer", sys.stdin))
         else:
-            path = Path(os.path.expanduser(source)).absolute()  # unlike Path's method, this leaves ~draft.csv alone
+            path = user_path(source).absolute()
             if path.is_dir():
                 raise DataError("It is a folder. Give the name of a file.")
             check_size(path.stat().st_size)
@@ -64,7 +62,8 @@ def load_bytes(source: FilePath) -> bytes:
     except FileNotFoundError as error:
         raise DataError("There is no such file. Check the name and the folder.") from error
     except (OSError, ValueError, RuntimeError) as error:
-        raise DataError(f"{getattr(error, 'strerror', None) or error}. Check the name and its permissions.") from error
+        reason = reason_for(error) if isinstance(error, OSError) else str(error)
+        raise DataError(f"{reason[:1].upper()}{reason[1:]}. Check the name and its permissions.") from error
     for signature, module in _COMPRESSIONS.items():
         if re.match(signature, content):
             try:

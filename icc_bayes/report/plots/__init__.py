@@ -1,6 +1,6 @@
 """The plots that each kind of result has. Each is a matplotlib figure that pyplot does not manage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -9,11 +9,13 @@ from matplotlib.figure import Figure
 
 from icc_bayes.arguments import one_of
 from icc_bayes.bayes import Posterior, PriorSensitivity
+from icc_bayes.bayes.result import GroupPosterior
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
+from icc_bayes.comparison.result import without_covariates
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.design import Plan
 from icc_bayes.priors import Prior
-from icc_bayes.report.plots import bayes, estimates, forest, planning, studies
+from icc_bayes.report.plots import bayes, effects, estimates, forest, planning, studies
 from icc_bayes.report.plots.style import styled
 
 Plots = dict[str, Callable[[], Figure]]
@@ -37,10 +39,12 @@ def available(result: Any) -> Plots:
     elif isinstance(result, CovariateEffects):
         plots = _of_covariates(result) | _of_replicates([(f"Model {fit.model}, ", fit.bca) for fit in result.fits])
     elif isinstance(result, Estimate):
-        plots = _of_posteriors([result.posterior] if result.posterior else []) | _of_replicates([("", result)])
+        own = [fit for fit in (result.robust_posterior, result.posterior) if fit]
+        plots = _of_posteriors(list(dict.fromkeys(own))) | _of_replicates([("", result)]) | _of_mixed_models([result])
     elif isinstance(result, Comparison):
         overall = [("", row) for row in result.rows if row.group == OVERALL]
-        plots = {"forest": partial(forest.forest, result)} | _of_posteriors(result.unadjusted_posteriors)
+        plots = {"forest": partial(forest.forest, result)} | _of_mixed_models(result.rows)
+        plots |= _of_posteriors(without_covariates([*result.robust_posteriors, *result.posteriors]))
         plots |= _of_replicates(overall) | _of_covariates(result.covariate_effects)
     elif isinstance(result, PriorSensitivity):
         plots = {}
@@ -50,14 +54,22 @@ def available(result: Any) -> Plots:
 
 
 def _of_posteriors(posteriors: list[Posterior]) -> Plots:
+    """The density is the robust posterior's, if there is one. The checks are of the Bayesian model."""
     if not posteriors:
         return {}
-    plots: Plots = {
-        "density": partial(bayes.densities, posteriors),
-        "predictive": partial(bayes.predictive, posteriors),
-    }
-    has_chains = all("r_hat" in part.diagnostics for fit in posteriors for part in fit.parts)
-    return plots | ({"trace": partial(bayes.chains, posteriors)} if has_chains else {})
+    robust, model = ([fit for fit in posteriors if fit.method == method] for method in ("robust", "bayes"))
+    plots: Plots = {"density": partial(bayes.densities, robust or model, latent=model)}
+    parts = [part for fit in model for part in fit.parts]
+    if parts:
+        plots["predictive"] = partial(bayes.predictive, model)
+    if parts and all("r_hat" in part.diagnostics for part in parts):
+        plots["trace"] = partial(bayes.chains, model)
+    return plots | _of_mixed_models(parts)
+
+
+def _of_mixed_models(fits: Iterable[Estimate | GroupPosterior]) -> Plots:
+    scores = {fit.group: fit.cluster_scores for fit in fits if fit.cluster_scores is not None}
+    return {"effects": partial(effects.effects, scores)} if scores else {}
 
 
 def _of_replicates(rows: list[tuple[str, Estimate]]) -> Plots:
@@ -65,5 +77,5 @@ def _of_replicates(rows: list[tuple[str, Estimate]]) -> Plots:
     return {"bootstrap": partial(estimates.replicates, usable)} if usable else {}
 
 
-def _of_covariates(effects: CovariateEffects | None) -> Plots:
-    return {"models": partial(estimates.four_models, effects)} if effects else {}
+def _of_covariates(models: CovariateEffects | None) -> Plots:
+    return {"models": partial(estimates.four_models, models)} if models else {}

@@ -9,23 +9,28 @@ from icc_bayes.priors import Prior, latent_to_observed, observed_to_latent
 from icc_bayes.report.plots.style import COLOURS, GREY, INK, SKY, add_legend, group_label, panels
 
 
-def densities(posteriors: list[Posterior]) -> Figure:
-    """The prior and each group's posterior, on each scale."""
-    first, parts = posteriors[0], [part for fit in posteriors for part in fit.parts]
-    figure, axes = panels(len(first.scales), 2, 2.9)
-    looks = [{"color": COLOURS[index % len(COLOURS)]} for index in range(len(parts))]
-    for panel, scale in zip(axes, sorted(first.scales, reverse=True), strict=True):
+def densities(posteriors: list[Posterior], latent: list[Posterior] | None = None) -> Figure:
+    """The prior and each group's posterior, on each scale. The latent scale may come from other posteriors."""
+    by_scale = {"observed": posteriors, "latent": latent or posteriors}
+    by_scale = {scale: fits for scale, fits in by_scale.items() if scale in fits[0].scales}
+    figure, axes = panels(len(by_scale), 2, 2.9)
+    groups = [group for fit in posteriors for group in fit.groups]
+    looks = {group: {"color": COLOURS[index % len(COLOURS)]} for index, group in enumerate(groups)}
+    for panel, (scale, fits) in zip(axes, by_scale.items(), strict=True):
+        parts = [part for fit in fits for part in fit.parts]
         edges = np.linspace(0, min(1, 1.15 * max(np.quantile(part.icc[scale], 0.995) for part in parts)), 301)
         middles = (edges[1:] + edges[:-1]) / 2
         curves = [_density(part.icc[scale].ravel(), edges) for part in parts]
-        for curve, look in zip(curves, looks, strict=True):
-            panel.plot(middles, curve, **look)
-        panel.fill_between(middles, curves[0], color=looks[0]["color"], alpha=0.12, linewidth=0)
-        panel.plot(middles, _prior_density(first.prior, scale, parts[0].prevalence, edges), color=GREY, linestyle="--")
+        for curve, part in zip(curves, parts, strict=True):
+            panel.plot(middles, curve, **looks[part.group])
+        panel.fill_between(middles, curves[0], color=COLOURS[0], alpha=0.12, linewidth=0)
+        prior = _prior_density(fits[0].prior, scale, parts[0].prevalence, edges)
+        panel.plot(middles, prior, color=GREY, linestyle="--")
         # A density may be infinite at 0; the peak there is not what the plot is for.
         tallest = max(curves[0].max(), *(curve[6:].max() for curve in curves))
         panel.set(xlim=(0, edges[-1]), ylim=(0, 1.1 * tallest), xlabel=f"ICC, {scale} scale", ylabel="Density")
-    entries = {group_label(part.group, 20): look for part, look in zip(parts, looks, strict=True)}
+        panel.set_title("Robust posterior" if fits[0].method == "robust" else "Bayesian model")
+    entries = {group_label(group, 20): look for group, look in looks.items()}
     add_legend(figure, {"Prior": {"color": GREY, "linestyle": "--"}} | entries)
     return figure
 

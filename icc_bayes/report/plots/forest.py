@@ -53,7 +53,7 @@ def forest(result: Comparison) -> Figure:
 def _line(result: Comparison, row: Estimate) -> str:
     """What a row is called. The frequentist methods that adjust always take every covariate."""
     adjusts = bool(set(row.adjusted_for) - {result.data.arm})
-    if row.method in METHODS and row.method != "bayes":
+    if row.method in METHODS and not METHODS[row.method].gives_posterior:
         adjusts = METHODS[row.method].adjusts and bool(result.data.covariates)
     return short(title_of(row.method), 24) + (" + covariates" if adjusts else "")
 

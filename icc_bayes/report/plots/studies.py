@@ -7,14 +7,20 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from icc_bayes.comparison.methods import title_of
-from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, add_legend, new_figure, panels, series, short
+from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, add_legend, new_figure, panels, series, short
 from icc_bayes.simulate import Study
+from icc_bayes.simulate.planning import TOO_LITTLE
 from icc_bayes.simulate.shoukri import CURVES
+from icc_bayes.simulate.trial_study import PILOT_CLUSTERS, RARE_CLUSTERS
+
+_RECOMMENDED = "Robust, credible"
 
 
 def study(result: Study) -> Figure:
     if result.name == "shoukri":
         return _efficiency(result.exhibits[CURVES])
+    if "shape" in result.table:
+        return _trials(result.table.dropna(subset="shape"))
     return {"wu-1": _against_published, "wu-2": _two_arms}.get(result.name, _coverage)(result.table)
 
 
@@ -67,7 +73,7 @@ def _coverage(table: pd.DataFrame) -> Figure:
     """A dot for each scenario: its coverage, or its bias if there are no intervals."""
     measure = "coverage" if table["coverage"].notna().any() else "bias"
     table = table[table[measure].notna() & ((table["scale"] == "observed") | (table["scale"] == "latent").all())]
-    if "outcome" in table:
+    if "outcome" in table:  # the coverage study, as the first release saved it
         table = table[table["design"] != "30 families"]
     names = table["method"].map(title_of) + np.where(table["interval"] == "none", "", ", " + table["interval"])
     order = sorted(dict.fromkeys(names), key=lambda name: list(names.str.split(",").str[0]).index(name.split(",")[0]))
@@ -76,7 +82,7 @@ def _coverage(table: pd.DataFrame) -> Figure:
     axes: Any = figure.subplots(1, len(facets), sharey=True, sharex=True, squeeze=False)[0]
     for panel, (outcome, rows) in zip(axes, facets.items(), strict=True):
         heights = names[rows.index].map(order.index)
-        colours = np.where(names[rows.index] == "Bayesian, credible", GREEN, BLUE)
+        colours = np.where(names[rows.index] == _RECOMMENDED, GREEN, BLUE)
         panel.scatter(rows[measure], heights, c=colours, s=12, alpha=0.5, linewidths=0)
         panel.axvline(table["level"].iloc[0] if measure == "coverage" else 0, color=INK, linewidth=0.8)
         panel.grid(axis="y")
@@ -85,8 +91,30 @@ def _coverage(table: pd.DataFrame) -> Figure:
     axes[0].set_ylim(len(order) - 0.4, -0.6)
     dots = {"marker": "o", "linestyle": "", "alpha": 0.6}
     entries = {f"one scenario, {table['scale'].iloc[0]} scale": dots | {"color": BLUE}}
-    entries |= {"the recommended interval": dots | {"color": GREEN}} if "Bayesian, credible" in order else {}
+    entries |= {"the recommended interval": dots | {"color": GREEN}} if _RECOMMENDED in order else {}
     add_legend(figure, entries | {"nominal" if measure == "coverage" else "no bias": {"color": INK, "linewidth": 0.8}})
+    return figure
+
+
+def _trials(table: pd.DataFrame) -> Figure:
+    """A dot for each scenario of a real trial's size: each method's coverage, and how often its trial falls short."""
+    figure, axes = panels(4, 2, 2.1, sharex="col")
+    for row, (outcome, rows) in enumerate(table.groupby("outcome", sort=False)):
+        methods = list(dict.fromkeys(rows["method"]))
+        for panel, measure in zip(axes[2 * row :], ("coverage", "underpowered"), strict=False):
+            shown = rows[rows["n_clusters"] >= PILOT_CLUSTERS] if measure == "underpowered" else rows
+            if measure == "coverage":
+                panel.axvline(table["level"].iloc[0], color=INK, linewidth=0.8)
+            is_rare = shown["grid"] == RARE_CLUSTERS
+            heights = shown["method"].map(methods.index) + np.where(is_rare, 0.16, -0.16)
+            panel.scatter(shown[measure], heights, c=np.where(is_rare, ORANGE, BLUE), s=12, alpha=0.5, linewidths=0)
+            panel.set_yticks(range(len(methods)), [title_of(method) for method in methods])
+            panel.set(ylim=(len(methods) - 0.5, -0.5), title=f"{outcome.capitalize()} outcome")
+        axes[2 * row].set_xlabel("Coverage of the 95% interval")
+        axes[2 * row + 1].set_xlabel(f"Share of planned trials with power under {TOO_LITTLE:.0%}")
+    dots = {"marker": "o", "linestyle": "", "alpha": 0.6}
+    entries = {"a scenario": dots | {"color": BLUE}, "one that rests on rare clusters": dots | {"color": ORANGE}}
+    add_legend(figure, entries | {"nominal": {"color": INK, "linewidth": 0.8}})
     return figure
 
 

@@ -1,0 +1,34 @@
+"""A distribution over the logit of the ICC, held as the mass in many narrow cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity
+
+_CELLS = 1500
+
+
+@dataclass(frozen=True)
+class Cells:
+    edges: np.ndarray
+    log_mass: np.ndarray  # between each edge and the one before; not normalised
+
+    @classmethod
+    def of(cls, log_density_at: LogDensity, low: float, high: float) -> "Cells":
+        """Cells between two logits, narrowed to where the mass lies."""
+        for _ in range(4):
+            edges = np.linspace(low, high, _CELLS + 1)
+            log_density = log_density_at((edges[1:] + edges[:-1]) / 2)
+            first, last = np.flatnonzero(log_density > log_density.max() - 18)[[0, -1]]
+            if last - first > _CELLS / 4:
+                break
+            low, high = edges[max(first - 1, 0)], edges[min(last + 2, _CELLS)]
+        width, floor = edges[1] - edges[0], -np.inf
+        if edges[0] == LOGIT_RANGE[0]:  # a prior that piles up at 0 has mass further out, in an exponential tail
+            floor = log_density[0] - np.log(max((log_density[1] - log_density[0]) / width, 1e-3))
+        return cls(edges, np.concatenate([[floor], log_density + np.log(width)]))
+
+    def quantiles(self, shares: np.ndarray) -> np.ndarray:
+        cumulative = np.cumsum(np.exp(self.log_mass - self.log_mass.max()))
+        return np.interp(shares * cumulative[-1], cumulative, self.edges)

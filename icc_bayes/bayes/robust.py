@@ -1,0 +1,134 @@
+"""The robust posterior: the linear model's likelihood for the ICC, with its curvature corrected.
+
+The REML estimate is consistent whatever the distribution of the effects and the errors, 0/1 outcomes included. Only
+its precision rests on normality. So, as in quasi-likelihood, the score is divided by its real variance over the one
+that normality implies:
+
+    posterior ∝ prior(ρ) · exp ∫ score(ρ) / (phi · kappa(ρ)) dρ
+
+kappa is the ratio that the kind of outcome leads us to expect, and phi is whatever more the data show. The letters
+below are those of docs/methods.md.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit
+
+from icc_bayes.bayes.cells import Cells
+from icc_bayes.bayes.marginal import first_guess
+from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity, observed_logit_density
+from icc_bayes.estimators.reml import Reml
+from icc_bayes.estimators.residuals import Residuals
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.priors import Prior, beta
+
+DEFAULT_PRIOR = beta(0.5, 1)
+DRAWS = 4000
+_KNOTS, _STEPS = 60, 12  # the likelihood is computed at the knots, and integrated in this many steps between each two
+_KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
+_DOUBT_BELOW, _DOUBT_ABOVE = 0.5, 0.2  # chosen by simulation
+_LEAST_ICC = 1e-7
+_BLOCK = 200_000
+
+
+class RobustLikelihood:
+    """Laid out along REML's stretch, log(1 + mean size x the odds of the ICC), in which it is nearly a parabola."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self._reml = sample, Reml(sample)
+        guess, error = first_guess(sample)
+        stretch, log_likelihood = self._tabulate(min(guess, self._reml.most_stretch), error)
+        if abs((peak := stretch[log_likelihood.argmax()]) - guess) > 3 * error:
+            stretch, log_likelihood = self._tabulate(peak, error)
+        self._stretch, self._uncorrected = stretch, log_likelihood
+        self.odds = float(self._odds(stretch[log_likelihood.argmax()]))  # REML's estimate of ICC / (1 - ICC)
+        self.residuals = Residuals.of(sample, self.odds)
+
+    def draws(self, prior: Prior) -> np.ndarray:
+        """Evenly spaced quantiles of the posterior of the ICC, which stand in for random draws."""
+        cells = self._cells(self._corrected, observed_logit_density(prior, self.sample))
+        return expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS))
+
+    @cached_property
+    def _corrected(self) -> np.ndarray:
+        knots, middles = self._stretch[::_STEPS], (self._stretch[1:] + self._stretch[:-1]) / 2
+        # The cap is set under the default prior, so that the likelihood is the same whatever prior the user brings.
+        uncorrected = self._cells(self._uncorrected, observed_logit_density(DEFAULT_PRIOR, self.sample))
+        median = np.exp(uncorrected.quantiles(np.array(0.5)))
+        at_median, *at_knots = self._in_blocks(self.kappa, np.array([median, *self._odds(knots)]))
+        kappa = np.minimum(np.interp(middles, knots, at_knots), _KAPPA_CAP * at_median)
+        # A large phi rests on a few clusters, so it is itself uncertain; and they may be all that holds the ICC up.
+        doubt = np.where(self._odds(middles) < self.odds, _DOUBT_BELOW, _DOUBT_ABOVE)
+        phi = self.phi * (1 + doubt * min(self.phi - 1, 2))
+        return np.concatenate([[0], np.cumsum(np.diff(self._uncorrected) / (phi * kappa))])
+
+    @cached_property
+    def phi(self) -> float:
+        """The variance of the clusters' scores at the estimate, over what kappa allows; at least 1."""
+        counts, n, fit = self.sample.counts, self.sample.sizes, self.residuals
+        a, c, information = _weights(self.sample, np.array(self.odds))
+        z_squared = np.where(fit.is_free, fit.standardised**2, 1)
+        e = (a * (z_squared - 1) - c * (fit.within_squares / fit.variance + z_squared - n)) / 2
+        seen = counts @ (e - np.average(e, weights=counts)) ** 2
+        expected = information * self.kappa_at_estimate
+        return max(1.0, float(seen / expected * (1 + 10 / (fit.df_between + 10))))
+
+    @cached_property
+    def kappa_at_estimate(self) -> float:
+        return float(self.kappa(np.array([self.odds]))[0])
+
+    def kappa(self, odds: np.ndarray) -> np.ndarray:
+        """1 for a continuous outcome. For a binary one, from the beta-binomial's moments at each of these ICCs."""
+        if not self.sample.binary:
+            return np.ones(len(odds))
+        from scipy.stats import betabinom
+
+        counts, n = self.sample.counts, self.sample.sizes
+        half_an_event = 0.5 / (counts @ n)
+        p = np.clip(self.residuals.fitted, half_an_event, 1 - half_an_event)
+        odds = np.maximum(odds, _LEAST_ICC)[:, None]
+        a, c, information = _weights(self.sample, odds)
+        s = np.average(p * (1 - p), weights=counts * n) / (1 + odds)
+        # As W = n·mean·(1 - mean), a cluster's score is a constant + linear·r + square·r².
+        linear, square = -c * n * (1 - 2 * p) / (2 * s), (a * (a - c) + c * n) / (2 * s)
+        variance, skewness, excess_kurtosis = betabinom.stats(n, p / odds, (1 - p) / odds, moments="vsk")
+        sd = np.sqrt(variance) / n
+        score_variance = (
+            linear**2 * sd**2 + 2 * linear * square * skewness * sd**3 + square**2 * (excess_kurtosis + 2) * sd**4
+        )
+        return np.maximum(score_variance @ counts / information, 1e-6)
+
+    def _tabulate(self, centre: float, error: float) -> tuple[np.ndarray, np.ndarray]:
+        """The REML log likelihood over every ICC, most finely near ``centre``."""
+        from scipy.interpolate import CubicSpline
+
+        first, last = np.arcsinh((np.array([0, self._reml.most_stretch]) - centre) / error)
+        stretch = np.maximum(centre + error * np.sinh(np.linspace(first, last, (_KNOTS - 1) * _STEPS + 1)), 0)
+        knots = stretch[::_STEPS]
+        deviance = self._in_blocks(lambda odds: self._reml.regression(odds)[0], self._odds(knots))
+        return stretch, CubicSpline(knots, (deviance.min() - deviance) / 2)(stretch)
+
+    def _in_blocks(self, function: Callable[[np.ndarray], np.ndarray], odds: np.ndarray) -> np.ndarray:
+        """A few ICCs at a time, as each takes several numbers for every cluster."""
+        size = max(1, _BLOCK // len(self.sample.counts))
+        return np.concatenate([function(odds[start : start + size]) for start in range(0, len(odds), size)])
+
+    def _odds(self, stretch: np.ndarray) -> np.ndarray:
+        return np.expm1(stretch) / self._reml.mean_size
+
+    def _cells(self, log_likelihood: np.ndarray, log_prior: LogDensity) -> Cells:
+        def log_density(logit_icc: np.ndarray) -> np.ndarray:
+            stretch = np.log1p(self._reml.mean_size * np.exp(logit_icc))
+            return np.interp(stretch, self._stretch, log_likelihood) + log_prior(logit_icc)
+
+        return Cells.of(log_density, *LOGIT_RANGE)
+
+
+def _weights(sample: Sample, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each cluster's precision a; their total per person, c; and the information about the odds under normality."""
+    a = sample.sizes / (1 + sample.sizes * odds)
+    total = a @ sample.counts
+    c = total / (sample.counts @ sample.sizes)
+    return a, c[..., None], (a**2 @ sample.counts - c * total) / 2
