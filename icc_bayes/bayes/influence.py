@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc
 
+from icc_bayes.bayes.misfit import is_not_normal
 from icc_bayes.bayes.robust import RobustLikelihood
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.effect_shape import EffectShape, normal_score
@@ -17,6 +18,7 @@ from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior
 from icc_bayes.results import format_icc, format_mean
 
+SWAYS = "sways the ICC"
 _MUCH, _NEARLY_ALL = 4 / 3, 10  # the larger ICC over the smaller
 
 
@@ -54,7 +56,7 @@ def _note(suspect: Suspect, prior: Prior, icc: float, alpha: float) -> str | Non
     if change < _NEARLY_ALL and suspect.rest.binary and _is_usual_for_the_logistic_model(suspect, alpha):
         return None
     return (
-        f"{suspect.name} sways the ICC: the robust estimate is {format_icc(icc)} with it and {format_icc(without)} "
+        f"{suspect.name} {SWAYS}: the robust estimate is {format_icc(icc)} with it and {format_icc(without)} "
         "without. Check those data. If they are right, keep them, as the next trial may meet their like."
     )
 
@@ -93,11 +95,13 @@ def _by_spread(sample: Sample, fit: Residuals, names: np.ndarray, alpha: float) 
 
 
 def _is_usual_for_the_logistic_model(suspect: Suspect, alpha: float) -> bool:
-    """Normal log odds give skewed risks, so a cluster is judged by the model fitted to the others."""
+    """Normal log odds give skewed risks, so a cluster is judged by the model fitted to the others, if it fits them."""
     rest, shape = suspect.rest, EffectShape(suspect.rest)
     if not shape.is_fitted:
         return True
     score, others = normal_score(np.mean(shape.tails, axis=0)[suspect.cluster]), shape.scores()
+    if is_not_normal(others, alpha):
+        return False
     df = Residuals.of(rest, 0).df_between
     return not _stands_apart(score**2 * df / (len(others) + 1), 1, others @ others, df, len(others) + 1, alpha)
 

@@ -1,7 +1,7 @@
 """``icc-bayes compare``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -73,10 +73,9 @@ def compare(
     if prior:
         protect_input(prior)
     check_outputs(out)
-    clusters: Any = cluster[0] if cluster and len(cluster) == 1 else cluster
     with progress() as report:
         result = ib.compare(
-            data, outcome=outcome, cluster=clusters, trials=trials, arm=arm, covariates=covariate or (),
+            data, outcome=outcome, cluster=cluster or None, trials=trials, arm=arm, covariates=covariate or (),
             categorical=categorical or (), event=event, nested=nested, outcome_type=outcome_type,
             methods=method or None, level=level, resamples=resamples, prior=ib.load(prior) if prior else None,
             engine=engine, draws=draws, chains=chains, rng=seed, progress=report,

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from icc_bayes.bayes.influence import SWAYS
+from icc_bayes.bayes.review import MISFIT
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import FEW_CLUSTERS, NEGATIVE, UNDERCOVERS
@@ -89,6 +91,7 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
                 affected[note].append(row)
             elif note != UNSTABLE:  # the note on few clusters says more
                 unsaid = True
+    unsaid |= _merge_retellings(affected)
     findings = []
     if few := affected.pop(UNDERCOVERS, None):
         where = (
@@ -99,6 +102,29 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
         )
     findings += [f"{_subject(noted, rows)}{note}" for note, noted in affected.items()]
     return findings + (["Some of the arms' rows carry further notes, in the full table."] if unsaid else [])
+
+
+def _merge_retellings(affected: dict[str, list[Estimate]]) -> bool:
+    """Keep one of the notes that tell the same finding in each model's own numbers. Returns whether an arm's went.
+
+    The one kept is that of the broadest group with the fewest terms, as the recommendation is.
+    """
+    kept: dict[tuple[str, str], str] = {}  # by finding and group
+    has_dropped_an_arms = False
+    for note in sorted(
+        affected, key=lambda note: (affected[note][0].group != OVERALL, len(affected[note][0].adjusted_for))
+    ):
+        if not note.startswith(MISFIT) and SWAYS not in note:
+            continue
+        finding, group = MISFIT if note.startswith(MISFIT) else note.partition(SWAYS)[0], affected[note][0].group
+        if (finding, group) in kept:
+            affected[kept[finding, group]] += affected.pop(note)
+        elif (finding, OVERALL) in kept:
+            del affected[note]
+            has_dropped_an_arms = True
+        else:
+            kept[finding, group] = note
+    return has_dropped_an_arms
 
 
 def _subject(noted: Sequence[Estimate], rows: Sequence[Estimate]) -> str:

@@ -74,6 +74,16 @@ def test_the_note_names_the_number_to_use_in_every_result_of_the_models(tmp_path
         assert panel.lines[-1].get_ydata().tolist() == mixed.cluster_scores.tolist()
 
 
+def test_the_summary_tells_each_finding_once_in_the_recommendations_numbers():
+    villages = Scenario("no-risk", [150] * 60, 0.064, (0.06, 0.05), cluster_effects=[0.2]).generate(1)
+    villages.loc[villages["cluster"] == 3, "y"] = 1
+    result = ib.compare(villages, **Y, arm="arm", covariates=["cluster_x1"], **QUICK)
+    assert result.table.query("method in ('mixed', 'bayes')")["note"].str.contains(MISFIT).all()
+    for finding in (MISFIT, "Cluster '3'"):
+        (note,) = (note for note in result.notes if finding in note)
+        assert f"{result.recommended.estimate:.3f}" in note
+
+
 def test_iccs_that_differ_are_noted_although_the_shape_looks_normal(monkeypatch):
     monkeypatch.setattr("icc_bayes.bayes.misfit.is_not_normal", lambda *_: False)
     monkeypatch.setattr("icc_bayes.bayes.misfit.is_skewed", lambda *_: False)

@@ -122,7 +122,7 @@ def test_a_comparison_plans_with_it_and_keeps_the_model_for_the_latent_scale():
     assert (best.method, best.estimate) == ("robust", pytest.approx(anova, rel=0.1))
     assert result.design_effect[0] == pytest.approx(1 + 149 * best.estimate)
     plan = ib.sample_size(icc=result, **design)
-    assert plan.clusters[0] == pytest.approx(ib.sample_size(icc=anova, **design).clusters[0], rel=0.1)
+    assert 1 < plan.clusters[0] / ib.sample_size(icc=anova, **design).clusters[0] < 1.2  # it allows for uncertainty
     assert "robust posterior" in plan.protocol
     latent = result.table.query("method == 'bayes' and scale == 'latent'")["estimate"].item()
     assert np.median(best.posterior.draws()) == latent == pytest.approx(result.as_prior(scale="latent").quantile(0.5))
