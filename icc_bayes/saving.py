@@ -29,6 +29,9 @@ class Record:
         if cls.__module__.startswith("icc_bayes."):
             _record_types[cls.__name__] = cls
 
+    def complete(self) -> None:
+        """Work out whatever was left until it was needed, as a saved file must hold it."""
+
 
 def to_json(result: Record) -> str:
     """The text of a saved file."""
@@ -83,6 +86,7 @@ def _checksum(content: Any) -> str:
 
 def _encode(value: Any) -> Any:
     if isinstance(value, Record) and dataclasses.is_dataclass(value):
+        value.complete()
         saved = [field.name for field in dataclasses.fields(value) if field.metadata.get("saved", True)]
         return {_TAG: type(value).__name__, **{name: _encode(getattr(value, name)) for name in saved}}
     if isinstance(value, pd.DataFrame):

@@ -1,11 +1,25 @@
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import icc_bayes
 
-LAYERS = ["data", "estimators", "intervals", "priors", "bayes", "comparison", "design", "simulate", "report", "cli"]
+LAYERS = [
+    "structures",
+    "data",
+    "estimators",
+    "intervals",
+    "priors",
+    "bayes",
+    "comparison",
+    "design",
+    "simulate",
+    "families",
+    "report",
+    "cli",
+]
 
 
 def test_importing_loads_no_heavy_library():
@@ -25,3 +39,13 @@ def test_a_folder_imports_only_from_those_before_it():
                 if parts[:1] == ["icc_bayes"] and set(parts[1:2]) & set(LAYERS[rank + 1 :]):
                     backwards.append((path.name, node.module))
     assert backwards == []
+
+
+def test_only_the_families_and_the_data_checks_ask_which_kind_an_outcome_is():
+    kind = r"""["'](binary|continuous)["']"""
+    asks = re.compile(
+        rf"(==|!=|\bin) \(?{kind}|{kind} (==|!=|in)\b|\.(binary|continuous)\b|isinstance\(.*\b(Binomial|Normal)\b"
+    )
+    root = Path(icc_bayes.__file__).parent
+    found = {path.relative_to(root).parts[0] for path in root.rglob("*.py") if asks.search(path.read_text("utf-8"))}
+    assert found - {"families"} == {"data"}

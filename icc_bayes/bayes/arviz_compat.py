@@ -21,12 +21,18 @@ def from_arrays(groups: dict[str, dict[str, np.ndarray]], **labels: Any) -> Any:
     return az.from_dict(groups, **labels) if _IS_MODERN else az.from_dict(**groups, **labels)
 
 
+def r_hat(draws: np.ndarray) -> float:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a stuck chain gives NaN, which the caller reports
+        return float(az.rhat(draws))
+
+
 def convergence(draws: np.ndarray) -> dict[str, float]:
     """R-hat, and the bulk and tail effective sample sizes, of one (chain, draw) array."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a stuck chain gives NaN, which the caller reports
+        warnings.simplefilter("ignore")
         tail = az.ess(draws, method="tail", prob=(0.05, 0.95))
-        return {"r_hat": float(az.rhat(draws)), "ess_bulk": float(az.ess(draws)), "ess_tail": float(tail)}
+        return {"r_hat": r_hat(draws), "ess_bulk": float(az.ess(draws)), "ess_tail": float(tail)}
 
 
 def draw_chains(draws: np.ndarray, trace_axes: Any, rank_axes: Any, colours: Sequence[str]) -> None:

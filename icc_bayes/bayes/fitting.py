@@ -8,26 +8,25 @@ import numpy as np
 
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, one_of, probability, seed_from, whole_number
-from icc_bayes.bayes.cautions import prior_notes, sample_doubts, skewness_notes, weak_data_notes
-from icc_bayes.bayes.marginal import first_guess
+from icc_bayes.bayes.cautions import prior_notes, sample_doubts, weak_data_notes
+from icc_bayes.bayes.fitted import FittedModel
 from icc_bayes.bayes.model_prior import checked_prior, logit_density
 from icc_bayes.bayes.predictive import observed_spread, predicted_spread
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import GroupPosterior, Posterior
 from icc_bayes.bayes.review import Review
 from icc_bayes.bayes.robust import DEFAULT_PRIOR
-from icc_bayes.data import ClusteredData, prepare
+from icc_bayes.bayes.specification import Specification
+from icc_bayes.data import ClusteredData, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, arm_term
-from icc_bayes.estimators.scales import observed_to_latent
 from icc_bayes.priors import Prior
 
 METHODS = ("bayes", "robust")
 ENGINES = ("pymc", "quadrature")
-_NO_VARIATION_WITHIN = 17.0  # log F past which the normal model's posterior is all but a point at 1
 
 
 @dataclass(frozen=True)
@@ -112,10 +111,18 @@ def posterior(
         seed_from(rng),
     )
     one_of("`method`", method, METHODS)
-    checked = prepare(
-        data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
-        categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
-    )  # fmt: skip
+    request = DataRequest(
+        outcome=outcome,
+        cluster=cluster,
+        trials=trials,
+        arm=arm,
+        covariates=covariates,
+        categorical=categorical,
+        event=event,
+        nested=nested,
+        outcome_type=outcome_type,
+    )
+    checked = prepare_as(request, data)
     samples = group_samples(checked, by_arm)
     parts = [
         fit_group(method, Review(checked, group, sample, options.given_prior), options, seed)
@@ -152,15 +159,14 @@ def _robust(review: Review) -> GroupPosterior:
     draws = np.random.default_rng(review.group_index).permutation(review.draws)
     notes = [*sample_doubts(sample), *weak_data_notes(draws), *review.influence_notes]
     if prior := review.given_prior:
-        alone = {"observed": likelihood.draws(DEFAULT_PRIOR)[2::4]}
-        if sample.binary and prior.scale == "latent":
-            alone["latent"] = observed_to_latent(alone["observed"], sample.mean)
+        observed, scale = likelihood.draws(DEFAULT_PRIOR)[2::4], sample.family.scale_of(prior)
+        alone = {scale: observed if scale == "observed" else sample.family.from_observed(observed, sample.mean)}
         notes += prior_notes(prior, sample, review.data.arm_name, alone)
     return GroupPosterior(
         group=review.group,
         icc={"observed": draws[None]},
         adjusted_for=sample.adjusted_for,
-        prevalence=sample.mean if sample.binary else None,
+        prevalence=sample.family.prevalence(sample),
         diagnostics={"kappa": likelihood.kappa_at_estimate, "phi": likelihood.phi},
         spread=observed_spread(sample),
         predicted_spread=np.empty(0),
@@ -170,31 +176,32 @@ def _robust(review: Review) -> GroupPosterior:
 
 def _model(review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
     sample, rng = review.sample, np.random.default_rng([seed, review.group_index])
-    log_prior = logit_density(options.prior, sample)
-    if options.engine == "pymc" and (sample.binary or first_guess(sample)[0] < _NO_VARIATION_WITHIN):
+    specification, family = Specification(review.data, review.group, sample, options.prior), sample.family
+    falls_back = options.engine == "pymc" and family.defeats_mcmc(sample)
+    if options.engine == "pymc" and not falls_back:
         from icc_bayes.bayes.sampling import sample_posterior
 
-        fit = sample_posterior(sample, log_prior, options.draws, options.chains, rng, review.data.n_clusters)
+        fit = sample_posterior(specification, options.draws, options.chains, rng)
     else:
-        fit = integrate(sample, log_prior, options.draws * options.chains, rng)
-    icc = {scale: draws.reshape(fit.chains, -1) for scale, draws in fit.icc_by_scale(sample).items()}
+        fit = integrate(sample, logit_density(options.prior, sample), options.draws * options.chains, rng)
+    icc = {scale: draws.reshape(fit.chains, -1) for scale, draws in family.icc_by_scale(sample, fit).items()}
     notes = [*sample_doubts(sample), *fit.doubts, *weak_data_notes(icc["observed"]), *review.model_notes]
-    notes += skewness_notes(sample, icc["observed"])
-    if fit.tuning is None and options.engine == "pymc":
+    notes += family.model_doubts(sample, icc["observed"])
+    if falls_back:
         notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
     if prior := options.given_prior:
-        alone = integrate(sample, logit_density(checked_prior(None), sample), 1000, rng).icc_by_scale(sample)
-        notes += prior_notes(prior, sample, review.data.arm_name, alone)
+        alone = integrate(sample, logit_density(checked_prior(None), sample), 1000, rng)
+        notes += prior_notes(prior, sample, review.data.arm_name, family.icc_by_scale(sample, alone))
     return GroupPosterior(
         group=review.group,
         icc=icc,
         adjusted_for=sample.adjusted_for,
-        prevalence=sample.mean if sample.binary else None,
+        prevalence=sample.family.prevalence(sample),
         diagnostics=fit.diagnostics,
         spread=observed_spread(sample),
         predicted_spread=predicted_spread(sample, fit, rng),
         notes=tuple(notes),
-        fit=fit,
+        fit=FittedModel(specification, fit, (seed, review.group_index)),
         cluster_scores=review.cluster_scores,
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from icc_bayes.bayes.cells import Cells
-from icc_bayes.bayes.marginal import LogisticMarginal, NormalMarginal, Slice, first_guess
+from icc_bayes.bayes.marginal import Marginal, Slice, first_guess
 from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity
 
 _WIDEST_GAP = 0.7  # between slices, in the stretch
@@ -14,7 +14,7 @@ _WATCHED = np.array([0.025, 0.5, 0.975])
 class GridPosterior:
     """The likelihood is computed at a few slices and interpolated; the prior, which may be sharp, is used exactly."""
 
-    def __init__(self, marginal: NormalMarginal | LogisticMarginal, log_prior: LogDensity) -> None:
+    def __init__(self, marginal: Marginal, log_prior: LogDensity) -> None:
         self.marginal, self._log_prior = marginal, log_prior
         self._top = min(marginal.model.most_stretch, float(self.stretch(np.array(LOGIT_RANGE[1]))))
         self.slices: list[Slice] = []

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc
 
-from icc_bayes.bayes.misfit import is_not_normal
+from icc_bayes.bayes.misfit import ModelCheck
 from icc_bayes.bayes.robust import RobustLikelihood
 from icc_bayes.estimators.anova import Ancova
-from icc_bayes.estimators.effect_shape import EffectShape, normal_score
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior
@@ -29,31 +28,29 @@ class Suspect:
     rest: Sample
 
 
-def influence_notes(
-    likelihood: RobustLikelihood, prior: Prior, icc: float, labels: Sequence[str], alpha: float
-) -> list[str]:
+def influence_notes(check: ModelCheck, prior: Prior, icc: float, labels: Sequence[str], alpha: float) -> list[str]:
     """``icc`` is the robust estimate, ``labels`` name the sample's clusters, and ``alpha`` bounds each test's error."""
-    sample, fit = likelihood.sample, likelihood.residuals
+    sample, fit = check.robust.sample, check.robust.residuals
     names = np.empty(len(sample.counts), dtype=object)
     names[sample.position] = labels
     suspects = _by_mean(sample, fit, names, alpha)
-    if not sample.binary:
+    if sample.family.has_dispersion:  # else the mean sets the spread, and no value is far from the rest
         suspects = [*_by_value(sample, fit, names, alpha), *suspects, *_by_spread(sample, fit, names, alpha)]
     notes: dict[int, str] = {}
     for suspect in suspects:
-        if suspect.cluster not in notes and (note := _note(suspect, prior, icc, alpha)):
+        if suspect.cluster not in notes and (note := _note(suspect, check, prior, icc, alpha)):
             notes[suspect.cluster] = note
     return list(notes.values())
 
 
-def _note(suspect: Suspect, prior: Prior, icc: float, alpha: float) -> str | None:
+def _note(suspect: Suspect, check: ModelCheck, prior: Prior, icc: float, alpha: float) -> str | None:
     if Ancova(suspect.rest).obstacle():
         return f"{suspect.name} carries the whole ICC: without it, there is none to estimate. Check those data."
     without = float(np.median(RobustLikelihood(suspect.rest).draws(prior)))
     change = max(icc / without, without / icc)
     if change < _MUCH:
         return None
-    if change < _NEARLY_ALL and suspect.rest.binary and _is_usual_for_the_logistic_model(suspect, alpha):
+    if change < _NEARLY_ALL and check.explains(suspect.cluster, suspect.rest, alpha):
         return None
     return (
         f"{suspect.name} {SWAYS}: the robust estimate is {format_icc(icc)} with it and {format_icc(without)} "
@@ -65,10 +62,10 @@ def _by_mean(sample: Sample, fit: Residuals, names: np.ndarray, alpha: float) ->
     z = fit.standardised
     at = int(np.abs(z).argmax())
     others = sample.counts @ (z**2 * (1 - fit.leverage)) - z[at] ** 2
-    if not _stands_apart(z[at] ** 2, 1, others, fit.df_between - 1, sample.counts.sum(), alpha):
+    if not stands_apart(z[at] ** 2, 1, others, fit.df_between - 1, sample.counts.sum(), alpha):
         return []
     level = format_mean(sample.y_centre + sample.y_spread * sample.means[-1, at])
-    about = f"{'prevalence' if sample.binary else 'mean'} {level}, size {sample.sizes[at]:,.0f}"
+    about = f"{sample.family.words.measure} {level}, size {sample.sizes[at]:,.0f}"
     return [Suspect(f"Cluster {names[at]!r} ({about})", at, sample.without_cluster(at))]
 
 
@@ -79,7 +76,7 @@ def _by_value(sample: Sample, fit: Residuals, names: np.ndarray, alpha: float) -
     # The two of a pair lie equally far from their mean; the one further from everyone else's is taken.
     row = int((squares * (1 + 1e-9 * np.sign(fit.deviations * spread(fit.mean)))).argmax())
     others = sample.counts @ fit.within_squares - squares[row]
-    if _stands_apart(squares[row], 1, others, fit.df_within - 1, sample.people.sum(), alpha):
+    if stands_apart(squares[row], 1, others, fit.df_within - 1, sample.people.sum(), alpha):
         at, value = sample.segments.cluster_of(row), sample.y_centre + sample.y_spread * sample.y[row]
         shown = round(value, 10 - int(np.log10(sample.y_spread))) + 0.0  # undoes the rounding error of standardising
         yield Suspect(f"The value {shown:.10g} in cluster {names[at]!r}", at, sample.without_row(row))
@@ -89,24 +86,12 @@ def _by_spread(sample: Sample, fit: Residuals, names: np.ndarray, alpha: float) 
     df, squares = sample.sizes - 1, fit.within_squares
     at = int((squares - df * fit.variance).argmax())
     others = sample.counts @ squares - squares[at]
-    if _stands_apart(squares[at], df[at], others, fit.df_within - df[at], sample.counts.sum(), alpha):
+    if stands_apart(squares[at], df[at], others, fit.df_within - df[at], sample.counts.sum(), alpha):
         sd = format_mean(sample.y_spread * np.sqrt(squares[at] / df[at]))
         yield Suspect(f"Cluster {names[at]!r} (SD {sd}, far above the others')", at, sample.without_cluster(at))
 
 
-def _is_usual_for_the_logistic_model(suspect: Suspect, alpha: float) -> bool:
-    """Normal log odds give skewed risks, so a cluster is judged by the model fitted to the others, if it fits them."""
-    rest, shape = suspect.rest, EffectShape(suspect.rest)
-    if not shape.is_fitted:
-        return True
-    score, others = normal_score(np.mean(shape.tails, axis=0)[suspect.cluster]), shape.scores()
-    if is_not_normal(others, alpha):
-        return False
-    df = Residuals.of(rest, 0).df_between
-    return not _stands_apart(score**2 * df / (len(others) + 1), 1, others @ others, df, len(others) + 1, alpha)
-
-
-def _stands_apart(squares: float, df: float, others: float, df_others: float, among: float, alpha: float) -> bool:
+def stands_apart(squares: float, df: float, others: float, df_others: float, among: float, alpha: float) -> bool:
     """The F test of one sum of squares against the others', allowing for its being the largest of ``among``."""
     if min(df, df_others) < 1 or squares < 1e-12:
         return False

@@ -1,4 +1,4 @@
-"""The log posterior of the PyMC models and its gradient, as plain loops for Numba.
+"""The log posterior of the normal and logistic models and its gradient, as plain loops for Numba.
 
 Written as a PyTensor graph it takes several times longer to compile than a whole comparison takes to run. This
 compiles once per installation.
@@ -21,40 +21,23 @@ from typing import Any
 import numpy as np
 from numba import njit, types
 
+from icc_bayes.bayes.kernel_layout import CONSTANTS, LAYOUT, LEADING
 from icc_bayes.caches import make_room_for_pymc
 
 make_room_for_pymc()  # Numba refuses to define a cached function unless it has somewhere to keep it
 
-# nutpie compiles slowly for each data variable, so there is one, ``values``: the positions at which these arrays
-# start, and then the arrays end to end. Matrices run row by row.
-LAYOUT = (
-    "constants", "log_prior", "beta_centre", "beta_basis", "beta_within", "beta_between",
-    "cluster_count", "cluster_information", "cluster_pull", "cluster_x",
-    "within", "row_edges", "row_x", "row_y", "row_n", "node", "node_log_weight",
-)  # fmt: skip
 (
     _, _LOG_PRIOR, _BETA_CENTRE, _BETA_BASIS, _BETA_WITHIN, _BETA_BETWEEN,
     _COUNT, _INFORMATION, _PULL, _CLUSTER_X,
     _WITHIN, _ROW_EDGES, _ROW_X, _ROW_Y, _ROW_N, _NODE, _NODE_LOG_WEIGHT,
 ) = range(len(LAYOUT))  # fmt: skip
-CONSTANTS = (
-    "icc_centre", "icc_knee", "icc_information", "prior_start", "prior_step",
-    "latent_variance", "beta_precision", "log_sd_centre", "people",
-)  # fmt: skip
 (
     _CENTRE, _KNEE, _TYPICAL, _START, _STEP, _LATENT_VARIANCE, _BETA_PRECISION, _LOG_SD, _PEOPLE,
 ) = range(len(LAYOUT) + 1, len(LAYOUT) + 1 + len(CONSTANTS))  # fmt: skip
-LEADING = 2  # entries before the coefficients, in the raw vector and in the natural one
 
 # Stated types stop Numba compiling a copy for each kind of array and each constant that it meets.
 _IN = types.Array(types.float64, 1, "A", readonly=True)
 _OUT, _REAL, _INDEX = types.float64[::1], types.float64, types.int64
-
-
-def pack(parts: dict[str, Any]) -> np.ndarray:
-    """``values``, from the constants and the arrays by name. Arrays that a model does not use are left out."""
-    arrays = [np.array([parts[name] for name in CONSTANTS]), *(np.ravel(parts.get(name, [])) for name in LAYOUT[1:])]
-    return np.concatenate([np.cumsum([len(LAYOUT) + 1, *map(len, arrays)]), *arrays], dtype=float)
 
 
 def _compile(*arguments: Any, inner: bool = True) -> Callable[[Any], Any]:

@@ -4,6 +4,8 @@ Both models are laid out along the *stretch*, log(1 + typical information per cl
 in which that likelihood is smooth.
 """
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,10 +15,18 @@ from scipy.special import logit, logsumexp, softmax, stdtrit
 from icc_bayes.bayes.model_prior import COEFFICIENT_SD
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.logistic import NODE_COUNTS, Logistic
+from icc_bayes.estimators.mixed import MixedModel
 from icc_bayes.estimators.optimise import curvature, minimise
 from icc_bayes.estimators.reml import Reml
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.estimators.scales import LOGISTIC_VARIANCE, dilation
+from icc_bayes.estimators.scales import LOGISTIC_VARIANCE, cluster_sd, dilation
+
+# Errors are shares of the width of the 95% interval. That of 4,000 independent draws is about 0.01.
+_AIMED_ERROR, TOLERATED_ERROR = 0.003, 0.01
+_MOST_POINTS, _MOST_NODES = 2048, 45
+_LEAST_EFFECTIVE_POINTS = 24
+_UNCORRECTED = 0.2  # a generous guess at the share of the node error that its correction misses
+_MOST_CORRECTED = 20_000_000  # draws times rows
 
 
 @dataclass(frozen=True)
@@ -42,12 +52,55 @@ def first_guess(sample: Sample) -> tuple[float, float]:
     return float(np.log(max(ratio, 1))), float(np.sqrt(2 / df_between + 2 / df_within))
 
 
-class NormalMarginal:
+Error = Callable[[np.ndarray], float]
+"""From a change in each slice's log likelihood to the change in the posterior, as a share of its interval's width."""
+
+
+class Marginal(ABC):
+    """One model's likelihood of the ICC, as the quadrature engine needs it."""
+
+    sample: Sample
+    model: MixedModel
+    information: float  # the odds of the ICC, times this, are expm1(stretch)
+    remedy_at_bound = ""
+
+    @abstractmethod
+    def slices(self, stretches: np.ndarray) -> list[Slice]: ...
+
+    @abstractmethod
+    def draw(
+        self, slices: list[Slice], position: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The coefficients, about their mode and in units of its ``spread``, and the family's own parameters.
+
+        Each draw lies at a ``position`` among the slices, and takes the ``nearest`` where it must take one.
+        """
+
+    def judge(self, slices: list[Slice], central: Slice, error_of: Error) -> tuple[float, "Marginal | None"]:
+        """The error from computing the slices, and a finer version if that is worth the effort."""
+        return 0.0, None
+
+    def fresh_beta(
+        self,
+        icc: np.ndarray,
+        beta: np.ndarray,
+        centre: np.ndarray,
+        spreads: np.ndarray,
+        nearest: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Draws of the coefficients that are fine enough for their own intervals."""
+        return beta
+
+
+class NormalMarginal(Marginal):
     """Exact: with flat priors on the coefficients and the log residual SD, it is the REML likelihood."""
+
+    model: Reml
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self.model = sample, Reml(sample)
-        self.information = self.model.mean_size  # the odds of the ICC, times this, are expm1(stretch)
+        self.information = self.model.mean_size
 
     def slices(self, stretches: np.ndarray) -> list[Slice]:
         deviance, gls = self.model.regression(np.expm1(stretches) / self.information)
@@ -56,9 +109,20 @@ class NormalMarginal:
         columns = (stretches, -deviance / 2, gls.coefficients[:, :, 0], spreads, gls.residual[:, 0, 0])
         return [Slice(*row) for row in zip(*columns, strict=True)]
 
+    def draw(
+        self, slices: list[Slice], position: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        count, p = len(position), self.sample.n_coefficients
+        squares = np.exp(np.interp(position, np.arange(len(slices)), np.log([piece.squares for piece in slices])))
+        within_sd = np.sqrt(squares / rng.chisquare(self.sample.people.sum() - p, count))
+        return rng.standard_normal((count, p)) * within_sd[:, None], {"within_sd": within_sd}
 
-class LogisticMarginal:
+
+class LogisticMarginal(Marginal):
     """Adaptive quadrature over the cluster effects; importance-corrected Laplace over the coefficients."""
+
+    model: Logistic
+    remedy_at_bound = " Engine 'pymc' has no such bound."
 
     def __init__(self, sample: Sample, nodes: int = NODE_COUNTS[0], points: int = 64) -> None:
         self.sample, self.model, self.nodes, self.points = sample, Logistic(sample), nodes, points
@@ -102,9 +166,69 @@ class LogisticMarginal:
         )
         return [Slice(*row) for row in zip(*columns, strict=True)]
 
+    def draw(
+        self, slices: list[Slice], position: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        standard = np.empty((len(position), self.sample.n_coefficients))
+        for index in np.unique(nearest):
+            chosen = nearest == index
+            standard[chosen] = rng.choice(self.proposal[0], chosen.sum(), p=slices[index].weights)
+        return standard, {}
+
+    def judge(self, slices: list[Slice], central: Slice, error_of: Error) -> tuple[float, Marginal | None]:
+        from_points = error_of(np.array([piece.sampling_error for piece in slices]))
+        from_nodes = _UNCORRECTED * error_of(-np.array([piece.node_error for piece in slices]))
+        assert central.weights is not None
+        if 1 / (central.weights @ central.weights) < _LEAST_EFFECTIVE_POINTS:
+            from_points = max(from_points, 2 * TOLERATED_ERROR)
+        more_points = from_points > _AIMED_ERROR and self.points < _MOST_POINTS
+        more_nodes = from_nodes > _AIMED_ERROR and self.nodes < _MOST_NODES
+        if not more_points and not more_nodes:
+            return max(from_points, from_nodes), None
+        points = min(self.points * (4 if more_points else 1), _MOST_POINTS)
+        return np.inf, LogisticMarginal(self.sample, self.nodes * (3 if more_nodes else 1), points)
+
+    def fresh_beta(
+        self,
+        icc: np.ndarray,
+        beta: np.ndarray,
+        centre: np.ndarray,
+        spreads: np.ndarray,
+        nearest: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Those drawn come from a few dozen points. One Metropolis step moves most of them, and keeps them right."""
+        if beta.shape[0] * len(self.sample.y) > _MOST_CORRECTED:  # with so many rows, Laplace's method will do
+            return centre + by_slice(rng.standard_normal(beta.shape), spreads, nearest)
+        df, sigma = _proposal_df(beta.shape[1]), np.maximum(cluster_sd(icc), 1e-5)
+        offered = centre + by_slice(rng.standard_t(df, beta.shape), spreads, nearest)
+
+        def log_weight(at: np.ndarray) -> np.ndarray:
+            joint = self.model.likelihood(at, sigma, self.nodes, slopes=False)[0] + _log_prior(at)
+            return joint - _log_t(by_slice(at - centre, np.linalg.inv(spreads), nearest), df)
+
+        accepted = -rng.standard_exponential(len(beta)) < log_weight(offered) - log_weight(beta)
+        return np.where(accepted[:, None], offered, beta)
+
     @property
     def proposal(self) -> tuple[np.ndarray, np.ndarray]:
         return _proposal(self.sample.n_coefficients, self.points)
+
+
+def by_slice(vectors: np.ndarray, matrices: np.ndarray, nearest: np.ndarray) -> np.ndarray:
+    """Each vector, times the matrix of its own slice."""
+    products = np.empty_like(vectors)
+    for index in np.unique(nearest):
+        products[nearest == index] = vectors[nearest == index] @ matrices[index].T
+    return products
+
+
+def _proposal_df(dimension: int) -> int:
+    return max(10, 3 * dimension)
+
+
+def _log_t(points: np.ndarray, df: int) -> np.ndarray:
+    return -(df + 1) / 2 * np.log1p(points**2 / df).sum(axis=1)
 
 
 def _log_prior(beta: np.ndarray) -> np.ndarray:
@@ -119,7 +243,7 @@ def _proposal(dimension: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """
     from scipy.stats import qmc
 
-    df = max(10, 3 * dimension)
+    df = _proposal_df(dimension)
     halves = [stdtrit(df, qmc.Sobol(dimension, rng=seed).random(count // 4)) for seed in (1, 2)]
     points = np.concatenate([sign * half for half in halves for sign in (1, -1)])
-    return points, -(df + 1) / 2 * np.log1p(points**2 / df).sum(axis=1)
+    return points, _log_t(points, df)

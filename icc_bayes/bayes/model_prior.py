@@ -7,11 +7,11 @@ from scipy.special import expit, log_expit, logit
 
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.estimators.scales import latent_to_observed
 from icc_bayes.priors import Prior, beta
 
 COEFFICIENT_SD = 2.5  # logistic model: of the intercept at the covariate means, and of slopes per SD or category
 LOGIT_RANGE = (-30.0, 20.0)
+PRIOR_STEP = 0.005  # of a table of the prior's log density, in the logit of the ICC
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
@@ -30,28 +30,28 @@ def checked_prior(prior: Prior | None) -> Prior:
 
 def logit_density(prior: Prior, sample: Sample) -> LogDensity:
     """The prior's log density for the logit of the model's own ICC, the latent one if the outcome is binary."""
-    if not sample.binary or prior.scale == "latent":
+    if sample.family.scale_of(prior) == sample.family.scales[0]:
         return _on_own_scale(prior)
-    latent, observed = _both_scales(sample.mean)
-    return _carried(prior, latent, observed)
+    own, observed = _both_scales(sample)
+    return _carried(prior, own, observed)
 
 
 def observed_logit_density(prior: Prior, sample: Sample) -> LogDensity:
     """The prior's log density for the logit of the observed-scale ICC."""
-    if not sample.binary or prior.scale == "observed":
+    if sample.family.scale_of(prior) == "observed":
         return _on_own_scale(prior)
-    latent, observed = _both_scales(sample.mean)
-    return _carried(prior, observed, latent)
+    own, observed = _both_scales(sample)
+    return _carried(prior, observed, own)
 
 
 def _on_own_scale(prior: Prior) -> LogDensity:
     return lambda at: prior.log_density(expit(at)) + log_expit(at) + log_expit(-at)
 
 
-def _both_scales(prevalence: float) -> tuple[np.ndarray, np.ndarray]:
-    """The logits of some latent ICCs, and of the observed ones that go with them."""
-    latent = np.linspace(*LOGIT_RANGE, 201)
-    return latent, logit(latent_to_observed(expit(latent), prevalence))
+def _both_scales(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """The logits of some ICCs on the model's own scale, and of the observed ones that go with them."""
+    own = np.linspace(*LOGIT_RANGE, 201)
+    return own, logit(sample.family.to_observed(expit(own), sample.mean))
 
 
 def _carried(prior: Prior, wanted: np.ndarray, given: np.ndarray) -> LogDensity:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.arguments import one_of, probability
+from icc_bayes.bayes.fitted import FittedModel, arviz_groups
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior, from_draws, pool
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 INTERVALS = ("credible", "hdi")
+_TABLES = ("coefficients", "cluster_effects")
 
 
 def credible_interval(draws: np.ndarray, kind: str, level: float) -> tuple[float, float]:
@@ -43,8 +45,9 @@ class GroupPosterior(Record):
     spread: float  # SD of the cluster means
     predicted_spread: np.ndarray
     notes: tuple[str, ...]
-    fit: Any = field(default=None, metadata=NOT_SAVED)
+    fit: FittedModel | None = field(default=None, metadata=NOT_SAVED)
     cluster_scores: np.ndarray | None = None  # standard normal, if the model is right
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # from ``fit``, once they have been asked for
 
     @property
     def labelled_notes(self) -> list[str]:
@@ -55,7 +58,7 @@ class GroupPosterior(Record):
 class Posterior(Result):
     """Draws of the ICC from a random-intercept model or the robust method, overall or for each arm.
 
-    A saved posterior keeps the draws of the ICC and the diagnostics, but neither the PyMC model nor people's data.
+    A saved posterior keeps the ICC's draws, the diagnostics and the tables, but neither the model nor people's data.
     """
 
     parts: tuple[GroupPosterior, ...]
@@ -142,31 +145,52 @@ class Posterior(Result):
             prevalence=part.prevalence,
         )
 
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A row for each term, in the units of your columns; the intercept is at 0 and the first category of each.
+
+        ``effect`` is the same as an odds ratio or a difference. Odds ratios compare people in the same cluster.
+        """
+        return self._table("coefficients")
+
+    @property
+    def cluster_effects(self) -> pd.DataFrame:
+        """A row for each cluster: its raw mean; its members' expected mean, with an interval; and its effect.
+
+        ``effect`` is what the cluster adds to the linear predictor, as lme4's ``ranef`` gives it.
+        """
+        return self._table("cluster_effects")
+
+    @property
+    def has_tables(self) -> bool:
+        """Whether there are `coefficients` and `cluster_effects`."""
+        return all(part.fit or part.tables for part in self.parts)
+
     @cached_property
     def model(self) -> Any:
-        """The PyMC model, with a sub-model for each arm if by arm. None from quadrature, or after `load`."""
-        if any(part.fit is None or part.fit.tuning is None for part in self.parts):
+        """The PyMC model, with a sub-model for each arm if by arm. None from the robust method, or after `load`."""
+        if not self._fits:
             return None
-        from icc_bayes.bayes.pymc_models import build_model
+        from icc_bayes.bayes.textbook import build_model
 
-        return build_model({name: part.fit.tuning for name, part in self._named_parts().items()})
+        return build_model([fit.specification for fit in self._fits])
 
     @cached_property
     def idata(self) -> Any:
-        """The ArviZ data: ``icc_observed``, ``icc_latent`` if binary, and from PyMC its variables and statistics."""
+        """The ArviZ data: draws of `model`'s variables, and the observed data. Without a model, only of the ICC."""
         from icc_bayes.bayes.arviz_compat import from_arrays
 
-        stacked = {f"icc_{scale}": np.stack([part.icc[scale] for part in self.parts], -1) for scale in self.scales}
-        groups = {"posterior": {name: icc if self.by_arm else icc[..., 0] for name, icc in stacked.items()}}
-        for name, part in self._named_parts().items():
-            for kind, arrays in ((part.fit and part.fit.trace) or {}).items():
-                groups.setdefault(kind, {}).update({f"{name}::{key}" if name else key: a for key, a in arrays.items()})
-        if not self.by_arm:
-            return from_arrays(groups)
-        if "sample_stats" in groups:
-            flags = [part.fit.trace["sample_stats"]["diverging"] for part in self.parts]
-            groups["sample_stats"]["diverging"] = np.any(flags, axis=0)
-        return from_arrays(groups, coords={"arm": list(self.groups)}, dims={name: ["arm"] for name in stacked})
+        groups, coords, dims = arviz_groups(self._fits) if self._fits else ({"posterior": {}}, {}, {})
+        shape = max(part.icc["observed"].shape for part in self.parts)  # one arm may have fallen back on quadrature
+        for scale in self.scales:
+            icc = np.stack([part.icc[scale].reshape(shape) for part in self.parts], -1)
+            groups["posterior"][f"icc_{scale}"] = icc if self.by_arm else icc[..., 0]
+            dims |= {f"icc_{scale}": ["arm"]} if self.by_arm else {}
+        return from_arrays(groups, coords=coords | ({"arm": list(self.groups)} if self.by_arm else {}), dims=dims)
+
+    def complete(self) -> None:
+        for name in _TABLES if self._fits else ():
+            self._table(name)
 
     def describe(self) -> str:
         rows = [
@@ -184,7 +208,7 @@ class Posterior(Result):
         return "\n".join(lines)
 
     def plot(self, kind: str = "density") -> "Figure":
-        """Draw ``density`` (with the prior), ``clusters``, or a model's ``trace``, ``predictive`` or ``effects``."""
+        """Draw, by name, density (with the prior), clusters, or a model's trace, predictive, effects or caterpillar."""
         from icc_bayes.report.plots import draw
 
         return draw(self, kind)
@@ -201,13 +225,26 @@ class Posterior(Result):
     def _part(self, group: str | None) -> GroupPosterior:
         return self.parts[self.groups.index(one_of("`group`", OVERALL if group is None else str(group), self.groups))]
 
-    def _named_parts(self) -> dict[str, GroupPosterior]:
-        # Numbered, as a user's label may not be a valid PyMC name.
-        return {f"arm{index}" if self.by_arm else "": part for index, part in enumerate(self.parts)}
+    @property
+    def _fits(self) -> list[FittedModel]:
+        return [part.fit for part in self.parts if part.fit]
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if not self.has_tables:
+            why = "The robust method has no model" if self.method == "robust" else "This file was saved without them"
+            raise DataError(f"There are no {name.replace('_', ' ')}. {why}: run `posterior` with method 'bayes'.")
+        tables = []
+        for part in self.parts:
+            if name not in part.tables:
+                part.tables[name] = getattr(part.fit, name)(self.level)
+            table = part.tables[name].assign(level=self.level, note=" ".join(self._notes_on(part)))
+            table.insert(0, "group", part.group)
+            tables.append(table)
+        return pd.concat(tables, ignore_index=True)
 
 
 def describe_prior(fit: Posterior) -> str:
-    scale = f" on the {fit.prior.scale} scale" if fit.data.outcome_type == "binary" else ""
+    scale = f" on the {fit.prior.scale} scale" if len(fit.data.family.scales) > 1 else ""
     return f"Prior {fit.prior.label}{scale}"
 
 

@@ -29,7 +29,6 @@ DRAWS = 4000
 _KNOTS, _STEPS = 60, 12  # the likelihood is computed at the knots, and integrated in this many steps between each two
 _KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
 _DOUBT_BELOW, _DOUBT_ABOVE = 0.5, 0.2  # chosen by simulation
-_LEAST_ICC = 1e-7
 _BLOCK = 200_000
 
 
@@ -68,7 +67,7 @@ class RobustLikelihood:
     def phi(self) -> float:
         """The variance of the clusters' scores at the estimate, over what kappa allows; at least 1."""
         counts, n, fit = self.sample.counts, self.sample.sizes, self.residuals
-        a, c, information = _weights(self.sample, np.array(self.odds))
+        a, c, information = score_weights(self.sample, np.array(self.odds))
         z_squared = np.where(fit.is_free, fit.standardised**2, 1)
         e = (a * (z_squared - 1) - c * (fit.within_squares / fit.variance + z_squared - n)) / 2
         seen = counts @ (e - np.average(e, weights=counts)) ** 2
@@ -80,25 +79,7 @@ class RobustLikelihood:
         return float(self.kappa(np.array([self.odds]))[0])
 
     def kappa(self, odds: np.ndarray) -> np.ndarray:
-        """1 for a continuous outcome. For a binary one, from the beta-binomial's moments at each of these ICCs."""
-        if not self.sample.binary:
-            return np.ones(len(odds))
-        from scipy.stats import betabinom
-
-        counts, n = self.sample.counts, self.sample.sizes
-        half_an_event = 0.5 / (counts @ n)
-        p = np.clip(self.residuals.fitted, half_an_event, 1 - half_an_event)
-        odds = np.maximum(odds, _LEAST_ICC)[:, None]
-        a, c, information = _weights(self.sample, odds)
-        s = np.average(p * (1 - p), weights=counts * n) / (1 + odds)
-        # As W = n·mean·(1 - mean), a cluster's score is a constant + linear·r + square·r².
-        linear, square = -c * n * (1 - 2 * p) / (2 * s), (a * (a - c) + c * n) / (2 * s)
-        variance, skewness, excess_kurtosis = betabinom.stats(n, p / odds, (1 - p) / odds, moments="vsk")
-        sd = np.sqrt(variance) / n
-        score_variance = (
-            linear**2 * sd**2 + 2 * linear * square * skewness * sd**3 + square**2 * (excess_kurtosis + 2) * sd**4
-        )
-        return np.maximum(score_variance @ counts / information, 1e-6)
+        return self.sample.family.kappa(self.sample, self.residuals.fitted, odds)
 
     def _tabulate(self, centre: float, error: float) -> tuple[np.ndarray, np.ndarray]:
         """The REML log likelihood over every ICC, most finely near ``centre``."""
@@ -126,7 +107,7 @@ class RobustLikelihood:
         return Cells.of(log_density, *LOGIT_RANGE)
 
 
-def _weights(sample: Sample, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def score_weights(sample: Sample, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each cluster's precision a; their total per person, c; and the information about the odds under normality."""
     a = sample.sizes / (1 + sample.sizes * odds)
     total = a @ sample.counts

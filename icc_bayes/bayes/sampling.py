@@ -1,21 +1,23 @@
 """The PyMC engine: compile once, sample with nutpie, and check the result with ArviZ."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from icc_bayes import limits
-from icc_bayes.bayes.arviz_compat import convergence
+from icc_bayes.bayes.arviz_compat import convergence, r_hat
 from icc_bayes.bayes.diagnostics import LARGEST_R_HAT, judge
 from icc_bayes.bayes.draws import ModelDraws
-from icc_bayes.bayes.kernel import LEADING, log_posterior
-from icc_bayes.bayes.model_prior import LogDensity
-from icc_bayes.bayes.pymc_models import build_model
-from icc_bayes.bayes.tuning import Tuning, tune
+from icc_bayes.bayes.kernel import log_posterior
+from icc_bayes.bayes.kernel_layout import LEADING
+from icc_bayes.bayes.kernel_model import kernel_model
+from icc_bayes.bayes.model_prior import logit_density
+from icc_bayes.bayes.specification import Specification
+from icc_bayes.bayes.tuning import Tuning
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import available_threads
-from icc_bayes.estimators.sample import Sample
 
 _WARMUP = 500
 _TARGET_ACCEPTANCE = (0.85, 0.95, 0.995)  # tried in turn while there are divergences or the chains disagree
@@ -23,19 +25,25 @@ _TARGET_ACCEPTANCE = (0.85, 0.95, 0.995)  # tried in turn while there are diverg
 _compiled: dict[int, Any] = {}
 
 
-def sample_posterior(
-    sample: Sample, log_prior: LogDensity, draws: int, chains: int, rng: np.random.Generator, clusters: int
-) -> ModelDraws:
-    """``clusters`` is the size of the whole data set, so that its arms can use its compiled model."""
+Reader = Callable[[Any], tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]]
+"""From nutpie's posterior to the ICC, the coefficients and the family's own parameters, each (chain, draw, ...)."""
+
+
+def sample_posterior(part: Specification, draws: int, chains: int, rng: np.random.Generator) -> ModelDraws:
+    """By the compiled kernel if it has the family's model, and else from the model's own graph."""
     import nutpie
 
-    tuning = tune(sample, log_prior)
-    if draws * chains * tuning.size > limits.SAMPLED_VALUES:
+    sample = part.sample
+    tuning = sample.family.kernel_tuning(sample, logit_density(part.prior, sample))
+    size = tuning.size if tuning else sample.n_coefficients + len(sample.position)
+    if draws * chains * size > limits.SAMPLED_VALUES:
         raise DataError(
-            f"{draws * chains:,} draws of {tuning.size:,} parameters are more than the limit of "
+            f"{draws * chains:,} draws of {size:,} parameters are more than the limit of "
             f"{limits.SAMPLED_VALUES:,} values. Take fewer `draws`, or use engine 'quadrature'."
         )
-    compiled = _compile(tuning, clusters)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about caches and compilers, which users cannot act on
+        compiled, read = _from_kernel(tuning, part.data.n_clusters) if tuning else _from_graph(part)
     for target in _TARGET_ACCEPTANCE:
         # nutpie runs its chains on threads, so scripts need no __main__ guard.
         idata = nutpie.sample(
@@ -49,38 +57,60 @@ def sample_posterior(
             save_warmup=False,
             progress_bar=False,
         )
-        raw = idata.posterior["raw"].values[..., : tuning.size].copy()
-        if raw.shape[1] < draws or np.isnan(raw).any():
+        found = [variable.values for variable in idata.posterior.data_vars.values()]
+        if any(values.shape[1] < draws or np.isnan(values).any() for values in found):
             raise KeyboardInterrupt  # nutpie answers Ctrl-C by returning what it has so far
-        natural = np.array([[log_posterior(point, tuning.values)[2] for point in chain] for chain in raw])
+        icc, beta, own = read(idata.posterior)
         statistics = {name: variable.values for name, variable in idata.sample_stats.data_vars.items()}
-        diagnostics = _diagnose(natural, statistics)
+        diagnostics = _diagnose(icc, beta, statistics)
         if not diagnostics["divergences"] and diagnostics["r_hat"] <= LARGEST_R_HAT:
             break
-    values = {"raw": raw, "icc": natural[..., 0], "beta": natural[..., LEADING:]}
-    values |= {} if sample.binary else {"within_sd": natural[..., 1]}
-    flat, trace = natural.reshape(chains * draws, -1), {"posterior": values, "sample_stats": statistics}
-    doubts = judge(diagnostics, "Take more `draws`, or use engine 'quadrature'.")
-    within_sd = None if sample.binary else flat[:, 1]
-    return ModelDraws(flat[:, 0], flat[:, LEADING:], within_sd, chains, diagnostics, doubts, trace, tuning)
+    return ModelDraws(
+        icc=icc.ravel(),
+        beta=beta.reshape(chains * draws, -1),
+        own={name: values.ravel() for name, values in own.items()},
+        chains=chains,
+        diagnostics=diagnostics,
+        doubts=judge(diagnostics, "Take more `draws`, or use engine 'quadrature'."),
+        statistics=statistics,
+    )
 
 
-def _diagnose(natural: np.ndarray, statistics: dict[str, np.ndarray]) -> dict[str, float]:
+def _diagnose(icc: np.ndarray, beta: np.ndarray, statistics: dict[str, np.ndarray]) -> dict[str, float]:
     """Those of the ICC, but with the worst R-hat of it and the coefficients."""
-    diagnostics = convergence(natural[..., 0])
-    others = [convergence(natural[..., j])["r_hat"] for j in range(LEADING, natural.shape[-1])]
-    worst = float(np.max([diagnostics["r_hat"], *others]))
+    diagnostics = convergence(icc)
+    worst = float(np.max([diagnostics["r_hat"], *(r_hat(beta[..., j]) for j in range(beta.shape[-1]))]))
     return diagnostics | {"r_hat": worst, "divergences": float(statistics["diverging"].sum())}
 
 
-def _compile(tuning: Tuning, clusters: int) -> Any:
-    """A compiled model has a fixed number of parameters, so that is rounded up and the model kept for reuse."""
+def _from_graph(part: Specification) -> tuple[Any, Reader]:
     import nutpie
+
+    from icc_bayes.bayes.textbook import build_model
+
+    def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        return posterior["icc"].values, posterior["beta"].values, {name: posterior[name].values for name in own}
+
+    own = part.sample.family.own_parameters
+    model = build_model([part.alone()])
+    return nutpie.compile_pymc_model(model, var_names=["icc", "beta", *own]), read
+
+
+def _from_kernel(tuning: Tuning, clusters: int) -> tuple[Any, Reader]:
+    """A compiled model has a fixed number of parameters, so that is rounded up and the model kept for reuse.
+
+    ``clusters`` is the size of the whole data set, so that its arms can use its compiled model.
+    """
+    import nutpie
+
+    def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        raw = posterior["raw"].values[..., : tuning.size].copy()
+        natural = np.array([[log_posterior(point, tuning.values)[2] for point in chain] for chain in raw])
+        own = {name: natural[..., index] for index, name in enumerate(tuning.own, start=1)}
+        return natural[..., 0], natural[..., LEADING:], own
 
     needed = max(LEADING + tuning.n_coefficients, 8) + (clusters if tuning.n_effects else 0)
     size = 1 << (needed - 1).bit_length()
     if size not in _compiled:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about caches and compilers, which users cannot act on
-            _compiled[size] = nutpie.compile_pymc_model(build_model({"": tuning}, size), var_names=["raw"])
-    return _compiled[size].with_data(values=tuning.values)
+        _compiled[size] = nutpie.compile_pymc_model(kernel_model(tuning, size), var_names=["raw"])
+    return _compiled[size].with_data(values=tuning.values), read

@@ -1,4 +1,4 @@
-"""The data of the PyMC models, with the numbers that fit their parametrisation to it.
+"""The data of the compiled kernel, with the numbers that fit their parametrisation to it.
 
 Those come from a normal approximation at one reference ICC. A poor one slows the sampler, but cannot bias it.
 """
@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from icc_bayes.bayes.kernel import LEADING, pack
-from icc_bayes.bayes.marginal import LogisticMarginal, NormalMarginal, first_guess
-from icc_bayes.bayes.model_prior import COEFFICIENT_SD, LOGIT_RANGE, LogDensity
+from icc_bayes.bayes.conditional import Quadratic
+from icc_bayes.bayes.kernel_layout import LEADING, pack
+from icc_bayes.bayes.marginal import LogisticMarginal, Marginal, NormalMarginal, first_guess
+from icc_bayes.bayes.model_prior import COEFFICIENT_SD, LOGIT_RANGE, PRIOR_STEP, LogDensity
 from icc_bayes.estimators.logistic_likelihood import normal_nodes
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import LOGISTIC_VARIANCE
 
-_PRIOR_STEP = 0.005  # of the table of the prior's log density, in the logit of the ICC
 _MANY_CLUSTERS = 1000
 
 
@@ -24,21 +24,59 @@ _MANY_CLUSTERS = 1000
 class Tuning:
     """One model's data, packed for the kernel."""
 
-    binary: bool
     values: np.ndarray
     n_coefficients: int
     n_effects: int  # that are sampled rather than integrated out
+    own: tuple[str, ...]  # the parameters that the kernel gives between the ICC and the coefficients
 
     @property
     def size(self) -> int:
         return LEADING + self.n_coefficients + self.n_effects
 
 
-def tune(sample: Sample, log_prior: LogDensity) -> Tuning:
-    marginal = LogisticMarginal(sample) if sample.binary else NormalMarginal(sample)
-    guess, error = first_guess(sample)
-    stretch = min(max(guess, min(error, 1.0)), marginal.model.most_stretch - 3)
-    parts = _normal(marginal, stretch) if isinstance(marginal, NormalMarginal) else _logistic(marginal, stretch)
+@dataclass(frozen=True)
+class LogisticReference:
+    """The logistic model at the reference ICC."""
+
+    sigma: float
+    beta: np.ndarray
+    row_information: np.ndarray
+    quadratic: Quadratic
+
+
+def logistic_reference(sample: Sample) -> LogisticReference:
+    marginal, segments = LogisticMarginal(sample), sample.segments
+    sigma = marginal.model.sigma(np.array([_reference_stretch(marginal)]))
+    beta = marginal.modes(sigma)[0][0]
+    effects = marginal.model.likelihood.cluster_effects(beta, float(sigma[0]))
+    p = expit(beta @ sample.x + segments.spread(effects))
+    row_information = np.maximum(sample.trials * p * (1 - p), 1e-12)
+    information = segments.total(row_information)
+    means = segments.total(sample.x * row_information) / information
+    pull = information * (beta @ means + effects) + sample.totals - segments.total(sample.trials * p)
+    return LogisticReference(float(sigma[0]), beta, row_information, Quadratic(information, pull, means))
+
+
+def tune_normal(sample: Sample, log_prior: LogDensity) -> Tuning:
+    marginal = NormalMarginal(sample)
+    values = _packed(marginal, _normal(marginal, _reference_stretch(marginal)), log_prior)
+    return Tuning(values, sample.n_coefficients, n_effects=0, own=("within_sd",))
+
+
+def tune_logistic(sample: Sample, log_prior: LogDensity) -> Tuning:
+    marginal = LogisticMarginal(sample)
+    parts = _logistic(marginal, logistic_reference(sample))
+    n_effects = 0 if "node" in parts else len(parts["cluster_count"])
+    return Tuning(_packed(marginal, parts, log_prior), sample.n_coefficients, n_effects, own=())
+
+
+def _reference_stretch(marginal: Marginal) -> float:
+    guess, error = first_guess(marginal.sample)
+    return min(max(guess, min(error, 1.0)), marginal.model.most_stretch - 3)
+
+
+def _packed(marginal: Marginal, parts: dict[str, Any], log_prior: LogDensity) -> np.ndarray:
+    sample, stretch, error = marginal.sample, _reference_stretch(marginal), first_guess(marginal.sample)[1]
     # The ICC's raw parameter is log-like near 0 and 1 and nearly linear between, on the scale of its uncertainty.
     knee, angle = min(0.4 * np.sqrt(error), 0.5), np.arccosh(np.exp(stretch / 2))
     parts |= {
@@ -46,12 +84,11 @@ def tune(sample: Sample, log_prior: LogDensity) -> Tuning:
         "icc_centre": angle / knee + np.log(-np.expm1(-angle / knee)),
         "icc_information": marginal.information,
         "prior_start": LOGIT_RANGE[0],
-        "prior_step": _PRIOR_STEP,
-        "log_prior": log_prior(np.arange(*LOGIT_RANGE, _PRIOR_STEP)),
+        "prior_step": PRIOR_STEP,
+        "log_prior": log_prior(np.arange(*LOGIT_RANGE, PRIOR_STEP)),
         "people": sample.people.sum(),
     }
-    n_effects = len(parts["cluster_count"]) if sample.binary and "node" not in parts else 0
-    return Tuning(sample.binary, pack(parts), sample.n_coefficients, n_effects)
+    return pack(parts)
 
 
 def _normal(marginal: NormalMarginal, stretch: float) -> dict[str, Any]:
@@ -70,26 +107,19 @@ def _normal(marginal: NormalMarginal, stretch: float) -> dict[str, Any]:
     }
 
 
-def _logistic(marginal: LogisticMarginal, stretch: float) -> dict[str, Any]:
-    sample, segments = marginal.sample, marginal.sample.segments
-    sigma = marginal.model.sigma(np.array([stretch]))
-    beta = marginal.modes(sigma)[0][0]
-    effects = marginal.model.likelihood.cluster_effects(beta, float(sigma[0]))
-    p = expit(beta @ sample.x + segments.spread(effects))
-    row_information = np.maximum(sample.trials * p * (1 - p), 1e-12)
-    information = segments.total(row_information)
-    means = segments.total(sample.x * row_information) / information
+def _logistic(marginal: LogisticMarginal, reference: LogisticReference) -> dict[str, Any]:
+    sample, segments, beta = marginal.sample, marginal.sample.segments, reference.beta
+    information, pull, means = reference.quadratic.information, reference.quadratic.pull, reference.quadratic.x
     centred = sample.x - segments.spread(means)
-    within = (centred * row_information * segments.spread(sample.counts)) @ centred.T
+    within = (centred * reference.row_information * segments.spread(sample.counts)) @ centred.T
     within += np.eye(len(beta)) / COEFFICIENT_SD**2
-    pull = information * (beta @ means + effects) + sample.totals - segments.total(sample.trials * p)
 
     # A great many clusters of a few kinds, such as pairs, are cheaper to integrate over than to sample.
     nodes = 2 * marginal.model.nodes + 5 if sample.counts.sum() > _MANY_CLUSTERS else 0
     integrated = 0 < nodes * len(sample.y) < 4 * sample.counts @ segments.lengths
     clusters = np.repeat(np.arange(len(pull)), 1 if integrated else sample.counts.astype(int))
     rows, copies = segments.rows_of(clusters)
-    parts = _directions(sample, within, means, information, float(sigma[0] ** 2)) | {
+    parts = _directions(sample, within, means, information, reference.sigma**2) | {
         "latent_variance": LOGISTIC_VARIANCE,
         "beta_precision": COEFFICIENT_SD**-2,
         "log_sd_centre": 0.0,

@@ -15,7 +15,7 @@ from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, Va
 from icc_bayes.comparison.result import Comparison
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, with_model_check, with_notes
-from icc_bayes.data import ClusteredData, Covariate, prepare
+from icc_bayes.data import ClusteredData, Covariate, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
@@ -55,20 +55,22 @@ def compare(
     ----------
     data : DataFrame, Polars or Arrow table, or path
         An example from `load_example` knows its own columns.
-    outcome, cluster : str
-        Column names. The outcome may be binary or continuous.
+    outcome : str
+        A column's name. It may be binary or continuous.
+    cluster : str or list of str
+        The column of cluster labels, or several that together label a cluster, such as a hospital and a ward.
     trials : str, optional
         The outcome is then a count of events out of this column, on one or several rows per cluster.
     arm : str, optional
         Constant within each cluster.
     covariates, categorical : sequence of str
-        Columns to adjust for, and which numeric ones among them hold categories.
+        Columns to adjust for, and which numeric ones among them hold categories. Dates count days.
     event : optional
         Which of a binary outcome's two values counts as 1.
     nested : bool
         Cluster labels start again in each arm.
     outcome_type : {"binary", "continuous"}, optional
-        Overrides what the data suggest.
+        By default, an outcome with two values is binary. "continuous" scores an ordered factor by its levels.
     methods : sequence of str, optional
         By default, all that apply. See `estimate`.
     resamples : int
@@ -88,10 +90,18 @@ def compare(
     ('robust', 0.3)
     """
     settings, bayes = checked_settings(level, resamples, rng, True), BayesOptions.checked(prior, engine, draws, chains)
-    checked = prepare(
-        data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
-        categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
-    )  # fmt: skip
+    request = DataRequest(
+        outcome=outcome,
+        cluster=cluster,
+        trials=trials,
+        arm=arm,
+        covariates=covariates,
+        categorical=categorical,
+        event=event,
+        nested=nested,
+        outcome_type=outcome_type,
+    )
+    checked = prepare_as(request, data)
     chosen = chosen_methods(methods, checked.outcome_type)
     work = _Work(checked, Runner(summarise(checked, data), *settings), bayes, progress or (lambda step: None))
     work.run(chosen)
@@ -142,7 +152,7 @@ class _Work:
     def _rows(
         self, group: str, data: ClusteredData, method: Method, terms: tuple[Covariate, ...], has_covariates: bool
     ) -> list[Estimate]:
-        runner, name, variant = self.runner, method.name, method.binary
+        runner, name, variant = self.runner, method.name, method.first_variant
         try:
             variant = method.variant(data.outcome_type)
             review = self._review(group, data, terms)

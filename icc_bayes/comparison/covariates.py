@@ -12,7 +12,7 @@ from icc_bayes.comparison.findings import row_findings
 from icc_bayes.comparison.methods import METHODS, title_of
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import Runner, checked_settings, with_notes
-from icc_bayes.data import ClusteredData, Covariate, prepare
+from icc_bayes.data import ClusteredData, Covariate, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
@@ -123,10 +123,18 @@ def covariate_effects(
     [0.17, 0.14, 0.39, 0.32]
     """
     settings = checked_settings(level, resamples, rng)
-    checked = prepare(
-        data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
-        categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
-    )  # fmt: skip
+    request = DataRequest(
+        outcome=outcome,
+        cluster=cluster,
+        trials=trials,
+        arm=arm,
+        covariates=covariates,
+        categorical=categorical,
+        event=event,
+        nested=nested,
+        outcome_type=outcome_type,
+    )
+    checked = prepare_as(request, data)
     if not checked.covariates:
         raise DataError("There are no covariates whose effect could be shown. Name some columns in `covariates`.")
     return fit_four_models(checked, Runner(summarise(checked, data), *settings))

@@ -13,7 +13,7 @@ from icc_bayes.comparison.findings import inflation_note
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, method_named
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, with_model_check, with_notes
-from icc_bayes.data import ClusteredData, prepare
+from icc_bayes.data import ClusteredData, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
@@ -79,10 +79,18 @@ def estimate(
     0.7778
     """
     chosen, (level, resamples, seed) = method_named(method), checked_settings(level, resamples, rng)
-    checked = prepare(
-        data, outcome=outcome, cluster=cluster, trials=trials, arm=arm, covariates=covariates,
-        categorical=categorical, event=event, nested=nested, outcome_type=outcome_type,
-    )  # fmt: skip
+    request = DataRequest(
+        outcome=outcome,
+        cluster=cluster,
+        trials=trials,
+        arm=arm,
+        covariates=covariates,
+        categorical=categorical,
+        event=event,
+        nested=nested,
+        outcome_type=outcome_type,
+    )
+    checked = prepare_as(request, data)
     if not chosen.adjusts and not covariates:  # an example brings its own, which the user did not ask for
         checked = checked.without_covariates()
     given = {"link": link, "convention": convention, "nodes": nodes, "prior": prior, "engine": engine}
@@ -130,8 +138,9 @@ def _check_request(
         able = ", ".join(repr(other.name) for other in METHODS.values() if other.adjusts)
         raise DataError(f"Method {method.name!r} cannot adjust for covariates. These can: {able}.")
     for name in options.keys() - set(variant.options):
-        owner = next(other.name for other in METHODS.values() if name in other.binary.options)
-        where = "a binary outcome" if owner == method.name else f"method {owner!r}"
+        owner = next(other.name for other in (method, *METHODS.values()) if other.outcome_types_with(name))
+        kinds = " or ".join(method.outcome_types_with(name))
+        where = f"a {kinds} outcome" if kinds else f"method {owner!r}"
         raise DataError(f"{context}, `{name}` has no meaning; it is for {where}.")
     if regression and method.name != "gee":
         raise DataError("`regression` is for method 'gee'.")

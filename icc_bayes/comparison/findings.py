@@ -18,6 +18,7 @@ from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.sample import arm_term, build_sample
 from icc_bayes.intervals.bootstrap import UNSTABLE
 from icc_bayes.results import format_icc, format_interval, format_level, format_mean
+from icc_bayes.structures import EXCHANGEABLE
 
 ARMS_DIFFER = "The arms' ICCs appear to differ."
 _SIGNIFICANT = 0.05
@@ -139,7 +140,7 @@ def _subject(noted: Sequence[Estimate], rows: Sequence[Estimate]) -> str:
 
 def _p_value(summary: DataSummary, icc: float, tested: np.ndarray, known: np.ndarray) -> float:
     """The F test of some columns, in a regression of the cluster means weighted by their precision."""
-    weight = np.sqrt(summary.sizes / (1 + (summary.sizes - 1) * np.clip(np.nan_to_num(icc), 0, 1)))
+    weight = EXCHANGEABLE.variance_of_mean(np.clip(np.nan_to_num(icc), 0, 1), summary.sizes) ** -0.5
     y = summary.means - summary.means.mean()
     y = weight * y / max(np.abs(y).max(), 1e-300)
     fits = []

@@ -11,7 +11,7 @@ from icc_bayes.estimators.anova import Ancova, Anova
 from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.gee import Gee
 from icc_bayes.estimators.logistic import Logistic
-from icc_bayes.estimators.pairwise import FleissCuzick, Pearson
+from icc_bayes.estimators.pairwise import FleissCuzick, PairCorrelation, Pearson
 from icc_bayes.estimators.reml import Reml
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.intervals import analytic
@@ -50,18 +50,26 @@ class Method:
     name: str
     title: str
     adjusts: bool
-    binary: Variant
-    continuous: Variant | None
+    variants: dict[str, Variant]  # by the name of the family
+
+    @property
+    def first_variant(self) -> Variant:
+        return next(iter(self.variants.values()))
 
     @property
     def gives_posterior(self) -> bool:
-        return self.binary.estimator is None
+        return self.first_variant.estimator is None
 
     def variant(self, outcome_type: str) -> Variant:
-        variant = self.binary if outcome_type == "binary" else self.continuous
-        if variant is None:
-            raise DataError(f"Method {self.name!r} needs a binary outcome, and this one is continuous. Use 'anova'.")
-        return variant
+        if outcome_type not in self.variants:
+            needed = " or ".join(self.variants)
+            raise DataError(
+                f"Method {self.name!r} needs a {needed} outcome, and this one is {outcome_type}. Use 'anova'."
+            )
+        return self.variants[outcome_type]
+
+    def outcome_types_with(self, option: str) -> list[str]:
+        return [outcome_type for outcome_type, variant in self.variants.items() if option in variant.options]
 
 
 _BOTH_SCALES = ("latent", "observed")
@@ -69,22 +77,42 @@ _GEE = Variant(Gee, ("bca", "linear"), options=("link", "convention"))
 _ROBUST = Variant(None, CREDIBLE_INTERVALS, options=("prior",))
 _BAYES_OPTIONS = ("prior", "engine", "draws", "chains")
 
+# Each method's name, its title, and whether it adjusts for the arm and the covariates.
+_ABOUT = (
+    ("anova", "ANOVA", False),
+    ("ancova", "ANCOVA", True),
+    ("fleiss-cuzick", "Fleiss-Cuzick", False),
+    ("pearson", "Pearson", False),
+    ("gee", "GEE", True),
+    ("mixed", "Mixed model", True),
+    ("bayes", "Bayesian", True),
+    ("robust", "Robust", True),
+)
+_BY_FAMILY = {
+    "binary": {
+        "anova": Variant(Anova, ("modified-wald", "linear", "smith")),
+        "ancova": Variant(Ancova, ("bca", "linear")),
+        "fleiss-cuzick": Variant(FleissCuzick, ("modified-wald", "linear")),
+        "pearson": Variant(Pearson, ("modified-wald", "linear")),
+        "gee": _GEE,
+        "mixed": Variant(Logistic, ("profile",), _BOTH_SCALES, ("nodes",)),
+        "bayes": Variant(None, CREDIBLE_INTERVALS, _BOTH_SCALES, _BAYES_OPTIONS),
+        "robust": _ROBUST,
+    },
+    "continuous": {
+        "anova": Variant(Ancova, ("f", "linear", "smith")),
+        "ancova": Variant(Ancova, ("f", "linear")),
+        "pearson": Variant(PairCorrelation, ("bca",)),
+        "gee": _GEE,
+        "mixed": Variant(Reml, ("profile",)),
+        "bayes": Variant(None, CREDIBLE_INTERVALS, options=_BAYES_OPTIONS),
+        "robust": _ROBUST,
+    },
+}
 METHODS = {
-    method.name: method
-    for method in (
-        Method("anova", "ANOVA", False, Variant(Anova, ("modified-wald", "linear", "smith")),
-               Variant(Anova, ("f", "linear", "smith"))),
-        Method("ancova", "ANCOVA", True, Variant(Ancova, ("bca", "linear")), Variant(Ancova, ("f", "linear"))),
-        Method("fleiss-cuzick", "Fleiss-Cuzick", False, Variant(FleissCuzick, ("modified-wald", "linear")), None),
-        Method("pearson", "Pearson", False, Variant(Pearson, ("modified-wald", "linear")), Variant(Pearson, ("bca",))),
-        Method("gee", "GEE", True, _GEE, _GEE),
-        Method("mixed", "Mixed model", True, Variant(Logistic, ("profile",), _BOTH_SCALES, ("nodes",)),
-               Variant(Reml, ("profile",))),
-        Method("bayes", "Bayesian", True, Variant(None, CREDIBLE_INTERVALS, _BOTH_SCALES, _BAYES_OPTIONS),
-               Variant(None, CREDIBLE_INTERVALS, options=_BAYES_OPTIONS)),
-        Method("robust", "Robust", True, _ROBUST, _ROBUST),
-    )
-}  # fmt: skip
+    name: Method(name, title, adjusts, {family: rows[name] for family, rows in _BY_FAMILY.items() if name in rows})
+    for name, title, adjusts in _ABOUT
+}
 
 
 def method_named(name: object) -> Method:
@@ -94,7 +122,7 @@ def method_named(name: object) -> Method:
 def chosen_methods(names: Iterable[str] | str | None, outcome_type: str) -> list[Method]:
     """The named methods in the table's order, or else all that take this type of outcome."""
     if names is None:
-        return [method for method in METHODS.values() if getattr(method, outcome_type)]
+        return [method for method in METHODS.values() if outcome_type in method.variants]
     wanted = {method_named(name).name for name in ([names] if isinstance(names, str) else names)}
     if not wanted:
         raise DataError(f"`methods` is empty; leave it out, or choose from {', '.join(METHODS)}.")

@@ -18,6 +18,7 @@ from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
 from icc_bayes.results import Result
+from icc_bayes.structures import EXCHANGEABLE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +79,9 @@ class Comparison(Result):
         if (best := self.recommended) is None:
             return None
         size = np.average(self.data.sizes, weights=self.data.sizes)  # equals (1 + cv²) times the mean size
-        estimate, low, high = (float(1 + (size - 1) * icc) for icc in (best.estimate, best.low, best.high))
+        estimate, low, high = (
+            float(each) for each in EXCHANGEABLE.design_effect(np.array([best.estimate, best.low, best.high]), size)
+        )
         return estimate, low, high
 
     def as_prior(self, group: str | None = None, scale: str = "observed") -> Prior:
@@ -122,7 +125,7 @@ class Comparison(Result):
         return describe_comparison(self)
 
     def plot(self, kind: str = "forest") -> "Figure":
-        """Draw forest, clusters, density, effects, trace, predictive, bootstrap or models, by that name."""
+        """Draw, by name: forest, clusters, density, effects, caterpillar, trace, predictive, bootstrap or models."""
         from icc_bayes.report.plots import draw
 
         return draw(self, kind)

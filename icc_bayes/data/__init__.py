@@ -4,14 +4,16 @@ from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.data.examples import EXAMPLES, load_example
 from icc_bayes.data.frames import as_frame
 from icc_bayes.data.lookup import find_column, label_column, numeric_column
-from icc_bayes.data.preparing import prepare
+from icc_bayes.data.preparing import prepare, prepare_as
 from icc_bayes.data.provenance import origin
 from icc_bayes.data.reading import read_data
+from icc_bayes.data.request import DataRequest
 
 __all__ = [
     "EXAMPLES",
     "ClusteredData",
     "Covariate",
+    "DataRequest",
     "as_frame",
     "find_column",
     "label_column",
@@ -19,5 +21,6 @@ __all__ = [
     "numeric_column",
     "origin",
     "prepare",
+    "prepare_as",
     "read_data",
 ]

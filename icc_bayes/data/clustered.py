@@ -1,11 +1,14 @@
 """Checked data: the only form in which a user's table reaches the rest of the package."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-OutcomeType = Literal["binary", "continuous"]
+from icc_bayes.family import Family, families
+
+OVERALL = "overall"
+OutcomeType = str  # the name of a family
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,7 @@ class ClusteredData:
     rows_dropped: int = 0
     notes: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # the keywords that built it, as JSON values
+    source_rows: np.ndarray | None = None  # per row: its position in the user's table
 
     def __post_init__(self) -> None:
         for array in (self.y, self.trials, self.cluster, self.cluster_arm):
@@ -47,6 +51,10 @@ class ClusteredData:
 
     def __repr__(self) -> str:
         return f"ClusteredData({self.outcome_name!r}, {self.outcome_type}: {self.n} in {self.n_clusters} clusters)"
+
+    @property
+    def family(self) -> Family:
+        return families()[self.outcome_type]
 
     @property
     def n(self) -> int:
@@ -67,6 +75,10 @@ class ClusteredData:
         """Each cluster's mean, or its proportion of events."""
         return np.bincount(self.cluster, self.y, self.n_clusters) / self.sizes
 
+    def members(self, group: str) -> np.ndarray:
+        """Which clusters belong to a group: to all the data, or to the arm with this label."""
+        return np.full(self.n_clusters, True) if group == OVERALL else self.cluster_arm == self.arm_labels.index(group)
+
     def only_arm(self, index: int) -> "ClusteredData":
         """One arm as a data set of its own. It may be too small or too uniform to analyse."""
         kept = self.cluster_arm == index
@@ -80,6 +92,7 @@ class ClusteredData:
             cluster_arm=np.zeros(kept.sum(), dtype=int),
             arm_labels=(),
             arm_name=None,
+            source_rows=None if self.source_rows is None else self.source_rows[rows],
             covariates=tuple(replace(covariate, values=covariate.values[rows]) for covariate in self.covariates),
         )
 
@@ -96,10 +109,6 @@ class ClusteredData:
                 f"Every cluster in column {self.cluster_name!r} has one member; an ICC needs clusters of 2 or more. "
                 "Is it the right column? If a row stands for a whole cluster, give its events and `trials`."
             )
-        if self.outcome_type == "continuous":
-            uniform = "has the same value for everyone" if np.ptp(self.y) == 0 else None
-        else:
-            uniform = {0: "has no events", self.n: "has only events"}.get(int(self.y.sum()))
-        if uniform:
+        if uniform := self.family.why_uniform(self):
             return f"Column {self.outcome_name!r} {uniform}; an ICC needs an outcome that varies. Check its coding."
         return None

@@ -1,13 +1,12 @@
 """From a table and the names of its columns to checked data."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from icc_bayes.arguments import one_of
 from icc_bayes.data.cells import as_text, counted, listing
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.data.columns import Column
@@ -19,88 +18,49 @@ from icc_bayes.data.lookup import read_column
 from icc_bayes.data.outcome import Outcome, encode_outcome
 from icc_bayes.data.outliers import far_value_notes
 from icc_bayes.data.provenance import FILE_NOTES
+from icc_bayes.data.request import DataRequest
 from icc_bayes.data.restarts import restart_advice
 from icc_bayes.data.roles import Roles, resolve_roles
 from icc_bayes.data.suspects import count_notes, label_notes
 from icc_bayes.data.wide import melt_advice, member_columns
 from icc_bayes.errors import DataError
 
-Names = str | Iterable[str] | None
-
 _SUMMARY_LABELS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum", "mean", "average"})
 
 
-def prepare(
-    data: object,
-    *,
-    outcome: str | None = None,
-    cluster: str | Sequence[str] | None = None,
-    trials: str | None = None,
-    arm: str | None = None,
-    covariates: Names = (),
-    categorical: Names = (),
-    event: object = None,
-    nested: bool = False,
-    outcome_type: str | None = None,
-) -> ClusteredData:
-    """Check a table and encode it for analysis. Rows with a missing value in a column that is used are dropped.
+def prepare(data: object, **keywords: Any) -> ClusteredData:
+    """`prepare_as`, with the request spelt out.
 
-    Parameters
-    ----------
-    data : DataFrame or path
-        A pandas, Polars or Arrow table, which is left untouched, or a file for `read_data`.
-    outcome : str
-        A column's name. Leave out both it and `cluster` for a table from `load_example`, which knows its own.
-    cluster : str or list of str
-        The column of cluster labels, or several that together label a cluster, such as a hospital and a ward.
-    trials : str, optional
-        The column of people per row. The outcome is then a count of events.
-    arm : str, optional
-        The column of trial arms. Each cluster lies in one.
-    covariates : str or list of str, optional
-        Columns to adjust for. Text gives categories, with the first as the reference; dates give days.
-    categorical : str or list of str, optional
-        Those covariates that are categories although they hold numbers.
-    event : optional
-        The value of a binary outcome that counts as 1.
-    nested : bool
-        Whether cluster labels start again in each arm, and only there.
-    outcome_type : {"binary", "continuous"}, optional
-        By default, an outcome with two values is binary. "continuous" scores an ordered factor by its levels.
-
-    Raises
-    ------
-    DataError
-        If no ICC could be estimated, or the table is ambiguous. The message names the column and the remedy.
-
-    Examples
-    --------
     >>> table = pd.DataFrame({"site": list("aabb"), "cured": ["Yes", "No", "No", "No"]})
     >>> prepare(table, outcome="cured", cluster="site").event
     'Yes'
     """
+    return prepare_as(DataRequest(**keywords), data)
+
+
+def prepare_as(request: DataRequest, data: object) -> ClusteredData:
+    """Check a table or a file, and encode it for analysis. The table is left untouched.
+
+    Rows with a missing value in a column that is used are dropped. If no ICC could be estimated, or the table is
+    ambiguous, the `DataError` names the column and the remedy.
+    """
     frame = as_frame(data)
-    if outcome_type is not None:
-        one_of("`outcome_type`", outcome_type, ("binary", "continuous"))
-    if not isinstance(nested, bool | np.bool_):
-        raise DataError(f"`nested` must be True or False; got {nested!r}.")
-    given = {"outcome": outcome, "cluster": cluster, "trials": trials, "arm": arm}
-    roles = resolve_roles(data, frame, given, covariates, categorical)
-    if nested and roles.arm is None:
+    roles = resolve_roles(data, frame, request)
+    if request.nested and roles.arm is None:
         raise DataError(
             "`nested` means that cluster labels start again in each arm, so it needs `arm`. If they start again in "
             "each hospital, school or the like, give that column too as `cluster`."
         )
-    if roles.trials is not None and (event is not None or outcome_type == "continuous"):
-        clash = "`outcome_type`" if event is None else "`event`"
+    if roles.trials is not None and (request.event is not None or request.outcome_type == "continuous"):
+        clash = "`outcome_type`" if request.event is None else "`event`"
         raise DataError(f"With `trials`, the outcome is a count of events. Leave out either `trials` or {clash}.")
 
     columns, kept, drop_notes = _complete_columns(frame, roles)
     rows, parts = np.flatnonzero(kept), [columns[name] for name in roles.cluster]
     labels = combine_labels(parts)
-    encoded, people = _encode_outcome(columns, roles, labels, rows, event, outcome_type)
+    encoded, people = _encode_outcome(columns, roles, labels, rows, request)
     advise = partial(restart_advice, frame, kept, roles, parts[-1])
-    groups = group_rows(labels, None if roles.arm is None else columns[roles.arm], nested, advise)
+    groups = group_rows(labels, None if roles.arm is None else columns[roles.arm], request.nested, advise)
     checked = _assemble(encoded, people, groups, roles, labels.name, rows_dropped=len(kept) - len(rows))
     if obstacle := _proportions_without_trials(checked) or checked.obstacle():
         raise DataError(" ".join([obstacle, *drop_notes, *_wide_table_advice(data, frame, roles, checked)]))
@@ -117,10 +77,15 @@ def prepare(
         *checked.notes,
         *covariate_notes,
     ]
-    options = {"event": None if event is None else checked.event, "nested": bool(nested), "outcome_type": outcome_type}
+    options = {
+        "event": None if request.event is None else checked.event,
+        "nested": bool(request.nested),
+        "outcome_type": request.outcome_type,
+    }
     return replace(
         checked,
         covariates=adjust_for,
+        source_rows=rows,
         notes=tuple(dict.fromkeys(notes)),
         settings=roles.settings | {keyword: value for keyword, value in options.items() if value},
     )
@@ -170,7 +135,7 @@ def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, 
 
 
 def _encode_outcome(
-    columns: dict[str, Column], roles: Roles, cluster: Column, rows: np.ndarray, event: object, outcome_type: str | None
+    columns: dict[str, Column], roles: Roles, cluster: Column, rows: np.ndarray, request: DataRequest
 ) -> tuple[Outcome, np.ndarray]:
     """Return the outcome, and how many people each row stands for."""
     outcome = columns[roles.outcome]
@@ -179,7 +144,7 @@ def _encode_outcome(
         events, people = checked_counts(outcome, trials, cluster, rows)
         notes = frequency_table_notes(outcome, trials, cluster) + count_notes(outcome) + count_notes(trials)
         return Outcome("binary", events, notes=(*notes, *far_value_notes(trials, cluster, rows))), people
-    encoded = encode_outcome(outcome, event, outcome_type)
+    encoded = encode_outcome(outcome, request.event, request.outcome_type)
     if encoded.kind == "continuous" and not np.isnan(outcome.numbers).any():
         encoded = replace(encoded, notes=(*encoded.notes, *far_value_notes(outcome, cluster, rows)))
     return encoded, np.ones(len(rows))

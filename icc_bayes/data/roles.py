@@ -10,6 +10,7 @@ from icc_bayes.data.cells import listing
 from icc_bayes.data.examples import EXAMPLES
 from icc_bayes.data.lookup import find_column
 from icc_bayes.data.provenance import ORIGIN
+from icc_bayes.data.request import DataRequest
 from icc_bayes.data.wide import melt_advice
 from icc_bayes.errors import DataError
 
@@ -44,11 +45,10 @@ class Roles:
         return {keyword: value for keyword, value in keywords.items() if value is not None}
 
 
-def resolve_roles(
-    source: object, frame: pd.DataFrame, given: dict[str, Any], covariates: object, categorical: object
-) -> Roles:
-    """Find the columns that the user named. ``given`` has the outcome, cluster, trials and arm, or None for each."""
-    covariates = _as_list(covariates)
+def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> Roles:
+    """Find the columns that the user named."""
+    given: dict[str, Any] = {role: getattr(request, role) for role in ("outcome", "cluster", "trials", "arm")}
+    covariates = _as_list(request.covariates)
     example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
     given = {role: None if _is_list(name) and not name else name for role, name in given.items()}
     if example and given["outcome"] is None and given["cluster"] is None:
@@ -72,7 +72,7 @@ def resolve_roles(
         raise DataError(f"`outcome` takes one column. {melt_advice(source, frame, members, keep)}")
     outcome, cluster, adjust_for = resolve(given["outcome"]), resolve_all(clusters), resolve_all(covariates)
     trials, arm = (None if given[role] is None else resolve(given[role]) for role in ("trials", "arm"))
-    declared = resolve_all(_as_list(categorical))
+    declared = resolve_all(_as_list(request.categorical))
     roles = Roles(outcome, cluster, trials, arm, adjust_for, tuple(name for name in declared if name in adjust_for))
     _refuse_clashes(roles)
     if idle := [name for name in declared if name not in (*adjust_for, *cluster, arm)]:

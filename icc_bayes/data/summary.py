@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.clustered import ClusteredData
+from icc_bayes.data.clustered import OVERALL, ClusteredData
 from icc_bayes.data.provenance import origin
+from icc_bayes.family import Family, families
 from icc_bayes.results import format_mean, wrap
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
 
-OVERALL = "overall"
+__all__ = ["OVERALL", "DataSummary", "summarise"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,12 @@ class DataSummary(Record):
         return (OVERALL, *self.arm_labels)
 
     @property
+    def family(self) -> Family:
+        return families()[self.outcome_type]
+
+    @property
     def measure(self) -> str:
-        return "prevalence" if self.outcome_type == "binary" else "mean"
+        return self.family.words.measure
 
     def members(self, group: str) -> np.ndarray:
         """Which clusters belong to a group."""

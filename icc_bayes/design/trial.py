@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from icc_bayes.saving import Record
+from icc_bayes.structures import EXCHANGEABLE
 
 ARMS = ("control", "treated")
 
@@ -73,4 +74,4 @@ class Trial(Record):
 
     def _share_of_variance(self, icc: np.ndarray) -> np.ndarray:
         # The design effect over the cluster size, in a form that holds for endless clusters too.
-        return (1 + self.cv**2) * icc * (1 - self.r2_between) + (1 - icc) * (1 - self.r2_within) / self.analysed_size
+        return EXCHANGEABLE.variance_of_mean(icc, self.analysed_size, self.cv, self.r2_between, self.r2_within)

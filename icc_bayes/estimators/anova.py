@@ -66,11 +66,9 @@ class Ancova(ClosedForm):
 
 
 class Anova(Ancova):
-    """The unadjusted estimator. On binary data it is a function of Fleiss-Cuzick's, and its variance follows."""
+    """The unadjusted estimator on binary data, where it is a function of Fleiss-Cuzick's, and its variance follows."""
 
     def variance(self, fit: Fit) -> Variance:
-        if not self.sample.binary:
-            return super().variance(fit)
         people, c = fit.weights @ self.sample.sizes, n0_of(fit) * (fit.weights.sum(axis=1) - 1)
         fleiss_cuzick = fleiss_cuzick_variance(self.sample, fit.weights)
         return lambda icc: ratio(fleiss_cuzick(icc) * (c * people) ** 2, (1 + c + icc * (people - 1 - c)) ** 4)

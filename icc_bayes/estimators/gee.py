@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from icc_bayes.arguments import one_of
-from icc_bayes.errors import DataError
 from icc_bayes.estimators.algebra import CrossProducts, apply, dot, sweep
 from icc_bayes.estimators.base import Estimator, Fit, ratio
 from icc_bayes.estimators.sample import Piece, Sample
@@ -20,9 +19,6 @@ CONVENTIONS = ("liang-zeger", "statsmodels", "geepack")
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-16, 1e-6
 _REUSED_STEPS = 4  # steps for which a resample borrows the full fit's derivatives
 _SMALLEST_EIGENVALUE = 0.02  # of a cluster's working correlation matrix
-# A sum of squared Pearson residuals. One person on the wrong side of a fitted probability of 0.5 adds at least 1.
-_SEPARATED = 0.01
-_RUN_AWAY = 1e12  # the same sum, which should be near the number of people, when the coefficients have diverged
 
 
 class _Residuals(NamedTuple):
@@ -45,15 +41,13 @@ class Gee(Estimator):
 
     def __init__(self, sample: Sample, link: str | None = None, convention: str = "liang-zeger") -> None:
         super().__init__(sample)
-        self.link = one_of("`link`", link or ("logit" if sample.binary else "identity"), LINKS)
+        family = sample.family
+        self.link = one_of("`link`", link or family.links[0], LINKS)
         self.convention = one_of("`convention`", convention, CONVENTIONS)
-        if not sample.binary and self.link == "logit":
-            raise DataError("The logit link needs a binary outcome. For a continuous one, use identity or log.")
-        if not sample.binary and self.link == "log" and sample.y_centre <= 0:
-            raise DataError("The log link needs an outcome with a positive mean. Use the identity link.")
-        self._is_linear = not sample.binary and self.link == "identity"
+        family.check_link(self.link, sample)
+        self._is_linear = family.has_dispersion and self.link == "identity"
         self._offset = sample.y_centre / sample.y_spread if self.link == "log" else 0.0
-        self._estimates_dispersion = not sample.binary or convention != "liang-zeger"
+        self._estimates_dispersion = family.has_dispersion or convention != "liang-zeger"
         self._spent = 0 if convention == "geepack" else sample.n_coefficients
         self._pairs = sample.sizes * (sample.sizes - 1) / 2
 
@@ -110,9 +104,7 @@ class Gee(Estimator):
         if self.sample.counts @ self._pairs <= self._spent:
             return ["There are no more pairs within clusters than coefficients. Use another method."]
         if np.isnan(icc):
-            remedy = "Try the logit link" if self.sample.binary and self.link != "logit" else "Try method 'mixed'"
-            if self.sample.binary and self.link == "logit" and self.sample.n_coefficients > 1:
-                remedy = "Check for a covariate that separates the outcome's two values, or try method 'mixed'"
+            remedy = self.sample.family.gee_remedy(self.link, self.sample)
             return [f"The estimating equations did not converge with the {self.link} link. {remedy}."]
         if 1 + (self.sample.sizes.max() - 1) * icc < _SMALLEST_EIGENVALUE:
             return [
@@ -139,8 +131,9 @@ class Gee(Estimator):
             remaining = dot(step, now.score) / now.dispersion
             done, valid = np.abs(remaining) < tolerance, np.isfinite(remaining)
             # They do so too where the covariates separate a binary outcome's two values.
-            separated = valid & self.sample.binary & (now.squares < _SEPARATED)
-            fitted = done & ~separated & ~(self.sample.binary & (now.squares > _RUN_AWAY))
+            least, most = self.sample.family.pearson_range
+            separated = valid & (now.squares < least)
+            fitted = done & ~separated & ~(now.squares > most)
             icc[active[fitted]] = now.icc[fitted]
             # A fitted probability left (0, 1): go back half way. Slow rows are oscillating, so they are damped.
             retreat = (last[active] - beta[active]) / 2
@@ -200,8 +193,8 @@ class Gee(Estimator):
         return information
 
     def _residuals(self, rows: Piece | Sample, beta: np.ndarray) -> _Residuals:
-        failures = rows.trials - rows.y
-        if self.link == "logit":
+        if self.link == "logit":  # the commonest case, in few passes over the rows
+            failures = rows.trials - rows.y
             root_odds = np.exp((beta / 2) @ rows.x)
             reciprocal = 1 / root_odds
             up, down = rows.y * reciprocal, failures * root_odds
@@ -213,12 +206,8 @@ class Gee(Estimator):
             return _Residuals(total, up, np.reciprocal(root_odds, out=root_odds))
         mean = np.exp(beta @ rows.x) if self.link == "log" else beta @ rows.x
         slope = mean if self.link == "log" else np.ones_like(mean)
-        if not self.sample.binary:
-            total = rows.y + self._offset - mean
-            return _Residuals(total, total**2, slope)
-        sd = np.sqrt(mean * (1 - mean))
-        square = rows.y * (1 - mean) / mean + failures * mean / (1 - mean)
-        return _Residuals((rows.y - rows.trials * mean) / sd, square, slope / sd)
+        total, square, sd = self.sample.family.pearson(rows.y + self._offset, rows.trials, mean)
+        return _Residuals(total, square, slope / sd)
 
     def _moments(self, weights: np.ndarray, squared_totals: np.ndarray, squares: np.ndarray) -> tuple[np.ndarray, ...]:
         """The ICC and the dispersion, from the sums of squared cluster totals and of squared residuals."""

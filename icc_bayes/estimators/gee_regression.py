@@ -22,9 +22,7 @@ def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFram
 
     people = data.trials.astype(int)
     row = np.repeat(np.arange(len(people)), people)
-    y = data.y
-    if gee.sample.binary:
-        y = (np.arange(len(row)) - (np.cumsum(people) - people)[row] < data.y[row]).astype(float)
+    y = data.family.person_outcomes(data, row)
     kept = np.concatenate([[True], gee.sample.kept])
     x = np.column_stack([np.ones(len(people)), *(term.values for term in gee.sample.terms)])[row][:, kept]
     names = gee.sample.column_names
@@ -33,7 +31,7 @@ def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFram
     correlation.dep_params = float(gee.full.icc[0])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # convergence is checked below
-        family = (sm.families.Binomial if gee.sample.binary else sm.families.Gaussian)(link[gee.link]())
+        family = data.family.statsmodels_family(link[gee.link]())
         model = sm.GEE(y, x, groups=data.cluster[row], family=family, cov_struct=correlation, update_dep=False)
         start = np.zeros(x.shape[1])
         start[0] = family.link(y.mean())
@@ -48,14 +46,13 @@ def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFram
     coefficients, errors = without_rounding_error([fit.params, fit.bse], size)
     to_effect = np.asarray if gee.link == "identity" else np.exp
     low, high = to_effect(without_rounding_error(fit.conf_int(alpha=1 - level).T, size))
-    measure = {"logit": "odds ratio", "log": "risk ratio" if gee.sample.binary else "ratio of means"}
     return pd.DataFrame(
         {
             "term": names,
             "coefficient": coefficients,
             "se": errors,
             "p_value": np.where(errors > 0, fit.pvalues, np.nan),
-            "measure": ["baseline"] + [measure.get(gee.link, "difference")] * (len(names) - 1),
+            "measure": ["baseline"] + [data.family.words.effect_by_link[gee.link]] * (len(names) - 1),
             "effect": to_effect(coefficients),
             "low": low,
             "high": high,

@@ -36,7 +36,7 @@ class FleissCuzick(ClosedForm):
         return fleiss_cuzick_variance(self.sample, fit.weights)
 
 
-class Pearson(ClosedForm):
+class PairCorrelation(ClosedForm):
     """The correlation over all ordered pairs within clusters, each pair weighted equally."""
 
     def fit(self, weights: np.ndarray) -> Fit:
@@ -50,19 +50,24 @@ class Pearson(ClosedForm):
         return Fit(weights, without_rounding_error(icc))
 
     def variance(self, fit: Fit) -> Variance:
-        if not self.sample.binary:
-            return lambda icc: np.full_like(icc, np.nan)
+        return lambda icc: np.full_like(icc, np.nan)  # no formula holds for every kind of outcome
+
+    def doubts(self) -> list[str]:
+        if np.isnan(self.full.icc[0]):
+            return ["The outcome does not vary among people in clusters of two or more."]
+        return []
+
+
+class Pearson(PairCorrelation):
+    """The same on binary data, where its variance is known."""
+
+    def variance(self, fit: Fit) -> Variance:
         n, weights = self.sample.sizes, fit.weights
         h = _inverse_binomial_variance(self.sample, weights)
         pairs = weights @ (n * (n - 1))
         linear = (h - 3) * (weights @ (n * (n - 1)) ** 2)
         quadratic = (4 - h) * (weights @ (n * (n - 1) ** 3))
         return lambda icc: (1 - icc) * ratio(2 * pairs + linear * icc + quadratic * icc**2, pairs**2)
-
-    def doubts(self) -> list[str]:
-        if np.isnan(self.full.icc[0]):
-            return ["The outcome does not vary among people in clusters of two or more."]
-        return []
 
 
 def fleiss_cuzick_variance(sample: Sample, weights: np.ndarray) -> Variance:

@@ -41,7 +41,7 @@ class Residuals:
             fitted=fitted,
             mean=mean,
             leverage=precision * np.einsum("ic,ij,jc->c", mean_x, gls.inverse[0], mean_x),
-            within_squares=within_squares + (sample.within_patterns if sample.binary else 0),
+            within_squares=within_squares + sample.within_patterns,
             deviations=deviations,
             df_between=float(df_between),
             df_within=float(df_within),

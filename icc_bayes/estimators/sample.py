@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, pairwise
+from typing import Any
 
 import numpy as np
 
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.estimators.algebra import CrossProducts, Segments, sweep
+from icc_bayes.family import Family
 
 _PIECE_ROWS = 8192
 
@@ -40,7 +42,7 @@ class Sample:
     nor the labels of the clusters can change a seeded result.
     """
 
-    binary: bool
+    family: Family
     x: np.ndarray  # (coefficients, rows): ones, then centred covariates, per SD or per category
     y: np.ndarray  # per row: events, or the standardised outcome
     trials: np.ndarray  # per row: people
@@ -50,6 +52,8 @@ class Sample:
     position: np.ndarray  # per cluster of the data: the distinct cluster that stands for it
     y_centre: float
     y_spread: float
+    x_centre: np.ndarray  # per coefficient
+    x_spread: np.ndarray
     terms: tuple[Covariate, ...]  # what it was asked to adjust for
     kept: np.ndarray  # per column of the terms: False if it was constant or collinear
 
@@ -76,6 +80,12 @@ class Sample:
     def n_coefficients(self) -> int:
         return len(self.x)
 
+    def in_users_units(self, beta: Any) -> Any:
+        """Coefficients for the columns and the outcome as they were given. The last axis of ``beta`` is the term."""
+        change = np.diag(self.y_spread / self.x_spread)
+        change[:, 0] -= self.y_spread * self.x_centre / self.x_spread
+        return beta @ change + self.y_centre * (np.arange(self.n_coefficients) == 0)
+
     @cached_property
     def pieces(self) -> list[Piece]:
         edges, pieces = self.segments.edges, []
@@ -100,7 +110,7 @@ class Sample:
     @cached_property
     def squares(self) -> np.ndarray:
         """Each cluster's sum of squared outcomes."""
-        return self.totals if self.binary else self.segments.total(self.y**2)
+        return self.segments.total(self.family.squares(self.y))
 
     @cached_property
     def people(self) -> np.ndarray:
@@ -124,18 +134,25 @@ class Sample:
     def within(self, weights: np.ndarray) -> np.ndarray:
         """Cross-products of the columns of ``x`` and the outcome, about their cluster means."""
         products = self._within_rows(weights)
-        if self.binary:
-            products[:, -1, -1] += weights @ self.within_patterns
+        products[:, -1, -1] += weights @ self.within_patterns
         return products
 
     @cached_property
     def within_patterns(self) -> np.ndarray:
         """Each cluster's sum of squares among people who share a row."""
-        return self.segments.total(self.y * (1 - self.y / self.trials))
+        return self.segments.total(self.family.squares_within_rows(self.y, self.trials))
 
     def without_cluster(self, index: int) -> "Sample":
         """With one copy fewer of this distinct cluster, which keeps its place even if none is left."""
         return replace(self, counts=self.counts - (np.arange(len(self.counts)) == index))
+
+    def coarsened(self, beta: np.ndarray, step: float) -> "Sample":
+        """With each cluster's rows pooled into bands of the linear predictor, each band at its mean covariates."""
+        cluster, band = self.segments.spread(np.arange(len(self.counts))), np.floor(beta @ self.x / step)
+        order = np.lexsort([band, cluster])
+        starts = np.flatnonzero(np.append(True, (np.diff(cluster) != 0) | (np.diff(band[order]) != 0)))
+        x, y, trials = (np.add.reduceat(v[..., order], starts, -1) for v in (self.x * self.trials, self.y, self.trials))
+        return replace(self, x=x / trials, y=y, trials=trials, segments=Segments(np.bincount(cluster[starts])))
 
     def without_row(self, row: int) -> "Sample":
         """With this row gone from every copy of its cluster, which must have others."""
@@ -160,7 +177,6 @@ def arm_term(data: ClusteredData) -> tuple[Covariate, ...]:
 
 def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample:
     """Arrange ``data`` for a model that adjusts for ``terms``."""
-    binary = data.outcome_type == "binary"
     columns = [column for term in terms for column in term.values.T]
     source, y, trials, digest = _distinct_rows(data, columns)
     rows = Segments(np.bincount(data.cluster[source], minlength=data.n_clusters))
@@ -176,34 +192,48 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
     counts = np.bincount(position).astype(float)
     y, trials, source = y[chosen], trials[chosen], source[chosen]
     share = trials * segments.spread(counts) / data.n
-    centre, spread = (0.0, 1.0) if binary else _standardise(y, share)
+    centre, spread = (0.0, 1.0) if data.family.counts_events else _standardise(y, share)
     x = np.ones((1 + len(columns), len(y)))
+    x_centre, x_spread = np.zeros(len(x)), np.ones(len(x))
     for j, column in enumerate(columns, start=1):
         np.take(column, source, out=x[j], mode="clip")
-        _standardise(x[j], share, two_values_as_category=True)
+        x_centre[j], x_spread[j] = _standardise(x[j], share, two_values_as_category=True)
     spans = (slice(start, start + _PIECE_ROWS) for start in range(0, len(y), _PIECE_ROWS))
     kept = sweep(np.sum([(x[:, at] * share[at]) @ x[:, at].T for at in spans], axis=0)[None], len(x)).kept[0]
-    x = x if kept.all() else x[kept]
-    stratum = data.cluster_arm[distinct]
-    return Sample(binary, x, y, trials, segments, counts, stratum, position, centre, spread, tuple(terms), kept[1:])
+    return Sample(
+        family=data.family,
+        x=x if kept.all() else x[kept],
+        y=y,
+        trials=trials,
+        segments=segments,
+        counts=counts,
+        stratum=data.cluster_arm[distinct],
+        position=position,
+        y_centre=centre,
+        y_spread=spread,
+        x_centre=x_centre[kept],
+        x_spread=x_spread[kept],
+        terms=tuple(terms),
+        kept=kept[1:],
+    )
 
 
 def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.ndarray]:
-    """Sort rows by cluster and content, and pool binary rows with the same covariates into counts.
+    """Sort rows by cluster and content, and pool counts of events that have the same covariates.
 
     Returns each row's source in ``data``, its outcome, its people and a digest of all three.
     """
-    binary, bits = data.outcome_type == "binary", np.uint64(data.n_clusters.bit_length())
+    is_pooled, bits = data.family.counts_events, np.uint64(data.n_clusters.bit_length())
     by_cluster = np.argsort(data.cluster.astype(np.min_scalar_type(data.n_clusters)), kind="stable")
     edges, parts = Segments(np.bincount(data.cluster)).edges, []
     for first, last in _spans(edges):  # sorting a piece at a time keeps the cost linear in the rows
         rows = by_cluster[edges[first] : edges[last]]
-        content = [column[rows] for column in (columns if binary else [*columns, data.y])]
+        content = [column[rows] for column in (columns if is_pooled else [*columns, data.y])]
         pattern, cluster = _hash(content, np.zeros(len(rows), dtype=np.uint64)), data.cluster[rows]
         order = np.argsort(cluster.astype(np.uint64) << (np.uint64(64) - bits) | pattern >> bits)
         rows, pattern = rows[order], pattern[order]
         y, trials = data.y[rows], data.trials[rows]
-        if binary:
+        if is_pooled:
             starts = np.flatnonzero(np.append(True, (np.diff(pattern) != 0) | (np.diff(cluster) != 0)))
             rows, pattern = rows[starts], pattern[starts]
             y, trials = np.add.reduceat(y, starts), np.add.reduceat(trials, starts)

@@ -8,10 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from icc_bayes import limits
-from icc_bayes.arguments import Rng, Scale, seed_from, whole_number
+from icc_bayes.arguments import Rng, Scale, one_of, seed_from, whole_number
+from icc_bayes.errors import DataError
 from icc_bayes.priors.checks import number_array, plain, unit_array
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
 from icc_bayes.results import Result, format_icc, wrap
+from icc_bayes.structures import EXCHANGEABLE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,7 +91,7 @@ class Prior(Result):
         table = pd.DataFrame({"probability": _SHOWN_PROBABILITIES, "icc": icc, "scale": self.scale})
         if self.scale == "observed":
             for size in _SHOWN_CLUSTER_SIZES:
-                table[f"design_effect_{size}"] = 1 + (size - 1) * icc
+                table[f"design_effect_{size}"] = EXCHANGEABLE.design_effect(icc, size)
         return table
 
     @property
@@ -128,8 +130,22 @@ class Prior(Result):
             ]
         return "\n".join(lines)
 
-    def plot(self) -> "Figure":
-        """Draw the density."""
-        from icc_bayes.report.plots import draw
+    def plot(
+        self,
+        kind: str = "density",
+        *,
+        prevalence: float | None = None,
+        mean: float | None = None,
+        sd: float | None = None,
+    ) -> "Figure":
+        """Draw ``density``, or ``spread``: how far apart the prior implies that the clusters' true values lie.
 
+        For ``spread``, give a binary outcome's ``prevalence``, or a continuous one's ``mean`` and ``sd``.
+        """
+        from icc_bayes.report.plots import draw, draw_spread
+
+        if one_of("For a prior, `kind`", kind, ("density", "spread")) == "spread":
+            return draw_spread(self, prevalence=prevalence, mean=mean, sd=sd)
+        if (prevalence, mean, sd) != (None, None, None):
+            raise DataError('`prevalence`, `mean` and `sd` are for plot("spread"). Name that kind, or leave them out.')
         return draw(self)

@@ -12,6 +12,7 @@ from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.report import reproduce
 from icc_bayes.report.document import Block, Code, Document, Items, Plot, Table
 from icc_bayes.report.methods_text import methods_paragraph, references
+from icc_bayes.report.model_report import model_blocks
 from icc_bayes.results import format_icc, format_interval, format_level, format_mean
 
 DENSITY = Plot("density", "The prior, and the posterior of the ICC.")
@@ -40,11 +41,6 @@ _DIAGNOSTICS = {
     "kappa": ("Variance factor for the kind of outcome (kappa)", ".2f"),
     "phi": ("For heavy tails (phi)", ".2f"),
 }
-_SCALES = (
-    "The observed scale is the correlation between two people's outcomes, and the only one for a design effect. The "
-    "latent scale is that of the logistic model's underlying variable; it is larger, "
-    "and must not be used to size a trial."
-)
 
 
 def comparison_document(result: Comparison) -> Document:
@@ -54,12 +50,13 @@ def comparison_document(result: Comparison) -> Document:
     sections: dict[str, list[Block]] = {
         "The data": data_blocks(data),
         "The methods side by side": [
-            *([_SCALES] if data.outcome_type == "binary" else []),
+            *filter(None, [data.family.words.about_scales]),
             Plot("forest", _forest_caption(result)),
             *_estimates("All clusters together", overall),
         ],
         "The arms": _arms(result),
         "The effect of covariates": covariate_blocks(result.covariate_effects),
+        "The Bayesian model": _model(result),
         "Diagnostics": [EFFECTS, *_bayesian_diagnostics(result), *_bootstrap_diagnostics(overall)],
         "Methods, for a paper": [paragraph, Items(references(paragraph))],
         "To reproduce this": [
@@ -156,6 +153,12 @@ def _arms(result: Comparison) -> list[Block]:
     for arm in result.data.arm_labels:
         blocks += _estimates(f"Arm {arm}", [row for row in result.rows if row.group == arm])
     return blocks
+
+
+def _model(result: Comparison) -> list[Block]:
+    """The coefficients with every covariate, and the clusters without any."""
+    overall = [fit for fit in result.posteriors if not fit.by_arm]
+    return model_blocks(overall[-1], overall[0]) if overall else []
 
 
 def _bayesian_diagnostics(result: Comparison) -> list[Block]:

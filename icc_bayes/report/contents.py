@@ -11,6 +11,7 @@ from icc_bayes.priors import Prior
 from icc_bayes.report import comparison_report as shared
 from icc_bayes.report import reproduce
 from icc_bayes.report.document import Block, Code, Document, Plot, Table
+from icc_bayes.report.model_report import model_blocks
 from icc_bayes.simulate import Study
 
 
@@ -27,6 +28,7 @@ def _estimate(result: Estimate) -> Document:
     tables = [Table.of("The estimate", result.table.drop(columns="note"))]
     tables += [] if result.regression is None else [Table.of("The regression", result.regression)]
     plots: list[Block] = [shared.DENSITY, shared.EFFECTS, shared.TRACE, shared.REPLICATES]
+    plots += model_blocks(result.posterior, result.posterior) if result.method == "bayes" else []
     return _analysis(result, "estimate", [result.headline], tables, plots)
 
 
@@ -36,7 +38,13 @@ def _posterior(result: Posterior) -> Document:
         Table.of("The posterior; the estimate is its median", result.table.drop(columns=["note", "mean", "interval"]))
     ]
     tables += [Table.of("Differences between arms", result.differences())] if result.by_arm else []
-    plots: list[Block] = [shared.DENSITY, shared.EFFECTS, shared.TRACE, shared.PREDICTIVE]
+    plots: list[Block] = [
+        shared.DENSITY,
+        shared.EFFECTS,
+        shared.TRACE,
+        shared.PREDICTIVE,
+        *model_blocks(result, result),
+    ]
     return _analysis(result, "posterior", [describe_fits([result])], tables, plots)
 
 
@@ -59,7 +67,10 @@ def _prior(result: Prior) -> Document:
     tables = [Table.of("Quantiles, and the design effect in clusters of each size", result.table)]
     tables += [Table.of("How well it fits what was stated", result.feedback)] if result.judgements else []
     answer, plot = result.describe().splitlines()[0], Plot("density", "The prior's density.")
-    return Document("A prior for the ICC", [answer], [f"Source: {result.source}"], tables, {"Its shape": [plot]})
+    spread = Plot("spread", "How far apart it implies that the clusters lie, before any sampling error.")
+    return Document(
+        "A prior for the ICC", [answer], [f"Source: {result.source}"], tables, {"Its shape": [plot, spread]}
+    )
 
 
 @document_of.register

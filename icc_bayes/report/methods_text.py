@@ -1,5 +1,6 @@
 """A comparison's methods paragraph and references, ready to paste."""
 
+from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison
 from icc_bayes.results import format_level
 
@@ -23,7 +24,7 @@ _REFERENCES = {
 
 def methods_paragraph(result: Comparison) -> str:
     data, used = result.data, {row.method for row in result.rows}
-    binary, (clusters, people) = data.outcome_type == "binary", data.size_of(data.groups[0])
+    words, (clusters, people) = data.family.words, data.size_of(data.groups[0])
     dropped = f", after leaving out {data.rows_dropped:,} incomplete or unusable rows" if data.rows_dropped else ""
     sentences = [
         f"We estimated the intraclass correlation (ICC) of {data.outcome} in {people:,} people from {clusters:,} "
@@ -31,18 +32,13 @@ def methods_paragraph(result: Comparison) -> str:
     ]
     closed = {"anova": "the ANOVA", "fleiss-cuzick": "the Fleiss-Cuzick", "pearson": "the Pearson"}
     if names := [name for method, name in closed.items() if method in used]:
-        intervals = (
-            " with modified Wald and linear intervals (Ridout et al. 1999; Zou and Donner 2004)" if binary else ""
-        )
-        sentences.append(
-            f"Unadjusted estimates came from {_listed(names)} estimator{'s' * (len(names) > 1)}{intervals}."
-        )
+        estimators = f"{_listed(names)} estimator{'s' * (len(names) > 1)}"
+        sentences.append(f"Unadjusted estimates came from {estimators}{words.closed_form_intervals}.")
     adjusting = {
         "ancova": "analysis of covariance (Stanish and Taylor 1983; Shoukri et al. 2013)",
         "gee": "generalised estimating equations with an exchangeable correlation, the "
-        f"{'logit' if binary else 'identity'} link and a sandwich standard error (Liang and Zeger 1986)",
-        "mixed": f"a random-intercept {'logistic model by adaptive quadrature' if binary else 'model by REML'} with a "
-        "profile likelihood interval",
+        f"{data.family.links[0]} link and a sandwich standard error (Liang and Zeger 1986)",
+        "mixed": f"a random-intercept {words.mixed_model} with a profile likelihood interval",
     }
     terms = [*filter(None, [data.arm]), *data.covariates]
     if names := [name for method, name in adjusting.items() if method in used]:
@@ -65,17 +61,15 @@ def references(paragraph: str) -> list[str]:
 def _bayesian(result: Comparison) -> list[str]:
     if not result.posteriors:
         return []
-    fit, binary, settings = result.posteriors[0], result.data.outcome_type == "binary", result.settings
-    others = "Normal(0, 2.5) priors on the centred, scaled" if binary else "flat priors on the log residual SD and the"
+    fit, family, settings = result.posteriors[0], result.data.family, result.settings
     engine = "computed by numerical integration"
     if fit.engine == "pymc":
         engine = f"sampled with PyMC and nutpie ({settings['chains']} chains of {settings['draws']:,} draws)"
     sentences = [
-        f"A Bayesian random-intercept {'logistic' if binary else 'normal'} model, with the prior "
-        f"{fit.prior.label} on the "
-        f"{f'{fit.prior.scale}-scale ' if binary else ''}ICC and {others} coefficients, was {engine}."
+        f"A Bayesian random-intercept {family.words.model} model, with the prior "
+        f"{_prior(fit)} and {family.words.coefficient_priors}, was {engine}."
     ]
-    if binary:
+    if len(family.scales) > 1:
         sentences.append("Each draw of the latent-scale ICC was converted to the observed (proportion) scale.")
     return sentences
 
@@ -88,14 +82,17 @@ def _recommended(result: Comparison) -> list[str]:
     reported = f"We report its posterior median on the observed scale{adjusted} with an equal-tailed credible interval."
     if best.robust_posterior is None:
         return [reported]
-    prior = best.robust_posterior.prior
-    scale = f"{prior.scale}-scale " if data.outcome_type == "binary" else ""
     return [
         "Our main estimate does not assume normal cluster effects: it combines the prior "
-        f"{prior.label} on the {scale}ICC with the restricted likelihood of the linear mixed model, whose curvature "
+        f"{_prior(best.robust_posterior)} with the restricted likelihood of the linear mixed model, whose curvature "
         "was corrected for the variance of its score, as in quasi-likelihood.",
         reported,
     ]
+
+
+def _prior(fit: Posterior) -> str:
+    scale = f"{fit.prior.scale}-scale " if len(fit.data.family.scales) > 1 else ""
+    return f"{fit.prior.label} on the {scale}ICC"
 
 
 def _listed(names: list[str]) -> str:

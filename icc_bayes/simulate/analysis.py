@@ -48,7 +48,7 @@ class Analysis(Record):
         if self.method == "robust":
             return {"observed": RobustLikelihood(sample).draws(checked_prior(prior or DEFAULT_PRIOR))}
         log_prior = logit_density(checked_prior(prior), sample)
-        return integrate(sample, log_prior, _DRAWS, np.random.default_rng(seed)).icc_by_scale(sample)
+        return sample.family.icc_by_scale(sample, integrate(sample, log_prior, _DRAWS, np.random.default_rng(seed)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Chunk(Record):
         random_covariates = (
             scenario.covariate_values == "normal" and scenario.cluster_effects + scenario.individual_effects
         )
-        if scenario.outcome_type == "binary" and not random_covariates and kinds <= _MOST_KINDS:
+        if scenario.family.counts_events and not random_covariates and kinds <= _MOST_KINDS:
             together = max(1, 2_000_000 // scenario.n)
         else:
             together = max(1, min(_MOST_KINDS // scenario.n_clusters, 10 * _MOST_KINDS // scenario.n))

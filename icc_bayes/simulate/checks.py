@@ -7,28 +7,17 @@ import numpy as np
 from icc_bayes import limits
 from icc_bayes.arguments import finite_number, one_of, probability, whole_number
 from icc_bayes.errors import DataError
-from icc_bayes.simulate.outcomes import BINARY, SHAPES
 
 if TYPE_CHECKING:
     from icc_bayes.simulate.scenario import Scenario
 
-GENERATORS = (*BINARY, "normal")
 LARGEST_ICC = 0.999
 
 
 def checked_fields(scenario: "Scenario") -> dict[str, Any]:
     """The fields as tuples, with one entry for each arm where arms may differ."""
-    binary = one_of("`generator`", scenario.generator, GENERATORS) != "normal"
     one_of("`covariate_values`", scenario.covariate_values, ("normal", "alternating"))
-    if binary == (scenario.prevalence is None):
-        raise DataError("A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead.")
-    if binary and (scenario.skewness or scenario.sd != 1 or any(_listed(scenario.mean))):
-        raise DataError("`mean`, `sd` and `skewness` are for the normal generator; a binary one takes `prevalence`.")
-    for name in ("effect_shape", "error_shape"):
-        if (shape := getattr(scenario, name)) is not None:
-            one_of(f"`{name}`", shape, SHAPES)
-            if binary:
-                raise DataError(f"`{name}` is for the normal generator; a binary one has a shape of its own.")
+    own = scenario.family.scenario_fields(scenario)
     if scenario.high_share is not None and scenario.generator != "two-point":
         raise DataError("`high_share` is for the generator 'two-point'. Leave it out, or choose that one.")
     listed = _listed(scenario.sizes)
@@ -40,7 +29,7 @@ def checked_fields(scenario: "Scenario") -> dict[str, Any]:
         "icc": [finite_number("`icc`", icc) for icc in _listed(scenario.icc)],
         "mean": [finite_number("`mean`", mean) for mean in _listed(scenario.mean)],
     }
-    if binary:
+    if scenario.prevalence is not None:
         per_arm["prevalence"] = [probability("`prevalence`", p) for p in _listed(scenario.prevalence)]
     arms = max(map(len, per_arm.values()))
     for name, values in per_arm.items():
@@ -59,9 +48,7 @@ def checked_fields(scenario: "Scenario") -> dict[str, Any]:
         raise DataError(f"`sd` must be positive; got {scenario.sd!r}.")
     for name in ("cluster_effects", "individual_effects"):
         fields[name] = tuple(finite_number(f"Each of `{name}`", effect) for effect in _listed(getattr(scenario, name)))
-    if scenario.generator == "two-point":
-        fields["high_share"] = 0.5 if scenario.high_share is None else probability("`high_share`", scenario.high_share)
-    return fields | {"sd": float(scenario.sd), "skewness": finite_number("`skewness`", scenario.skewness)}
+    return fields | own | {"sd": float(scenario.sd), "skewness": finite_number("`skewness`", scenario.skewness)}
 
 
 def _listed(value: Any) -> list[Any]:

@@ -141,18 +141,17 @@ def _analyses(
     scales: Sequence[str] = ("observed",),
     options: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> tuple[Analysis, ...]:
-    known = [
-        *dict.fromkeys(kind for m in METHODS.values() for v in (m.binary, m.continuous) if v for kind in v.intervals)
-    ]
+    known = [*dict.fromkeys(kind for m in METHODS.values() for v in m.variants.values() for kind in v.intervals)]
     wanted = [one_of("`intervals`", kind, [*known, NO_INTERVAL]) for kind in _names(intervals or ())]
     scales = [one_of("`scales`", scale, ("observed", "latent")) for scale in _names(scales)]
     for name, given in (options or {}).items():
-        allowed = ("prior",) if name == "bayes" else METHODS[one_of("A key of `options`", name, METHODS)].binary.options
+        variants = METHODS[one_of("A key of `options`", name, METHODS)].variants.values()
+        allowed = ("prior",) if name == "bayes" else dict.fromkeys(each for v in variants for each in v.options)
         for option in given:
             one_of(f"An option of {name!r}", option, allowed)
     analyses = []
     for method in chosen_methods(methods, scenario.outcome_type):
-        if variant := getattr(method, scenario.outcome_type):
+        if variant := method.variants.get(scenario.outcome_type):
             own = [kind for kind in variant.intervals if kind in wanted] if wanted else variant.intervals[:1]
             own_scales = [scale for scale in variant.scales if scale in scales] or ["observed"]
             given = {

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from icc_bayes.arguments import Rng, seed_from
+from icc_bayes.arguments import Rng, one_of, seed_from
 from icc_bayes.bayes import posterior
 from icc_bayes.data import ClusteredData, Covariate
 from icc_bayes.estimators.logistic_likelihood import normal_nodes
-from icc_bayes.estimators.scales import latent_icc
+from icc_bayes.family import Family, families
 from icc_bayes.saving import Record
 from icc_bayes.simulate import outcomes
 from icc_bayes.simulate.checks import LARGEST_ICC, checked_fields
@@ -63,8 +62,7 @@ class Scenario(Record):
     def __post_init__(self) -> None:
         for name, value in checked_fields(self).items():
             object.__setattr__(self, name, value)
-        for arm in range(len(self.sizes)) if self.high_share else ():
-            _calibrated(self, arm)  # refuses an ICC that two risks cannot give
+        self.family.check_scenario(self)
 
     @classmethod
     def from_data(cls, data: Any, *, generator: str | None = None, icc: Any = None, **columns: Any) -> "Scenario":
@@ -73,22 +71,27 @@ class Scenario(Record):
         ``columns`` are those of `compare`. The scenario has no covariates; any that are named adjust its ICC.
         """
         fit = posterior(data, method="robust", **columns)
-        summary, binary = fit.data, fit.data.outcome_type == "binary"
+        summary, family = fit.data, fit.data.family
         groups = summary.arm_labels or summary.groups
         levels = summary.table.set_index("group").loc[list(groups), summary.measure].tolist()
         estimate = float(np.median(fit.draws("observed")))
         sd = fit.parts[0].spread / np.sqrt(estimate + (1 - estimate) * np.mean(1 / summary.sizes))
         return cls(
-            generator or ("emrich-piedmonte" if binary else "normal"),
+            generator or family.generators[0],
             [summary.sizes[summary.members(group)] for group in groups],
             min(estimate, LARGEST_ICC) if icc is None else icc,
             name=f"like {summary.outcome} by {summary.cluster}",
-            **({"prevalence": levels} if binary else {"mean": levels, "sd": sd or 1.0}),
+            **family.scenario_like(levels, sd),
         )
 
     @property
+    def family(self) -> Family:
+        owners = {generator: family for family in families().values() for generator in family.generators}
+        return owners[one_of("`generator`", self.generator, owners)]
+
+    @property
     def outcome_type(self) -> str:
-        return "continuous" if self.generator == "normal" else "binary"
+        return self.family.name
 
     @property
     def n_clusters(self) -> int:
@@ -100,14 +103,16 @@ class Scenario(Record):
 
     def truth(self, scale: str) -> float:
         """The arms' ICCs, averaged over people. The latent one is a logistic model's with the same observed ICC."""
-        iccs = self.icc if scale == "observed" else [_latent(self, arm) for arm in range(len(self.sizes))]
+        iccs = (
+            self.icc if scale == "observed" else [self.family.latent_truth(self, arm) for arm in range(len(self.sizes))]
+        )
         return float(iccs[0] if len(set(iccs)) == 1 else np.average(iccs, weights=list(map(sum, self.sizes))))
 
     def generate(self, rng: Rng = None) -> pd.DataFrame:
         """One data set, a row per person: ``y``, ``cluster``, ``arm`` if there are arms, and the covariates."""
         data = self.stack(1, np.random.default_rng(seed_from(rng)), per_person=True)
         frame = pd.DataFrame(
-            {"y": data.y if self.generator == "normal" else data.y.astype(int), "cluster": data.cluster + 1}
+            {"y": data.y.astype(int) if self.family.counts_events else data.y, "cluster": data.cluster + 1}
         )
         if data.arm_name:
             frame["arm"] = data.cluster_arm[data.cluster]
@@ -117,26 +122,32 @@ class Scenario(Record):
         """``count`` data sets as one, each one's clusters and rows after those of the last."""
         sizes = np.tile(np.concatenate(self.sizes), count)
         arm = np.tile(np.repeat(np.arange(len(self.sizes)), list(map(len, self.sizes))), count)
-        per_person = per_person or self.generator == "normal" or bool(self.individual_effects)
+        per_person = per_person or not self.family.counts_events or bool(self.individual_effects)
         cluster = np.repeat(np.arange(len(sizes)), sizes if per_person else 1)
         trials = np.ones(len(cluster), dtype=np.int64) if per_person else sizes
         covariates = _covariates(self, cluster, rng)
         offset, y = _offset(self, covariates, len(cluster)), np.empty(len(cluster))
-        for index, icc in enumerate(self.icc):
+        for index in range(len(self.sizes)):
             rows = arm[cluster] == index
             within_arm = (np.cumsum(arm == index) - 1)[cluster[rows]]
-            if self.generator == "normal":
-                effects = outcomes.standard_noise(self.effect_shape, self.skewness, within_arm[-1] + 1, rng)
-                errors = outcomes.standard_noise(self.error_shape, self.skewness, len(within_arm), rng)
-                noise = np.sqrt(icc) * effects[within_arm] + np.sqrt(1 - icc) * errors
-                y[rows] = self.mean[index] + offset[rows] + self.sd * noise
-            else:
-                y[rows] = rng.binomial(trials[rows], _calibrated(self, index)(offset[rows], within_arm, rng))
+            y[rows] = self.family.simulate(self, index, offset[rows], trials[rows], within_arm, rng)
         labels = tuple(map(str, range(len(self.sizes)))) if len(self.sizes) > 1 else ()
         return ClusteredData(
-            "continuous" if self.generator == "normal" else "binary", y, trials.astype(float), cluster,
+            self.outcome_type, y, trials.astype(float), cluster,
             ("",) * len(sizes), arm, labels, covariates, arm_name="arm" if labels else None,
         )  # fmt: skip
+
+    def offsets(self, arm: int) -> outcomes.Offsets:
+        """The distribution, over this arm's people, of the covariates' part of the linear predictor."""
+        if self.covariate_values == "normal":
+            spread = np.linalg.norm(self.cluster_effects + self.individual_effects)
+            nodes, log_weights = normal_nodes(80 if spread else 1)
+            return outcomes.Offsets(spread * nodes, np.exp(log_weights))
+        cluster = np.repeat(np.arange(self.n_clusters), np.concatenate(self.sizes))
+        offset = _offset(self, _covariates(self, cluster, np.random.default_rng(0)), len(cluster))
+        in_arm = np.repeat(np.arange(len(self.sizes)), list(map(sum, self.sizes))) == arm
+        values, counts = np.unique(offset[in_arm], return_counts=True)
+        return outcomes.Offsets(values, counts / counts.sum())
 
 
 def _covariates(scenario: Scenario, cluster: np.ndarray, rng: np.random.Generator) -> tuple[Covariate, ...]:
@@ -160,27 +171,3 @@ def _covariates(scenario: Scenario, cluster: np.ndarray, rng: np.random.Generato
 def _offset(scenario: Scenario, covariates: Sequence[Covariate], rows: int) -> np.ndarray:
     effects = zip(scenario.cluster_effects + scenario.individual_effects, covariates, strict=True)
     return sum((effect * covariate.values[:, 0] for effect, covariate in effects), np.zeros(rows))
-
-
-def _offsets(scenario: Scenario, arm: int) -> outcomes.Offsets:
-    if scenario.covariate_values == "normal":
-        spread = np.linalg.norm(scenario.cluster_effects + scenario.individual_effects)
-        nodes, log_weights = normal_nodes(80 if spread else 1)
-        return outcomes.Offsets(spread * nodes, np.exp(log_weights))
-    cluster = np.repeat(np.arange(scenario.n_clusters), np.concatenate(scenario.sizes))
-    offset = _offset(scenario, _covariates(scenario, cluster, np.random.default_rng(0)), len(cluster))
-    in_arm = np.repeat(np.arange(len(scenario.sizes)), list(map(sum, scenario.sizes))) == arm
-    values, counts = np.unique(offset[in_arm], return_counts=True)
-    return outcomes.Offsets(values, counts / counts.sum())
-
-
-@lru_cache(maxsize=256)
-def _calibrated(scenario: Scenario, arm: int) -> outcomes.Calibrated:
-    own = {} if scenario.high_share is None else {"high_share": scenario.high_share}
-    calibrate = outcomes.BINARY[scenario.generator]
-    return calibrate(scenario.prevalence[arm], scenario.icc[arm], _offsets(scenario, arm), **own)
-
-
-def _latent(scenario: Scenario, arm: int) -> float:
-    _, sigma = outcomes.logistic_parameters(scenario.prevalence[arm], scenario.icc[arm], _offsets(scenario, arm))
-    return float(latent_icc(np.array(sigma)))

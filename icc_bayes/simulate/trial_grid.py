@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from icc_bayes.simulate import outcomes
 from icc_bayes.simulate.scenario import Scenario
 
 # Clusters, and the smallest and the largest of their sizes, which are spaced geometrically.
@@ -37,7 +36,6 @@ ADJUSTMENTS = ("nothing", "arm", "arm and covariates")
 
 _LEAST_EVENTS = 20
 _MOST_PEOPLE_WITH_OWN_COVARIATE = 5000  # beyond this there is only the cluster's, to keep the study quick
-_EXCESS_KURTOSIS = {"exponential": 6.0, "t5": 6.0, "log-normal": 110.9, "t3": np.inf}
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class Case:
         The rule looks at the truth alone: tails as heavy as the log-normal's; or, with at most 20 clusters, as heavy as
         when a tenth of them stand apart.
         """
-        kurtosis = _excess_kurtosis(self.scenario)
+        kurtosis = self.scenario.family.excess_kurtosis(self.scenario)
         return kurtosis > 100 or (kurtosis > 5 and self.scenario.n_clusters <= 20)
 
 
@@ -97,15 +95,3 @@ def _case(design: tuple[int, int, int], shape: str, adjustment: str, truth: str,
 
 def _sizes(clusters: int, smallest: int, largest: int) -> np.ndarray:
     return np.geomspace(smallest, largest, clusters).round().astype(int)
-
-
-def _excess_kurtosis(scenario: Scenario) -> float:
-    """Of the clusters' true means or risks, in the first arm and without the covariates."""
-    from scipy import stats
-
-    if scenario.generator == "normal":
-        return _EXCESS_KURTOSIS.get(scenario.effect_shape or "", 1.5 * scenario.skewness**2)
-    own = {} if scenario.high_share is None else {"high_share": scenario.high_share}
-    no_covariates, many = outcomes.Offsets(np.zeros(1), np.ones(1)), 400_000
-    risks = outcomes.BINARY[scenario.generator](scenario.prevalence[0], scenario.icc[0], no_covariates, **own)
-    return float(stats.kurtosis(risks(np.zeros(many), np.arange(many), np.random.default_rng(0))))

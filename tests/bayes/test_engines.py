@@ -12,10 +12,9 @@ from scipy import stats
 from scipy.special import expit
 
 import icc_bayes as ib
-from icc_bayes.bayes import quadrature
+from icc_bayes.bayes import marginal
 from icc_bayes.bayes.kernel import log_posterior
 from icc_bayes.bayes.model_prior import checked_prior, logit_density
-from icc_bayes.bayes.tuning import tune
 from icc_bayes.data import prepare
 from icc_bayes.estimators.sample import build_sample
 from models import logistic, logistic_by_arm, normal
@@ -71,7 +70,7 @@ def test_the_engines_agree_and_the_chains_mix(case):
 def test_the_kernels_gradient(case):
     data = prepare(CASES[case][0], **Y, **CASES[case][1])
     sample = build_sample(data, data.covariates)
-    tuning = tune(sample, logit_density(checked_prior(None), sample))
+    tuning = sample.family.kernel_tuning(sample, logit_density(checked_prior(None), sample))
     raw = np.random.default_rng(1).normal(size=tuning.size + 3)
 
     def value(at):
@@ -133,16 +132,9 @@ def test_quadrature_against_brute_force():
     assert (fit.low, fit.estimate, fit.high) == pytest.approx(expected, abs=0.003)
 
 
-def test_the_model_and_the_arviz_data_are_within_reach(rats):
+def test_the_arviz_data_hold_the_chains(rats):
     fit = ib.posterior(rats, rng=1)
-    assert isinstance(fit.model, pm.Model)
-    point = {"raw": fit.idata.posterior["raw"].values[0, 0]}
-    icc = fit.model.compile_fn(fit.model.replace_rvs_by_values([fit.model["icc"]])[0], mode="FAST_COMPILE")(point)
-    assert icc == pytest.approx(fit.draws()[0])
     assert float(az.ess(fit.idata)["icc_latent"]) == pytest.approx(fit.summary()["ess_bulk"][0])
-    by_arm = ib.posterior(rats, by_arm=True, rng=1)
-    assert list(by_arm.idata.posterior["icc_observed"].coords["arm"].values) == ["control", "treated"]
-    assert {variable.name for variable in by_arm.model.free_RVs} == {"arm0::raw", "arm1::raw"}
     assert np.array_equal(ib.posterior(rats, rng=1).draws(), fit.draws())
 
 
@@ -163,7 +155,7 @@ def test_more_draws_than_would_fit_in_memory_are_refused():
 
 def test_quadrature_says_when_to_use_pymc(monkeypatch):
     frame = sim.logit_normal([3] * 25, icc=0.5, prevalence=0.1, individual_effects=[1.0] * 12, rng=1)
-    monkeypatch.setattr(quadrature, "_MOST_POINTS", 64)
+    monkeypatch.setattr(marginal, "_MOST_POINTS", 64)
     fit = ib.posterior(frame, **Y, covariates=list(frame.columns[2:]), engine="quadrature", rng=1)
     assert any("Use engine 'pymc'" in note for note in fit.notes)
 

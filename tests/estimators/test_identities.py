@@ -104,7 +104,7 @@ def test_n0_is_shoukris_n01_and_n02_for_covariates_that_vary_within_clusters():
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if not method.gives_posterior])
 def test_a_weight_counts_a_cluster_that_many_times(frame, name):
     method = METHODS[name]
-    variant = method.binary if frame is BINARY else method.continuous
+    variant = method.variants.get("binary" if frame is BINARY else "continuous")
     if variant is None:
         pytest.skip("for binary outcomes only")
     covariates = X if method.adjusts else []

@@ -142,7 +142,7 @@ def test_the_report_in_a_browser(screening, tmp_path, width):
         )
         answer, text = page.inner_text(".answer"), page.inner_text("body")
     best = screening.recommended
-    assert shown == ["clusters", "forest", "models", "effects", "density", "predictive", "bootstrap"]
+    assert shown == ["clusters", "forest", "models", "caterpillar", "effects", "density", "predictive", "bootstrap"]
     assert f"{best.estimate:.3f} (95% credible interval {best.low:.3f} to {best.high:.3f}), observed scale" in answer
     assert all(f"{row.high:.3f}" in text for row in screening.rows if row.high > 0.01)
     assert too_wide == 0

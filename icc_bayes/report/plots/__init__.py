@@ -15,6 +15,7 @@ from icc_bayes.comparison.result import without_covariates
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.design import Plan
 from icc_bayes.priors import Prior
+from icc_bayes.priors.spread import cluster_spread
 from icc_bayes.report.plots import bayes, effects, estimates, forest, planning, studies
 from icc_bayes.report.plots.style import styled
 
@@ -28,10 +29,15 @@ def draw(result: Any, kind: str | None = None) -> Figure:
         return plots[next(iter(plots)) if kind is None else one_of("For this result, `kind`", kind, plots)]()
 
 
+def draw_spread(prior: Prior, **outcome: float | None) -> Figure:
+    with styled():
+        return planning.spread(prior, cluster_spread(prior, **outcome))
+
+
 def available(result: Any) -> Plots:
     """The plots that this result holds the numbers for, by kind."""
     if isinstance(result, Prior):
-        return {"density": partial(planning.prior, result)}
+        return _of_prior(result)
     if isinstance(result, Plan):
         return {"power": partial(planning.power_curves, result)}
     if isinstance(result, Posterior):
@@ -53,6 +59,13 @@ def available(result: Any) -> Plots:
     return plots | ({"clusters": partial(estimates.clusters, result.data)} if result.data else {})
 
 
+def _of_prior(prior: Prior) -> Plots:
+    plots: Plots = {"density": partial(planning.prior, prior)}
+    if prior.scale == "observed" or prior.prevalence:  # a latent ICC says nothing of the spread without a prevalence
+        plots["spread"] = partial(draw_spread, prior)
+    return plots
+
+
 def _of_posteriors(posteriors: list[Posterior]) -> Plots:
     """The density is the robust posterior's, if there is one. The checks are of the Bayesian model."""
     if not posteriors:
@@ -64,6 +77,8 @@ def _of_posteriors(posteriors: list[Posterior]) -> Plots:
         plots["predictive"] = partial(bayes.predictive, model)
     if parts and all("r_hat" in part.diagnostics for part in parts):
         plots["trace"] = partial(bayes.chains, model)
+    if model and model[0].has_tables:
+        plots["caterpillar"] = partial(effects.caterpillar, model[0])
     return plots | _of_mixed_models(parts)
 
 

@@ -5,7 +5,6 @@ from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
 from icc_bayes.bayes import Posterior
-from icc_bayes.priors import Prior, latent_to_observed, observed_to_latent
 from icc_bayes.report.plots.style import COLOURS, GREY, INK, SKY, add_legend, group_label, panels
 
 
@@ -24,7 +23,7 @@ def densities(posteriors: list[Posterior], latent: list[Posterior] | None = None
         for curve, part in zip(curves, parts, strict=True):
             panel.plot(middles, curve, **looks[part.group])
         panel.fill_between(middles, curves[0], color=COLOURS[0], alpha=0.12, linewidth=0)
-        prior = _prior_density(fits[0].prior, scale, parts[0].prevalence, edges)
+        prior = _prior_density(fits[0], scale, edges)
         panel.plot(middles, prior, color=GREY, linestyle="--")
         # A density may be infinite at 0; the peak there is not what the plot is for.
         tallest = max(curves[0].max(), *(curve[6:].max() for curve in curves))
@@ -79,9 +78,10 @@ def _density(draws: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return gaussian_filter1d(np.histogram(draws, edges)[0] / (len(draws) * width), max(bandwidth / width, 0.3))
 
 
-def _prior_density(prior: Prior, scale: str, prevalence: float | None, edges: np.ndarray) -> np.ndarray:
-    own = edges
-    if prevalence is not None and prior.scale != scale:
-        inside = expit(np.clip(logit(edges), -30, 12))
-        own = (observed_to_latent if scale == "observed" else latent_to_observed)(inside, prevalence)
-    return np.diff(prior.cdf(own)) / np.diff(edges)
+def _prior_density(fit: Posterior, scale: str, edges: np.ndarray) -> np.ndarray:
+    family, own = fit.data.family, edges
+    if family.scale_of(fit.prior) != scale:
+        mean = fit.data.table.set_index("group").loc[fit.groups[0], fit.data.measure]
+        convert = family.from_observed if scale == "observed" else family.to_observed
+        own = convert(expit(np.clip(logit(edges), -30, 12)), mean)
+    return np.diff(fit.prior.cdf(own)) / np.diff(edges)

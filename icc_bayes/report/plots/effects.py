@@ -1,4 +1,4 @@
-"""A Q-Q plot of the clusters against the normal effects that the mixed and Bayesian models assume."""
+"""Plots of the clusters under a model: against the normal effects that it assumes, and as it shrinks them."""
 
 from typing import Any
 
@@ -6,7 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import betaincinv, ndtri
 
-from icc_bayes.report.plots.style import BLUE, GREY, INK, PALE, add_legend, group_label, panels
+from icc_bayes.bayes import Posterior
+from icc_bayes.report.plots.style import BLUE, GREY, INK, ORANGE, PALE, add_legend, group_label, panels, short
+from icc_bayes.results import format_level
+
+_MOST_LABELS = 40
 
 
 def effects(scores_by_group: dict[str, np.ndarray]) -> Figure:
@@ -25,6 +29,34 @@ def effects(scores_by_group: dict[str, np.ndarray]) -> Figure:
         "a cluster": {"color": BLUE, "marker": ".", "linestyle": ""},
         "the model": {"color": INK, "linewidth": 0.8},
         "95% range of each point": {"color": GREY, "linewidth": 6, "alpha": 0.25},
+    }
+    add_legend(figure, entries)
+    return figure
+
+
+def caterpillar(fit: Posterior) -> Figure:
+    """Each cluster's shrunken mean with its interval, in rising order, beside its raw mean; a panel for each arm."""
+    arms = dict(list(fit.cluster_effects.groupby("arm", sort=False)))
+    most = max(map(len, arms.values()))
+    figure, axes = panels(len(arms), 3, 0.9 + 0.13 * min(max(most, 10), 30), sharex=True)
+    is_crowded = most > _MOST_LABELS
+    for panel, arm in zip(axes, fit.data.arm_labels or ("",), strict=True):
+        rows = arms[arm].sort_values("shrunken_mean")
+        place, look = np.arange(len(rows)), {"markersize": 2 if is_crowded else 4, "rasterized": most > 1000}
+        panel.hlines(place, rows["low"], rows["high"], color=BLUE, linewidth=1, alpha=0.35, rasterized=most > 1000)
+        panel.plot(rows["raw_mean"], place, "x", color=ORANGE, **look)
+        panel.plot(rows["shrunken_mean"], place, "o", color=BLUE, **look)
+        panel.axvline(np.average(rows["raw_mean"], weights=rows["n"]), color=INK, linewidth=0.8, linestyle="--")
+        labels = [] if is_crowded else [short(label, 16) for label in rows["cluster"]]
+        panel.set_yticks(place[: len(labels)], labels, fontsize=7)
+        panel.set_title(group_label(arm, 20) if arm else "")
+    word = fit.data.measure
+    figure.supxlabel(f"Cluster's {word}: {short(fit.data.outcome)}", fontsize=9)
+    figure.supylabel(f"{short(fit.data.cluster)}, in order", fontsize=9)
+    entries: dict[str, dict[str, Any]] = {
+        f"shrunken, with {format_level(fit.level)} interval": {"color": BLUE, "marker": "o"},
+        "raw": {"color": ORANGE, "marker": "x", "linestyle": ""},
+        f"{word} over people": {"color": INK, "linewidth": 0.8, "linestyle": "--"},
     }
     add_legend(figure, entries)
     return figure

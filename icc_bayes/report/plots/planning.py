@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from icc_bayes.design import Plan
 from icc_bayes.design.wording import stated_percent
 from icc_bayes.priors import Prior
+from icc_bayes.priors.spread import PRIOR_SHARES, Spread
 from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, add_legend, panels
 from icc_bayes.results import format_icc, format_interval
 
@@ -26,6 +27,27 @@ def prior(belief: Prior) -> Figure:
     panel.set(xlabel=f"ICC, {belief.scale} scale", ylabel="Density")
     band = {"color": SKY, "alpha": 0.35, "linewidth": 6}
     add_legend(figure, {f"median {format_icc(median)}": {"color": INK}, f"95%: {format_interval(low, high)}": band})
+    return figure
+
+
+def spread(belief: Prior, implied: Spread) -> Figure:
+    """Where the clusters' true values lie, if the ICC is at each of five quantiles of the prior."""
+    figure, (panel,) = panels(1, 1, 2.8)
+    lowest, lower, upper, highest = implied.quantiles.T
+    place = np.arange(len(implied.icc))
+    panel.hlines(place, lowest, highest, color=SKY, linewidth=3)
+    panel.hlines(place, lower, upper, color=BLUE, linewidth=9)
+    panel.axvline(implied.mean, color=INK, linewidth=0.8, linestyle="--")
+    labels = [f"{100 * share:g}%: {format_icc(icc)}" for share, icc in zip(PRIOR_SHARES, implied.icc, strict=True)]
+    panel.set_yticks(place, labels)
+    panel.set(ylim=(len(place) - 0.5, -0.5), title=belief.label, xlabel=f"A cluster's true {implied.measure}")
+    panel.set_ylabel(f"Prior's quantile: ICC, {belief.scale} scale")
+    entries: dict[str, dict[str, Any]] = {
+        "half of the clusters": {"color": BLUE, "linewidth": 7},
+        "95% of them": {"color": SKY, "linewidth": 3},
+        "overall": {"color": INK, "linewidth": 0.8, "linestyle": "--"},
+    }
+    add_legend(figure, entries)
     return figure
 
 

@@ -1,4 +1,4 @@
-"""The PyMC models, built for speed. The repository's ``models`` folder has the same ones in textbook form."""
+"""The compiled kernel as a PyMC model, for nutpie to sample. Users get the same posterior's `textbook` form."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch import numba_funcify
 
-from icc_bayes.bayes.kernel import LEADING, log_posterior
+from icc_bayes.bayes.kernel import log_posterior
 from icc_bayes.bayes.tuning import Tuning
 
 
@@ -39,16 +39,9 @@ def _compiled(op: LogPosterior, **context: Any) -> Any:
     return log_posterior
 
 
-def build_model(tunings: dict[str, Tuning], size: int | None = None) -> pm.Model:
-    """A model with a part for each name ("" if there is only one); ``size`` makes room for spare parameters."""
+def kernel_model(tuning: Tuning, size: int) -> pm.Model:
+    """``size`` makes room for spare parameters."""
     with pm.Model(model=None) as model:
-        for name, tuning in tunings.items():
-            with pm.Model(name=name):
-                raw = pm.Flat("raw", shape=size or tuning.size)
-                log_density, _, natural = LogPosterior()(raw, pm.Data("values", tuning.values))
-                pm.Potential("log_posterior", log_density[0])
-                pm.Deterministic("icc", natural[0])
-                pm.Deterministic("beta", natural[LEADING:])
-                if not tuning.binary:
-                    pm.Deterministic("within_sd", natural[1])
+        log_density = LogPosterior()(pm.Flat("raw", shape=size), pm.Data("values", tuning.values))[0]
+        pm.Potential("log_posterior", log_density[0])
     return model

@@ -1,0 +1,144 @@
+"""What follows from a fitted model beyond its ICC. Each part is worked out when it is first asked for."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes import limits
+from icc_bayes.bayes.conditional import cluster_sd
+from icc_bayes.bayes.draws import ModelDraws
+from icc_bayes.bayes.specification import Specification, coordinates
+from icc_bayes.errors import IccWarning
+from icc_bayes.estimators.machine import many_small_arrays
+from icc_bayes.estimators.sample import Sample
+
+_BLOCK = 100_000  # draws times rows, at a time
+_MANY_ROWS, _BAND = 2000, 0.2
+_TABLE_DRAWS, _TABLE_POINTS = 1000, 2000  # of the other parameters, and of each cluster's effect
+_TABLE_WORK, _TABLE_VALUES = 1_000_000, 4_000_000  # draws times rows; points times clusters
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    specification: Specification
+    draws: ModelDraws
+    seed: tuple[int, ...]
+
+    @many_small_arrays()
+    def coefficients(self, level: float) -> pd.DataFrame:
+        sample, family = self.specification.sample, self.specification.sample.family
+        coefficients = sample.in_users_units(self._fine_draws.beta)
+        estimate, low, high = _summary(coefficients, level)
+        return pd.DataFrame(
+            {
+                "term": sample.column_names,
+                "estimate": estimate,
+                "se": coefficients.std(axis=0, ddof=1),
+                "low": low,
+                "high": high,
+                "measure": ["baseline"] + [family.words.model_effect] * (len(estimate) - 1),
+                "effect": family.effect_of(estimate),
+                "effect_low": family.effect_of(low),
+                "effect_high": family.effect_of(high),
+            }
+        )
+
+    @many_small_arrays()
+    def cluster_effects(self, level: float) -> pd.DataFrame:
+        part, sample, data = self.specification, self.specification.sample, self.specification.data
+        clusters = len(sample.position)
+        # The more clusters there are, the less the other parameters vary, so fewer draws of them will do.
+        points = int(np.clip(_TABLE_VALUES // clusters, 200, _TABLE_POINTS))
+        draws = self._fine_draws.thinned(
+            int(np.clip(_TABLE_WORK // len(self._few_rows.y), 8, min(_TABLE_DRAWS, points)))
+        )
+        count, each = len(draws.icc), -(-points // len(draws.icc))
+        shares = (np.random.default_rng(0).permutation(count * each).reshape(each, count, 1) + 0.5) / (count * each)
+        effects, means = self._cluster_draws(draws, np.broadcast_to(shares, (each, count, clusters)))
+        shrunken = _summary(sample.y_centre + sample.y_spread * means.reshape(-1, clusters), level)
+        effect = _summary(sample.y_spread * effects.reshape(-1, clusters), level)
+        arms = np.array(data.arm_labels or ("",), dtype=object)[data.cluster_arm[part.members]]
+        return pd.DataFrame(
+            {"cluster": part.cluster_labels, "arm": arms.tolist()}
+            | {"n": data.sizes[part.members].astype(int), "raw_mean": data.means[part.members]}
+            | dict(zip(("shrunken_mean", "low", "high"), shrunken, strict=True))
+            | dict(zip(("effect", "effect_low", "effect_high"), effect, strict=True))
+        )
+
+    @many_small_arrays()
+    def variables(self) -> dict[str, tuple[np.ndarray, str | None]]:
+        """Draws of this group's variables in the PyMC model, each with its dimension if it has one."""
+        part, draws = self.specification, self.draws
+        sample, family = part.sample, part.sample.family
+        scalars = {"icc": draws.icc, "cluster_sd": sample.y_spread * cluster_sd(family, draws)}
+        found: dict[str, tuple[np.ndarray, str | None]] = {
+            name: (values, None) for name, values in (scalars | family.own_variables(draws.own)).items()
+        }
+        found |= {"beta": (draws.beta, "term"), "coefficient": (sample.in_users_units(draws.beta), "term")}
+        size = (1, len(draws.icc), len(sample.position))
+        if np.prod(size) > limits.EFFECT_DRAWS:
+            warnings.warn(
+                f"`idata` leaves out the cluster effects, as {size[1]:,} draws of {size[2]:,} are more than the limit "
+                f"of {limits.EFFECT_DRAWS:,} values, so it would predict for new clusters. Take fewer `draws`.",
+                IccWarning,
+                stacklevel=2,
+            )
+            return found
+        shares = np.random.default_rng([*self.seed, 1]).uniform(1e-16, 1, size)
+        (effects,), _ = self._cluster_draws(draws, shares)
+        free = part.structure.variables(effects, *part.clusters.given(family, draws))
+        return (
+            found
+            | {name: (values, "cluster") for name, values in free.items()}
+            | {"cluster_effect": (sample.y_spread * effects, "cluster")}
+        )
+
+    @cached_property
+    def _fine_draws(self) -> ModelDraws:
+        if self.draws.fresh_beta is None:
+            return self.draws
+        return replace(self.draws, beta=self.draws.fresh_beta(np.random.default_rng([*self.seed, 2])))
+
+    @cached_property
+    def _few_rows(self) -> Sample:
+        """With thousands of rows the slopes are well known, and people with like predictors can be pooled."""
+        sample = self.specification.sample
+        return sample if len(sample.y) <= _MANY_ROWS else sample.coarsened(self.draws.beta.mean(axis=0), _BAND)
+
+    def _cluster_draws(self, draws: ModelDraws, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sample, quadratic = self._few_rows, self.specification.quadratic
+        effects, means = np.empty(shares.shape), np.empty(shares.shape)
+        size = max(1, _BLOCK // max(len(sample.y), shares[:, 0].size))
+        for start in range(0, len(draws.icc), size):
+            at = slice(start, start + size)
+            effects[:, at], means[:, at] = sample.family.cluster_draws(sample, draws.at(at), quadratic, shares[:, at])
+        return effects, means
+
+
+def arviz_groups(fits: Sequence[FittedModel]) -> tuple[dict[str, Any], dict[str, Any], dict[str, list[str]]]:
+    """The groups of the ArviZ data, but for the ICC on each scale; and their coordinates and dimensions."""
+    data = fits[0].specification.data
+    observed = data.y.astype(int) if data.family.counts_events else np.array(data.y)
+    groups: dict[str, Any] = {"posterior": {}, "observed_data": {"y": observed}}
+    dims, chains = {"y": ["row"]}, max(fit.draws.chains for fit in fits)
+    for fit in fits:
+        part = fit.specification
+        for name, (values, dim) in fit.variables().items():
+            groups["posterior"][part.variable(name)] = values.reshape(chains, -1, *values.shape[1:])
+            dims |= {part.variable(name): [part.dim(dim)]} if dim else {}
+        for name, values in fit.draws.statistics.items():
+            groups.setdefault("sample_stats", {})[part.variable(name)] = values
+    if "sample_stats" in groups:
+        flags = [fit.draws.statistics["diverging"] for fit in fits if fit.draws.statistics]
+        groups["sample_stats"]["diverging"] = np.any(flags, axis=0)
+    return groups, coordinates([fit.specification for fit in fits]), dims
+
+
+def _summary(draws: np.ndarray, level: float) -> np.ndarray:
+    """Each column's median and equal-tailed limits."""
+    return np.quantile(draws, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0, method="hazen")

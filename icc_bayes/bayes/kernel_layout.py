@@ -1,0 +1,26 @@
+"""How a data set is laid out for the compiled kernel. Numba's cache does not see this file: after changing it, edit
+the kernel too.
+"""
+
+from typing import Any
+
+import numpy as np
+
+# nutpie compiles slowly for each data variable, so there is one, ``values``: the positions at which these arrays
+# start, and then the arrays end to end. Matrices run row by row.
+LAYOUT = (
+    "constants", "log_prior", "beta_centre", "beta_basis", "beta_within", "beta_between",
+    "cluster_count", "cluster_information", "cluster_pull", "cluster_x",
+    "within", "row_edges", "row_x", "row_y", "row_n", "node", "node_log_weight",
+)  # fmt: skip
+CONSTANTS = (
+    "icc_centre", "icc_knee", "icc_information", "prior_start", "prior_step",
+    "latent_variance", "beta_precision", "log_sd_centre", "people",
+)  # fmt: skip
+LEADING = 2  # entries before the coefficients, in the raw vector and in the natural one
+
+
+def pack(parts: dict[str, Any]) -> np.ndarray:
+    """``values``, from the constants and the arrays by name. Arrays that a model does not use are left out."""
+    arrays = [np.array([parts[name] for name in CONSTANTS]), *(np.ravel(parts.get(name, [])) for name in LAYOUT[1:])]
+    return np.concatenate([np.cumsum([len(LAYOUT) + 1, *map(len, arrays)]), *arrays], dtype=float)

@@ -1,0 +1,86 @@
+"""What defines one group's Bayesian model: its rows, its terms and clusters by name, its prior and its structure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from icc_bayes.bayes.conditional import Quadratic
+from icc_bayes.data import ClusteredData
+from icc_bayes.data.summary import OVERALL
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.priors import Prior
+from icc_bayes.structures import EXCHANGEABLE, Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """``sample`` holds this group of ``data``."""
+
+    data: ClusteredData
+    group: str
+    sample: Sample
+    prior: Prior
+    structure: Structure = EXCHANGEABLE
+
+    @property
+    def prefix(self) -> str:
+        """The name of its sub-model. Arms are numbered, as a user's label may not be a valid PyMC name."""
+        return "" if self.group == OVERALL else f"arm{self.data.arm_labels.index(self.group)}"
+
+    def alone(self) -> "Specification":
+        """The same model, with its group as a data set of its own."""
+        if self.group == OVERALL:
+            return self
+        return replace(self, data=self.data.only_arm(self.data.arm_labels.index(self.group)), group=OVERALL)
+
+    def variable(self, name: str) -> str:
+        return f"{self.prefix}::{name}" if self.prefix else name
+
+    def dim(self, name: str) -> str:
+        return f"{self.prefix}_{name}" if self.prefix else name
+
+    @cached_property
+    def members(self) -> np.ndarray:
+        """Which of the data's clusters are in the group."""
+        return self.data.members(self.group)
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        return self.members[self.data.cluster]
+
+    @property
+    def cluster_labels(self) -> list[str]:
+        return np.array(self.data.cluster_labels, dtype=object)[self.members].tolist()
+
+    @property
+    def cluster_of_row(self) -> np.ndarray:
+        return (np.cumsum(self.members) - 1)[self.data.cluster[self.rows]]
+
+    @property
+    def design(self) -> np.ndarray:
+        """(rows, terms), in the user's own units."""
+        columns = np.column_stack([np.ones(self.rows.sum()), *(term.values for term in self.sample.terms)])
+        return columns[:, np.append(True, self.sample.kept)]
+
+    @cached_property
+    def quadratic(self) -> Quadratic:
+        """For the sample's distinct clusters."""
+        return self.sample.family.quadratic(self.sample)
+
+    @cached_property
+    def clusters(self) -> Quadratic:
+        """The same for each of the data's."""
+        return self.quadratic.of(self.sample.position)
+
+
+def coordinates(parts: Sequence[Specification]) -> dict[str, Any]:
+    """The labels along each dimension of the model. Rows go by their position in the user's table."""
+    data = parts[0].data
+    labels: dict[str, Any] = {"row": np.arange(len(data.y)) if data.source_rows is None else data.source_rows}
+    labels |= {"arm": [part.group for part in parts]} if parts[0].prefix else {}
+    for part in parts:
+        labels |= {part.dim("term"): list(part.sample.column_names), part.dim("cluster"): part.cluster_labels}
+    return labels

@@ -1,0 +1,88 @@
+"""The PyMC model that users get, built from a family and a structure. Imported on first use."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from icc_bayes.bayes.cells import Cells
+from icc_bayes.bayes.model_prior import LOGIT_RANGE, PRIOR_STEP, LogDensity, logit_density
+from icc_bayes.bayes.specification import Specification, coordinates
+from icc_bayes.caches import make_room_for_pymc
+from icc_bayes.priors.distributions import Beta
+
+make_room_for_pymc()
+import pymc as pm  # noqa: E402
+import pytensor.tensor as pt  # noqa: E402
+
+
+def build_model(parts: Sequence[Specification]) -> pm.Model:
+    """One model of all the data. By arm, each arm's parameters are in a sub-model, and the outcome is still one."""
+    data, family = parts[0].data, parts[0].data.family
+    with pm.Model(coords=coordinates(parts), model=None) as model:
+        predictors, owns, iccs = zip(*map(_declare, parts), strict=True)
+        for scale in family.scales:
+            each = [icc[scale] for icc in iccs]
+            pm.Deterministic(f"icc_{scale}", *((pt.stack(each), model, "arm") if parts[0].prefix else each))
+        # The arms' rows, one arm after another, go back into the user's order.
+        order = np.argsort(np.concatenate([np.flatnonzero(part.rows) for part in parts]))
+
+        def by_row(values: Sequence[Any]) -> Any:
+            if len(values) == 1:
+                return values[0]
+            spread = [pt.broadcast_to(value, (part.rows.sum(),)) for value, part in zip(values, parts, strict=True)]
+            return pt.concatenate(spread)[order]
+
+        own = {name: by_row([each[name] for each in owns]) for name in owns[0]}
+        family.observe("y", by_row(predictors), own, data)
+    return model
+
+
+def _declare(part: Specification) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+    """One group's parameters. Returns its rows' predictor and the family's own, in the user's units, and its ICCs."""
+    sample, family, structure = part.sample, part.sample.family, part.structure
+    with pm.Model(name=part.prefix):
+        quantities = {name: _declare_prior(name, part) for name in structure.quantities}
+        beta = pm.Normal("beta", 0, family.coefficient_sd, dims=part.dim("term"))
+        own = family.declare_own()
+        effects, sd = structure.declare(
+            quantities,
+            family.unit_sd(own),
+            lambda sd: part.clusters.approximation(beta, sd, family.dispersion(own)),
+            part.dim("cluster"),
+        )
+        coefficient = pm.Deterministic("coefficient", sample.in_users_units(beta), dims=part.dim("term"))
+        pm.Deterministic("cluster_sd", sample.y_spread * sd)
+        effect = pm.Deterministic("cluster_effect", sample.y_spread * effects, dims=part.dim("cluster"))
+    predictor = part.design @ coefficient + effect[part.cluster_of_row]
+    in_units = {name: sample.y_spread * value for name, value in own.items()}
+    return predictor, in_units, family.declare_scales(sample, quantities["icc"], beta, sd)
+
+
+def _declare_prior(name: str, part: Specification) -> Any:
+    prior, family = part.prior, part.sample.family
+    if isinstance(prior.distribution, Beta) and family.scale_of(prior) == family.scales[0]:
+        return pm.Beta(name, prior.distribution.a, prior.distribution.b)
+    return _tabulated(name, logit_density(prior, part.sample))
+
+
+def _tabulated(name: str, log_density: LogDensity) -> Any:
+    """Any other prior, from a table of the log density of its logit, whose ends extend as straight lines."""
+    table = pt.as_tensor(log_density(np.arange(*LOGIT_RANGE, PRIOR_STEP)))
+    cells = Cells.of(log_density, *LOGIT_RANGE)
+    median = expit(cells.quantiles(np.array(0.5)))
+
+    def logp(icc: Any) -> Any:
+        position = (pt.log(icc) - pt.log1p(-icc) - LOGIT_RANGE[0]) / PRIOR_STEP
+        cell = pt.clip(pt.floor(position), 0, table.shape[0] - 2).astype("int64")
+        of_logit = table[cell] + (position - cell) * (table[cell + 1] - table[cell])
+        return of_logit - pt.log(icc) - pt.log1p(-icc)
+
+    return pm.CustomDist(
+        name,
+        logp=logp,
+        random=lambda rng=None, size=None: expit(cells.quantiles(np.asarray(rng.random(size)))),
+        support_point=lambda rv, size: pt.full_like(rv, median),
+        default_transform=pm.distributions.transforms.logodds,
+    )

@@ -1,0 +1,33 @@
+"""The keywords that every function taking data shares, as one checked object."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from icc_bayes.arguments import one_of
+from icc_bayes.errors import DataError
+from icc_bayes.family import families
+
+Names = str | Iterable[str] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataRequest:
+    """Which columns to use, and how. `compare` describes each. What can be checked without the table is, here."""
+
+    outcome: str | None = None
+    cluster: str | Sequence[str] | None = None
+    trials: str | None = None
+    arm: str | None = None
+    covariates: Names = ()
+    categorical: Names = ()
+    event: object = None
+    nested: bool = False
+    outcome_type: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.outcome_type is not None:
+            one_of("`outcome_type`", self.outcome_type, families())
+        if not isinstance(self.nested, bool | np.bool_):
+            raise DataError(f"`nested` must be True or False; got {self.nested!r}.")

@@ -1,0 +1,46 @@
+"""What a prior for the ICC implies for the clusters' true prevalences or means, which an expert can judge."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from icc_bayes.arguments import finite_number, probability
+from icc_bayes.errors import DataError
+from icc_bayes.family import families
+from icc_bayes.priors.checks import positive_number
+
+if TYPE_CHECKING:
+    from icc_bayes.priors.prior import Prior
+
+PRIOR_SHARES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
+CLUSTER_SHARES = np.array([0.025, 0.25, 0.75, 0.975])
+
+
+@dataclass(frozen=True)
+class Spread:
+    measure: str
+    mean: float
+    icc: np.ndarray  # at PRIOR_SHARES
+    quantiles: np.ndarray  # of the clusters' true values at CLUSTER_SHARES, with a row for each ICC
+
+
+def cluster_spread(
+    prior: "Prior", prevalence: float | None = None, mean: float | None = None, sd: float | None = None
+) -> Spread:
+    """For the outcome described; by default the one that the prior came from, or else one of mean 0 and SD 1."""
+    has_units = mean is not None or sd is not None
+    if prevalence is not None and has_units:
+        raise DataError("Give `prevalence` for a binary outcome, or `mean` and `sd` for a continuous one; not both.")
+    if prevalence is None and not has_units:
+        prevalence = prior.prevalence
+    if prevalence is None:
+        family, level = families()["continuous"], 0.0 if mean is None else finite_number("`mean`", mean)
+    else:
+        family, level = families()["binary"], probability("`prevalence`", prevalence)
+    if prior.scale not in family.scales:
+        raise DataError(f"This prior is on the {prior.scale} scale of a binary outcome. Give its `prevalence`.")
+    icc, person_sd = prior.quantile(PRIOR_SHARES), 1.0 if sd is None else positive_number("`sd`", sd)
+    quantiles = family.cluster_quantiles(icc, prior.scale, level, person_sd, CLUSTER_SHARES)
+    in_sds = ", in SDs of a person's outcome" if prevalence is None and sd is None else ""
+    return Spread(family.words.measure + in_sds, level, icc, quantiles)
