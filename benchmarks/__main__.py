@@ -6,7 +6,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import bayes, resampling, scaling, studies
+from benchmarks import bayes, release, resampling, scaling, studies
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Absent
 
@@ -25,14 +25,16 @@ CASES = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join(CASES)}")
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join(CASES)}, release")
     parser.add_argument("--folder", type=Path, help="holds contraception.csv, share.csv and mkvtrial.csv")
     parser.add_argument("--file", type=Path, help="your own data, used wherever its type of outcome fits")
     for column in ("--outcome", "--cluster", "--arm"):
         parser.add_argument(column)
     parser.add_argument("--covariate", action="append", default=[])
+    parser.add_argument("--checkout", type=Path, help="another version's source, for the case 'release'")
     args = parser.parse_args()
-    if unknown := set(args.cases) - set(CASES):
+    cases = CASES | {"release": lambda sources: release.against_checkout(sources, args.checkout)}
+    if unknown := set(args.cases) - set(cases):
         parser.error(f"unknown cases: {', '.join(unknown)}")
     own = Dataset.read(args.file, args.outcome, args.cluster, args.arm, args.covariate) if args.file else None
     sources = Sources(args.folder, own)
@@ -40,9 +42,9 @@ def main() -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pymc", "nutpie", "statsmodels"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}\n")
     print("| Work | Ours | Against | Its figure | Ratio |\n| --- | --- | --- | --- | --- |", flush=True)
-    for name in args.cases or CASES:
+    for name in args.cases or cases:
         try:
-            for row in CASES[name](sources):
+            for row in cases[name](sources):
                 print("| " + " | ".join(row) + " |", flush=True)
         except Absent as absent:
             print(f"| {name} | | skipped: {absent} | | |", flush=True)

@@ -16,9 +16,9 @@ from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS
 
 def million_rows(sources: Sources) -> Iterator[Row]:
     for outcome in ("binary", "continuous"):
-        variants = {name: getattr(method, outcome) for name, method in METHODS.items() if getattr(method, outcome)}
+        variants = {name: method.variants[outcome] for name, method in METHODS.items() if outcome in method.variants}
         work = [(name, next((i for i in v.intervals if i in ANALYTIC_INTERVALS), None)) for name, v in variants.items()]
-        for method, interval in [*(pair for pair in work if pair[1]), ("ancova", "bca")]:
+        for method, interval in [*(pair for pair in work if pair[1]), ("ancova", "bca"), ("robust", "credible")]:
             answer = process([sys.executable, "-m", "benchmarks.scaling", outcome, method, interval])[1]
             small, large, peak = map(float, answer.split())
             ours = f"{shown(large)}, peak {peak:.2f} GB"
