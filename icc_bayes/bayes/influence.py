@@ -18,7 +18,7 @@ from icc_bayes.priors import Prior
 from icc_bayes.results import format_icc, format_mean
 
 SWAYS = "sways the ICC"
-_MUCH, _NEARLY_ALL = 4 / 3, 10  # the larger ICC over the smaller
+_MUCH, _NEARLY_ALL = 4 / 3, 20  # the larger ICC over the smaller
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,14 @@ import pymc as pm  # noqa: E402
 import pytensor.tensor as pt  # noqa: E402
 
 
+class _WithoutRepeats(pm.util.treelist):
+    """PyMC 5.28's posterior predictive adds the observed variable to the model again, which breaks its logp."""
+
+    def __iadd__(self, more: Any) -> "_WithoutRepeats":
+        self.extend([variable for variable in more if variable not in self])
+        return self
+
+
 def build_model(parts: Sequence[Specification]) -> pm.Model:
     """One model of all the data. By arm, each arm's parameters are in a sub-model, and the outcome is still one."""
     data, family = parts[0].data, parts[0].data.family
@@ -36,6 +44,7 @@ def build_model(parts: Sequence[Specification]) -> pm.Model:
 
         own = {name: by_row([each[name] for each in owns]) for name in owns[0]}
         family.observe("y", by_row(predictors), own, data)
+    model.observed_RVs = _WithoutRepeats(model.observed_RVs)
     return model
 
 

@@ -88,7 +88,7 @@ def recommendation(result: "Comparison") -> list[str]:
     if best is None or effects is None:
         return ["There is no recommended ICC, as the method 'robust' was left out or could not run."]
     adjusted = f", adjusted for {', '.join(best.adjusted_for)}" if best.adjusted_for else ""
-    method = ", robust method" if best.method == "robust" else ""
+    method = " (robust)" if best.method == "robust" else ""
     whole = result.data.table.iloc[0]
     return [
         f"Recommended ICC: {format_icc(best.estimate)} ({format_level(best.level)} credible interval "

@@ -96,6 +96,7 @@ def test_pymc_and_arviz_work_on_the_draws(kind, engine, by_arm):
     assert (loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo) == pytest.approx(by_plain_importance_sampling, abs=0.5)
 
     predicted = pm.sample_posterior_predictive(idata, model=model, random_seed=1, progressbar=False)
+    assert [variable.name for variable in model.observed_RVs] == ["y"]
     means = predicted.posterior_predictive["y"].mean(("chain", "draw")).values
     assert means == pytest.approx(
         (expit(eta) if kind == "binary" else eta).mean(axis=(0, 1)), abs=0.08 * frame["y"].std()

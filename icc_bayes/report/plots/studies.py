@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from icc_bayes.comparison.methods import title_of
+from icc_bayes.comparison.methods import METHODS, title_of
 from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, add_legend, new_figure, panels, series, short
 from icc_bayes.simulate import Study
 from icc_bayes.simulate.planning import TOO_LITTLE
@@ -100,9 +100,10 @@ def _trials(table: pd.DataFrame) -> Figure:
     """A dot for each scenario of a real trial's size: each method's coverage, and how often its trial falls short."""
     figure, axes = panels(4, 2, 2.1, sharex="col")
     for row, (outcome, rows) in enumerate(table.groupby("outcome", sort=False)):
-        methods = list(dict.fromkeys(rows["method"]))
         for panel, measure in zip(axes[2 * row :], ("coverage", "underpowered"), strict=False):
             shown = rows[rows["n_clusters"] >= PILOT_CLUSTERS] if measure == "underpowered" else rows
+            shown = shown.dropna(subset=measure)
+            methods = [method for method in METHODS if method in set(shown["method"])]
             if measure == "coverage":
                 panel.axvline(table["level"].iloc[0], color=INK, linewidth=0.8)
             is_rare = shown["grid"] == RARE_CLUSTERS
