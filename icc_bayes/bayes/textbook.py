@@ -31,8 +31,10 @@ def build_model(parts: Sequence[Specification]) -> pm.Model:
     with pm.Model(coords=coordinates(parts), model=None) as model:
         predictors, owns, iccs = zip(*map(_declare, parts), strict=True)
         for scale in family.scales:
-            each = [icc[scale] for icc in iccs]
-            pm.Deterministic(f"icc_{scale}", *((pt.stack(each), model, "arm") if parts[0].prefix else each))
+            if parts[0].prefix:
+                pm.Deterministic(f"icc_{scale}", pt.stack([icc[scale] for icc in iccs]), dims="arm")
+            else:
+                pm.Deterministic(f"icc_{scale}", iccs[0][scale])
         # The arms' rows, one arm after another, go back into the user's order.
         order = np.argsort(np.concatenate([np.flatnonzero(part.rows) for part in parts]))
 
