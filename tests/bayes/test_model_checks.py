@@ -85,8 +85,8 @@ def test_the_summary_tells_each_finding_once_in_the_recommendations_numbers():
 
 
 def test_iccs_that_differ_are_noted_although_the_shape_looks_normal(monkeypatch):
-    monkeypatch.setattr("icc_bayes.bayes.misfit.is_not_normal", lambda *_: False)
-    monkeypatch.setattr("icc_bayes.bayes.misfit.is_skewed", lambda *_: False)
+    monkeypatch.setattr("icc_bayes.bayes.logistic_check.is_not_normal", lambda *_: False)
+    monkeypatch.setattr("icc_bayes.bayes.logistic_check.LogisticCheck._is_skewed", lambda *_: False)
     fit = ib.estimate(Scenario("no-risk", [150] * 80, 0.064, 0.06).generate(1), **Y, method="mixed")
     assert any("differs from the robust one by more than chance" in note for note in fit.notes)
 
