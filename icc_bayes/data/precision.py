@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 _LARGEST_SINGLE = float(np.finfo(np.float32).max)
 
@@ -25,7 +26,8 @@ def is_among(numbers: np.ndarray, codes: Iterable[float]) -> np.ndarray:
             forms += _shortened(code, single)
         elif is_single_precision(numbers):  # 999999999 becomes 1000000000, which elsewhere is a value of its own
             forms.append(single)
-    return np.isin(numbers, forms)
+    # NumPy's isin would sort the numbers; pandas' is quicker, but matches NaN with NaN.
+    return pd.Index(numbers, dtype=float).isin(forms) & ~np.isnan(numbers)
 
 
 def _shortened(code: float, single: float) -> list[float]:
