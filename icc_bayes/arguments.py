@@ -10,8 +10,7 @@ import numpy as np
 
 from icc_bayes.errors import DataError
 
-Scale = Literal["observed", "latent"]
-SCALES: tuple[Scale, ...] = ("observed", "latent")
+Scale = Literal["observed", "latent", "rank", "k"]  # of a prior
 Rng = int | np.random.Generator | None
 
 

@@ -10,7 +10,6 @@ from scipy.special import exprel
 from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family
-from icc_bayes.structures import EXCHANGEABLE
 
 _NODES = 1.5 * np.sinh(np.linspace(-3.3, 3.3, 29))  # in approximate SDs; far apart in the tails, which may be long
 
@@ -39,7 +38,7 @@ class Quadratic:
 
 
 def cluster_sd(family: Family, draws: ModelDraws) -> np.ndarray:
-    return EXCHANGEABLE.cluster_sd(np.minimum(draws.icc, 1 - 1e-14), family.unit_sd(draws.own))
+    return family.cluster_sd(np.minimum(draws.icc, 1 - 1e-14), draws.own)
 
 
 def draws_on_a_grid(
@@ -47,18 +46,21 @@ def draws_on_a_grid(
     draws: ModelDraws,
     quadratic: Quadratic,
     shares: np.ndarray,
-    log_likelihood: Callable[[np.ndarray], np.ndarray],
+    of_rows: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`Family.cluster_draws` for any likelihood of the rows. The log density is taken as straight between nodes."""
+    """`Family.cluster_draws`, given each row's log likelihood and expected total as a function of its predictor.
+
+    The log density is taken as straight between nodes.
+    """
     family, segments = sample.family, sample.segments
     width, shift = quadratic.given(family, draws)
     nodes = width * (shift + _NODES[:, None, None])  # (nodes, draws, distinct clusters)
     log_density, means = -((nodes / cluster_sd(family, draws)[:, None]) ** 2) / 2, np.empty_like(nodes)
     fixed = draws.beta @ sample.x
     for index, effects in enumerate(nodes):
-        eta = fixed + segments.spread(effects)
-        log_density[index] += segments.total(log_likelihood(eta))
-        means[index] = segments.total(sample.trials * family.inverse_link(eta)) / sample.sizes
+        log_likelihood, expected = of_rows(fixed + segments.spread(effects))
+        log_density[index] += segments.total(log_likelihood)
+        means[index] = segments.total(expected) / sample.sizes
 
     log_density = np.maximum(log_density - log_density.max(axis=0), -300)
     rise = np.diff(log_density, axis=0)

@@ -12,14 +12,14 @@ _MOST_VALUES = 2_000_000
 class ModelDraws:
     """Joint draws, chain after chain."""
 
-    icc: np.ndarray  # on the model's own scale
+    icc: np.ndarray  # on the model's own scale; for a count, k²/(1 + k²)
     beta: np.ndarray  # (draws, coefficients)
     own: dict[str, np.ndarray]  # the family's own parameters
     chains: int
     diagnostics: dict[str, float]
     doubts: tuple[str, ...]
     statistics: dict[str, np.ndarray] = field(default_factory=dict)  # the sampler's, each (chain, draw)
-    fresh_beta: Callable[[np.random.Generator], np.ndarray] | None = None  # if ``beta`` is too coarse for intervals
+    fresh_theta: Callable[[np.random.Generator], np.ndarray] | None = None  # if ``beta`` is too coarse for intervals
 
     def at(self, chosen: np.ndarray | slice) -> "ModelDraws":
         own = {name: values[chosen] for name, values in self.own.items()}

@@ -18,7 +18,6 @@ from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
 
 _BLOCK = 100_000  # draws times rows, at a time
-_MANY_ROWS, _BAND = 2000, 0.2
 _TABLE_DRAWS, _TABLE_POINTS = 1000, 2000  # of the other parameters, and of each cluster's effect
 _TABLE_WORK, _TABLE_VALUES = 1_000_000, 4_000_000  # draws times rows; points times clusters
 
@@ -31,17 +30,18 @@ class FittedModel:
 
     @many_small_arrays()
     def coefficients(self, level: float) -> pd.DataFrame:
-        sample, family = self.specification.sample, self.specification.sample.family
-        coefficients = sample.in_users_units(self._fine_draws.beta)
+        family = self.specification.sample.family
+        terms = family.coefficients(self.specification, self._fine_draws)
+        coefficients = np.column_stack([draws for _, draws in terms.values()])
         estimate, low, high = _summary(coefficients, level)
         return pd.DataFrame(
             {
-                "term": sample.column_names,
+                "term": list(terms),
                 "estimate": estimate,
                 "se": coefficients.std(axis=0, ddof=1),
                 "low": low,
                 "high": high,
-                "measure": ["baseline"] + [family.words.model_effect] * (len(estimate) - 1),
+                "measure": [measure for measure, _ in terms.values()],
                 "effect": family.effect_of(estimate),
                 "effect_low": family.effect_of(low),
                 "effect_high": family.effect_of(high),
@@ -75,11 +75,14 @@ class FittedModel:
         """Draws of this group's variables in the PyMC model, each with its dimension if it has one."""
         part, draws = self.specification, self.draws
         sample, family = part.sample, part.sample.family
-        scalars = {"icc": draws.icc, "cluster_sd": sample.y_spread * cluster_sd(family, draws)}
+        scalars = {family.parameter: draws.icc}
+        scalars |= {"cluster_sd": sample.y_spread * cluster_sd(family, draws)} if family.has_effects else {}
         found: dict[str, tuple[np.ndarray, str | None]] = {
             name: (values, None) for name, values in (scalars | family.own_variables(draws.own)).items()
         }
         found |= {"beta": (draws.beta, "term"), "coefficient": (sample.in_users_units(draws.beta), "term")}
+        if not family.has_effects:
+            return found
         size = (1, len(draws.icc), len(sample.position))
         if np.prod(size) > limits.EFFECT_DRAWS:
             warnings.warn(
@@ -100,15 +103,16 @@ class FittedModel:
 
     @cached_property
     def _fine_draws(self) -> ModelDraws:
-        if self.draws.fresh_beta is None:
+        if self.draws.fresh_theta is None:
             return self.draws
-        return replace(self.draws, beta=self.draws.fresh_beta(np.random.default_rng([*self.seed, 2])))
+        sample = self.specification.sample
+        beta, own = sample.family.split(sample, self.draws.fresh_theta(np.random.default_rng([*self.seed, 2])))
+        return replace(self.draws, beta=beta, own=self.draws.own | own)
 
     @cached_property
     def _few_rows(self) -> Sample:
-        """With thousands of rows the slopes are well known, and people with like predictors can be pooled."""
         sample = self.specification.sample
-        return sample if len(sample.y) <= _MANY_ROWS else sample.coarsened(self.draws.beta.mean(axis=0), _BAND)
+        return sample.family.few_rows(sample, self.draws.beta.mean(axis=0))
 
     def _cluster_draws(self, draws: ModelDraws, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sample, quadratic = self._few_rows, self.specification.quadratic
@@ -121,10 +125,9 @@ class FittedModel:
 
 
 def arviz_groups(fits: Sequence[FittedModel]) -> tuple[dict[str, Any], dict[str, Any], dict[str, list[str]]]:
-    """The groups of the ArviZ data, but for the ICC on each scale; and their coordinates and dimensions."""
+    """The groups of the ArviZ data, but for the estimands; and their coordinates and dimensions."""
     data = fits[0].specification.data
-    observed = data.y.astype(int) if data.family.counts_events else np.array(data.y)
-    groups: dict[str, Any] = {"posterior": {}, "observed_data": {"y": observed}}
+    groups: dict[str, Any] = {"posterior": {}, "observed_data": {"y": data.family.observed(data)}}
     dims, chains = {"y": ["row"]}, max(fit.draws.chains for fit in fits)
     for fit in fits:
         part = fit.specification

@@ -10,12 +10,12 @@ from icc_bayes import limits
 from icc_bayes.arguments import Rng, one_of, probability, seed_from, whole_number
 from icc_bayes.bayes.cautions import prior_notes, sample_doubts, weak_data_notes
 from icc_bayes.bayes.fitted import FittedModel
-from icc_bayes.bayes.model_prior import checked_prior, logit_density
+from icc_bayes.bayes.model_prior import checked_prior, default_prior, logit_density
 from icc_bayes.bayes.predictive import observed_spread, predicted_spread
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import GroupPosterior, Posterior
 from icc_bayes.bayes.review import Review
-from icc_bayes.bayes.robust import DEFAULT_PRIOR
+from icc_bayes.bayes.robust import DRAWS
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.data import ClusteredData, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
@@ -23,16 +23,18 @@ from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, arm_term
+from icc_bayes.family import families
 from icc_bayes.priors import Prior
+from icc_bayes.quantities import Estimand
 
-METHODS = ("bayes", "robust")
+ALTERNATIVES = ("beta-binomial", "negative-binomial")  # to an outcome's usual model
+METHODS = ("bayes", "robust", *ALTERNATIVES)
 ENGINES = ("pymc", "quadrature")
 
 
 @dataclass(frozen=True)
 class BayesOptions:
-    prior: Prior
-    is_default_prior: bool
+    given_prior: Prior | None
     engine: str
     draws: int
     chains: int
@@ -43,18 +45,18 @@ class BayesOptions:
     ) -> "BayesOptions":
         chains = whole_number("`chains`", chains, 2, 100)
         draws = whole_number(f"With {chains} chains, `draws`", draws, 10, limits.DRAWS // chains)
-        return cls(checked_prior(prior), prior is None, one_of("`engine`", engine, ENGINES), draws, chains)
+        return cls(None if prior is None else checked_prior(prior), one_of("`engine`", engine, ENGINES), draws, chains)
 
-    @property
-    def given_prior(self) -> Prior | None:
-        return None if self.is_default_prior else self.prior
+    def prior(self, estimand: Estimand) -> Prior:
+        return self.given_prior or default_prior(estimand)
 
     def settings(self, method: str = "bayes") -> dict[str, Any]:
         """The keywords that matter to this method."""
-        prior = {} if self.is_default_prior else {"prior": self.prior}
+        prior = {} if self.given_prior is None else {"prior": self.given_prior}
         if method == "robust":
             return prior | {"method": method}
-        return prior | {"engine": self.engine, "draws": self.draws, "chains": self.chains}
+        named = {} if method == "bayes" else {"method": method}
+        return prior | named | {"engine": self.engine, "draws": self.draws, "chains": self.chains}
 
 
 def posterior(
@@ -63,6 +65,7 @@ def posterior(
     outcome: str | None = None,
     cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
+    exposure: str | None = None,
     arm: str | None = None,
     covariates: Sequence[str] = (),
     categorical: Sequence[str] = (),
@@ -78,21 +81,23 @@ def posterior(
     level: float = 0.95,
     rng: Rng = None,
 ) -> Posterior:
-    """The posterior of the ICC under a random-intercept logistic or normal model, or by the robust method.
+    """The posterior of the ICC, and for a count of k, under a random-intercept model or by the robust method.
 
     Parameters
     ----------
-    data, outcome, cluster, trials, arm, covariates, categorical, event, nested, outcome_type
+    data, outcome, cluster, trials, exposure, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. The model adjusts for the arm and the covariates.
-    method : {"bayes", "robust"}
-        ``bayes`` assumes normal cluster effects, and gives a binary outcome's ICC on both scales. ``robust`` does not,
-        and is the one to plan a trial with. It gives the observed scale alone, as 4,000 evenly spaced quantiles that
-        are the same whatever the ``engine``, ``draws``, ``chains`` and ``rng``.
+    method : {"bayes", "robust", "beta-binomial", "negative-binomial"}
+        ``bayes`` is the normal, logistic, Poisson or cumulative logit model, and assumes normal cluster effects.
+        ``robust`` does not, and is the one to plan a trial with. It gives no latent scale, and its 4,000 evenly spaced
+        quantiles are the same whatever the ``engine``, ``draws``, ``chains`` and ``rng``. The other two are for a
+        binary outcome and a count, and need the engine "pymc".
     by_arm : bool
         Fit each arm on its own, with its own ICC, variance and coefficients.
     prior : Prior, optional
         For the ICC; by default Beta(0.5, 1), on the method's own scale: for ``bayes`` and a binary outcome, the latent
-        one. A prior on the other scale is carried over at the prevalence of the data, or of each arm.
+        one. A prior on the other scale is carried over at the prevalence of the data, or of each arm. For a count
+        the default is on k²/(1 + k²), and a rate needs a prior made with ``scale="k"``.
     engine : {"pymc", "quadrature"}
         MCMC by nutpie, or numerical integration of the same model, which is far quicker.
     draws, chains : int
@@ -115,6 +120,7 @@ def posterior(
         outcome=outcome,
         cluster=cluster,
         trials=trials,
+        exposure=exposure,
         arm=arm,
         covariates=covariates,
         categorical=categorical,
@@ -123,13 +129,24 @@ def posterior(
         outcome_type=outcome_type,
     )
     checked = prepare_as(request, data)
-    samples = group_samples(checked, by_arm)
+    modelled = modelled_by(method, checked)
+    samples = group_samples(modelled, by_arm)
     parts = [
-        fit_group(method, Review(checked, group, sample, options.given_prior), options, seed)
+        fit_group(method, Review(modelled, group, sample, options.given_prior), options, seed)
         for group, sample in samples.items()
     ]
     warn_of(note for part in parts for note in part.labelled_notes)
-    return assemble(method, parts, summarise(checked, data), options, level, seed, checked.notes, checked.settings)
+    return assemble(method, parts, summarise(checked, data), options, level, seed, modelled.notes, checked.settings)
+
+
+def modelled_by(method: str, data: ClusteredData) -> ClusteredData:
+    """The data as this method takes them. A `DataError` says if it cannot."""
+    if method not in ALTERNATIVES:
+        return data
+    if method not in data.family.alternatives:
+        needed = next(family for family in families().values() if method in family.alternatives)
+        raise DataError(f"Method {method!r} needs {needed.with_article}, and this is {data.family.with_article}.")
+    return data.modelled_by(method)
 
 
 def group_samples(data: ClusteredData, by_arm: bool) -> dict[str, Sample]:
@@ -154,49 +171,55 @@ def fit_group(method: str, review: Review, options: BayesOptions, seed: int) -> 
 
 
 def _robust(review: Review) -> GroupPosterior:
-    sample, likelihood = review.sample, review.likelihood
+    sample = review.sample
     # Each group has a fixed order of its own, so that draws pair up independently between arms.
-    draws = np.random.default_rng(review.group_index).permutation(review.draws)
-    notes = [*sample_doubts(sample), *weak_data_notes(draws), *review.influence_notes]
+    order = np.random.default_rng(review.group_index).permutation(DRAWS)
+    notes = [*sample_doubts(sample), *weak_data_notes(review.draws), *review.influence_notes]
     if prior := review.given_prior:
-        observed, scale = likelihood.draws(DEFAULT_PRIOR)[2::4], sample.family.scale_of(prior)
-        alone = {scale: observed if scale == "observed" else sample.family.from_observed(observed, sample.mean)}
-        notes += prior_notes(prior, sample, review.data.arm_name, alone)
-    return GroupPosterior(
+        notes += prior_notes(prior, sample, review.data.arm_name, _robust_alone(review))
+    diagnostics: dict[str, float] = {}
+    for likelihood in review.likelihoods.values():
+        diagnostics |= likelihood.diagnostics
+    return GroupPosterior.of(
+        {estimand: draws[None, order] for estimand, draws in review.draws.items()},
+        sample,
         group=review.group,
-        icc={"observed": draws[None]},
-        adjusted_for=sample.adjusted_for,
-        prevalence=sample.family.prevalence(sample),
-        diagnostics={"kappa": likelihood.kappa_at_estimate, "phi": likelihood.phi},
+        diagnostics=diagnostics,
         spread=observed_spread(sample),
         predicted_spread=np.empty(0),
         notes=tuple(notes),
     )
 
 
+def _robust_alone(review: Review) -> dict[Estimand, np.ndarray]:
+    return {estimand: likelihood.draws()[2::4] for estimand, likelihood in review.likelihoods.items()}
+
+
 def _model(review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
-    sample, rng = review.sample, np.random.default_rng([seed, review.group_index])
-    specification, family = Specification(review.data, review.group, sample, options.prior), sample.family
+    sample, family, rng = review.sample, review.sample.family, np.random.default_rng([seed, review.group_index])
+    specification = Specification(review.data, review.group, sample, options.prior(family.estimands[0]))
     falls_back = options.engine == "pymc" and family.defeats_mcmc(sample)
     if options.engine == "pymc" and not falls_back:
         from icc_bayes.bayes.sampling import sample_posterior
 
         fit = sample_posterior(specification, options.draws, options.chains, rng)
     else:
-        fit = integrate(sample, logit_density(options.prior, sample), options.draws * options.chains, rng)
-    icc = {scale: draws.reshape(fit.chains, -1) for scale, draws in family.icc_by_scale(sample, fit).items()}
-    notes = [*sample_doubts(sample), *fit.doubts, *weak_data_notes(icc["observed"]), *review.model_notes]
-    notes += family.model_doubts(sample, icc["observed"])
+        fit = integrate(sample, logit_density(options.given_prior, sample), options.draws * options.chains, rng)
+    draws = {estimand: each.reshape(fit.chains, -1) for estimand, each in family.estimand_draws(sample, fit).items()}
+    notes = [*sample_doubts(sample), *fit.doubts, *weak_data_notes(draws), *review.model_notes]
+    notes += family.model_doubts(sample, draws[family.estimands[0]])
     if falls_back:
         notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
     if prior := options.given_prior:
-        alone = integrate(sample, logit_density(checked_prior(None), sample), 1000, rng)
-        notes += prior_notes(prior, sample, review.data.arm_name, family.icc_by_scale(sample, alone))
-    return GroupPosterior(
+        if family.marginal(sample):
+            alone = family.estimand_draws(sample, integrate(sample, logit_density(None, sample), 1000, rng))
+        else:
+            alone = _robust_alone(review)
+        notes += prior_notes(prior, sample, review.data.arm_name, alone)
+    return GroupPosterior.of(
+        draws,
+        sample,
         group=review.group,
-        icc=icc,
-        adjusted_for=sample.adjusted_for,
-        prevalence=sample.family.prevalence(sample),
         diagnostics=fit.diagnostics,
         spread=observed_spread(sample),
         predicted_spread=predicted_spread(sample, fit, rng),
@@ -220,7 +243,7 @@ def assemble(
     return Posterior(
         parts=tuple(parts),
         data=data,
-        prior=DEFAULT_PRIOR if is_robust and options.is_default_prior else options.prior,
+        prior=options.prior(data.family.recommended if is_robust else next(iter(parts[0].draws))),
         engine="quadrature" if is_robust else options.engine,
         level=level,
         notes=tuple(dict.fromkeys([*data_notes, *(note for part in parts for note in part.labelled_notes)])),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from icc_bayes.bayes.cells import Cells
-from icc_bayes.bayes.marginal import Marginal, Slice, first_guess
+from icc_bayes.bayes.marginal import Marginal, Slice
 from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity
 
 _WIDEST_GAP = 0.7  # between slices, in the stretch
@@ -18,7 +18,7 @@ class GridPosterior:
         self.marginal, self._log_prior = marginal, log_prior
         self._top = min(marginal.model.most_stretch, float(self.stretch(np.array(LOGIT_RANGE[1]))))
         self.slices: list[Slice] = []
-        guess, error = first_guess(marginal.sample)
+        guess, error = marginal.first_guess
         guess = min(guess, self._top)
         low, high = max(guess - 5 * error, 0), min(guess + 7 * error, self._top)
         self._add(np.linspace(low, high, max(12, int((high - low) / _WIDEST_GAP) + 2)))

@@ -11,13 +11,14 @@ from scipy.special import fdtrc
 
 from icc_bayes.bayes.misfit import ModelCheck
 from icc_bayes.bayes.robust import RobustLikelihood
+from icc_bayes.bayes.robust_rates import RateLikelihood
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior
 from icc_bayes.results import format_icc, format_mean
 
-SWAYS = "sways the ICC"
+SWAYS = "sways "
 _MUCH, _NEARLY_ALL = 4 / 3, 20  # the larger ICC over the smaller
 
 
@@ -28,34 +29,63 @@ class Suspect:
     rest: Sample
 
 
-def influence_notes(check: ModelCheck, prior: Prior, icc: float, labels: Sequence[str], alpha: float) -> list[str]:
-    """``icc`` is the robust estimate, ``labels`` name the sample's clusters, and ``alpha`` bounds each test's error."""
-    sample, fit = check.robust.sample, check.robust.residuals
+def influence_notes(
+    check: ModelCheck, prior: Prior | None, value: float, labels: Sequence[str], alpha: float
+) -> list[str]:
+    """``value`` is the recommended estimate, ``labels`` name the clusters, and ``alpha`` bounds each test's error."""
+    robust, sample = check.robust, check.robust.sample
     names = np.empty(len(sample.counts), dtype=object)
     names[sample.position] = labels
-    suspects = _by_mean(sample, fit, names, alpha)
-    if sample.family.has_dispersion:  # else the mean sets the spread, and no value is far from the rest
-        suspects = [*_by_value(sample, fit, names, alpha), *suspects, *_by_spread(sample, fit, names, alpha)]
+    if isinstance(robust, RobustLikelihood):
+        fit = robust.residuals
+        suspects = _by_mean(sample, fit, names, alpha)
+        if sample.family.has_units:  # else the mean sets the spread, and no value is far from the rest
+            suspects = [*_by_value(sample, fit, names, alpha), *suspects, *_by_spread(sample, fit, names, alpha)]
+    else:
+        assert isinstance(robust, RateLikelihood)
+        suspects = _by_rate(robust, names, alpha)
     notes: dict[int, str] = {}
     for suspect in suspects:
-        if suspect.cluster not in notes and (note := _note(suspect, check, prior, icc, alpha)):
+        if suspect.cluster not in notes and (note := _note(suspect, check, prior, value, alpha)):
             notes[suspect.cluster] = note
     return list(notes.values())
 
 
-def _note(suspect: Suspect, check: ModelCheck, prior: Prior, icc: float, alpha: float) -> str | None:
-    if Ancova(suspect.rest).obstacle():
-        return f"{suspect.name} carries the whole ICC: without it, there is none to estimate. Check those data."
-    without = float(np.median(RobustLikelihood(suspect.rest).draws(prior)))
-    change = max(icc / without, without / icc)
+def _note(suspect: Suspect, check: ModelCheck, prior: Prior | None, value: float, alpha: float) -> str | None:
+    rest, estimand = suspect.rest, suspect.rest.family.recommended
+    if Ancova(rest).obstacle(needs_variation_within=estimand.is_icc) or not (estimand.is_icc or rest.mean):
+        whole = "the whole ICC" if estimand.is_icc else "the whole of k"
+        return f"{suspect.name} carries {whole}: without it, there is none to estimate. Check those data."
+    without = float(np.median(rest.family.robust_likelihood(rest, estimand).draws(prior)))
+    change = max(value / without, without / value) ** (1 if estimand.is_icc else 2)  # a plan takes the square of k
     if change < _MUCH:
         return None
-    if change < _NEARLY_ALL and check.explains(suspect.cluster, suspect.rest, alpha):
+    if change < _NEARLY_ALL and check.explains(suspect.cluster, rest, alpha):
         return None
     return (
-        f"{suspect.name} {SWAYS}: the robust estimate is {format_icc(icc)} with it and {format_icc(without)} "
-        "without. Check those data. If they are right, keep them, as the next trial may meet their like."
+        f"{suspect.name} {SWAYS}{'the ICC' if estimand.is_icc else 'k'}: the robust estimate is {format_icc(value)} "
+        f"with it and {format_icc(without)} without. Check those data. If they are right, keep them, as the next trial "
+        "may meet their like."
     )
+
+
+def _cluster(sample: Sample, at: int, names: np.ndarray) -> Suspect:
+    level = format_mean(sample.y_centre + sample.y_spread * sample.family.cluster_levels(sample)[at])
+    about = f"{sample.family.words.measure} {level}, size {sample.sizes[at]:,.0f}"
+    return Suspect(f"Cluster {names[at]!r} ({about})", at, sample.without_cluster(at))
+
+
+def _by_rate(robust: RateLikelihood, names: np.ndarray, alpha: float) -> list[Suspect]:
+    """Rates are skewed, so a high one is judged by its log. A low one cannot lie far from the rest."""
+    rates, counts = robust.rates, robust.sample.counts
+    logs = np.log((rates.observed + rates.d / 2) / (rates.expected + rates.d / 2))
+    variance = np.log1p(robust.odds) + rates.d / (np.maximum(rates.observed, rates.expected) + rates.d / 2)
+    z = (logs - np.average(logs, weights=counts / variance)) / np.sqrt(variance)
+    at = int(z.argmax())
+    # Among few events the logs take few values, and so hardly vary; chance alone sets a floor.
+    others = max(counts @ z**2 - z[at] ** 2, (rates.df - 1) * np.median(1 - np.log1p(robust.odds) / variance))
+    is_apart = stands_apart(z[at] ** 2, 1, others, rates.df - 1, counts.sum(), alpha)
+    return [_cluster(robust.sample, at, names)] if is_apart else []
 
 
 def _by_mean(sample: Sample, fit: Residuals, names: np.ndarray, alpha: float) -> list[Suspect]:
@@ -64,9 +94,7 @@ def _by_mean(sample: Sample, fit: Residuals, names: np.ndarray, alpha: float) ->
     others = sample.counts @ (z**2 * (1 - fit.leverage)) - z[at] ** 2
     if not stands_apart(z[at] ** 2, 1, others, fit.df_between - 1, sample.counts.sum(), alpha):
         return []
-    level = format_mean(sample.y_centre + sample.y_spread * sample.means[-1, at])
-    about = f"{sample.family.words.measure} {level}, size {sample.sizes[at]:,.0f}"
-    return [Suspect(f"Cluster {names[at]!r} ({about})", at, sample.without_cluster(at))]
+    return [_cluster(sample, at, names)]
 
 
 def _by_value(sample: Sample, fit: Residuals, names: np.ndarray, alpha: float) -> Iterator[Suspect]:

@@ -1,11 +1,11 @@
-"""The log posterior of the normal and logistic models and its gradient, as plain loops for Numba.
+"""The normal, logistic, cumulative logit and Poisson log posteriors and their gradients, as plain loops for Numba.
 
 Written as a PyTensor graph it takes several times longer to compile than a whole comparison takes to run. This
 compiles once per installation.
 
 Every parameter is an exact change of variables from one that is nearly standard normal a posteriori:
 
-- The ICC's odds are sinh(angle)² / information, with the angle a softplus of its raw value.
+- The ICC's odds, or k², are sinh(angle)² / information, with the angle a softplus of its raw value.
 - The coefficients lie along uncorrelated directions, whose scales widen with the variance between clusters.
 - A cluster's effect is measured from its approximate conditional mean, in approximate conditional SDs. So it is
   centred where the cluster has much information and non-centred where it has little, at every ICC.
@@ -29,10 +29,10 @@ make_room_for_pymc()  # Numba refuses to define a cached function unless it has 
 (
     _, _LOG_PRIOR, _BETA_CENTRE, _BETA_BASIS, _BETA_WITHIN, _BETA_BETWEEN,
     _COUNT, _INFORMATION, _PULL, _CLUSTER_X,
-    _WITHIN, _ROW_EDGES, _ROW_X, _ROW_Y, _ROW_N, _NODE, _NODE_LOG_WEIGHT,
+    _WITHIN, _ROW_EDGES, _ROW_X, _ROW_Y, _ROW_N, _NODE, _NODE_LOG_WEIGHT, _GAP_COUNT,
 ) = range(len(LAYOUT))  # fmt: skip
 (
-    _CENTRE, _KNEE, _TYPICAL, _START, _STEP, _LATENT_VARIANCE, _BETA_PRECISION, _LOG_SD, _PEOPLE,
+    _CENTRE, _KNEE, _TYPICAL, _START, _STEP, _LATENT_VARIANCE, _BETA_PRECISION, _LOG_SD, _PEOPLE, _IS_POISSON,
 ) = range(len(LAYOUT) + 1, len(LAYOUT) + 1 + len(CONSTANTS))  # fmt: skip
 
 # Stated types stop Numba compiling a copy for each kind of array and each constant that it meets.
@@ -99,21 +99,24 @@ def _normal(
 def _cluster(
     values: np.ndarray, i: int, beta: np.ndarray, effect: float, weight: float, by_beta: np.ndarray
 ) -> tuple[float, float]:
-    """One cluster's binomial log likelihood and its slope in the effect; ``weight`` times its gradient is added."""
+    """One cluster's log likelihood and its slope in the effect; ``weight`` times its gradient is added."""
     rows, x = _part(values, _ROW_EDGES), _part(values, _ROW_X)
     events, trials = _part(values, _ROW_Y), _part(values, _ROW_N)
     total = slope = 0.0
     for row in range(int(rows[i]), int(rows[i + 1])):
         eta = _row_times(x, row, beta) + effect
-        log_denominator, p = _softplus(eta)
-        total += events[row] * eta - trials[row] * log_denominator
-        slope += events[row] - trials[row] * p
-        _add_row(x, row, weight * (events[row] - trials[row] * p), by_beta)
+        if values[_IS_POISSON]:
+            cumulant = mean = math.exp(eta)
+        else:
+            cumulant, mean = _softplus(eta)
+        total += events[row] * eta - trials[row] * cumulant
+        slope += events[row] - trials[row] * mean
+        _add_row(x, row, weight * (events[row] - trials[row] * mean), by_beta)
     return total, slope
 
 
 @_compile(_IN, _OUT, _REAL, _IN, _OUT, _OUT)
-def _logistic(
+def _effects(
     values: np.ndarray, beta: np.ndarray, variance: float, raw: np.ndarray, by_beta: np.ndarray,
     by_raw: np.ndarray,
 ) -> tuple[float, float]:  # fmt: skip
@@ -144,6 +147,25 @@ def _logistic(
     return total, by_variance
 
 
+@_compile(_IN, _OUT, _REAL, _IN, _OUT, _OUT)
+def _glmm(
+    values: np.ndarray, beta: np.ndarray, variance: float, raw: np.ndarray, by_beta: np.ndarray,
+    by_raw: np.ndarray,
+) -> tuple[float, float]:  # fmt: skip
+    """`_effects`, where an ordinal model's last coefficients are the logs of the gaps between its cut points."""
+    in_gaps, linear, by_linear = _part(values, _GAP_COUNT), np.zeros(len(beta)), np.zeros(len(beta))
+    first_gap = len(beta) - len(in_gaps)
+    for j in range(len(beta)):
+        linear[j] = beta[j] if j < first_gap else math.exp(beta[j])
+    total, by_variance = _effects(values, linear, variance, raw, by_linear, by_raw)
+    for j in range(len(beta)):
+        if j >= first_gap:
+            total += in_gaps[j - first_gap] * math.log(-math.expm1(-linear[j]))
+            by_linear[j] = linear[j] * (by_linear[j] + in_gaps[j - first_gap] / math.expm1(linear[j]))
+        by_beta[j] += by_linear[j]
+    return total, by_variance
+
+
 @_compile(_IN, _IN, inner=False)
 def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The log density (in an array of one), its gradient, and the ICC, the residual SD and the coefficients."""
@@ -160,6 +182,9 @@ def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
     position = (math.log(odds) - values[_START]) / values[_STEP]
     cell = int(min(position, len(table) - 2)) if position > 0 else 0
     rise, variance = table[cell + 1] - table[cell], odds * values[_LATENT_VARIANCE]
+    variance_slope = variance  # in the log odds
+    if values[_IS_POISSON]:
+        variance, variance_slope = math.log1p(odds), odds / (1 + odds)
     total[0] = table[cell] + (position - cell) * rise + math.log(steepness * by_angle)
 
     log_sd = values[_LOG_SD] + raw[1] / math.sqrt(values[_PEOPLE]) if is_normal else 0.0
@@ -180,7 +205,7 @@ def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
     if is_normal:
         log_likelihood, by_variance, by_log_sd = _normal(values, beta, variance, log_sd, by_beta)
     else:
-        log_likelihood, by_variance = _logistic(values, beta, variance, raw[used:], by_beta, gradient[used:])
+        log_likelihood, by_variance = _glmm(values, beta, variance, raw[used:], by_beta, gradient[used:])
         by_log_sd, used = 0.0, used + (0 if len(_part(values, _NODE)) else len(count))
     total[0] += log_likelihood
     for j in range(p):
@@ -188,7 +213,7 @@ def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
         by_log_scale = gradient[LEADING + j] * raw[LEADING + j] + 1
         by_variance -= by_log_scale * between[j] * precision_slope / (2 * (within[j] + between[j] * precision))
         by_log_sd += by_log_scale
-    by_log_odds = by_variance * variance + rise / values[_STEP]
+    by_log_odds = by_variance * variance_slope + rise / values[_STEP]
     gradient[0] = (by_log_odds * by_angle - 2 / math.sinh(2 * angle)) * values[_KNEE] * steepness + 1 - steepness
     gradient[1] = by_log_sd / math.sqrt(values[_PEOPLE])
     for j in range(1, len(raw)):

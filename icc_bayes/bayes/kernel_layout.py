@@ -11,11 +11,11 @@ import numpy as np
 LAYOUT = (
     "constants", "log_prior", "beta_centre", "beta_basis", "beta_within", "beta_between",
     "cluster_count", "cluster_information", "cluster_pull", "cluster_x",
-    "within", "row_edges", "row_x", "row_y", "row_n", "node", "node_log_weight",
+    "within", "row_edges", "row_x", "row_y", "row_n", "node", "node_log_weight", "gap_count",
 )  # fmt: skip
 CONSTANTS = (
     "icc_centre", "icc_knee", "icc_information", "prior_start", "prior_step",
-    "latent_variance", "beta_precision", "log_sd_centre", "people",
+    "latent_variance", "beta_precision", "log_sd_centre", "people", "is_poisson",
 )  # fmt: skip
 LEADING = 2  # entries before the coefficients, in the raw vector and in the natural one
 

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from icc_bayes.bayes.influence import stands_apart
 from icc_bayes.bayes.misfit import ModelCheck, is_not_normal
-from icc_bayes.bayes.robust import DEFAULT_PRIOR
+from icc_bayes.bayes.robust import RobustLikelihood
 from icc_bayes.estimators.effect_shape import EffectShape, normal_score
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
@@ -17,6 +17,8 @@ _JOINTLY = 1.28  # the sum of two tests' z must pass this many times what one al
 
 
 class LogisticCheck(ModelCheck):
+    robust: RobustLikelihood
+
     @cached_property
     def scores(self) -> np.ndarray | None:
         return np.sort(self._shape.scores()) if self._shape.is_fitted else None
@@ -66,5 +68,5 @@ class LogisticCheck(ModelCheck):
         # Covariates act on the log odds in one and on the risk in the other, so the two would differ in any case.
         if len(sample.y) > len(sample.counts) or np.unique(sample.x, axis=1).shape[1] > sample.n_coefficients:
             return False
-        low, middle, high = np.quantile(self.robust.draws(DEFAULT_PRIOR), [alpha / 2, 0.5, 1 - alpha / 2])
+        low, middle, high = np.quantile(self.robust.draws(), [alpha / 2, 0.5, 1 - alpha / 2])
         return bool(0 < logistic < min(low, middle / _FAR_APART) or logistic > max(high, middle * _FAR_APART))

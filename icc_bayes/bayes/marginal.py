@@ -1,25 +1,24 @@
 """The likelihood of the ICC alone, with every other parameter integrated out.
 
-Both models are laid out along the *stretch*, log(1 + typical information per cluster x between-cluster variance),
+Every model is laid out along the *stretch*, log(1 + typical information per cluster x between-cluster variance),
 in which that likelihood is smooth.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
-from scipy.special import logit, logsumexp, softmax, stdtrit
+from scipy.special import logsumexp, softmax, stdtrit
 
-from icc_bayes.bayes.model_prior import COEFFICIENT_SD
 from icc_bayes.estimators.anova import Ancova
-from icc_bayes.estimators.logistic import NODE_COUNTS, Logistic
+from icc_bayes.estimators.cluster_rates import ClusterRates
+from icc_bayes.estimators.glmm import NODE_COUNTS, LinearGlmm
 from icc_bayes.estimators.mixed import MixedModel
 from icc_bayes.estimators.optimise import curvature, minimise
 from icc_bayes.estimators.reml import Reml
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.estimators.scales import LOGISTIC_VARIANCE, cluster_sd, dilation
 
 # Errors are shares of the width of the 95% interval. That of 4,000 independent draws is about 0.01.
 _AIMED_ERROR, TOLERATED_ERROR = 0.003, 0.01
@@ -35,10 +34,10 @@ class Slice:
 
     stretch: float
     log_likelihood: float
-    mode: np.ndarray  # of the coefficients
+    mode: np.ndarray  # of theta: the coefficients, and any of the family's own parameters that go with them
     spread: np.ndarray  # a square root of their covariance; per unit of residual SD in the normal model
     squares: float = np.nan  # normal model: the residual sum of squares
-    weights: np.ndarray | None = None  # logistic model: the importance weight of each proposal point
+    weights: np.ndarray | None = None  # other models: the importance weight of each proposal point
     sampling_error: float = 0.0  # half the gap between two independent halves of those points
     node_error: float = 0.0  # what more quadrature nodes added to the log likelihood
 
@@ -64,6 +63,10 @@ class Marginal(ABC):
     information: float  # the odds of the ICC, times this, are expm1(stretch)
     remedy_at_bound = ""
 
+    @cached_property
+    def first_guess(self) -> tuple[float, float]:
+        return first_guess(self.sample)
+
     @abstractmethod
     def slices(self, stretches: np.ndarray) -> list[Slice]: ...
 
@@ -80,7 +83,7 @@ class Marginal(ABC):
         """The error from computing the slices, and a finer version if that is worth the effort."""
         return 0.0, None
 
-    def fresh_beta(
+    def fresh_theta(
         self,
         icc: np.ndarray,
         beta: np.ndarray,
@@ -118,25 +121,24 @@ class NormalMarginal(Marginal):
         return rng.standard_normal((count, p)) * within_sd[:, None], {"within_sd": within_sd}
 
 
-class LogisticMarginal(Marginal):
+class GlmmMarginal(Marginal):
     """Adaptive quadrature over the cluster effects; importance-corrected Laplace over the coefficients."""
 
-    model: Logistic
+    model: LinearGlmm
     remedy_at_bound = " Engine 'pymc' has no such bound."
 
-    def __init__(self, sample: Sample, nodes: int = NODE_COUNTS[0], points: int = 64) -> None:
-        self.sample, self.model, self.nodes, self.points = sample, Logistic(sample), nodes, points
-        self.information = self.model.information * LOGISTIC_VARIANCE
+    def __init__(self, model: LinearGlmm, nodes: int = NODE_COUNTS[0], points: int = 64) -> None:
+        self.sample, self.model, self.nodes, self.points = model.sample, model, nodes, points
+        self.information, self._prior_sd = model.information, model.sample.family.coefficient_sd
 
     def modes(self, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The most probable coefficients at each SD of the cluster effects, and the curvature there."""
 
         def objective(beta: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             value, gradient = self.model.likelihood(beta, sigma[rows], self.nodes)
-            return -value - _log_prior(beta), beta / COEFFICIENT_SD**2 - gradient[:, :-1]
+            return -value - self._log_prior(beta), beta / self._prior_sd**2 - gradient[:, :-1]
 
-        start = np.zeros((len(sigma), self.sample.n_coefficients))
-        start[:, 0] = logit(self.sample.mean) * dilation(np.minimum(sigma, 5))
+        start = self.model.start(sigma)
         modes = minimise(objective, start, curvature(objective, start), 1e-6)[0]
         return modes, curvature(objective, modes)
 
@@ -146,7 +148,7 @@ class LogisticMarginal(Marginal):
         spreads = np.linalg.cholesky(np.linalg.inv(precision))
         points, log_proposal = self.proposal
         beta = (modes[:, None] + points @ spreads.mT).reshape(-1, points.shape[1])
-        joint = likelihood(beta, np.repeat(sigma, len(points)), self.nodes, slopes=False)[0] + _log_prior(beta)
+        joint = likelihood(beta, np.repeat(sigma, len(points)), self.nodes, slopes=False)[0] + self._log_prior(beta)
         log_weights = joint.reshape(len(sigma), -1) - log_proposal
         first, second = logsumexp(log_weights.reshape(len(sigma), 2, -1), axis=2).T
         total = np.logaddexp(first, second)
@@ -169,7 +171,7 @@ class LogisticMarginal(Marginal):
     def draw(
         self, slices: list[Slice], position: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        standard = np.empty((len(position), self.sample.n_coefficients))
+        standard = np.empty((len(position), len(slices[0].mode)))
         for index in np.unique(nearest):
             chosen = nearest == index
             standard[chosen] = rng.choice(self.proposal[0], chosen.sum(), p=slices[index].weights)
@@ -186,9 +188,9 @@ class LogisticMarginal(Marginal):
         if not more_points and not more_nodes:
             return max(from_points, from_nodes), None
         points = min(self.points * (4 if more_points else 1), _MOST_POINTS)
-        return np.inf, LogisticMarginal(self.sample, self.nodes * (3 if more_nodes else 1), points)
+        return np.inf, type(self)(self.model, self.nodes * (3 if more_nodes else 1), points)
 
-    def fresh_beta(
+    def fresh_theta(
         self,
         icc: np.ndarray,
         beta: np.ndarray,
@@ -198,13 +200,13 @@ class LogisticMarginal(Marginal):
         rng: np.random.Generator,
     ) -> np.ndarray:
         """Those drawn come from a few dozen points. One Metropolis step moves most of them, and keeps them right."""
-        if beta.shape[0] * len(self.sample.y) > _MOST_CORRECTED:  # with so many rows, Laplace's method will do
+        if beta.shape[0] * len(self.model.rows.y) > _MOST_CORRECTED:  # with so many rows, Laplace's method will do
             return centre + by_slice(rng.standard_normal(beta.shape), spreads, nearest)
-        df, sigma = _proposal_df(beta.shape[1]), np.maximum(cluster_sd(icc), 1e-5)
+        df, sigma = _proposal_df(beta.shape[1]), np.maximum(self.sample.family.cluster_sd(icc, {}), 1e-5)
         offered = centre + by_slice(rng.standard_t(df, beta.shape), spreads, nearest)
 
         def log_weight(at: np.ndarray) -> np.ndarray:
-            joint = self.model.likelihood(at, sigma, self.nodes, slopes=False)[0] + _log_prior(at)
+            joint = self.model.likelihood(at, sigma, self.nodes, slopes=False)[0] + self._log_prior(at)
             return joint - _log_t(by_slice(at - centre, np.linalg.inv(spreads), nearest), df)
 
         accepted = -rng.standard_exponential(len(beta)) < log_weight(offered) - log_weight(beta)
@@ -212,7 +214,18 @@ class LogisticMarginal(Marginal):
 
     @property
     def proposal(self) -> tuple[np.ndarray, np.ndarray]:
-        return _proposal(self.sample.n_coefficients, self.points)
+        return _proposal(self.sample.n_coefficients + self.model.n_own, self.points)
+
+    def _log_prior(self, theta: np.ndarray) -> np.ndarray:
+        return -0.5 * ((theta / self._prior_sd) ** 2).sum(axis=1)
+
+
+class PoissonMarginal(GlmmMarginal):
+    remedy_at_bound = ""
+
+    @cached_property
+    def first_guess(self) -> tuple[float, float]:
+        return ClusterRates.unclustered(self.sample).first_guess()
 
 
 def by_slice(vectors: np.ndarray, matrices: np.ndarray, nearest: np.ndarray) -> np.ndarray:
@@ -229,10 +242,6 @@ def _proposal_df(dimension: int) -> int:
 
 def _log_t(points: np.ndarray, df: int) -> np.ndarray:
     return -(df + 1) / 2 * np.log1p(points**2 / df).sum(axis=1)
-
-
-def _log_prior(beta: np.ndarray) -> np.ndarray:
-    return -0.5 * ((beta / COEFFICIENT_SD) ** 2).sum(axis=1)
 
 
 @cache

@@ -1,10 +1,10 @@
-"""Whether the data contradict the normal cluster effects of the ``mixed`` and ``bayes`` models."""
+"""Whether the data contradict what a model assumes of the clusters' effects."""
 
 from abc import ABC, abstractmethod
 
 import numpy as np
 
-from icc_bayes.bayes.robust import RobustLikelihood
+from icc_bayes.bayes.robust import CorrectedLikelihood
 from icc_bayes.estimators.sample import Sample
 
 _FEWEST_CLUSTERS = 8
@@ -14,7 +14,7 @@ _MOST_SCORES = 2000  # any more would find departures too slight to matter
 class ModelCheck(ABC):
     """A family's model, held against one sample. ``alpha`` bounds each test's chance of a false alarm."""
 
-    def __init__(self, robust: RobustLikelihood) -> None:
+    def __init__(self, robust: CorrectedLikelihood) -> None:
         self.robust = robust
 
     @property
@@ -25,6 +25,10 @@ class ModelCheck(ABC):
     @abstractmethod
     def fault(self, alpha: float) -> str | None:
         """What is wrong with the model, and what follows from it."""
+
+    def notes(self) -> list[str]:
+        """On what else the model assumes."""
+        return []
 
     def explains(self, cluster: int, rest: Sample, alpha: float) -> bool:
         """Whether the model expects a cluster like this one, although its mean stands apart from the rest."""

@@ -8,18 +8,16 @@ from scipy.special import expit, log_expit, logit
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior, beta
+from icc_bayes.priors.checks import checked_scale
+from icc_bayes.quantities import Estimand
 
-COEFFICIENT_SD = 2.5  # logistic model: of the intercept at the covariate means, and of slopes per SD or category
 LOGIT_RANGE = (-30.0, 20.0)
 PRIOR_STEP = 0.005  # of a table of the prior's log density, in the logit of the ICC
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
 
-def checked_prior(prior: Prior | None) -> Prior:
-    """The user's prior, or the default."""
-    if prior is None:
-        return beta(0.5, 1, scale="latent")
+def checked_prior(prior: object) -> Prior:
     if not isinstance(prior, Prior):
         raise DataError(
             f"`prior` must be made by icc_bayes.priors, such as priors.beta(1, 9), or by a result's as_prior(); "
@@ -28,30 +26,39 @@ def checked_prior(prior: Prior | None) -> Prior:
     return prior
 
 
-def logit_density(prior: Prior, sample: Sample) -> LogDensity:
-    """The prior's log density for the logit of the model's own ICC, the latent one if the outcome is binary."""
-    if sample.family.scale_of(prior) == sample.family.scales[0]:
-        return _on_own_scale(prior)
-    own, observed = _both_scales(sample)
-    return _carried(prior, own, observed)
+def default_prior(estimand: Estimand) -> Prior:
+    return beta(0.5, 1, scale=checked_scale(estimand.prior_scale))
 
 
-def observed_logit_density(prior: Prior, sample: Sample) -> LogDensity:
-    """The prior's log density for the logit of the observed-scale ICC."""
-    if sample.family.scale_of(prior) == "observed":
+def logit_density(prior: Prior | None, sample: Sample, estimand: Estimand | None = None) -> LogDensity:
+    """The prior's log density for the logit of an ICC, or for log k²; by default, of the model's own estimand."""
+    family, estimand = sample.family, estimand or sample.family.estimands[0]
+    prior = prior or default_prior(estimand)
+    if family.scale_of(prior) == estimand.prior_scale:
         return _on_own_scale(prior)
-    own, observed = _both_scales(sample)
-    return _carried(prior, observed, own)
+    logits = _both_scales(sample)
+    return _carried(prior, logits[estimand.prior_scale], logits[family.scale_of(prior)])
+
+
+def on_priors_scale(prior: Prior, sample: Sample, draws: dict[Estimand, np.ndarray]) -> np.ndarray:
+    """The draws on the scale on which the prior is taken. If there are none, others are carried over."""
+    wanted = Estimand.of_prior(sample.family.scale_of(prior))
+    if wanted in draws:
+        return draws[wanted]
+    logits, (estimand, values) = _both_scales(sample), next(iter(draws.items()))
+    carried = np.interp(logit(estimand.to_unit(values)), logits[estimand.prior_scale], logits[wanted.prior_scale])
+    return wanted.from_unit(expit(carried))
 
 
 def _on_own_scale(prior: Prior) -> LogDensity:
-    return lambda at: prior.log_density(expit(at)) + log_expit(at) + log_expit(-at)
+    return lambda at: prior.unit_log_density(expit(at)) + log_expit(at) + log_expit(-at)
 
 
-def _both_scales(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-    """The logits of some ICCs on the model's own scale, and of the observed ones that go with them."""
-    own = np.linspace(*LOGIT_RANGE, 201)
-    return own, logit(sample.family.to_observed(expit(own), sample.mean))
+def _both_scales(sample: Sample) -> dict[str, np.ndarray]:
+    """The logits of some values on the first of the family's two scales, and of those that go with them."""
+    first, second = sample.family.scales
+    logits = np.linspace(*LOGIT_RANGE, 201)
+    return {first: logits, second: logit(sample.family.to_observed(expit(logits), sample))}
 
 
 def _carried(prior: Prior, wanted: np.ndarray, given: np.ndarray) -> LogDensity:

@@ -10,7 +10,7 @@ _REPLICATES = 400
 
 def observed_spread(sample: Sample) -> float:
     """The SD of the cluster means about their arm's mean."""
-    return float(_spread(sample, sample.means[-1:, sample.copies])[0])
+    return float(_spread(sample, sample.family.cluster_levels(sample)[None, sample.copies])[0])
 
 
 def predicted_spread(sample: Sample, draws: ModelDraws, rng: np.random.Generator) -> np.ndarray:

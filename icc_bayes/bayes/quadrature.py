@@ -24,15 +24,16 @@ def integrate(sample: Sample, log_prior: LogDensity, draws: int, rng: np.random.
     modes, spreads = np.array([piece.mode for piece in grid.slices]), np.array([piece.spread for piece in grid.slices])
     centre = modes[below] + above_share[:, None] * (modes[below + 1] - modes[below])
     standard, own = grid.marginal.draw(grid.slices, position, nearest, rng)
-    icc, beta = expit(logit_icc), centre + by_slice(standard, spreads, nearest)
+    icc, theta = expit(logit_icc), centre + by_slice(standard, spreads, nearest)
+    beta, drawn_with_it = sample.family.split(sample, theta)
     return ModelDraws(
         icc=icc,
         beta=beta,
-        own=own,
+        own=own | drawn_with_it,
         chains=1,
         diagnostics={"integration_error": error},
         doubts=_doubts(grid, error),
-        fresh_beta=partial(grid.marginal.fresh_beta, icc, beta, centre, spreads, nearest),
+        fresh_theta=partial(grid.marginal.fresh_theta, icc, theta, centre, spreads, nearest),
     )
 
 
@@ -56,5 +57,5 @@ def _doubts(grid: GridPosterior, error: float) -> tuple[str, ...]:
         )
     if grid.cut_off > 0.01:
         remedy = grid.marginal.remedy_at_bound
-        doubts.append(f"The posterior presses against the largest ICC that is integrated over, just under 1.{remedy}")
+        doubts.append(f"The posterior presses against the largest value that is integrated over.{remedy}")
     return tuple(doubts)

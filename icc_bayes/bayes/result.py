@@ -1,4 +1,4 @@
-"""The posterior of the ICC."""
+"""The posterior of the ICC, or of k."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,8 +12,12 @@ from icc_bayes.arguments import one_of, probability
 from icc_bayes.bayes.fitted import FittedModel, arviz_groups
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.family import Family
 from icc_bayes.priors import Prior, from_draws, pool
-from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
+from icc_bayes.priors.checks import checked_scale
+from icc_bayes.quantities import Estimand, chosen_estimand, median_ratio
+from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table, wrap
 from icc_bayes.saving import NOT_SAVED, Record
 
 if TYPE_CHECKING:
@@ -48,15 +52,41 @@ class GroupPosterior(Record):
     fit: FittedModel | None = field(default=None, metadata=NOT_SAVED)
     cluster_scores: np.ndarray | None = None  # standard normal, if the model is right
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # from ``fit``, once they have been asked for
+    others: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)  # like ``icc``, by quantity
+    icc_notes: tuple[str, ...] = ()  # that go with the ICC, and with no other quantity
+
+    @classmethod
+    def of(cls, draws: dict[Estimand, np.ndarray], sample: Sample, **fields: Any) -> "GroupPosterior":
+        by_quantity: dict[str, dict[str, np.ndarray]] = {"icc": {}}
+        for estimand, values in draws.items():
+            by_quantity.setdefault(estimand.quantity, {})[estimand.scale] = values
+        return cls(
+            icc=by_quantity.pop("icc"),
+            others=by_quantity,
+            adjusted_for=sample.adjusted_for,
+            prevalence=sample.family.prevalence(sample),
+            icc_notes=tuple(sample.family.icc_notes(sample)),
+            **fields,
+        )
+
+    @property
+    def draws(self) -> dict[Estimand, np.ndarray]:
+        """Each (chain, draw)."""
+        by_quantity = self.others | {"icc": self.icc}
+        return {Estimand(name, scale): each for name, scales in by_quantity.items() for scale, each in scales.items()}
+
+    def notes_on(self, estimand: Estimand) -> tuple[str, ...]:
+        return self.notes + (self.icc_notes if estimand.is_icc else ())
 
     @property
     def labelled_notes(self) -> list[str]:
-        return [note if self.group == OVERALL else f"Arm {self.group}: {note}" for note in self.notes]
+        notes = self.notes + (self.icc_notes if self.icc else ())
+        return [note if self.group == OVERALL else f"Arm {self.group}: {note}" for note in notes]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Result):
-    """Draws of the ICC from a random-intercept model or the robust method, overall or for each arm.
+    """Draws of the ICC, and of a count's k, from a random-intercept model or the robust method, overall or by arm.
 
     A saved posterior keeps the ICC's draws, the diagnostics and the tables, but neither the model nor people's data.
     """
@@ -85,30 +115,49 @@ class Posterior(Result):
         """The scales on which there are draws; the model's own comes first."""
         return tuple(self.parts[0].icc)
 
-    def draws(self, scale: str | None = None, group: str | None = None) -> np.ndarray:
-        """Draws of the ICC: from the logistic model, on the latent scale unless asked.
+    @property
+    def family(self) -> Family:
+        return self.data.family.alternatives.get(self.method, self.data.family)
+
+    @property
+    def estimands(self) -> tuple[Estimand, ...]:
+        return tuple(self.parts[0].draws)
+
+    @property
+    def for_planning(self) -> Estimand:
+        """The recommended one, if there are draws of it."""
+        return self.family.recommended if self.family.recommended in self.estimands else self.estimands[0]
+
+    def draws(self, scale: str | None = None, group: str | None = None, quantity: str | None = None) -> np.ndarray:
+        """Draws of the ICC, or of the ``quantity`` "k" or "median_ratio"; on the model's own scale unless asked.
 
         A posterior by arm gives a column for each arm, unless ``group`` names one.
         """
-        scale = self._scale(scale)
+        extra = [] if self.method == "robust" or self.family.median_ratio is None else [self.family.median_ratio]
+        estimand = chosen_estimand([*self.estimands, *extra], quantity, scale, self._context)
         if self.by_arm and group is None:
-            return np.column_stack([part.icc[scale].ravel() for part in self.parts])
-        return self._part(group).icc[scale].flatten()
+            return np.column_stack([self.draws(scale, label, quantity) for label in self.groups])
+        if estimand in self.estimands:
+            return self._part(group).draws[estimand].flatten()
+        own = self.family.estimands[0]
+        unit = np.minimum(own.to_unit(self._part(group).draws[own].ravel()), 1 - 1e-14)
+        return median_ratio(self.family.cluster_sd(unit, {}))
 
     def summary(self, level: float | None = None, interval: str = "credible") -> pd.DataFrame:
-        """The median, SD, interval and diagnostics, with a row for each group and scale."""
+        """The median, SD, interval and diagnostics, with a row for each group, quantity and scale."""
         level = self.level if level is None else probability("`level`", level)
         one_of("`interval`", interval, INTERVALS)
         rows = []
         for part in self.parts:
-            for scale, draws in part.icc.items():
+            for estimand, draws in part.draws.items():
                 low, high = credible_interval(draws, interval, level)
                 rows.append(
-                    {"group": part.group, "scale": scale, "adjusted_for": ", ".join(part.adjusted_for)}
+                    {"group": part.group, "scale": estimand.scale, "adjusted_for": ", ".join(part.adjusted_for)}
                     | {"estimate": np.median(draws), "mean": draws.mean(), "se": draws.std(ddof=1)}
                     | {"interval": interval, "level": level, "low": low, "high": high}
                     | part.diagnostics
-                    | {"note": " ".join(self._notes_on(part))}
+                    | {"note": " ".join(self._notes_on(part, estimand))}
+                    | self._quantity_column(estimand)
                 )
         return pd.DataFrame(rows)
 
@@ -116,34 +165,49 @@ class Posterior(Result):
     def table(self) -> pd.DataFrame:
         return self.summary()
 
-    def differences(self, scale: str = "observed") -> pd.DataFrame:
-        """For each pair of arms, the later one's ICC minus the earlier one's, and the probability that it is larger."""
+    def differences(self, scale: str | None = None, quantity: str | None = None) -> pd.DataFrame:
+        """For each pair of arms, the later one's value minus the earlier one's, and the probability that it is larger.
+
+        By default it is the ICC on the observed scale, or a rate's k.
+        """
         if not self.by_arm:
             raise DataError("Differences between arms need a posterior made with `arm` and `by_arm=True`.")
-        rows = []
-        for earlier, later in combinations(self.groups, 2):
-            gap = self.draws(scale, later) - self.draws(scale, earlier)
+        estimand, rows = self.to_plan_with(quantity, scale), []
+        for earlier, later in combinations(self.parts, 2):
+            gap = later.draws[estimand].ravel() - earlier.draws[estimand].ravel()
             low, high = credible_interval(gap, "credible", self.level)
-            rows.append((later, earlier, scale, np.median(gap), self.level, low, high, np.mean(gap > 0)))
-        columns = ["arm", "minus", "scale", "estimate", "level", "low", "high", "probability_larger"]
-        return pd.DataFrame(rows, columns=columns)
+            rows.append(
+                {"arm": later.group, "minus": earlier.group, "scale": estimand.scale, "estimate": np.median(gap)}
+                | {"level": self.level, "low": low, "high": high, "probability_larger": np.mean(gap > 0)}
+                | self._quantity_column(estimand)
+            )
+        return pd.DataFrame(rows)
 
-    def as_prior(self, group: str | None = None, scale: str = "observed") -> Prior:
-        """This posterior as the prior for a new trial. By arm and without ``group``, an equal mixture of the arms'."""
+    def as_prior(self, group: str | None = None, scale: str | None = None, quantity: str | None = None) -> Prior:
+        """This posterior as the prior for a new trial: by default, for the ICC on the observed scale, or a rate's k.
+
+        By arm and without ``group``, it is an equal mixture of the arms'.
+        """
         if self.by_arm and group is None:
-            return pool([self.as_prior(label, scale) for label in self.groups])
-        part = self._part(group)
+            return pool([self.as_prior(label, scale, quantity) for label in self.groups])
+        part, estimand = self._part(group), self.to_plan_with(quantity, scale)
         where = f", arm {part.group}" if self.by_arm else ""
-        kind = "robust posterior" if self.method == "robust" else "posterior"
+        kind = "posterior" if self.method == "bayes" else f"{self.method} posterior"
+        clusters, people = self.data.size_of(part.group)
         return from_draws(
-            self.draws(scale, part.group),
-            scale="latent" if self._scale(scale) == "latent" else "observed",
+            part.draws[estimand],
+            scale=checked_scale(estimand.prior_scale),
             adjusted_for=tuple(name for name in part.adjusted_for if name != self.data.arm),
             source=f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} "
-            f"({self.data.size_of(part.group)[1]:,} people in {self.data.size_of(part.group)[0]:,} clusters)",
-            notes=self._notes_on(part),
+            f"({people:,} {self.data.units} in {clusters:,} clusters)",
+            notes=self._notes_on(part, estimand),
             prevalence=part.prevalence,
         )
+
+    def to_plan_with(self, quantity: str | None, scale: str | None) -> Estimand:
+        if quantity is None and scale is None:
+            return self.for_planning
+        return chosen_estimand([self.for_planning, *self.estimands], quantity, scale, self._context)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -181,11 +245,11 @@ class Posterior(Result):
         from icc_bayes.bayes.arviz_compat import from_arrays
 
         groups, coords, dims = arviz_groups(self._fits) if self._fits else ({"posterior": {}}, {}, {})
-        shape = max(part.icc["observed"].shape for part in self.parts)  # one arm may have fallen back on quadrature
-        for scale in self.scales:
-            icc = np.stack([part.icc[scale].reshape(shape) for part in self.parts], -1)
-            groups["posterior"][f"icc_{scale}"] = icc if self.by_arm else icc[..., 0]
-            dims |= {f"icc_{scale}": ["arm"]} if self.by_arm else {}
+        for estimand in self.estimands:
+            shape = max(part.draws[estimand].shape for part in self.parts)  # an arm may have fallen back on quadrature
+            draws = np.stack([part.draws[estimand].reshape(shape) for part in self.parts], -1)
+            groups["posterior"][estimand.variable] = draws if self.by_arm else draws[..., 0]
+            dims |= {estimand.variable: ["arm"]} if self.by_arm else {}
         return from_arrays(groups, coords=coords | ({"arm": list(self.groups)} if self.by_arm else {}), dims=dims)
 
     def complete(self) -> None:
@@ -194,14 +258,16 @@ class Posterior(Result):
 
     def describe(self) -> str:
         rows = [
-            (row.group, row.scale, row.adjusted_for, format_icc(row.estimate), format_interval(row.low, row.high))
+            (row.group, *shown_as(row), row.adjusted_for, format_icc(row.estimate), format_interval(row.low, row.high))
             for row in self.summary().itertuples()
         ]
-        header = ("Group", "Scale", "Adjusted for", "Median", f"{format_level(self.level)} credible interval")
-        lines = [self.data.describe(), describe_fits([self]), "", text_table(header, rows)]
+        interval = f"{format_level(self.level)} credible interval"
+        header = ("Group", "Quantity", "Scale", "Adjusted for", "Median", interval)
+        lines = [self.data.describe(), wrap(describe_fits([self])), "", text_table(header, rows)]
         if self.by_arm:
+            what = f"{self.for_planning.scale} scale" if self.for_planning.is_icc else self.for_planning.symbol
             lines += [""] + [
-                f"{row.arm} minus {row.minus}, observed scale: {format_icc(row.estimate)} "
+                f"{row.arm} minus {row.minus}, {what}: {format_icc(row.estimate)} "
                 f"({format_interval(row.low, row.high)}); probability that it is positive {row.probability_larger:.2f}"
                 for row in self.differences().itertuples()
             ]
@@ -213,14 +279,18 @@ class Posterior(Result):
 
         return draw(self, kind)
 
-    def _scale(self, scale: str | None) -> str:
-        context = f"With method {self.method!r} and a {self.data.outcome_type} outcome, `scale`"
-        return self.scales[0] if scale is None else one_of(context, scale, self.scales)
+    @property
+    def _context(self) -> str:
+        return f"With method {self.method!r} and {self.family.with_article}"
 
-    def _notes_on(self, part: GroupPosterior) -> list[str]:
+    def _quantity_column(self, estimand: Estimand) -> dict[str, str]:
+        return {"quantity": estimand.quantity} if self.family.structure_is_shown else {}
+
+    def _notes_on(self, part: GroupPosterior, estimand: Estimand | None = None) -> list[str]:
         """Its own, and those about the data."""
         of_parts = {note for each in self.parts for note in each.labelled_notes}
-        return [*part.notes, *(note for note in self.notes if note not in of_parts)]
+        own = part.notes_on(estimand) if estimand else part.notes
+        return [*own, *(note for note in self.notes if note not in of_parts)]
 
     def _part(self, group: str | None) -> GroupPosterior:
         return self.parts[self.groups.index(one_of("`group`", OVERALL if group is None else str(group), self.groups))]
@@ -243,8 +313,17 @@ class Posterior(Result):
         return pd.concat(tables, ignore_index=True)
 
 
+def shown_as(row: Any) -> tuple[str, str]:
+    """The quantity and the scale of a summary's row, for printing. The quantity is left blank if there is only one."""
+    estimand = Estimand(getattr(row, "quantity", "icc"), row.scale)
+    return estimand.symbol if hasattr(row, "quantity") else "", estimand.scale if estimand.is_icc else ""
+
+
 def describe_prior(fit: Posterior) -> str:
-    scale = f" on the {fit.prior.scale} scale" if len(fit.data.family.scales) > 1 else ""
+    is_scaled = len(fit.family.scales) > 1 and fit.prior.estimand.is_icc
+    scale = f" on the {fit.prior.scale} scale" if is_scaled else ""
+    if "prior" not in fit.settings and fit.method == "robust" and len(fit.estimands) > 1:
+        scale = " on the ICC, and on k²/(1 + k²)"
     return f"Prior {fit.prior.label}{scale}"
 
 

@@ -8,15 +8,16 @@ import numpy as np
 
 from icc_bayes.bayes.influence import influence_notes
 from icc_bayes.bayes.misfit import ModelCheck
-from icc_bayes.bayes.robust import DEFAULT_PRIOR, RobustLikelihood
+from icc_bayes.bayes.robust import CorrectedLikelihood
 from icc_bayes.data import ClusteredData
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior
+from icc_bayes.quantities import Estimand
 from icc_bayes.results import format_icc
 
-MISFIT = "The model does not fit"
+MISFIT = "model does not fit"
 _ALPHA = 0.005  # of each of several tests
 
 
@@ -30,26 +31,23 @@ class Review:
     given_prior: Prior | None = None
 
     @property
-    def prior(self) -> Prior:
-        return self.given_prior or DEFAULT_PRIOR
-
-    @property
     def group_index(self) -> int:
         return (OVERALL, *self.data.arm_labels).index(self.group)
 
     @cached_property
-    def likelihood(self) -> RobustLikelihood:
-        return RobustLikelihood(self.sample)
+    def likelihoods(self) -> dict[Estimand, CorrectedLikelihood]:
+        family = self.sample.family
+        return {estimand: family.robust_likelihood(self.sample, estimand) for estimand in family.robust_estimands}
 
     @cached_property
-    def draws(self) -> np.ndarray:
+    def draws(self) -> dict[Estimand, np.ndarray]:
         """Of the robust posterior, in rising order."""
-        return self.likelihood.draws(self.prior)
+        return {estimand: likelihood.draws(self.given_prior) for estimand, likelihood in self.likelihoods.items()}
 
     @cached_property
     def influence_notes(self) -> list[str]:
         labels = list(compress(self.data.cluster_labels, self.data.members(self.group)))
-        return influence_notes(self._check, self.prior, float(np.median(self.draws)), labels, self._alpha)
+        return influence_notes(self._check, self.given_prior, self._estimate, labels, self._alpha)
 
     @property
     def cluster_scores(self) -> np.ndarray | None:
@@ -58,15 +56,23 @@ class Review:
     @cached_property
     @many_small_arrays()
     def model_notes(self) -> list[str]:
-        """Those that the ``mixed`` and ``bayes`` results carry."""
+        """Those that a model's results carry."""
+        notes = [*self._check.notes(), *self.influence_notes]
         if not (fault := self._check.fault(self._alpha)):
-            return self.influence_notes
-        advice = f"Use the robust ICC, {format_icc(float(np.median(self.draws)))}, from method 'robust'"
-        return [f"{MISFIT}: {fault}. {advice}; the 'effects' plot shows the clusters.", *self.influence_notes]
+            return notes
+        symbol = self.sample.family.recommended.symbol
+        advice = f"Use the robust {symbol}, {format_icc(self._estimate)}, from method 'robust'"
+        if self.data.model:
+            return [f"The {self.sample.family.words.model} {MISFIT}: {fault}. {advice}.", *notes]
+        return [f"The {MISFIT}: {fault}. {advice}; the 'effects' plot shows the clusters.", *notes]
+
+    @property
+    def _estimate(self) -> float:
+        return float(np.median(self.draws[self.sample.family.recommended]))
 
     @cached_property
     def _check(self) -> ModelCheck:
-        return self.sample.family.model_check(self.likelihood)
+        return self.sample.family.model_check(self.likelihoods)
 
     @property
     def _alpha(self) -> float:

@@ -10,6 +10,7 @@ kappa is the ratio that the kind of outcome leads us to expect, and phi is whate
 below are those of docs/methods.md.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
@@ -18,13 +19,13 @@ from scipy.special import expit
 
 from icc_bayes.bayes.cells import Cells
 from icc_bayes.bayes.marginal import first_guess
-from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity, observed_logit_density
+from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity, logit_density
 from icc_bayes.estimators.reml import Reml
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.priors import Prior, beta
+from icc_bayes.priors import Prior
+from icc_bayes.quantities import OBSERVED, Estimand
 
-DEFAULT_PRIOR = beta(0.5, 1)
 DRAWS = 4000
 _KNOTS, _STEPS = 60, 12  # the likelihood is computed at the knots, and integrated in this many steps between each two
 _KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
@@ -32,29 +33,49 @@ _DOUBT_BELOW, _DOUBT_ABOVE = 0.5, 0.2  # chosen by simulation
 _BLOCK = 200_000
 
 
-class RobustLikelihood:
-    """Laid out along REML's stretch, log(1 + mean size x the odds of the ICC), in which it is nearly a parabola."""
+class CorrectedLikelihood(ABC):
+    """That of the *odds*: ICC/(1 - ICC), or k².
 
-    def __init__(self, sample: Sample) -> None:
-        self.sample, self._reml = sample, Reml(sample)
-        guess, error = first_guess(sample)
-        stretch, log_likelihood = self._tabulate(min(guess, self._reml.most_stretch), error)
-        if abs((peak := stretch[log_likelihood.argmax()]) - guess) > 3 * error:
+    It is laid out along the stretch, log(1 + information x odds), in which it is nearly a parabola.
+    """
+
+    def __init__(
+        self, sample: Sample, estimand: Estimand, information: float, most_stretch: float, guess: tuple[float, float]
+    ) -> None:
+        """``guess`` is one at the stretch, and at its standard error."""
+        self.sample, self.estimand, self._information, self._most_stretch = sample, estimand, information, most_stretch
+        centre, error = guess
+        stretch, log_likelihood = self._tabulate(min(centre, most_stretch), error)
+        if abs((peak := stretch[log_likelihood.argmax()]) - centre) > 3 * error:
             stretch, log_likelihood = self._tabulate(peak, error)
         self._stretch, self._uncorrected = stretch, log_likelihood
-        self.odds = float(self._odds(stretch[log_likelihood.argmax()]))  # REML's estimate of ICC / (1 - ICC)
-        self.residuals = Residuals.of(sample, self.odds)
+        self.odds = float(self._odds(stretch[log_likelihood.argmax()]))  # REML's estimate
 
-    def draws(self, prior: Prior) -> np.ndarray:
-        """Evenly spaced quantiles of the posterior of the ICC, which stand in for random draws."""
-        cells = self._cells(self._corrected, observed_logit_density(prior, self.sample))
-        return expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS))
+    @abstractmethod
+    def deviance(self, odds: np.ndarray) -> np.ndarray:
+        """Minus twice the restricted log likelihood, as if all were normal."""
+
+    @abstractmethod
+    def kappa(self, odds: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def scores(self) -> tuple[np.ndarray, float, float]:
+        """At the estimate: each cluster's score; the information under normality; and the df between clusters."""
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {"kappa": self.kappa_at_estimate, "phi": self.phi}
+
+    def draws(self, prior: Prior | None = None) -> np.ndarray:
+        """Evenly spaced quantiles of the posterior, which stand in for random draws."""
+        cells = self._cells(self._corrected, logit_density(prior, self.sample, self.estimand))
+        return self.estimand.from_unit(expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS)))
 
     @cached_property
     def _corrected(self) -> np.ndarray:
         knots, middles = self._stretch[::_STEPS], (self._stretch[1:] + self._stretch[:-1]) / 2
         # The cap is set under the default prior, so that the likelihood is the same whatever prior the user brings.
-        uncorrected = self._cells(self._uncorrected, observed_logit_density(DEFAULT_PRIOR, self.sample))
+        uncorrected = self._cells(self._uncorrected, logit_density(None, self.sample, self.estimand))
         median = np.exp(uncorrected.quantiles(np.array(0.5)))
         at_median, *at_knots = self._in_blocks(self.kappa, np.array([median, *self._odds(knots)]))
         kappa = np.minimum(np.interp(middles, knots, at_knots), _KAPPA_CAP * at_median)
@@ -66,29 +87,22 @@ class RobustLikelihood:
     @cached_property
     def phi(self) -> float:
         """The variance of the clusters' scores at the estimate, over what kappa allows; at least 1."""
-        counts, n, fit = self.sample.counts, self.sample.sizes, self.residuals
-        a, c, information = score_weights(self.sample, np.array(self.odds))
-        z_squared = np.where(fit.is_free, fit.standardised**2, 1)
-        e = (a * (z_squared - 1) - c * (fit.within_squares / fit.variance + z_squared - n)) / 2
+        counts, (e, information, df) = self.sample.counts, self.scores()
         seen = counts @ (e - np.average(e, weights=counts)) ** 2
-        expected = information * self.kappa_at_estimate
-        return max(1.0, float(seen / expected * (1 + 10 / (fit.df_between + 10))))
+        return max(1.0, float(seen / (information * self.kappa_at_estimate) * (1 + 10 / (df + 10))))
 
     @cached_property
     def kappa_at_estimate(self) -> float:
         return float(self.kappa(np.array([self.odds]))[0])
 
-    def kappa(self, odds: np.ndarray) -> np.ndarray:
-        return self.sample.family.kappa(self.sample, self.residuals.fitted, odds)
-
     def _tabulate(self, centre: float, error: float) -> tuple[np.ndarray, np.ndarray]:
-        """The REML log likelihood over every ICC, most finely near ``centre``."""
+        """The REML log likelihood over all the odds, most finely near ``centre``."""
         from scipy.interpolate import CubicSpline
 
-        first, last = np.arcsinh((np.array([0, self._reml.most_stretch]) - centre) / error)
+        first, last = np.arcsinh((np.array([0, self._most_stretch]) - centre) / error)
         stretch = np.maximum(centre + error * np.sinh(np.linspace(first, last, (_KNOTS - 1) * _STEPS + 1)), 0)
         knots = stretch[::_STEPS]
-        deviance = self._in_blocks(lambda odds: self._reml.regression(odds)[0], self._odds(knots))
+        deviance = self._in_blocks(self.deviance, self._odds(knots))
         return stretch, CubicSpline(knots, (deviance.min() - deviance) / 2)(stretch)
 
     def _in_blocks(self, function: Callable[[np.ndarray], np.ndarray], odds: np.ndarray) -> np.ndarray:
@@ -97,14 +111,36 @@ class RobustLikelihood:
         return np.concatenate([function(odds[start : start + size]) for start in range(0, len(odds), size)])
 
     def _odds(self, stretch: np.ndarray) -> np.ndarray:
-        return np.expm1(stretch) / self._reml.mean_size
+        return np.expm1(stretch) / self._information
 
     def _cells(self, log_likelihood: np.ndarray, log_prior: LogDensity) -> Cells:
         def log_density(logit_icc: np.ndarray) -> np.ndarray:
-            stretch = np.log1p(self._reml.mean_size * np.exp(logit_icc))
+            stretch = np.log1p(self._information * np.exp(logit_icc))
             return np.interp(stretch, self._stretch, log_likelihood) + log_prior(logit_icc)
 
         return Cells.of(log_density, *LOGIT_RANGE)
+
+
+class RobustLikelihood(CorrectedLikelihood):
+    """Of an ICC, from the linear random-intercept model."""
+
+    def __init__(self, sample: Sample, estimand: Estimand = OBSERVED) -> None:
+        self._reml = Reml(sample)
+        super().__init__(sample, estimand, self._reml.mean_size, self._reml.most_stretch, first_guess(sample))
+        self.residuals = Residuals.of(sample, self.odds)
+
+    def deviance(self, odds: np.ndarray) -> np.ndarray:
+        return self._reml.regression(odds)[0]
+
+    def kappa(self, odds: np.ndarray) -> np.ndarray:
+        return self.sample.family.kappa(self.sample, self.residuals.fitted, odds)
+
+    def scores(self) -> tuple[np.ndarray, float, float]:
+        n, fit = self.sample.sizes, self.residuals
+        a, c, information = score_weights(self.sample, np.array(self.odds))
+        z_squared = np.where(fit.is_free, fit.standardised**2, 1)
+        e = (a * (z_squared - 1) - c * (fit.within_squares / fit.variance + z_squared - n)) / 2
+        return e, float(information), fit.df_between
 
 
 def score_weights(sample: Sample, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -36,14 +36,15 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
     sample = part.sample
     tuning = sample.family.kernel_tuning(sample, logit_density(part.prior, sample))
     size = tuning.size if tuning else sample.n_coefficients + len(sample.position)
+    otherwise = ", or use engine 'quadrature'" if tuning else ""
     if draws * chains * size > limits.SAMPLED_VALUES:
         raise DataError(
             f"{draws * chains:,} draws of {size:,} parameters are more than the limit of "
-            f"{limits.SAMPLED_VALUES:,} values. Take fewer `draws`, or use engine 'quadrature'."
+            f"{limits.SAMPLED_VALUES:,} values. Take fewer `draws`{otherwise}."
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about caches and compilers, which users cannot act on
-        compiled, read = _from_kernel(tuning, part.data.n_clusters) if tuning else _from_graph(part)
+        compiled, read = _from_kernel(tuning, part) if tuning else _from_graph(part)
     for target in _TARGET_ACCEPTANCE:
         # nutpie runs its chains on threads, so scripts need no __main__ guard.
         idata = nutpie.sample(
@@ -68,10 +69,10 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
     return ModelDraws(
         icc=icc.ravel(),
         beta=beta.reshape(chains * draws, -1),
-        own={name: values.ravel() for name, values in own.items()},
+        own={name: values.reshape(chains * draws, *values.shape[2:]) for name, values in own.items()},
         chains=chains,
         diagnostics=diagnostics,
-        doubts=judge(diagnostics, "Take more `draws`, or use engine 'quadrature'."),
+        doubts=judge(diagnostics, f"Take more `draws`{otherwise}."),
         statistics=statistics,
     )
 
@@ -89,27 +90,28 @@ def _from_graph(part: Specification) -> tuple[Any, Reader]:
     from icc_bayes.bayes.textbook import build_model
 
     def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-        return posterior["icc"].values, posterior["beta"].values, {name: posterior[name].values for name in own}
+        return posterior[first].values, posterior["beta"].values, {name: posterior[name].values for name in own}
 
-    own = part.sample.family.own_parameters
+    first, own = part.sample.family.parameter, part.sample.family.own_parameters(part.sample)
     model = build_model([part.alone()])
-    return nutpie.compile_pymc_model(model, var_names=["icc", "beta", *own]), read
+    return nutpie.compile_pymc_model(model, var_names=[first, "beta", *own]), read
 
 
-def _from_kernel(tuning: Tuning, clusters: int) -> tuple[Any, Reader]:
+def _from_kernel(tuning: Tuning, part: Specification) -> tuple[Any, Reader]:
     """A compiled model has a fixed number of parameters, so that is rounded up and the model kept for reuse.
 
-    ``clusters`` is the size of the whole data set, so that its arms can use its compiled model.
+    It has room for the clusters of the whole data set, so that the arms can share it.
     """
     import nutpie
 
     def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         raw = posterior["raw"].values[..., : tuning.size].copy()
         natural = np.array([[log_posterior(point, tuning.values)[2] for point in chain] for chain in raw])
-        own = {name: natural[..., index] for index, name in enumerate(tuning.own, start=1)}
-        return natural[..., 0], natural[..., LEADING:], own
+        own = {name: natural[..., index] for index, name in enumerate(tuning.leading, start=1)}
+        beta, drawn_with_it = part.sample.family.split(part.sample, natural[..., LEADING:])
+        return natural[..., 0], beta, own | drawn_with_it
 
-    needed = max(LEADING + tuning.n_coefficients, 8) + (clusters if tuning.n_effects else 0)
+    needed = max(LEADING + tuning.n_coefficients, 8) + (part.data.n_clusters if tuning.n_effects else 0)
     size = 1 << (needed - 1).bit_length()
     if size not in _compiled:
         _compiled[size] = nutpie.compile_pymc_model(kernel_model(tuning, size), var_names=["raw"])

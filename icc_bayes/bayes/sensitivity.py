@@ -9,10 +9,11 @@ import pandas as pd
 from icc_bayes.arguments import Rng, seed_from
 from icc_bayes.bayes.fitting import posterior
 from icc_bayes.bayes.model_prior import checked_prior
-from icc_bayes.bayes.result import Posterior
+from icc_bayes.bayes.result import Posterior, shown_as
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior, beta
+from icc_bayes.quantities import K
 from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
 
 
@@ -41,11 +42,12 @@ class PriorSensitivity(Result):
         return pd.concat(tables, ignore_index=True)
 
     def describe(self) -> str:
+        first, table = self.posteriors[0], self.table
         rows = [
-            (row.prior, row.group, row.scale, format_icc(row.estimate), format_interval(row.low, row.high))
-            for row in self.table.query("scale == 'observed'").itertuples()
+            (row.prior, row.group, *shown_as(row), format_icc(row.estimate), format_interval(row.low, row.high))
+            for row in table[table["scale"] == first.for_planning.scale].itertuples()
         ]
-        header = ("Prior", "Group", "Scale", "Median", f"{format_level(self.posteriors[0].level)} credible interval")
+        header = ("Prior", "Group", "Quantity", "Scale", "Median", f"{format_level(first.level)} credible interval")
         return f"{self.data.describe()}\n\n{text_table(header, rows)}"
 
 
@@ -59,19 +61,25 @@ def prior_sensitivity(
 ) -> PriorSensitivity:
     """Refit under the default prior and each of ``priors``, to show how much the answer owes to the choice.
 
-    Without ``priors``, a uniform prior and one that favours small ICCs are tried. Other keywords go to `posterior`.
+    Without ``priors``, a uniform prior and one that favours small ICCs are tried; for a count, the same on k²/(1 + k²).
+    Other keywords go to `posterior`.
     """
     if priors is None:
-        priors = {"uniform": beta(1, 1), "small ICCs, Beta(1, 19)": beta(1, 19)}
-    if isinstance(priors, Mapping):
+        named = []
+    elif isinstance(priors, Mapping):
         named = [(str(name), checked_prior(prior)) for name, prior in priors.items()]
     elif isinstance(priors, Sequence):
         named = [(checked_prior(prior).label, prior) for prior in priors]
     else:
         raise DataError("`priors` must be a list of priors, or a dict from names to priors.")
-    seed, candidates = seed_from(rng), [("default", None), *named]
-    fits = tuple(posterior(data, prior=prior, engine=engine, rng=seed, **options) for _, prior in candidates)
-    names, common = tuple(name for name, _ in candidates), fits[0].notes
+    seed = seed_from(rng)
+    default = posterior(data, engine=engine, rng=seed, **options)
+    if priors is None and K in default.estimands:
+        named = [("uniform", beta(1, 1, scale="k")), ("small k, Beta(1, 19)", beta(1, 19, scale="k"))]
+    elif priors is None:
+        named = [("uniform", beta(1, 1)), ("small ICCs, Beta(1, 19)", beta(1, 19))]
+    fits = (default, *(posterior(data, prior=prior, engine=engine, rng=seed, **options) for _, prior in named))
+    names, common = ("default", *(name for name, _ in named)), default.notes
     own = [f"{name}: {note}" for name, fit in zip(names, fits, strict=True) for note in fit.notes if note not in common]
     return PriorSensitivity(
         names, fits, (*common, *own), fits[0].settings | {"priors": tuple(p for _, p in named)}, seed

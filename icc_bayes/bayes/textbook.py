@@ -11,6 +11,7 @@ from icc_bayes.bayes.model_prior import LOGIT_RANGE, PRIOR_STEP, LogDensity, log
 from icc_bayes.bayes.specification import Specification, coordinates
 from icc_bayes.caches import make_room_for_pymc
 from icc_bayes.priors.distributions import Beta
+from icc_bayes.quantities import Estimand
 
 make_room_for_pymc()
 import pymc as pm  # noqa: E402
@@ -29,51 +30,48 @@ def build_model(parts: Sequence[Specification]) -> pm.Model:
     """One model of all the data. By arm, each arm's parameters are in a sub-model, and the outcome is still one."""
     data, family = parts[0].data, parts[0].data.family
     with pm.Model(coords=coordinates(parts), model=None) as model:
-        predictors, owns, iccs = zip(*map(_declare, parts), strict=True)
-        for scale in family.scales:
+        predictors, owns, estimands = zip(*map(_declare, parts), strict=True)
+        for estimand in family.estimands:
             if parts[0].prefix:
-                pm.Deterministic(f"icc_{scale}", pt.stack([icc[scale] for icc in iccs]), dims="arm")
+                pm.Deterministic(estimand.variable, pt.stack([each[estimand] for each in estimands]), dims="arm")
             else:
-                pm.Deterministic(f"icc_{scale}", iccs[0][scale])
+                pm.Deterministic(estimand.variable, estimands[0][estimand])
         # The arms' rows, one arm after another, go back into the user's order.
         order = np.argsort(np.concatenate([np.flatnonzero(part.rows) for part in parts]))
 
-        def by_row(values: Sequence[Any]) -> Any:
-            if len(values) == 1:
-                return values[0]
-            spread = [pt.broadcast_to(value, (part.rows.sum(),)) for value, part in zip(values, parts, strict=True)]
-            return pt.concatenate(spread)[order]
-
-        own = {name: by_row([each[name] for each in owns]) for name in owns[0]}
-        family.observe("y", by_row(predictors), own, data)
+        predictor, own = predictors[0], owns[0]
+        if len(parts) > 1:
+            predictor = pt.concatenate(predictors)[order]
+            own = {name: pt.stack([each[name] for each in owns])[data.cluster_arm[data.cluster]] for name in own}
+        family.observe("y", predictor, own, data)
     model.observed_RVs = _WithoutRepeats(model.observed_RVs)
     return model
 
 
-def _declare(part: Specification) -> tuple[Any, dict[str, Any], dict[str, Any]]:
-    """One group's parameters. Returns its rows' predictor and the family's own, in the user's units, and its ICCs."""
-    sample, family, structure = part.sample, part.sample.family, part.structure
+def _declare(part: Specification) -> tuple[Any, dict[str, Any], dict[Estimand, Any]]:
+    """One group's parameters. Returns its rows' predictor and the family's own, in the user's units; and estimands."""
+    sample, family = part.sample, part.sample.family
     with pm.Model(name=part.prefix):
-        quantities = {name: _declare_prior(name, part) for name in structure.quantities}
+        icc = _declare_prior(family.parameter, part)
         beta = pm.Normal("beta", 0, family.coefficient_sd, dims=part.dim("term"))
-        own = family.declare_own()
-        effects, sd = structure.declare(
-            quantities,
-            family.unit_sd(own),
-            lambda sd: part.clusters.approximation(beta, sd, family.dispersion(own)),
-            part.dim("cluster"),
-        )
-        coefficient = pm.Deterministic("coefficient", sample.in_users_units(beta), dims=part.dim("term"))
-        pm.Deterministic("cluster_sd", sample.y_spread * sd)
-        effect = pm.Deterministic("cluster_effect", sample.y_spread * effects, dims=part.dim("cluster"))
-    predictor = part.design @ coefficient + effect[part.cluster_of_row]
+        own = family.declare_own(part)
+        predictor = part.design @ pm.Deterministic("coefficient", sample.in_users_units(beta), dims=part.dim("term"))
+        if family.has_effects:
+            sd = family.cluster_sd(icc, own)
+            effects = part.structure.declare(
+                sd, lambda sd: part.clusters.approximation(beta, sd, family.dispersion(own)), part.dim("cluster")
+            )
+            pm.Deterministic("cluster_sd", sample.y_spread * sd)
+            effect = pm.Deterministic("cluster_effect", sample.y_spread * effects, dims=part.dim("cluster"))
+            predictor += effect[part.cluster_of_row]
     in_units = {name: sample.y_spread * value for name, value in own.items()}
-    return predictor, in_units, family.declare_scales(sample, quantities["icc"], beta, sd)
+    in_units |= {} if family.has_effects else {"icc": icc}  # which then enters by way of the outcome's distribution
+    return predictor, in_units, family.declare_estimands(sample, icc, beta, own)
 
 
 def _declare_prior(name: str, part: Specification) -> Any:
     prior, family = part.prior, part.sample.family
-    if isinstance(prior.distribution, Beta) and family.scale_of(prior) == family.scales[0]:
+    if isinstance(prior.distribution, Beta) and family.scale_of(prior) == family.estimands[0].prior_scale:
         return pm.Beta(name, prior.distribution.a, prior.distribution.b)
     return _tabulated(name, logit_density(prior, part.sample))
 

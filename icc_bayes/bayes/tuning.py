@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from icc_bayes.bayes.conditional import Quadratic
 from icc_bayes.bayes.kernel_layout import LEADING, pack
-from icc_bayes.bayes.marginal import LogisticMarginal, Marginal, NormalMarginal, first_guess
-from icc_bayes.bayes.model_prior import COEFFICIENT_SD, LOGIT_RANGE, PRIOR_STEP, LogDensity
+from icc_bayes.bayes.marginal import GlmmMarginal, Marginal, NormalMarginal
+from icc_bayes.bayes.model_prior import LOGIT_RANGE, PRIOR_STEP, LogDensity
 from icc_bayes.estimators.logistic_likelihood import normal_nodes
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import LOGISTIC_VARIANCE
@@ -27,7 +26,7 @@ class Tuning:
     values: np.ndarray
     n_coefficients: int
     n_effects: int  # that are sampled rather than integrated out
-    own: tuple[str, ...]  # the parameters that the kernel gives between the ICC and the coefficients
+    leading: tuple[str, ...] = ()  # the parameters that the kernel gives between the ICC and the coefficients
 
     @property
     def size(self) -> int:
@@ -35,48 +34,55 @@ class Tuning:
 
 
 @dataclass(frozen=True)
-class LogisticReference:
-    """The logistic model at the reference ICC."""
+class Reference:
+    """A binomial or Poisson model at the reference ICC. Its quadratic is in the coefficients of the model's rows."""
 
     sigma: float
-    beta: np.ndarray
+    theta: np.ndarray
     row_information: np.ndarray
     quadratic: Quadratic
 
+    @classmethod
+    def of(cls, marginal: GlmmMarginal) -> "Reference":
+        model, rows, segments = marginal.model, marginal.model.rows, marginal.model.rows.segments
+        sigma = model.sigma(np.array([_reference_stretch(marginal)]))
+        theta = marginal.modes(sigma)[0][0]
+        linear = model.linear(theta)
+        effects = model.cluster_effects(linear, float(sigma[0]))
+        mean, variance = model.moments(linear @ rows.x + segments.spread(effects))
+        row_information = np.maximum(variance, 1e-12)
+        information = segments.total(row_information)
+        means = segments.total(rows.x * row_information) / information
+        pull = information * (linear @ means + effects) + rows.totals - segments.total(mean)
+        return cls(float(sigma[0]), theta, row_information, Quadratic(information, pull, means))
 
-def logistic_reference(sample: Sample) -> LogisticReference:
-    marginal, segments = LogisticMarginal(sample), sample.segments
-    sigma = marginal.model.sigma(np.array([_reference_stretch(marginal)]))
-    beta = marginal.modes(sigma)[0][0]
-    effects = marginal.model.likelihood.cluster_effects(beta, float(sigma[0]))
-    p = expit(beta @ sample.x + segments.spread(effects))
-    row_information = np.maximum(sample.trials * p * (1 - p), 1e-12)
-    information = segments.total(row_information)
-    means = segments.total(sample.x * row_information) / information
-    pull = information * (beta @ means + effects) + sample.totals - segments.total(sample.trials * p)
-    return LogisticReference(float(sigma[0]), beta, row_information, Quadratic(information, pull, means))
+
+def coefficients_quadratic(marginal: GlmmMarginal) -> Quadratic:
+    """The reference's, with an ordinal model's gaps held where they are."""
+    reference, p = Reference.of(marginal), marginal.sample.n_coefficients
+    whole, gaps = reference.quadratic, marginal.model.linear(reference.theta)[p:]
+    return Quadratic(whole.information, whole.pull - whole.information * (gaps @ whole.x[p:]), whole.x[:p])
 
 
 def tune_normal(sample: Sample, log_prior: LogDensity) -> Tuning:
     marginal = NormalMarginal(sample)
     values = _packed(marginal, _normal(marginal, _reference_stretch(marginal)), log_prior)
-    return Tuning(values, sample.n_coefficients, n_effects=0, own=("within_sd",))
+    return Tuning(values, sample.n_coefficients, n_effects=0, leading=("within_sd",))
 
 
-def tune_logistic(sample: Sample, log_prior: LogDensity) -> Tuning:
-    marginal = LogisticMarginal(sample)
-    parts = _logistic(marginal, logistic_reference(sample))
+def tune_glmm(marginal: GlmmMarginal, log_prior: LogDensity) -> Tuning:
+    parts = _glmm(marginal, Reference.of(marginal))
     n_effects = 0 if "node" in parts else len(parts["cluster_count"])
-    return Tuning(_packed(marginal, parts, log_prior), sample.n_coefficients, n_effects, own=())
+    return Tuning(_packed(marginal, parts, log_prior), len(parts["beta_centre"]), n_effects)
 
 
 def _reference_stretch(marginal: Marginal) -> float:
-    guess, error = first_guess(marginal.sample)
+    guess, error = marginal.first_guess
     return min(max(guess, min(error, 1.0)), marginal.model.most_stretch - 3)
 
 
 def _packed(marginal: Marginal, parts: dict[str, Any], log_prior: LogDensity) -> np.ndarray:
-    sample, stretch, error = marginal.sample, _reference_stretch(marginal), first_guess(marginal.sample)[1]
+    sample, stretch, error = marginal.sample, _reference_stretch(marginal), marginal.first_guess[1]
     # The ICC's raw parameter is log-like near 0 and 1 and nearly linear between, on the scale of its uncertainty.
     knee, angle = min(0.4 * np.sqrt(error), 0.5), np.arccosh(np.exp(stretch / 2))
     parts |= {
@@ -96,6 +102,7 @@ def _normal(marginal: NormalMarginal, stretch: float) -> dict[str, Any]:
     within, variance_ratio = sample.within(sample.counts[None])[0], np.expm1(stretch) / marginal.information
     return _directions(sample, within[:-1, :-1], sample.means[:-1], sample.sizes, variance_ratio) | {
         "latent_variance": 1.0,
+        "is_poisson": False,
         "beta_precision": 0.0,
         "log_sd_centre": np.log(reference.squares / (sample.people.sum() - sample.n_coefficients)) / 2,
         "beta_centre": reference.mode,
@@ -107,23 +114,29 @@ def _normal(marginal: NormalMarginal, stretch: float) -> dict[str, Any]:
     }
 
 
-def _logistic(marginal: LogisticMarginal, reference: LogisticReference) -> dict[str, Any]:
-    sample, segments, beta = marginal.sample, marginal.sample.segments, reference.beta
+def _glmm(marginal: GlmmMarginal, reference: Reference) -> dict[str, Any]:
+    model, sample, segments = marginal.model, marginal.model.rows, marginal.model.rows.segments
     information, pull, means = reference.quadratic.information, reference.quadratic.pull, reference.quadratic.x
-    centred = sample.x - segments.spread(means)
+    p, prior_sd = model.sample.n_coefficients, sample.family.coefficient_sd
+    gaps = model.linear(reference.theta)[p:]
+    slope = np.append(np.ones(p), gaps)[:, None]  # of the rows' coefficients in theta
+    centred = slope * (sample.x - segments.spread(means))
     within = (centred * reference.row_information * segments.spread(sample.counts)) @ centred.T
-    within += np.eye(len(beta)) / COEFFICIENT_SD**2
+    of_gaps = model.gap_counts * (gaps / (2 * np.sinh(np.minimum(gaps, 100) / 2))) ** 2
+    within += np.diag(prior_sd**-2 + np.append(np.zeros(p), of_gaps))
 
     # A great many clusters of a few kinds, such as pairs, are cheaper to integrate over than to sample.
     nodes = 2 * marginal.model.nodes + 5 if sample.counts.sum() > _MANY_CLUSTERS else 0
     integrated = 0 < nodes * len(sample.y) < 4 * sample.counts @ segments.lengths
     clusters = np.repeat(np.arange(len(pull)), 1 if integrated else sample.counts.astype(int))
     rows, copies = segments.rows_of(clusters)
-    parts = _directions(sample, within, means, information, reference.sigma**2) | {
+    parts = _directions(sample, within, slope * means, information, reference.sigma**2) | {
         "latent_variance": LOGISTIC_VARIANCE,
-        "beta_precision": COEFFICIENT_SD**-2,
+        "is_poisson": model.is_poisson,
+        "beta_precision": prior_sd**-2,
         "log_sd_centre": 0.0,
-        "beta_centre": beta,
+        "beta_centre": reference.theta,
+        "gap_count": model.gap_counts,
         "cluster_count": sample.counts if integrated else np.ones(len(clusters)),
         "cluster_information": information[clusters],
         "cluster_pull": pull[clusters],

@@ -19,11 +19,14 @@ def compare(
         str | None, typer.Argument(help="CSV, Excel, Stata, SPSS, SAS, R or Parquet; - for standard input.")
     ] = None,
     example: Annotated[str | None, option(f"In place of a file: {', '.join(EXAMPLES)}.", _COLUMNS)] = None,
-    outcome: Annotated[str | None, option("Binary or continuous; with --trials, a count of events.", _COLUMNS)] = None,
+    outcome: Annotated[str | None, option("Binary, continuous, a count or ordinal.", _COLUMNS)] = None,
     cluster: Annotated[
         list[str] | None, option("Each row's cluster. Repeat it if several columns together name one.", _COLUMNS)
     ] = None,
     trials: Annotated[str | None, option("How many people a row's events are out of.", _COLUMNS)] = None,
+    exposure: Annotated[
+        str | None, option("Person-time, or expected events: it makes a count a rate.", _COLUMNS)
+    ] = None,
     arm: Annotated[str | None, option("Each cluster's arm.", _COLUMNS)] = None,
     covariate: Annotated[list[str] | None, option("A column to adjust for. Repeatable.", _COLUMNS)] = None,
     categorical: Annotated[list[str] | None, option("A numeric covariate that holds categories.", _COLUMNS)] = None,
@@ -31,7 +34,7 @@ def compare(
     nested: Annotated[
         bool, typer.Option("--nested", help="Cluster labels start again in each arm.", rich_help_panel=_COLUMNS)
     ] = False,
-    outcome_type: Annotated[str | None, option("binary or continuous, to override detection.", _COLUMNS)] = None,
+    outcome_type: Annotated[str | None, option("binary, continuous, count or ordinal.", _COLUMNS)] = None,
     sheet: Annotated[
         str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _READING)
     ] = None,
@@ -55,7 +58,7 @@ def compare(
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:
-    """Estimate the ICC by every method, side by side."""
+    """Estimate the ICC, and for a count k, by every method, side by side."""
     if (file is None) == (example is None):
         raise ib.DataError("Give either a data file or --example, such as: icc-bayes compare --example rat-litters")
     if file is None:
@@ -75,9 +78,10 @@ def compare(
     check_outputs(out)
     with progress() as report:
         result = ib.compare(
-            data, outcome=outcome, cluster=cluster or None, trials=trials, arm=arm, covariates=covariate or (),
-            categorical=categorical or (), event=event, nested=nested, outcome_type=outcome_type,
-            methods=method or None, level=level, resamples=resamples, prior=ib.load(prior) if prior else None,
-            engine=engine, draws=draws, chains=chains, rng=seed, progress=report,
+            data, outcome=outcome, cluster=cluster or None, trials=trials, exposure=exposure, arm=arm,
+            covariates=covariate or (), categorical=categorical or (), event=event, nested=nested,
+            outcome_type=outcome_type, methods=method or None, level=level, resamples=resamples,
+            prior=ib.load(prior) if prior else None, engine=engine, draws=draws, chains=chains, rng=seed,
+            progress=report,
         )  # fmt: skip
     deliver(result, form, out)

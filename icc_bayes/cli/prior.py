@@ -33,7 +33,7 @@ _TAKES = {
     "published": (),
     "studies": ("adjusted_for", "sheet", "column", "logit_mean", "logit_sd", "between_scale", "within_scale", "spread"),
     "draws": (*_DESCRIBING, "sheet", "column", "source"),
-    "from_": ("group", "weight"),
+    "from_": ("group", "quantity", "weight"),
 }
 Pair = tuple[float, float] | None
 
@@ -71,14 +71,17 @@ def prior(
     within_scale: Annotated[float | None, option("Studies: scale of the SD within them (0.5).", _TABLE)] = None,
     spread: Annotated[str | None, option("Studies: prior of those SDs.", _TABLE, "half-normal|uniform")] = None,
     group: Annotated[str | None, option("Take this arm's ICC.", _SAVED)] = None,
+    quantity: Annotated[str | None, option("Of a count; the recommended one if not given.", _SAVED, "icc|k")] = None,
     weight: Annotated[list[float] | None, option("One for each --from, in order; else equal.", _SAVED)] = None,
-    scale: Annotated[str | None, option("Observed if not given.", _MEANING, "observed|latent")] = None,
+    scale: Annotated[
+        str | None, option("Observed if not given; k is for a count.", _MEANING, "observed|latent|rank|k")
+    ] = None,
     adjusted_for: Annotated[list[str] | None, option("A covariate it is adjusted for. Repeatable.", _MEANING)] = None,
     source: Annotated[str | None, option("Whose judgement or draws these are, for the protocol.", _MEANING)] = None,
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:
-    """Make a prior for the ICC from parameters, an expert, published studies or a pilot.
+    """Make a prior for the ICC, or for k, from parameters, an expert, published studies or a pilot.
 
     Example: icc-bayes prior --interval 0.01 0.10 --mass 0.9 --out prior.json
     """
@@ -149,12 +152,20 @@ def _draws(path: Path, sheet: str | None, named: list[str]) -> Any:
     return numeric_column(frame, names[0])
 
 
-def _from_saved(paths: list[Path], group: str | None = None, weight: list[float] | None = None) -> priors.Prior:
+def _from_saved(
+    paths: list[Path], group: str | None = None, quantity: str | None = None, weight: list[float] | None = None
+) -> priors.Prior:
     results = [load(path) for path in paths]
     for path, result in zip(paths, results, strict=True):
         if not isinstance(result, priors.Prior | Posterior | Comparison):
             raise DataError(f"'{path}' holds no distribution of an ICC. Give a saved comparison, posterior or prior.")
-    if group is not None and all(isinstance(result, priors.Prior) for result in results):
-        raise DataError("--group picks an arm of a comparison or a posterior, and a prior has none. Leave it out.")
-    parts = [result if isinstance(result, priors.Prior) else result.as_prior(group=group) for result in results]
+    if all(isinstance(result, priors.Prior) for result in results):
+        if group is not None:
+            raise DataError("--group picks an arm of a comparison or a posterior, and a prior has none. Leave it out.")
+        if quantity is not None:
+            raise DataError("--quantity is for a comparison or a posterior, and a prior has only one. Leave it out.")
+    parts = [
+        result if isinstance(result, priors.Prior) else result.as_prior(group=group, quantity=quantity)
+        for result in results
+    ]
     return parts[0] if len(parts) == 1 and weight is None else priors.pool(parts, weight)

@@ -47,6 +47,10 @@ class CovariateEffects(Result):
     seed: int
 
     @property
+    def scale(self) -> str:
+        return self.fits[0].bca.scale
+
+    @property
     def table(self) -> pd.DataFrame:
         rows = []
         for fit in self.fits:
@@ -86,7 +90,7 @@ class CovariateEffects(Result):
         ]  # fmt: skip
 
     def describe(self) -> str:
-        return f"{self.data.describe()}\n\nICCs on the observed scale\n{text_table(*self.summary_table())}"
+        return f"{self.data.describe()}\n\nICCs on the {self.scale} scale\n{text_table(*self.summary_table())}"
 
     def plot(self, kind: str = "models") -> "Figure":
         """Draw ``models`` (the ICC under each) or ``bootstrap`` (histograms and Q-Q plots of the replicates)."""
@@ -101,6 +105,7 @@ def covariate_effects(
     outcome: str | None = None,
     cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
+    exposure: str | None = None,
     arm: str | None = None,
     covariates: Sequence[str] = (),
     categorical: Sequence[str] = (),
@@ -127,6 +132,7 @@ def covariate_effects(
         outcome=outcome,
         cluster=cluster,
         trials=trials,
+        exposure=exposure,
         arm=arm,
         covariates=covariates,
         categorical=categorical,
@@ -135,6 +141,8 @@ def covariate_effects(
         outcome_type=outcome_type,
     )
     checked = prepare_as(request, data)
+    if not checked.family.recommended.is_icc:
+        raise DataError("ANCOVA and GEE cannot take a rate. Use `compare`, whose models adjust k for the covariates.")
     if not checked.covariates:
         raise DataError("There are no covariates whose effect could be shown. Name some columns in `covariates`.")
     return fit_four_models(checked, Runner(summarise(checked, data), *settings))
@@ -157,10 +165,11 @@ def fit_four_models(data: ClusteredData, runner: Runner) -> CovariateEffects:
 
 def _fit_model(data: ClusteredData, covariates: Sequence[Covariate], runner: Runner) -> list[tuple[float, Estimate]]:
     terms, methods = (*arm_term(data), *covariates), ("ancova", "gee")
+    estimand = data.family.recommended
     try:
         sample = checked_sample(data, terms)
     except DataError as error:
-        blanks = (runner.blank(OVERALL, name, "observed", "bca", [term.name for term in terms]) for name in methods)
+        blanks = (runner.blank(OVERALL, name, estimand, "bca", [term.name for term in terms]) for name in methods)
         return [(np.nan, with_notes(blank, [str(error)])) for blank in blanks]
-    pairs = [runner.frequentist(OVERALL, METHODS[name], sample, ["observed"], ["linear", "bca"]) for name in methods]
+    pairs = [runner.frequentist(OVERALL, METHODS[name], sample, [estimand], ["linear", "bca"]) for name in methods]
     return [(linear.se, replace(bca, n0=pairs[0][0].n0)) for linear, bca in pairs]

@@ -1,4 +1,4 @@
-"""Differences between the arms' ICCs, on the observed scale."""
+"""Differences between the arms' ICCs, or their values of k: whichever is recommended."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -8,6 +8,7 @@ import pandas as pd
 
 from icc_bayes.bayes import Posterior
 from icc_bayes.bayes.result import credible_interval
+from icc_bayes.comparison.running import Runner
 from icc_bayes.intervals.bootstrap import Bootstrap
 
 _COLUMNS = [
@@ -26,14 +27,16 @@ _COLUMNS = [
 
 
 def arm_differences(
-    resampled: dict[str, Bootstrap], posteriors: Sequence[Posterior], level: float
+    method: str, resampled: dict[str, Bootstrap], posteriors: Sequence[Posterior], runner: Runner
 ) -> tuple[pd.DataFrame, tuple[str, str] | None]:
     """A row for each pair of arms and source; and the pair that differs most clearly, if any does beyond chance.
 
-    ``resampled`` holds each arm's own, independent ANOVA bootstrap. Of the ``posteriors``, only the last and most
-    trusted decides whether arms differ.
+    ``resampled`` holds each arm's own, independent bootstrap by ``method``. Of the ``posteriors``, only the last and
+    most trusted decides whether arms differ.
     """
-    rows, gaps = [], []
+    level, family, rows, gaps = runner.level, runner.data.family, [], []
+    quantity, scale = family.recommended
+    posteriors = [fit for fit in posteriors if family.recommended in fit.estimands]
     for (earlier, first), (later, second) in combinations(resampled.items(), 2):
         shared = min(first.replicates.size, second.replicates.size)
         failed = first.replicates.size + first.failed - shared
@@ -42,7 +45,7 @@ def arm_differences(
         )
         low, high, notes = gap.interval("percentile", level)
         rows.append(
-            (later, earlier, "anova", "observed", gap.estimate, "percentile", level, low, high, np.nan, " ".join(notes))
+            (later, earlier, method, scale, gap.estimate, "percentile", level, low, high, np.nan, " ".join(notes))
         )
         if not np.isnan(low):
             gaps.append(((later, earlier), gap.replicates))
@@ -50,9 +53,9 @@ def arm_differences(
         for row in posterior.differences().itertuples():
             notes = [note for part in posterior.parts if part.group in (row.arm, row.minus) for note in part.notes]
             figures = (row.estimate, "credible", level, row.low, row.high, row.probability_larger)
-            rows.append((row.arm, row.minus, posterior.method, "observed", *figures, " ".join(dict.fromkeys(notes))))
+            rows.append((row.arm, row.minus, posterior.method, scale, *figures, " ".join(dict.fromkeys(notes))))
             if posterior is posteriors[-1]:
-                later_icc, earlier_icc = (posterior.draws("observed", arm) for arm in (row.arm, row.minus))
+                later_icc, earlier_icc = (posterior.draws(scale, arm, quantity) for arm in (row.arm, row.minus))
                 gaps.append(((row.arm, row.minus), later_icc - earlier_icc))
     # With many arms some pair will differ by chance, so the threshold is shared out among the pairs.
     strict = 1 - 0.05 / max(len({pair for pair, _ in gaps}), 1)
@@ -61,4 +64,5 @@ def arm_differences(
         for pair, gap in gaps
         if np.prod(credible_interval(gap, "credible", strict)) > 0
     ]
-    return pd.DataFrame(rows, columns=_COLUMNS), max(clear)[1] if clear else None
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    return table.assign(quantity=quantity) if family.structure_is_shown else table, max(clear)[1] if clear else None

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.arguments import Rng, one_of
-from icc_bayes.bayes.fitting import BayesOptions, assemble, fit_group
+from icc_bayes.bayes.fitting import BayesOptions, assemble, fit_group, modelled_by
 from icc_bayes.bayes.review import Review
 from icc_bayes.comparison.findings import inflation_note
-from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, method_named
+from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, method_named, outcomes_in_words
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, with_model_check, with_notes
 from icc_bayes.data import ClusteredData, DataRequest, prepare_as
@@ -21,6 +21,7 @@ from icc_bayes.estimators.gee import Gee
 from icc_bayes.estimators.gee_regression import regression_table
 from icc_bayes.estimators.sample import arm_term
 from icc_bayes.priors import Prior
+from icc_bayes.quantities import Estimand, chosen_estimand
 
 
 def estimate(
@@ -29,6 +30,7 @@ def estimate(
     outcome: str | None = None,
     cluster: str | Sequence[str] | None = None,
     trials: str | None = None,
+    exposure: str | None = None,
     arm: str | None = None,
     covariates: Sequence[str] = (),
     categorical: Sequence[str] = (),
@@ -38,6 +40,7 @@ def estimate(
     method: str = "anova",
     interval: str | None = None,
     scale: str | None = None,
+    quantity: str | None = None,
     level: float = 0.95,
     resamples: int = 2000,
     link: str | None = None,
@@ -50,24 +53,29 @@ def estimate(
     chains: int | None = None,
     rng: Rng = None,
 ) -> Estimate:
-    """Estimate the ICC by one method, with one interval.
+    """Estimate the ICC, or k, by one method, with one interval.
 
     Parameters
     ----------
-    data, outcome, cluster, trials, arm, covariates, categorical, event, nested, outcome_type
-        As for `compare`. ANOVA, Fleiss-Cuzick and Pearson cannot adjust: they use ``arm`` only to resample within arms.
-    method : {"anova", "ancova", "fleiss-cuzick", "pearson", "gee", "mixed", "bayes", "robust"}
-        ``robust`` is the one to plan a trial with.
+    data, outcome, cluster, trials, exposure, arm, covariates, categorical, event, nested, outcome_type
+        As for `compare`. ANOVA, Fleiss-Cuzick, Pearson and Hayes-Bennett cannot adjust: they use ``arm`` only to
+        resample within arms.
+    method : str
+        "anova", "ancova", "pearson", "gee", "mixed", "bayes" or "robust", which is the one to plan a trial with. For a
+        binary outcome also "fleiss-cuzick" or "beta-binomial", and for a count "hayes-bennett" or "negative-binomial".
     interval : str, optional
         By default the method's own. Every method but ``bayes`` and ``robust`` also has ``bca`` and ``percentile``.
-    scale : {"latent", "observed"}, optional
+    scale : {"latent", "observed", "rank"}, optional
         ``mixed`` and ``bayes`` give a binary outcome's ICC on the latent scale unless asked. A design effect needs
-        the observed one.
+        the observed one. For an ordinal outcome they give the latent scale, and the other methods the rank scale.
+    quantity : {"icc", "k", "median_ratio"}, optional
+        By default the ICC, or k if the method has no ICC for these data. The median ratio is of odds, or of rates.
     link, convention, regression
         For ``gee``: ``logit``, ``log`` or ``identity``; ``liang-zeger`` (the default), ``statsmodels`` or ``geepack``;
         and whether to add the regression table.
     nodes : int, optional
-        For ``mixed`` on a binary outcome. 1 is Laplace's method; by default, as many as the data need.
+        For ``negative-binomial``, and ``mixed`` unless the outcome is continuous.
+        1 is Laplace's method; by default, as many as the data need.
     prior, engine, draws, chains
         For ``bayes``, as for `posterior`. ``robust`` takes ``prior`` too.
 
@@ -83,6 +91,7 @@ def estimate(
         outcome=outcome,
         cluster=cluster,
         trials=trials,
+        exposure=exposure,
         arm=arm,
         covariates=covariates,
         categorical=categorical,
@@ -95,23 +104,28 @@ def estimate(
         checked = checked.without_covariates()
     given = {"link": link, "convention": convention, "nodes": nodes, "prior": prior, "engine": engine}
     options: dict[str, Any] = {k: v for k, v in (given | {"draws": draws, "chains": chains}).items() if v is not None}
-    interval, scale = _check_request(chosen, checked, interval, scale, options, regression)
+    interval, estimand = _check_request(chosen, checked, interval, quantity, scale, options, regression)
     runner = Runner(summarise(checked, data), level, resamples, seed)
-    sample = checked_sample(checked, (*arm_term(checked), *checked.covariates) if chosen.adjusts else ())
+    modelled = modelled_by(method, checked)
+    sample = checked_sample(modelled, (*arm_term(modelled), *modelled.covariates) if chosen.adjusts else ())
 
-    settings = checked.settings | {"method": method, "interval": interval, "scale": scale, "level": level} | options
+    settings = checked.settings | {"method": method, "interval": interval, "scale": estimand.scale, "level": level}
+    settings |= options | ({} if estimand.is_icc else {"quantity": estimand.quantity})
     if chosen.gives_posterior:
         bayes = BayesOptions.checked(**options)
         part = fit_group(method, Review(checked, OVERALL, sample, bayes.given_prior), bayes, seed)
         fit = assemble(method, [part], runner.data, bayes, level, seed, checked.notes, checked.settings)
-        blank = runner.blank(OVERALL, method, scale, interval, sample.adjusted_for)
-        row = replace(from_posterior_draws(blank, part.icc[scale], part.notes), posterior=fit)
+        blank = runner.blank(OVERALL, method, estimand, interval, sample.adjusted_for)
+        values = fit.draws(estimand.scale, quantity=estimand.quantity)
+        row = replace(from_posterior_draws(blank, values, part.notes_on(estimand)), posterior=fit)
     else:
-        (row,) = runner.frequentist(OVERALL, chosen, sample, [scale], [interval], **options)
+        (row,) = runner.frequentist(OVERALL, chosen, sample, [estimand], [interval], **options)
         if np.isnan(row.estimate):
-            raise DataError(f"Method {method!r} gives no ICC for {checked.outcome_name!r}. {' '.join(row.notes)}")
-        if method == "mixed":
-            row = with_model_check(row, Review(checked, OVERALL, sample))
+            reasons = " ".join(row.notes)
+            raise DataError(f"Method {method!r} gives no {estimand.symbol} for {checked.outcome_name!r}. {reasons}")
+        if chosen.has_model:
+            row = with_model_check(row, Review(modelled, OVERALL, sample))
+        row = with_notes(row, modelled.notes[len(checked.notes) :])
         settings |= {} if interval in ANALYTIC_INTERVALS else {"resamples": resamples}
     if regression:
         row = replace(row, regression=regression_table(checked, Gee(sample, **options), level))
@@ -125,26 +139,25 @@ def _check_request(
     method: Method,
     data: ClusteredData,
     interval: str | None,
+    quantity: str | None,
     scale: str | None,
     options: dict[str, Any],
     regression: bool,
-) -> tuple[str, str]:
-    """Refuse what this method cannot do, and fill in its default interval and scale."""
-    variant, context = (
-        method.variant(data.outcome_type),
-        f"With method {method.name!r} and a {data.outcome_type} outcome",
-    )
+) -> tuple[str, Estimand]:
+    """Refuse what this method cannot do, and fill in its default interval and estimand."""
+    variant, context = method.variant(data.family), f"With method {method.name!r} and {data.family.with_article}"
     if data.covariates and not method.adjusts:
-        able = ", ".join(repr(other.name) for other in METHODS.values() if other.adjusts)
+        able = ", ".join(
+            repr(other.name) for other in METHODS.values() if other.adjusts and data.family.name in other.variants
+        )
         raise DataError(f"Method {method.name!r} cannot adjust for covariates. These can: {able}.")
     for name in options.keys() - set(variant.options):
-        owner = next(other.name for other in (method, *METHODS.values()) if other.outcome_types_with(name))
-        kinds = " or ".join(method.outcome_types_with(name))
-        where = f"a {kinds} outcome" if kinds else f"method {owner!r}"
+        owner = next(other.name for other in (method, *METHODS.values()) if other.families_with(name))
+        where = outcomes_in_words(method.families_with(name)) or f"method {owner!r}"
         raise DataError(f"{context}, `{name}` has no meaning; it is for {where}.")
     if regression and method.name != "gee":
         raise DataError("`regression` is for method 'gee'.")
     return (
         variant.intervals[0] if interval is None else one_of(f"{context}, `interval`", interval, variant.intervals),
-        variant.scales[0] if scale is None else one_of(f"{context}, `scale`", scale, variant.scales),
+        chosen_estimand([*variant.estimands, *filter(None, [variant.median_ratio])], quantity, scale, context),
     )

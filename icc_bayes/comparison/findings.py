@@ -15,12 +15,16 @@ from icc_bayes.comparison.running import FEW_CLUSTERS, NEGATIVE, UNDERCOVERS
 from icc_bayes.data import ClusteredData
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.estimators.anova import Ancova
+from icc_bayes.estimators.cluster_rates import ClusterRates
+from icc_bayes.estimators.dispersion import OVERDISPERSED
 from icc_bayes.estimators.sample import arm_term, build_sample
+from icc_bayes.family import FOR_THESE_ROWS
 from icc_bayes.intervals.bootstrap import UNSTABLE
+from icc_bayes.quantities import Estimand
 from icc_bayes.results import format_icc, format_interval, format_level, format_mean
 from icc_bayes.structures import EXCHANGEABLE
 
-ARMS_DIFFER = "The arms' ICCs appear to differ."
+ARMS_DIFFER = ("The arms' ICCs appear to differ.", "The arms' values of k appear to differ.")
 _SIGNIFICANT = 0.05
 
 
@@ -28,26 +32,31 @@ def inflation_note(data: ClusteredData, summary: DataSummary) -> list[str]:
     """Whether a difference between the arms is being counted as clustering."""
     if data.arm_name is None:
         return []
+    indicators, levels = np.eye(len(data.arm_labels))[data.cluster_arm], summary.arm_levels
+    differ = f"The arms' {summary.measure}s differ ({format_mean(min(levels))} to {format_mean(max(levels))})"
+    tested, known, estimand = indicators[:, 1:], np.ones((data.n_clusters, 1)), data.family.recommended
+    if not estimand.is_icc:
+        rates = ClusterRates.of(build_sample(data, arm_term(data)))
+        expected = summary.denominators * np.average(summary.means, weights=summary.denominators)
+        variances = rates.moment_estimate() + rates.dispersion.typical / expected
+        is_clear = _p_value(summary, variances, tested, known) < _SIGNIFICANT
+        return [f"{differ}, so Hayes and Bennett's k over all arms, which is unadjusted, is inflated."] * is_clear
     pooled, adjusted = (float(Ancova(build_sample(data, terms)).full.icc[0]) for terms in ((), arm_term(data)))
-    indicators = np.eye(len(data.arm_labels))[data.cluster_arm]
-    if not (
-        pooled > adjusted
-        and _p_value(summary, adjusted, indicators[:, 1:], np.ones((data.n_clusters, 1))) < _SIGNIFICANT
-    ):
+    if not (pooled > adjusted and _p_value(summary, _variances(summary, adjusted), tested, known) < _SIGNIFICANT):
         return []
-    levels = summary.table[summary.measure].iloc[1:]
     return [
-        f"The arms' {summary.measure}s differ ({format_mean(levels.min())} to {format_mean(levels.max())}), so the "
-        f"unadjusted estimates are inflated: on the observed scale ANOVA gives {format_icc(pooled)}, but "
-        f"{format_icc(adjusted)} once adjusted for arm."
+        f"{differ}, so the unadjusted estimates are inflated: on the {estimand.scale} scale ANOVA gives "
+        f"{format_icc(pooled)}, but {format_icc(adjusted)} once adjusted for arm."
     ]
 
 
 def informative_size_note(data: ClusteredData, summary: DataSummary) -> list[str]:
     """Whether, within arms, larger clusters have a different level of the outcome."""
+    if not data.family.recommended.is_icc:
+        return []
     icc = float(Ancova(build_sample(data, arm_term(data))).full.icc[0])
     indicators = np.eye(max(len(data.arm_labels), 1))[data.cluster_arm]
-    p_value = _p_value(summary, icc, np.log(summary.sizes)[:, None], indicators)
+    p_value = _p_value(summary, _variances(summary, icc), np.log(summary.sizes)[:, None], indicators)
     if not p_value < _SIGNIFICANT:
         return []
     return [
@@ -56,7 +65,7 @@ def informative_size_note(data: ClusteredData, summary: DataSummary) -> list[str
     ]
 
 
-def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None) -> list[str]:
+def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None, estimand: Estimand) -> list[str]:
     if differing is None:
         return []
     rows = differences[(differences["arm"] == differing[0]) & (differences["minus"] == differing[1])].dropna(
@@ -64,16 +73,18 @@ def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None
     )
     if (rows["method"] == "robust").any():
         rows = rows[rows["method"] != "bayes"]
-    names = {"anova": "ANOVA", "bayes": "the Bayesian model", "robust": "the robust method"}
+    names = {"anova": "ANOVA", "hayes-bennett": "Hayes-Bennett", "bayes": "the Bayesian model"}
+    names |= {"robust": "the robust method"}
     sources = [
         f"{format_icc(row.estimate)} ({format_level(row.level)} "
         f"{'credible' if row.interval == 'credible' else 'bootstrap'} interval {format_interval(row.low, row.high)}) "
         f"by {names[row.method]}"
         for row in rows.itertuples()
     ]
+    opening = f"{ARMS_DIFFER[0]} On the {estimand.scale} scale, arm" if estimand.is_icc else f"{ARMS_DIFFER[1]} Arm"
     return [
-        f"{ARMS_DIFFER} On the observed scale, arm {differing[0]} minus arm {differing[1]} is "
-        f"{' and '.join(sources)}. Consider planning with an ICC for each arm."
+        f"{opening} {differing[0]} minus arm {differing[1]} is {' and '.join(sources)}. Consider planning with "
+        f"{'an ICC' if estimand.is_icc else 'a k'} for each arm."
     ]
 
 
@@ -115,9 +126,9 @@ def _merge_retellings(affected: dict[str, list[Estimate]]) -> bool:
     for note in sorted(
         affected, key=lambda note: (affected[note][0].group != OVERALL, len(affected[note][0].adjusted_for))
     ):
-        if not note.startswith(MISFIT) and SWAYS not in note:
+        if (finding := _finding(note)) is None:
             continue
-        finding, group = MISFIT if note.startswith(MISFIT) else note.partition(SWAYS)[0], affected[note][0].group
+        group = affected[note][0].group
         if (finding, group) in kept:
             affected[kept[finding, group]] += affected.pop(note)
         elif (finding, OVERALL) in kept:
@@ -126,6 +137,12 @@ def _merge_retellings(affected: dict[str, list[Estimate]]) -> bool:
         else:
             kept[finding, group] = note
     return has_dropped_an_arms
+
+
+def _finding(note: str) -> str | None:
+    """The opening words that such a note has whatever its numbers."""
+    marker = next((marker for marker in (MISFIT, SWAYS, OVERDISPERSED, FOR_THESE_ROWS) if marker in note), None)
+    return marker and note.partition(marker)[0] + marker
 
 
 def _subject(noted: Sequence[Estimate], rows: Sequence[Estimate]) -> str:
@@ -138,9 +155,13 @@ def _subject(noted: Sequence[Estimate], rows: Sequence[Estimate]) -> str:
     return f"{who} ({where}): " if who else f"{where[0].upper()}{where[1:]}: "
 
 
-def _p_value(summary: DataSummary, icc: float, tested: np.ndarray, known: np.ndarray) -> float:
+def _variances(summary: DataSummary, icc: float) -> np.ndarray:
+    return EXCHANGEABLE.variance_of_mean(np.clip(np.nan_to_num(icc), 0, 1), summary.sizes)
+
+
+def _p_value(summary: DataSummary, variances: np.ndarray, tested: np.ndarray, known: np.ndarray) -> float:
     """The F test of some columns, in a regression of the cluster means weighted by their precision."""
-    weight = EXCHANGEABLE.variance_of_mean(np.clip(np.nan_to_num(icc), 0, 1), summary.sizes) ** -0.5
+    weight = variances**-0.5
     y = summary.means - summary.means.mean()
     y = weight * y / max(np.abs(y).max(), 1e-300)
     fits = []

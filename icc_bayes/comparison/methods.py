@@ -1,7 +1,7 @@
 """The one table of methods. `estimate`, `compare`, the command line and the simulations all read it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from icc_bayes.arguments import one_of
@@ -9,14 +9,21 @@ from icc_bayes.bayes.result import INTERVALS as CREDIBLE_INTERVALS
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.anova import Ancova, Anova
 from icc_bayes.estimators.base import Estimator
+from icc_bayes.estimators.beta_binomial import BetaBinomialModel
+from icc_bayes.estimators.cumulative_logit import CumulativeLogit
 from icc_bayes.estimators.gee import Gee
+from icc_bayes.estimators.hayes_bennett import HayesBennett
 from icc_bayes.estimators.logistic import Logistic
+from icc_bayes.estimators.negative_binomial import NegativeBinomialModel
 from icc_bayes.estimators.pairwise import FleissCuzick, PairCorrelation, Pearson
+from icc_bayes.estimators.poisson import PoissonModel
 from icc_bayes.estimators.reml import Reml
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.family import Family, families
 from icc_bayes.intervals import analytic
 from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
 from icc_bayes.intervals.profile import profile
+from icc_bayes.quantities import LATENT, MEDIAN_ODDS_RATIO, MEDIAN_RATE_RATIO, OBSERVED, RANK, Estimand, K
 
 ANALYTIC_INTERVALS: dict[str, Callable[..., analytic.Limits]] = {
     "modified-wald": analytic.modified_wald,
@@ -29,20 +36,21 @@ ANALYTIC_INTERVALS: dict[str, Callable[..., analytic.Limits]] = {
 
 @dataclass(frozen=True)
 class Variant:
-    """A method as it applies to one type of outcome. The first interval and the first scale are the defaults."""
+    """A method as it applies to one type of outcome. Its first interval, and its first ICC, are the defaults."""
 
     estimator: Callable[..., Estimator] | None  # None for a method that gives a posterior
     own_intervals: tuple[str, ...]
-    scales: tuple[str, ...] = ("observed",)
+    estimands: tuple[Estimand, ...] = (OBSERVED,)
     options: tuple[str, ...] = ()
+    median_ratio: Estimand | None = None  # given on request. An estimator that has one must be told its estimand
 
     @property
     def intervals(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.own_intervals + (BOOTSTRAP_INTERVALS if self.estimator else ())))
 
-    def bind(self, sample: Sample, scale: str, **options: Any) -> Estimator:
+    def bind(self, sample: Sample, estimand: Estimand, **options: Any) -> Estimator:
         assert self.estimator is not None
-        return self.estimator(sample, **options, **({"scale": scale} if len(self.scales) > 1 else {}))
+        return self.estimator(sample, **options, **({"estimand": estimand} if self.median_ratio else {}))
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,7 @@ class Method:
     name: str
     title: str
     adjusts: bool
+    has_model: bool  # of the clusters' effects, which the data can contradict
     variants: dict[str, Variant]  # by the name of the family
 
     @property
@@ -60,34 +69,54 @@ class Method:
     def gives_posterior(self) -> bool:
         return self.first_variant.estimator is None
 
-    def variant(self, outcome_type: str) -> Variant:
-        if outcome_type not in self.variants:
-            needed = " or ".join(self.variants)
+    def variant(self, family: Family) -> Variant:
+        if family.name not in self.variants:
+            able = ", ".join(repr(method.name) for method in METHODS.values() if family.name in method.variants)
             raise DataError(
-                f"Method {self.name!r} needs a {needed} outcome, and this one is {outcome_type}. Use 'anova'."
+                f"Method {self.name!r} needs {outcomes_in_words(self.variants)}, and this is {family.with_article}. "
+                f"These take one: {able}."
             )
-        return self.variants[outcome_type]
+        return self.variants[family.name]
 
-    def outcome_types_with(self, option: str) -> list[str]:
-        return [outcome_type for outcome_type, variant in self.variants.items() if option in variant.options]
+    def families_with(self, option: str) -> list[str]:
+        return [family for family, variant in self.variants.items() if option in variant.options]
 
 
-_BOTH_SCALES = ("latent", "observed")
+def outcomes_in_words(names: Iterable[str]) -> str:
+    return " or ".join(families()[name].with_article for name in names)
+
+
 _GEE = Variant(Gee, ("bca", "linear"), options=("link", "convention"))
 _ROBUST = Variant(None, CREDIBLE_INTERVALS, options=("prior",))
 _BAYES_OPTIONS = ("prior", "engine", "draws", "chains")
 
-# Each method's name, its title, and whether it adjusts for the arm and the covariates.
+# Each method's name, its title, whether it adjusts for the arm and the covariates, and whether it has a model.
 _ABOUT = (
-    ("anova", "ANOVA", False),
-    ("ancova", "ANCOVA", True),
-    ("fleiss-cuzick", "Fleiss-Cuzick", False),
-    ("pearson", "Pearson", False),
-    ("gee", "GEE", True),
-    ("mixed", "Mixed model", True),
-    ("bayes", "Bayesian", True),
-    ("robust", "Robust", True),
+    ("anova", "ANOVA", False, False),
+    ("ancova", "ANCOVA", True, False),
+    ("fleiss-cuzick", "Fleiss-Cuzick", False, False),
+    ("pearson", "Pearson", False, False),
+    ("hayes-bennett", "Hayes-Bennett", False, False),
+    ("gee", "GEE", True, False),
+    ("mixed", "Mixed model", True, True),
+    ("beta-binomial", "Beta-binomial", True, True),
+    ("negative-binomial", "Negative binomial", True, True),
+    ("bayes", "Bayesian", True, True),
+    ("robust", "Robust", True, False),
 )
+_MOMENTS = {
+    "anova": Variant(Ancova, ("f", "linear", "smith")),
+    "ancova": Variant(Ancova, ("f", "linear")),
+    "pearson": Variant(PairCorrelation, ("bca",)),
+    "gee": _GEE,
+}
+_RATES = {
+    "hayes-bennett": Variant(HayesBennett, ("bca",), (K,)),
+    "mixed": Variant(PoissonModel, ("profile",), (K, OBSERVED), ("nodes",), MEDIAN_RATE_RATIO),
+    "negative-binomial": Variant(NegativeBinomialModel, ("profile",), (K, OBSERVED), ("nodes",), MEDIAN_RATE_RATIO),
+    "bayes": Variant(None, CREDIBLE_INTERVALS, (K, OBSERVED), _BAYES_OPTIONS, MEDIAN_RATE_RATIO),
+    "robust": replace(_ROBUST, estimands=(K,)),
+}
 _BY_FAMILY = {
     "binary": {
         "anova": Variant(Anova, ("modified-wald", "linear", "smith")),
@@ -95,23 +124,29 @@ _BY_FAMILY = {
         "fleiss-cuzick": Variant(FleissCuzick, ("modified-wald", "linear")),
         "pearson": Variant(Pearson, ("modified-wald", "linear")),
         "gee": _GEE,
-        "mixed": Variant(Logistic, ("profile",), _BOTH_SCALES, ("nodes",)),
-        "bayes": Variant(None, CREDIBLE_INTERVALS, _BOTH_SCALES, _BAYES_OPTIONS),
+        "mixed": Variant(Logistic, ("profile",), (LATENT, OBSERVED), ("nodes",), MEDIAN_ODDS_RATIO),
+        "beta-binomial": Variant(BetaBinomialModel, ("profile",)),
+        "bayes": Variant(None, CREDIBLE_INTERVALS, (LATENT, OBSERVED), _BAYES_OPTIONS, MEDIAN_ODDS_RATIO),
         "robust": _ROBUST,
     },
-    "continuous": {
-        "anova": Variant(Ancova, ("f", "linear", "smith")),
-        "ancova": Variant(Ancova, ("f", "linear")),
-        "pearson": Variant(PairCorrelation, ("bca",)),
-        "gee": _GEE,
+    "continuous": _MOMENTS
+    | {
         "mixed": Variant(Reml, ("profile",)),
         "bayes": Variant(None, CREDIBLE_INTERVALS, options=_BAYES_OPTIONS),
         "robust": _ROBUST,
     },
+    "count": _MOMENTS | _RATES | {"robust": replace(_ROBUST, estimands=(K, OBSERVED))},
+    "rate": _RATES,
+    "ordinal": {name: replace(variant, estimands=(RANK,)) for name, variant in _MOMENTS.items()}
+    | {
+        "mixed": Variant(CumulativeLogit, ("profile",), (LATENT,), ("nodes",), MEDIAN_ODDS_RATIO),
+        "bayes": Variant(None, CREDIBLE_INTERVALS, (LATENT,), _BAYES_OPTIONS, MEDIAN_ODDS_RATIO),
+        "robust": replace(_ROBUST, estimands=(RANK,)),
+    },
 }
 METHODS = {
-    name: Method(name, title, adjusts, {family: rows[name] for family, rows in _BY_FAMILY.items() if name in rows})
-    for name, title, adjusts in _ABOUT
+    name: Method(name, title, adjusts, has_model, {key: rows[name] for key, rows in _BY_FAMILY.items() if name in rows})
+    for name, title, adjusts, has_model in _ABOUT
 }
 
 
@@ -119,10 +154,10 @@ def method_named(name: object) -> Method:
     return METHODS[one_of("`method`", name, METHODS)]
 
 
-def chosen_methods(names: Iterable[str] | str | None, outcome_type: str) -> list[Method]:
+def chosen_methods(names: Iterable[str] | str | None, family: Family) -> list[Method]:
     """The named methods in the table's order, or else all that take this type of outcome."""
     if names is None:
-        return [method for method in METHODS.values() if outcome_type in method.variants]
+        return [method for method in METHODS.values() if family.name in method.variants]
     wanted = {method_named(name).name for name in ([names] if isinstance(names, str) else names)}
     if not wanted:
         raise DataError(f"`methods` is empty; leave it out, or choose from {', '.join(METHODS)}.")

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from icc_bayes.arguments import SCALES, one_of
+from icc_bayes.arguments import one_of
 from icc_bayes.bayes.diagnostics import judge
 from icc_bayes.comparison.methods import METHODS
 from icc_bayes.comparison.row import Estimate
-from icc_bayes.comparison.running import from_posterior_draws
+from icc_bayes.comparison.running import blank_row, from_posterior_draws
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.errors import DataError
+from icc_bayes.quantities import ICC_SCALES, Estimand
 
 _FEWEST_DRAWS = 100
 
@@ -26,7 +27,7 @@ def own_model_row(
     group: str,
 ) -> tuple[Estimate, list[str]]:
     """The row, and its notes as the comparison should give them."""
-    group, scale = one_of("`group`", str(group), data.groups), one_of("`scale`", scale, SCALES)
+    group, scale = one_of("`group`", str(group), data.groups), one_of("`scale`", scale, ICC_SCALES)
     if not isinstance(name, str) or not name.strip() or name in METHODS:
         raise DataError(f"`name` must be some text other than the name of a built-in method; got {name!r}.")
     if any((row.group, row.method, row.scale) == (group, name, scale) for row in rows):
@@ -48,5 +49,5 @@ def own_model_row(
 
         notes = judge(convergence(values), "Take more draws, or reparametrise the model.")
     terms = (adjusted_for,) if isinstance(adjusted_for, str) else tuple(map(str, adjusted_for))
-    blank = Estimate(group, name, scale, terms, "credible", rows[0].level, *data.size_of(group))
+    blank = blank_row(data, group, name, Estimand("icc", scale), "credible", terms, rows[0].level)
     return from_posterior_draws(blank, values, notes), [f"{name}: {note}" for note in notes]

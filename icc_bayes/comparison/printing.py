@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from icc_bayes.bayes.result import describe_fits, describe_prior
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.comparison.row import Estimate
@@ -21,18 +23,25 @@ def by_estimate(rows: Iterable[Estimate]) -> list[list[Estimate]]:
     """Gather the rows that are one estimate's different intervals."""
     gathered = defaultdict(list)
     for row in rows:
-        gathered[row.group, row.method, row.scale, row.adjusted_for].append(row)
+        gathered[row.group, row.method, row.estimand, row.adjusted_for].append(row)
     return list(gathered.values())
 
 
 def describe_comparison(result: "Comparison") -> str:
-    table = text_table(*summary_table(result))
-    if result.data.arm and max(map(len, table.splitlines())) > _SCREEN:
-        table = text_table(*summary_table(result, with_arms=False)) + "\nEach arm's estimates are in the full table."
-    lines = [result.data.describe(), "", table, ""]
-    lines += map(wrap, recommendation(result))
-    lines += map(wrap, about_posteriors(result))
-    return "\n".join(lines)
+    tables = [text_table(*each) for each in summary_tables(result)]
+    if result.data.arm and max(len(line) for table in tables for line in table.splitlines()) > _SCREEN:
+        tables = [text_table(*each) for each in summary_tables(result, with_arms=False)]
+        tables[-1] += "\nEach arm's estimates are in the full table."
+    lines = [*recommendation(result), *about_models(result), *about_posteriors(result)]
+    return "\n\n".join([result.data.describe(), *tables, "\n".join(map(wrap, lines))])
+
+
+def about_models(result: "Comparison") -> list[str]:
+    if (row := result.median_ratio) is None:
+        return []
+    words = result.data.family.words
+    interval = "" if np.isnan(row.low) else f" ({row.low:.2f} to {row.high:.2f})"
+    return [f"{title_of(row.method)}: {words.model}, with a {words.median_ratio} of {row.estimate:.2f}{interval}."]
 
 
 def about_posteriors(result: "Comparison") -> list[str]:
@@ -43,7 +52,14 @@ def about_posteriors(result: "Comparison") -> list[str]:
     return [f"Robust: {describe_prior(result.robust_posteriors[0])}.", *(f"Bayesian: {line}" for line in model)]
 
 
-def summary_table(result: "Comparison", with_arms: bool = True) -> tuple[list[str], list[list[str]]]:
+def summary_tables(result: "Comparison", with_arms: bool = True) -> list[tuple[list[str], list[list[str]]]]:
+    """One for each quantity, with the recommended one first."""
+    symbols = dict.fromkeys(row.estimand.symbol for row in result.rows)
+    first = result.data.family.recommended.symbol
+    return [_summary_table(result, symbol, with_arms) for symbol in sorted(symbols, key=lambda each: each != first)]
+
+
+def _summary_table(result: "Comparison", symbol: str, with_arms: bool) -> tuple[list[str], list[list[str]]]:
     """A header, and a line for each overall estimate: its own interval, BCa, and the same method in each arm."""
     data, level = result.data, format_level(result.rows[0].level)
     arms = data.arm_labels if with_arms else ()
@@ -51,13 +67,13 @@ def summary_table(result: "Comparison", with_arms: bool = True) -> tuple[list[st
         "Method",
         "Scale",
         "Adjusted for",
-        "ICC",
+        symbol,
         f"{level} interval",
         f"{level} BCa",
         *(f"Arm {arm}" if len(arm) < 4 else arm for arm in arms),
     ]
     lines = []
-    for rows in by_estimate(row for row in result.rows if row.group == OVERALL):
+    for rows in by_estimate(row for row in result.rows if row.group == OVERALL and row.estimand.symbol == symbol):
         first = rows[0]
         own = [f"{format_interval(row.low, row.high)} ({row.interval})" for row in rows if row.interval != "bca"]
         bca = [format_interval(row.low, row.high) for row in rows if row.interval == "bca"]
@@ -67,7 +83,7 @@ def summary_table(result: "Comparison", with_arms: bool = True) -> tuple[list[st
             adjusted = "arm, others" if data.arm in first.adjusted_for else "covariates"
         line = [
             title_of(first.method),
-            first.scale,
+            first.scale if first.estimand.is_icc else "",
             adjusted,
             format_icc(first.estimate),
             *(own or [""])[:1],
@@ -75,7 +91,9 @@ def summary_table(result: "Comparison", with_arms: bool = True) -> tuple[list[st
         ]
         for arm in arms:
             alike = [
-                row for row in result.rows if (row.group, row.method, row.scale) == (arm, first.method, first.scale)
+                row
+                for row in result.rows
+                if (row.group, row.method, row.estimand) == (arm, first.method, first.estimand)
             ]
             line.append(format_icc(alike[-1 if has_covariates else 0].estimate) if alike else "")
         lines.append(line)
@@ -84,15 +102,20 @@ def summary_table(result: "Comparison", with_arms: bool = True) -> tuple[list[st
 
 def recommendation(result: "Comparison") -> list[str]:
     """The answer, in a sentence or two."""
-    best, effects = result.recommended, result.design_effect
-    if best is None or effects is None:
-        return ["There is no recommended ICC, as the method 'robust' was left out or could not run."]
-    adjusted = f", adjusted for {', '.join(best.adjusted_for)}" if best.adjusted_for else ""
-    method = " (robust)" if best.method == "robust" else ""
-    whole = result.data.table.iloc[0]
-    return [
-        f"Recommended ICC: {format_icc(best.estimate)} ({format_level(best.level)} credible interval "
-        f"{format_interval(best.low, best.high)}), observed scale{adjusted}{method}.",
-        f"Design effect: {effects[0]:.2f} ({effects[1]:.2f} to {effects[2]:.2f}) for clusters like these "
-        f"(mean size {whole['mean_size']:.1f}, CV {whole['size_cv']:.2f}).",
-    ]
+    data, rows, effects = result.data, result.recommended_rows, result.design_effect
+    if not rows or effects is None:
+        symbol = data.family.recommended.symbol
+        return [f"There is no recommended {symbol}, as the method 'robust' was left out or could not run."]
+    lines = []
+    for row in rows:
+        scale = f", {row.scale} scale" if row.estimand.is_icc else ""
+        adjusted = f", adjusted for {', '.join(row.adjusted_for)}" if row.adjusted_for else ""
+        lines.append(
+            f"Recommended {row.estimand.symbol}: {format_icc(row.estimate)} ({format_level(row.level)} credible "
+            f"interval {format_interval(row.low, row.high)}){scale}{adjusted}{' (robust)' * (row.method == 'robust')}."
+        )
+    amounts = data.denominators
+    size = f"size {amounts.mean():.1f}" if data.exposures is None else f"events {(data.means * amounts).mean():,.1f}"
+    like = f"mean {size}, CV {amounts.std() / amounts.mean():.2f}"
+    effect = f"Design effect: {effects[0]:.2f} ({effects[1]:.2f} to {effects[2]:.2f}) for clusters like these ({like})."
+    return [*lines, effect]

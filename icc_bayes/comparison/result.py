@@ -17,6 +17,7 @@ from icc_bayes.comparison.row import Estimate, as_table
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
+from icc_bayes.quantities import LATENT, chosen_estimand, median_ratio
 from icc_bayes.results import Result
 from icc_bayes.structures import EXCHANGEABLE
 
@@ -37,7 +38,7 @@ class Comparison(Result):
     robust_posteriors : tuple of Posterior
         The same from the robust method.
     differences : DataFrame
-        Between the arms' ICCs, unadjusted, by bootstrap and by each posterior.
+        Between the arms' ICCs, or a rate's k, unadjusted, by bootstrap and by each posterior.
     covariate_effects : CovariateEffects or None
     """
 
@@ -54,53 +55,85 @@ class Comparison(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each group, method, scale and interval."""
+        """A row for each group, method, quantity, scale and interval."""
         return as_table(self.rows)
 
     @property
     def recommended(self) -> Estimate | None:
-        """The overall robust ICC, on the observed scale and adjusted for the arm alone: the one a design effect needs.
+        """The overall robust ICC, adjusted for the arm alone: the one a design effect needs. For a rate it is k.
 
         Without that method it is the Bayesian model's, and without either, None.
         """
+        return next(iter(self.recommended_rows), None)
+
+    @property
+    def recommendations(self) -> pd.DataFrame:
+        """Every quantity that a plan would take, from the same posterior as `recommended`, which comes first."""
+        return as_table(self.recommended_rows, with_quantity=True)
+
+    @property
+    def recommended_rows(self) -> list[Estimate]:
         robust, model = _holding(OVERALL, self.robust_posteriors), _holding(OVERALL, self.posteriors)
         if (fit := robust or model) is None:
-            return None
-        row = next(row for row in self.rows if (row.group, row.method, row.scale) == (OVERALL, fit.method, "observed"))
-        settings = {key: value for key, value in fit.settings.items() if key != "by_arm"}
-        settings |= {"method": fit.method, "scale": "observed"}
-        return replace(
-            row, posterior=model or robust, robust_posterior=robust, data=self.data, settings=settings, seed=self.seed
-        )
+            return []
+        planned_with = [each for each in self.data.family.robust_estimands if each in fit.estimands]
+        rows = []
+        for estimand in planned_with or [fit.for_planning]:
+            row = next(r for r in self.rows if (r.group, r.method, r.estimand) == (OVERALL, fit.method, estimand))
+            settings = {key: value for key, value in fit.settings.items() if key != "by_arm"}
+            settings |= {"method": fit.method, "scale": estimand.scale}
+            settings |= {} if estimand.is_icc else {"quantity": estimand.quantity}
+            row = replace(row, posterior=model or robust, robust_posterior=robust)
+            rows.append(replace(row, data=self.data, settings=settings, seed=self.seed))
+        return rows
 
     @property
     def design_effect(self) -> tuple[float, float, float] | None:
-        """The design effect at the recommended ICC and at its two limits, for clusters sized like these."""
-        if (best := self.recommended) is None:
+        """The design effect at the recommended value and at its two limits, for clusters sized like these."""
+        if (best := self.recommended) is None or best.estimand == LATENT:
             return None
-        size = np.average(self.data.sizes, weights=self.data.sizes)  # equals (1 + cv²) times the mean size
-        estimate, low, high = (
-            float(each) for each in EXCHANGEABLE.design_effect(np.array([best.estimate, best.low, best.high]), size)
-        )
-        return estimate, low, high
+        values, amounts = np.array([best.estimate, best.low, best.high]), self.data.denominators
+        size = np.average(amounts, weights=amounts)  # equals (1 + cv²) times the mean size
+        if best.estimand.is_icc:
+            effects = EXCHANGEABLE.design_effect(values, size)
+        else:
+            assert best.own_posterior is not None
+            events = size * np.average(self.data.means, weights=amounts)
+            effects = 1 + values**2 * events / best.own_posterior.parts[0].diagnostics.get("dispersion", 1)
+        return float(effects[0]), float(effects[1]), float(effects[2])
 
-    def as_prior(self, group: str | None = None, scale: str = "observed") -> Prior:
-        """The posterior behind the recommended ICC, or that of one arm, as the prior for a new trial.
+    @property
+    def median_ratio(self) -> Estimate | None:
+        """The median odds or rate ratio between two clusters, from the mixed model, or else from the Bayesian one."""
+        family = self.data.family
+        own, estimand = family.estimands[0], family.median_ratio
+        rows = [row for row in self.rows if (row.group, row.estimand) == (OVERALL, own) and np.isfinite(row.estimate)]
+        row = next((row for method in ("mixed", "bayes") for row in rows if row.method == method), None)
+        if row is None or estimand is None:
+            return None
+        unit = np.minimum(own.to_unit(np.array([row.estimate, row.low, row.high])), 1)
+        with np.errstate(divide="ignore"):
+            estimate, low, high = median_ratio(family.cluster_sd(unit, {})).tolist()
+        figures = {"estimate": estimate, "low": low, "high": high, "se": np.nan}
+        return replace(row, quantity=estimand.quantity, scale=estimand.scale, data=self.data, **figures)
 
-        The latent scale is the Bayesian model's.
+    def as_prior(self, group: str | None = None, scale: str | None = None, quantity: str | None = None) -> Prior:
+        """The posterior behind the recommended value, or that of one arm, as the prior for a new trial.
+
+        The latent scale is the Bayesian model's, and so is the ICC of a rate.
         """
-        group = OVERALL if group is None else str(group)
-        candidates = self.posteriors if scale == "latent" else (*self.robust_posteriors, *self.posteriors)
+        group, family = OVERALL if group is None else str(group), self.data.family
+        among, context = (*family.robust_estimands, *family.estimands), f"With {family.with_article}"
+        estimand = chosen_estimand(among, quantity, scale, context) if quantity or scale else family.recommended
+        candidates = [fit for fit in (*self.robust_posteriors, *self.posteriors) if estimand in fit.estimands]
         if (fit := _holding(group, candidates)) is None:
             fitted = [label for label in self.data.groups if _holding(label, candidates)]
-            needed = (
-                "method 'bayes', which gives the latent scale"
-                if scale == "latent"
-                else "method 'robust' (or method 'bayes')"
-            )
+            needed = "method 'robust'" + " (or method 'bayes')" * (estimand in family.estimands)
+            if estimand not in family.robust_estimands:
+                needed = f"method 'bayes', which gives the {estimand.scale} scale"
             remedy = f"It has one for: {', '.join(fitted)}." if fitted else f"Run it again with the {needed}."
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
-        prior = fit.as_prior(group, scale)
+        prior = fit.as_prior(group, estimand.scale, estimand.quantity)
         caution = [note for note in self.notes if note.startswith(ARMS_DIFFER) and group == OVERALL]
         return replace(prior, notes=(*prior.notes, *caution))
 
@@ -115,7 +148,7 @@ class Comparison(Result):
             Given as (chain, draw), their convergence is checked too.
         name : str
             What to call the model.
-        scale : {"observed", "latent"}
+        scale : {"observed", "latent", "rank"}
         """
         row, notes = own_model_row(self.rows, self.data, draws, name, scale, adjusted_for, group)
         rows = sorted([*self.rows, row], key=lambda each: self.data.groups.index(each.group))

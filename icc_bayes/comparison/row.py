@@ -1,6 +1,6 @@
 """One estimate with one interval: the result of `estimate`, and a row of a comparison."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from icc_bayes.bayes.result import describe_fits
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.intervals.bootstrap import Bootstrap
+from icc_bayes.quantities import Estimand
 from icc_bayes.results import Result, format_icc, format_interval, format_level, wrap
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ COLUMNS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(Result):
-    """An ICC and its interval. What could not be computed is NaN, and ``notes`` says why.
+    """An ICC, or another ``quantity``, and its interval. What could not be computed is NaN, and ``notes`` says why.
 
     Attributes
     ----------
@@ -40,7 +41,7 @@ class Estimate(Result):
     robust_posterior : Posterior or None
         For a comparison's ``recommended``: the posterior that it summarises.
     cluster_scores : array or None
-        For ``mixed``: the clusters' normal scores, which ``plot("effects")`` shows.
+        For a model fitted by maximum likelihood: the clusters' normal scores, which ``plot("effects")`` shows.
     regression : DataFrame or None
         The GEE's regression table, if it was asked for.
     """
@@ -67,6 +68,12 @@ class Estimate(Result):
     seed: int | None = None
     robust_posterior: Posterior | None = None
     cluster_scores: np.ndarray | None = None
+    quantity: str = "icc"
+    structure: str | None = None  # named where a table shows it
+
+    @property
+    def estimand(self) -> Estimand:
+        return Estimand(self.quantity, self.scale)
 
     @property
     def own_posterior(self) -> Posterior | None:
@@ -80,15 +87,16 @@ class Estimate(Result):
     @property
     def headline(self) -> str:
         adjusted = f", adjusted for {', '.join(self.adjusted_for)}" if self.adjusted_for else ""
+        what = self.data.family.words.median_ratio if self.data and self.quantity == "median_ratio" else None
         return (
-            f"{title_of(self.method)} ICC, {self.scale} scale{adjusted}: {format_icc(self.estimate)} "
+            f"{title_of(self.method)} {what or self.estimand.label}{adjusted}: {format_icc(self.estimate)} "
             f"(SE {format_icc(self.se)}; {format_level(self.level)} {self.interval} interval "
             f"{format_interval(self.low, self.high)})"
         )
 
     def describe(self) -> str:
         lines = [self.data.describe()] if self.data else []
-        lines += [describe_fits([self.own_posterior])] if self.own_posterior else []
+        lines += [wrap(describe_fits([self.own_posterior]))] if self.own_posterior else []
         lines.append(wrap(self.headline))
         if (boot := self.bootstrap) and np.isfinite(boot.skewness):
             lines.append(
@@ -106,11 +114,16 @@ class Estimate(Result):
         return draw(self, kind)
 
 
-def as_table(rows: Iterable[Estimate]) -> pd.DataFrame:
+def as_table(rows: Sequence[Estimate], with_quantity: bool = False) -> pd.DataFrame:
+    """The quantity and the structure are left out where there is only one of each to be had."""
+    more = ["quantity"] if with_quantity or any(row.structure or not row.estimand.is_icc for row in rows) else []
+    more += ["structure"] if any(row.structure for row in rows) else []
     return pd.DataFrame(
         [
             {name: getattr(row, name) for name in COLUMNS[:-1]}
             | {"adjusted_for": ", ".join(row.adjusted_for), "note": " ".join(row.notes)}
+            | {name: getattr(row, name) for name in more}
             for row in rows
-        ]
+        ],
+        columns=[*COLUMNS, *more],
     )

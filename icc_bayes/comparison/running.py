@@ -19,6 +19,8 @@ from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.intervals.bootstrap import Bootstrap, bootstrap
+from icc_bayes.quantities import Estimand
+from icc_bayes.structures import EXCHANGEABLE
 
 FEW_CLUSTERS = 50
 _NEED_MANY_CLUSTERS = ("bca", "percentile", "linear", "smith")
@@ -26,7 +28,7 @@ NEGATIVE = (
     "The estimate is negative, which chance often causes when the true ICC is small. "
     "Do not plan a trial with it: use the robust estimate or an upper limit."
 )
-UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true ICC."
+UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value."
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,11 @@ class Runner:
     resamples: int
     seed: int
 
-    def blank(self, group: str, method: str, scale: str, interval: str, adjusted_for: Sequence[str]) -> Estimate:
+    def blank(
+        self, group: str, method: str, estimand: Estimand, interval: str, adjusted_for: Sequence[str]
+    ) -> Estimate:
         """A row with no numbers yet."""
-        return Estimate(group, method, scale, tuple(adjusted_for), interval, self.level, *self.data.size_of(group))
+        return blank_row(self.data, group, method, estimand, interval, adjusted_for, self.level)
 
     @many_small_arrays()
     def frequentist(
@@ -48,20 +52,38 @@ class Runner:
         group: str,
         method: Method,
         sample: Sample,
-        scales: Sequence[str],
+        estimands: Sequence[Estimand],
         intervals: Sequence[str],
         **options: Any,
     ) -> list[Estimate]:
-        """A row for each scale and interval."""
-        estimators = [method.variant(self.data.outcome_type).bind(sample, scale, **options) for scale in scales]
-        resampled: Sequence[Bootstrap | None] = [None] * len(scales)
+        """A row for each estimand and interval."""
+        estimators = [method.variant(self.data.family).bind(sample, estimand, **options) for estimand in estimands]
+        resampled: Sequence[Bootstrap | None] = [None] * len(estimands)
         if self.resamples and set(intervals) - set(ANALYTIC_INTERVALS) and np.isfinite(estimators[0].full.icc[0]):
             resampled = bootstrap(estimators, self.resamples, (self.seed, self.data.groups.index(group)))
         return [
-            _filled(self.blank(group, method.name, scale, interval, sample.adjusted_for), estimator, replicates)
-            for scale, estimator, replicates in zip(scales, estimators, resampled, strict=True)
+            _filled(self.blank(group, method.name, estimand, interval, sample.adjusted_for), estimator, replicates)
+            for estimand, estimator, replicates in zip(estimands, estimators, resampled, strict=True)
             for interval in intervals
         ]
+
+
+def blank_row(
+    data: DataSummary, group: str, method: str, estimand: Estimand, interval: str, terms: Sequence[str], level: float
+) -> Estimate:
+    n_clusters, n = data.size_of(group)
+    return Estimate(
+        group=group,
+        method=method,
+        scale=estimand.scale,
+        adjusted_for=tuple(terms),
+        interval=interval,
+        level=level,
+        n_clusters=n_clusters,
+        n=n,
+        quantity=estimand.quantity,
+        structure=EXCHANGEABLE.name if data.family.structure_is_shown else None,
+    )
 
 
 def checked_settings(
@@ -84,7 +106,7 @@ def from_posterior_draws(blank: Estimate, draws: np.ndarray, notes: Sequence[str
 
 
 def with_model_check(row: Estimate, review: Review) -> Estimate:
-    """A mixed model's row, with how well its data bear out the normal effects that it assumes."""
+    """A model's row, with how well its data bear out what it assumes."""
     if np.isnan(row.estimate):
         return row
     return replace(with_notes(row, review.model_notes), cluster_scores=review.cluster_scores)
@@ -108,8 +130,12 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
         (low, high, interval_notes), se = resampled.interval(blank.interval, blank.level), resampled.se
     if blank.interval in _NEED_MANY_CLUSTERS and blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
         interval_notes.append(UNDERCOVERS)
-    notes += _range_notes(icc, explained=bool(estimator.doubts())) + interval_notes
-    icc, low, high = (float(value) for value in np.clip([icc, low, high], -1, 1))
+    if blank.estimand.is_icc:
+        notes += _range_notes(icc, explained=bool(estimator.doubts())) + estimator.sample.family.icc_notes(
+            estimator.sample
+        )
+        icc, low, high = (float(value) for value in np.clip([icc, low, high], -1, 1))
+    notes += interval_notes
     n0 = float(n0_of(fit)[0]) if isinstance(estimator, Ancova) else np.nan
     return replace(blank, estimate=icc, se=se, low=low, high=high, n0=n0, bootstrap=resampled, notes=tuple(notes))
 

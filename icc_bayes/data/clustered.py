@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from icc_bayes.family import Family, families
+from icc_bayes.family import Family, family_of
 
 OVERALL = "overall"
-OutcomeType = str  # the name of a family
+OutcomeType = str  # as users give it
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,10 @@ class ClusteredData:
     notes: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # the keywords that built it, as JSON values
     source_rows: np.ndarray | None = None  # per row: its position in the user's table
+    exposure: np.ndarray | None = None  # per row, of a rate: person-time or expected events
+    exposure_name: str | None = None  # None where each row is a whole cluster, and all count alike
+    categories: dict[float, str] = field(default_factory=dict)  # of an ordinal outcome: each value's label, in order
+    model: str | None = None  # one of the family's alternatives, in place of its usual model
 
     def __post_init__(self) -> None:
         for array in (self.y, self.trials, self.cluster, self.cluster_arm):
@@ -54,7 +58,7 @@ class ClusteredData:
 
     @property
     def family(self) -> Family:
-        return families()[self.outcome_type]
+        return family_of(self.outcome_type, self.exposure is not None, self.model)
 
     @property
     def n(self) -> int:
@@ -72,8 +76,14 @@ class ClusteredData:
 
     @property
     def means(self) -> np.ndarray:
-        """Each cluster's mean, or its proportion of events."""
-        return np.bincount(self.cluster, self.y, self.n_clusters) / self.sizes
+        """Each cluster's mean, its proportion of events, or its rate."""
+        exposures = self.exposures
+        return np.bincount(self.cluster, self.y, self.n_clusters) / (self.sizes if exposures is None else exposures)
+
+    @property
+    def exposures(self) -> np.ndarray | None:
+        """Each cluster's total."""
+        return None if self.exposure is None else np.bincount(self.cluster, self.exposure, self.n_clusters)
 
     def members(self, group: str) -> np.ndarray:
         """Which clusters belong to a group: to all the data, or to the arm with this label."""
@@ -92,6 +102,7 @@ class ClusteredData:
             cluster_arm=np.zeros(kept.sum(), dtype=int),
             arm_labels=(),
             arm_name=None,
+            exposure=None if self.exposure is None else self.exposure[rows],
             source_rows=None if self.source_rows is None else self.source_rows[rows],
             covariates=tuple(replace(covariate, values=covariate.values[rows]) for covariate in self.covariates),
         )
@@ -100,14 +111,34 @@ class ClusteredData:
         settings = {name: value for name, value in self.settings.items() if name not in ("covariates", "categorical")}
         return replace(self, covariates=(), settings=settings)
 
+    def modelled_by(self, model: str | None) -> "ClusteredData":
+        """As that alternative to the usual model takes them. A `DataError` says if it cannot."""
+        if model is None:
+            return self
+        data = replace(self, model=model)
+        return data.family.adapted(data)
+
+    def by_cluster(self) -> "ClusteredData":
+        """Events out of trials, with one row for each cluster. Only the cluster-level covariates are kept."""
+        first = np.unique(self.cluster, return_index=True)[1]
+        return replace(
+            self,
+            y=np.bincount(self.cluster, self.y),
+            trials=self.sizes,
+            cluster=np.arange(self.n_clusters),
+            source_rows=None if self.source_rows is None else self.source_rows[first],
+            covariates=tuple(replace(c, values=c.values[first]) for c in self.covariates if c.cluster_level),
+        )
+
     def obstacle(self) -> str | None:
         """Why no method could estimate an ICC from these data, with the remedy; None if one could."""
         if self.n_clusters < 2:
             return f"Column {self.cluster_name!r} has only 1 cluster; an ICC needs at least 2. Is it the right column?"
-        if self.n == self.n_clusters:
+        if self.n == self.n_clusters and self.exposure is None:
             return (
                 f"Every cluster in column {self.cluster_name!r} has one member; an ICC needs clusters of 2 or more. "
-                "Is it the right column? If a row stands for a whole cluster, give its events and `trials`."
+                "Is it the right column? If a row stands for a whole cluster, give its events and `trials`, or for a "
+                "count its `exposure`."
             )
         if uniform := self.family.why_uniform(self):
             return f"Column {self.outcome_name!r} {uniform}; an ICC needs an outcome that varies. Check its coding."

@@ -42,6 +42,7 @@ class Column:
     is_categorical: bool = False
     notes: tuple[str, ...] = ()
     ranks: np.ndarray | None = None  # per distinct value of an ordered factor: its level, from 1
+    levels: tuple[str, ...] = ()  # of an ordered factor, used or not
 
     @property
     def counts(self) -> np.ndarray:
@@ -130,9 +131,10 @@ def column_from(
         raise DataError(f"Column {name!r} holds lists or other objects. Give it one value in each cell.") from error
     column = _text_column(name, codes, distinct.tolist(), code_of, is_categorical, initials_keep_case)
     if is_categorical and cells.cat.ordered:
-        levels = dict.fromkeys(word for word in map(fold, cells.cat.categories) if word not in MISSING_WORDS)
+        levels = {fold(level): as_text(level) for level in cells.cat.categories if fold(level) not in MISSING_WORDS}
         rank_of = {word: rank for rank, word in enumerate(levels, 1)}
-        return replace(column, ranks=np.array([rank_of[fold(label)] for label in column.labels()], dtype=float))
+        ranks = np.array([rank_of[fold(label)] for label in column.labels()], dtype=float)
+        return replace(column, ranks=ranks, levels=tuple(levels.values()))
     return column
 
 

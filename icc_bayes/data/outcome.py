@@ -1,12 +1,13 @@
 """Deciding what kind of outcome a column holds, and turning it into numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from icc_bayes.data.cells import as_number, as_text, fold, listing
 from icc_bayes.data.clustered import OutcomeType
 from icc_bayes.data.columns import Column, missing_remedy
+from icc_bayes.data.ordinal import ordered_categories
 from icc_bayes.data.precision import is_among
 from icc_bayes.data.suspects import is_missing_code, label_notes, number_notes
 from icc_bayes.errors import DataError
@@ -17,7 +18,11 @@ _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _STRAY_SHARE = 0.05  # of the rows: below this, values beside 0 and 1 are more likely slips than a scale
 _SMALLEST_RANGE = 1e-60
 _MOST_LEVELS = 12  # more distinct words than this are no scale
-_IF_CONTINUOUS = "If the outcome is a measurement, set `outcome_type` to 'continuous'."
+_SKEWED = 0.5
+_OTHER_TYPES = (
+    "If the outcome counts events, set `outcome_type` to 'count'; for the steps of a scale, to 'ordinal'; and for a "
+    "measurement, to 'continuous'."
+)
 
 
 @dataclass(frozen=True)
@@ -28,13 +33,17 @@ class Outcome:
     y: np.ndarray
     event: str | None = None
     notes: tuple[str, ...] = ()
+    exposure: np.ndarray | None = None
+    categories: dict[float, str] = field(default_factory=dict)
 
 
 def encode_outcome(column: Column, event: object, outcome_type: str | None) -> Outcome:
     """Encode a column that has one complete row per person."""
+    if outcome_type in ("continuous", "ordinal") and event is not None:
+        raise DataError(f"`event` is for a binary outcome, but `outcome_type` is {outcome_type!r}. Leave one out.")
+    if outcome_type == "ordinal":
+        return _ordinal(column)
     if outcome_type == "continuous":
-        if event is not None:
-            raise DataError("`event` is for a binary outcome, but `outcome_type` is 'continuous'. Leave one out.")
         return _scored(column) if _is_ordered_text(column) else _continuous(column)
     if np.isinf(column.numbers).any():
         column.as_numbers()  # raises, showing them
@@ -42,12 +51,10 @@ def encode_outcome(column: Column, event: object, outcome_type: str | None) -> O
     sides = _two_sides(column)
     if sides is None:
         if _is_ordered_text(column) and not declared:
-            raise DataError(
-                f"Column {column.name!r} holds {len(column.values)} ordered categories ({listing(column.labels())}). "
-                "To score them 1, 2, 3 and so on, set `outcome_type` to 'continuous'; or recode them into two."
-            )
+            return _ordinal(column)
         _refuse_stray_values(column, declared)
-        return _continuous(column)
+        encoded = _continuous(column)
+        return replace(encoded, notes=(*encoded.notes, *_count_hint(column, encoded.y)))
     if not declared and not np.isnan(column.numbers).any() and not column.value_labels:
         coded = is_missing_code(column.numbers) & (np.abs(column.numbers) > 1)
         if coded.any() and np.isin(column.numbers[~coded], (0, 1, 2)).any():
@@ -135,7 +142,8 @@ def _refuse_stray_values(column: Column, declared_binary: bool) -> None:
         raise DataError(
             f"A binary outcome has two values, but column {column.name!r} has {len(counts):,}: "
             f"{listing(column.labels(np.argsort(-counts, kind='stable')))}. Recode it, or give codes that mean "
-            "missing in `missing` when reading the file. If it counts events, name the column of `trials`."
+            "missing in `missing` when reading the file. If it counts events out of some number, name that column "
+            "as `trials`; if there is no such number, set `outcome_type` to 'count'."
         )
     few = len(counts) <= len(_ANSWERS)
     words = np.isnan(numbers)
@@ -143,13 +151,13 @@ def _refuse_stray_values(column: Column, declared_binary: bool) -> None:
         answers = _answers(column)
         stray = np.array([answer is None for answer in answers])
         if True in answers and False in answers and stray.any() and (stray.sum() <= 3 or not (stray & ~words).any()):
-            raise _mostly_binary(column, stray, "" if words.any() else _IF_CONTINUOUS)
+            raise _mostly_binary(column, stray, "" if words.any() else _OTHER_TYPES)
     if words.any():
         return
     for pair in ((0, 1), (1, 2)):
         stray = (numbers != pair[0]) & (numbers != pair[1])
         if counts[stray].sum() < _STRAY_SHARE * counts.sum() or (few and is_missing_code(numbers[stray]).all()):
-            raise _mostly_binary(column, stray, _IF_CONTINUOUS)
+            raise _mostly_binary(column, stray, _OTHER_TYPES)
 
 
 def _mostly_binary(column: Column, stray: np.ndarray, other_remedy: str) -> DataError:
@@ -181,7 +189,7 @@ def _continuous(column: Column) -> Outcome:
             f"Column {column.name!r} should hold numbers, but has {column.show(np.isnan(column.numbers))}. A binary "
             "outcome must have just two values; give any that mean missing in `missing` when reading the file. If "
             "these are the steps of a scale, recode them as numbers, or make the column an ordered categorical (in R, "
-            "an ordered factor) and set `outcome_type` to 'continuous'."
+            "an ordered factor), which is taken as ordinal."
         )
     y = column.as_numbers("A binary outcome must have just two values, and a percentage must be given as counts.")
     if 0 < np.ptp(column.numbers) < _SMALLEST_RANGE:
@@ -190,6 +198,25 @@ def _continuous(column: Column) -> Outcome:
     if len(column.values) == 3:
         notes.append(
             f"Column {column.name!r} has only three values ({listing(column.labels())}) and was taken as continuous. "
-            "If it is binary with a code for missing, give that code in `missing` when reading the file."
+            "If it is binary with a code for missing, give that code in `missing` when reading the file. For the "
+            "steps of a scale, set `outcome_type` to 'ordinal'."
         )
     return Outcome("continuous", y, notes=tuple(notes))
+
+
+def _ordinal(column: Column) -> Outcome:
+    y, categories, notes = ordered_categories(column)
+    return Outcome("ordinal", y, notes=tuple(notes), categories=categories)
+
+
+def _count_hint(column: Column, y: np.ndarray) -> list[str]:
+    """Counts are whole numbers that start near 0 and have a long upper tail."""
+    numbers = column.numbers
+    if column.value_labels or (numbers != np.round(numbers)).any() or not 0 <= numbers.min() <= y.mean() / 4:
+        return []
+    if np.mean((y - y.mean()) ** 3) < _SKEWED * y.std() ** 3:
+        return []
+    return [
+        f"Column {column.name!r} holds whole numbers from {as_text(y.min())} to {as_text(y.max())}, and was taken as "
+        "continuous. If it counts events, set `outcome_type` to 'count', or name its `exposure`, to get k as well."
+    ]

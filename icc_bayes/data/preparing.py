@@ -18,9 +18,10 @@ from icc_bayes.data.lookup import read_column
 from icc_bayes.data.outcome import Outcome, encode_outcome
 from icc_bayes.data.outliers import far_value_notes
 from icc_bayes.data.provenance import FILE_NOTES
+from icc_bayes.data.rates import encode_count
 from icc_bayes.data.request import DataRequest
 from icc_bayes.data.restarts import restart_advice
-from icc_bayes.data.roles import Roles, resolve_roles
+from icc_bayes.data.roles import Roles, resolve_roles, with_examples_type
 from icc_bayes.data.suspects import count_notes, label_notes
 from icc_bayes.data.wide import melt_advice, member_columns
 from icc_bayes.errors import DataError
@@ -51,9 +52,8 @@ def prepare_as(request: DataRequest, data: object) -> ClusteredData:
             "`nested` means that cluster labels start again in each arm, so it needs `arm`. If they start again in "
             "each hospital, school or the like, give that column too as `cluster`."
         )
-    if roles.trials is not None and (request.event is not None or request.outcome_type == "continuous"):
-        clash = "`outcome_type`" if request.event is None else "`event`"
-        raise DataError(f"With `trials`, the outcome is a count of events. Leave out either `trials` or {clash}.")
+    request = with_examples_type(frame, roles, request)
+    _refuse_mixed_types(roles, request)
 
     columns, kept, drop_notes = _complete_columns(frame, roles)
     rows, parts = np.flatnonzero(kept), [columns[name] for name in roles.cluster]
@@ -91,6 +91,20 @@ def prepare_as(request: DataRequest, data: object) -> ClusteredData:
     )
 
 
+def _refuse_mixed_types(roles: Roles, request: DataRequest) -> None:
+    kind = request.outcome_type
+    if roles.trials is not None and (roles.exposure is not None or kind == "count"):
+        raise DataError(
+            "`trials` is for a binary outcome, in which each person has the event or not. For a count, leave it out; "
+            "if a row stands for several people, give their number or their time as `exposure`."
+        )
+    if roles.trials is not None and (request.event is not None or kind not in (None, "binary")):
+        clash = "`outcome_type`" if request.event is None else "`event`"
+        raise DataError(f"With `trials`, the outcome is a count of events. Leave out either `trials` or {clash}.")
+    if roles.exposure is not None and kind not in (None, "count"):
+        raise DataError(f"`exposure` makes the outcome a count, but `outcome_type` is {kind!r}. Leave one out.")
+
+
 def _complete_columns(frame: pd.DataFrame, roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[str]]:
     """Return the columns in use without the rows that are dropped, which rows are kept, and why others are not."""
     labels, clusters = {*roles.cluster, roles.arm, *roles.categorical}, set(roles.cluster) - {roles.arm}
@@ -118,11 +132,12 @@ def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, 
         summaries = [index for index, label in enumerate(part.labels()) if label.casefold() in _SUMMARY_LABELS]
         shown = listing(part.labels(np.array(summaries, dtype=int)))
         reasons[f"{shown} in column {part.name!r} marks a summary, not a cluster"] = np.isin(part.codes, summaries)
-    if roles.trials is not None:
-        counts = (columns[roles.trials], columns[roles.outcome])
-        trials, events = (np.append(column.numbers, np.nan)[column.codes] for column in counts)
-        # Events out of no trials are an error, which the check of the counts reports.
-        reasons[f"column {roles.trials!r} gives zero trials"] = (trials == 0) & (events == 0)
+    for role, name in (("trials", roles.trials), ("exposure", roles.exposure)):
+        if name is not None:
+            counts = (columns[name], columns[roles.outcome])
+            amount, events = (np.append(column.numbers, np.nan)[column.codes] for column in counts)
+            # Events out of nothing are an error, which the check of the counts reports.
+            reasons[f"column {name!r} gives zero {role}"] = (amount == 0) & (events == 0)
 
     kept, notes = np.ones(total, dtype=bool), []
     for reason, dropped in reasons.items():
@@ -144,6 +159,9 @@ def _encode_outcome(
         events, people = checked_counts(outcome, trials, cluster, rows)
         notes = frequency_table_notes(outcome, trials, cluster) + count_notes(outcome) + count_notes(trials)
         return Outcome("binary", events, notes=(*notes, *far_value_notes(trials, cluster, rows))), people
+    if roles.exposure is not None or request.outcome_type == "count":
+        exposure = None if roles.exposure is None else columns[roles.exposure]
+        return encode_count(outcome, exposure, request.event, cluster, rows), np.ones(len(rows))
     encoded = encode_outcome(outcome, request.event, request.outcome_type)
     if encoded.kind == "continuous" and not np.isnan(outcome.numbers).any():
         encoded = replace(encoded, notes=(*encoded.notes, *far_value_notes(outcome, cluster, rows)))
@@ -154,8 +172,18 @@ def _assemble(
     outcome: Outcome, people: np.ndarray, groups: Grouping, roles: Roles, cluster_name: str, rows_dropped: int
 ) -> ClusteredData:
     """Put together everything but the covariates."""
-    notes = list(groups.notes)
-    if roles.trials is None and same_within_clusters(outcome.y, groups.cluster):
+    notes, exposure = list(groups.notes), outcome.exposure
+    if outcome.kind == "count" and len(outcome.y) == len(groups.cluster_labels):
+        notes.append(
+            f"Each cluster in column {cluster_name!r} has one row, so its events were taken as independent. If some "
+            "people have many events, k counts that as clustering too; a row for each person would tell them apart."
+        )
+        if exposure is None:
+            exposure = np.ones(len(outcome.y))
+            notes.append(
+                "The clusters were taken as equal in size and follow-up. If they are not, name the `exposure`."
+            )
+    elif roles.trials is None and same_within_clusters(outcome.y, groups.cluster):
         notes.append(
             f"Column {roles.outcome!r} does not vary within any cluster, which pushes the ICC to 1. If it is a "
             "cluster's mean or proportion, give each person's own value, or counts with `trials`."
@@ -174,11 +202,14 @@ def _assemble(
         event=outcome.event,
         rows_dropped=rows_dropped,
         notes=tuple(notes),
+        exposure=exposure,
+        exposure_name=roles.exposure,
+        categories=outcome.categories,
     )
 
 
 def _wide_table_advice(source: object, frame: pd.DataFrame, roles: Roles, data: ClusteredData) -> list[str]:
-    if data.n != data.n_clusters:
+    if data.n != data.n_clusters or data.outcome_type == "count":
         return []
     others = [name for name in roles.names if name != roles.outcome]
     members = member_columns(frame, roles.outcome, others)
@@ -187,10 +218,11 @@ def _wide_table_advice(source: object, frame: pd.DataFrame, roles: Roles, data: 
 
 def _proportions_without_trials(data: ClusteredData) -> str | None:
     low, high = data.y.min(), data.y.max()
-    if data.outcome_type == "binary" or data.n != data.n_clusters or not 0 <= low < high <= 100:
+    if data.outcome_type != "continuous" or data.n != data.n_clusters or not 0 <= low < high <= 100:
         return None
     return (
         f"Column {data.cluster_name!r} has one row per cluster, and {data.outcome_name!r} runs from {as_text(low)} to "
         f"{as_text(high)}. Proportions, percentages or means alone cannot give an ICC. Give counts: each cluster's "
-        "events as `outcome` and its size as `trials`. If rows are people, check the `cluster` column."
+        "events as `outcome` and its size as `trials`, or for a count its `exposure`. "
+        "If rows are people, check the `cluster` column."
     )

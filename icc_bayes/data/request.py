@@ -7,7 +7,8 @@ import numpy as np
 
 from icc_bayes.arguments import one_of
 from icc_bayes.errors import DataError
-from icc_bayes.family import families
+
+OUTCOME_TYPES = ("binary", "continuous", "count", "ordinal")
 
 Names = str | Iterable[str] | None
 
@@ -25,9 +26,10 @@ class DataRequest:
     event: object = None
     nested: bool = False
     outcome_type: str | None = None
+    exposure: str | None = None
 
     def __post_init__(self) -> None:
         if self.outcome_type is not None:
-            one_of("`outcome_type`", self.outcome_type, families())
+            one_of("`outcome_type`", self.outcome_type, OUTCOME_TYPES)
         if not isinstance(self.nested, bool | np.bool_):
             raise DataError(f"`nested` must be True or False; got {self.nested!r}.")

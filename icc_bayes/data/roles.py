@@ -1,7 +1,7 @@
 """Which column plays which part."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,8 @@ from icc_bayes.data.request import DataRequest
 from icc_bayes.data.wide import melt_advice
 from icc_bayes.errors import DataError
 
+_OPTIONAL = ("trials", "exposure", "arm")
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -25,10 +27,11 @@ class Roles:
     arm: str | None
     covariates: tuple[str, ...]
     categorical: tuple[str, ...]
+    exposure: str | None
 
     @property
     def names(self) -> list[str]:
-        named = [self.outcome, *self.cluster, self.trials, self.arm, *self.covariates]
+        named = [self.outcome, *self.cluster, self.trials, self.exposure, self.arm, *self.covariates]
         return [name for name in dict.fromkeys(named) if name is not None]
 
     @property
@@ -38,6 +41,7 @@ class Roles:
             "outcome": self.outcome,
             "cluster": self.cluster[0] if len(self.cluster) == 1 else list(self.cluster),
             "trials": self.trials,
+            "exposure": self.exposure,
             "arm": self.arm,
             "covariates": list(self.covariates) or None,
             "categorical": list(self.categorical) or None,
@@ -47,7 +51,7 @@ class Roles:
 
 def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> Roles:
     """Find the columns that the user named."""
-    given: dict[str, Any] = {role: getattr(request, role) for role in ("outcome", "cluster", "trials", "arm")}
+    given: dict[str, Any] = {role: getattr(request, role) for role in ("outcome", "cluster", *_OPTIONAL)}
     covariates = _as_list(request.covariates)
     example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
     given = {role: None if _is_list(name) and not name else name for role, name in given.items()}
@@ -71,13 +75,29 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
         keep = resolve_all(name for name in [*clusters, given["arm"], *covariates] if name is not None)
         raise DataError(f"`outcome` takes one column. {melt_advice(source, frame, members, keep)}")
     outcome, cluster, adjust_for = resolve(given["outcome"]), resolve_all(clusters), resolve_all(covariates)
-    trials, arm = (None if given[role] is None else resolve(given[role]) for role in ("trials", "arm"))
+    trials, exposure, arm = (None if given[role] is None else resolve(given[role]) for role in _OPTIONAL)
     declared = resolve_all(_as_list(request.categorical))
-    roles = Roles(outcome, cluster, trials, arm, adjust_for, tuple(name for name in declared if name in adjust_for))
+    roles = Roles(
+        outcome=outcome,
+        cluster=cluster,
+        trials=trials,
+        arm=arm,
+        covariates=adjust_for,
+        categorical=tuple(name for name in declared if name in adjust_for),
+        exposure=exposure,
+    )
     _refuse_clashes(roles)
     if idle := [name for name in declared if name not in (*adjust_for, *cluster, arm)]:
         raise DataError(f"`categorical` lists {listing(idle)}, but `covariates` does not. List it in both, or neither.")
     return roles
+
+
+def with_examples_type(frame: pd.DataFrame, roles: Roles, request: DataRequest) -> DataRequest:
+    """An example knows the type of its own outcome too."""
+    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
+    if example and request.outcome_type is None and roles.outcome == example.columns["outcome"]:
+        return replace(request, outcome_type=example.columns.get("outcome_type"))
+    return request
 
 
 def _refuse_clashes(roles: Roles) -> None:
@@ -85,7 +105,7 @@ def _refuse_clashes(roles: Roles) -> None:
     is_alone = len(roles.cluster) == 1
     parts = [("cluster", name) for name in roles.cluster if is_alone or name != roles.arm]
     role_of: dict[str, str] = {}
-    for role, name in [("outcome", roles.outcome), *parts, ("trials", roles.trials), ("arm", roles.arm)]:
+    for role, name in [("outcome", roles.outcome), *parts, *((role, getattr(roles, role)) for role in _OPTIONAL)]:
         if name is None:
             continue
         if role_of.setdefault(name, role) != role:

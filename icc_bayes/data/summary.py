@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from icc_bayes.data.cells import listing
 from icc_bayes.data.clustered import OVERALL, ClusteredData
 from icc_bayes.data.provenance import origin
-from icc_bayes.family import Family, families
+from icc_bayes.family import Family, family_of
 from icc_bayes.results import format_mean, wrap
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
@@ -32,6 +33,10 @@ class DataSummary(Record):
     sizes: np.ndarray
     means: np.ndarray
     origin: dict[str, Any]
+    exposure: str | None = None
+    exposures: np.ndarray | None = None  # per cluster, of a rate
+    categories: tuple[str, ...] = ()  # of an ordinal outcome, in order
+    category_counts: np.ndarray | None = None  # (arms, categories)
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -39,15 +44,29 @@ class DataSummary(Record):
 
     @property
     def family(self) -> Family:
-        return families()[self.outcome_type]
+        return family_of(self.outcome_type, self.exposures is not None)
 
     @property
     def measure(self) -> str:
         return self.family.words.measure
 
+    @property
+    def units(self) -> str:
+        return self.family.words.units
+
+    @property
+    def denominators(self) -> np.ndarray:
+        """What each cluster's mean is taken over: its people, or its exposure."""
+        return self.sizes if self.exposures is None else self.exposures
+
     def members(self, group: str) -> np.ndarray:
         """Which clusters belong to a group."""
         return np.ones(len(self.sizes), bool) if group == OVERALL else self.cluster_arm == self.arm_labels.index(group)
+
+    @property
+    def arm_levels(self) -> list[float]:
+        """The outcome's level in each arm, or overall if there are none."""
+        return self.table.set_index("group").loc[list(self.arm_labels or self.groups), self.measure].tolist()
 
     def size_of(self, group: str) -> tuple[int, int]:
         """A group's numbers of clusters and of people."""
@@ -61,7 +80,8 @@ class DataSummary(Record):
         for group in self.groups:
             sizes, means = self.sizes[self.members(group)], self.means[self.members(group)]
             shape = (sizes.mean(), int(sizes.min()), int(sizes.max()), sizes.std() / sizes.mean())
-            mean = without_rounding_error(np.average(means, weights=sizes), np.abs(self.means).max())
+            weights = self.denominators[self.members(group)]
+            mean = without_rounding_error(np.average(means, weights=weights), np.abs(self.means).max())
             rows.append((group, *self.size_of(group), *shape, float(mean)))
         columns = ["group", "n_clusters", "n", "mean_size", "min_size", "max_size", "size_cv", self.measure]
         return pd.DataFrame(rows, columns=columns)
@@ -73,11 +93,13 @@ class DataSummary(Record):
         """A line on the outcome and the clusters, and one on any arms."""
         table = self.table
         whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
+        kind += f": {listing(self.categories, 7, quoted=False, longest=20)}" if self.categories else ""
+        kind += f"; exposure: {self.exposure}" if self.exposure else ""
         dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
         sizes = " to ".join(f"{size:,}" for size in sorted({whole["min_size"], whole["max_size"]}))
         lines = [
             f"Outcome {self.outcome} ({kind}), {self.measure} {format_mean(whole[self.measure])}: "
-            f"{whole['n']:,} people in {whole['n_clusters']:,} clusters ({self.cluster}) "
+            f"{whole['n']:,} {self.units} in {whole['n_clusters']:,} clusters ({self.cluster}) "
             f"of {sizes}{dropped}"
         ]
         if self.arm:
@@ -104,4 +126,14 @@ def summarise(data: ClusteredData, source: Any) -> DataSummary:
         sizes=data.sizes,
         means=data.means,
         origin=origin(source),
+        exposure=data.exposure_name,
+        exposures=data.exposures,
+        categories=tuple(data.categories.values()),
+        category_counts=_category_counts(data) if data.categories else None,
     )
+
+
+def _category_counts(data: ClusteredData) -> np.ndarray:
+    counts = np.zeros((max(len(data.arm_labels), 1), len(data.categories)), dtype=int)
+    np.add.at(counts, (data.cluster_arm[data.cluster], np.searchsorted(list(data.categories), data.y)), 1)
+    return counts

@@ -15,6 +15,11 @@ from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import fraction
 from icc_bayes.results import format_icc, format_interval
 
+_RANKS = (
+    "The ICC is that of an ordinal outcome's ranks, and was used as it is. It suits an analysis of ranks, and is close "
+    "to the ICC of evenly spaced scores, but not to that of the outcome cut in two."
+)
+
 
 def read_icc(
     icc: Any, scale: str, prevalence: Any, proportions: tuple[float, float] | None
@@ -74,6 +79,13 @@ def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) 
     if isinstance(icc, numbers.Real):
         value, source, adjusted_for = _checked_number(icc), None, ()
     elif isinstance(icc, Prior | Estimate):
+        if not icc.estimand.is_icc:
+            raise DataError(
+                f"icc was given {icc.estimand.symbol}, which is not an ICC, and must not enter a design effect. "
+                "A plan takes the ICC of a binary, continuous or ordinal outcome, or of a count without an exposure."
+            )
+        if icc.scale == "rank":
+            notes.append(_RANKS)
         if scale != "observed" and icc.scale != scale:
             raise DataError(f"scale is {scale!r}, but this icc is on the {icc.scale} scale. Leave scale out.")
         value, source, adjusted_for = (

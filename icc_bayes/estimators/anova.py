@@ -49,7 +49,7 @@ class Ancova(ClosedForm):
         between = ratio((k - 1) * (1 - icc) * (1 + icc * (2 * n0 - 1)) + icc**2 * imbalance, (k - 1) ** 2)
         return root(2 * (1 - icc) ** 2 / n0**2 * (within + between))
 
-    def obstacle(self) -> str | None:
+    def obstacle(self, needs_variation_within: bool = True) -> str | None:
         """Why these data cannot separate the two variances, under any method that adjusts for the same terms."""
         assert self.full.parameters is not None
         ms_between, _, _, df_between, df_within = self.full.parameters[0]
@@ -58,6 +58,8 @@ class Ancova(ClosedForm):
                 "There are too few clusters for the arms and cluster-level covariates: together they tell every "
                 "cluster apart, so no variation between clusters is left. Adjust for fewer of them."
             )
+        if not needs_variation_within:  # a rate's is known, as Poisson's
+            return None
         if df_within < 1:
             return "The covariates use up all the variation within clusters. Adjust for fewer of them."
         if np.isnan(ms_between):

@@ -14,7 +14,7 @@ class Fit:
     """One estimate for each row of cluster weights; NaN where there is none."""
 
     weights: np.ndarray
-    icc: np.ndarray
+    icc: np.ndarray  # or whichever quantity the estimator was asked for
     parameters: np.ndarray | None = None  # whatever the standard error and the intervals need, a row per estimate
 
 
@@ -33,7 +33,7 @@ class Estimator(ABC):
         """The large-sample standard error of each estimate; NaN where there is none."""
 
     def icc_of(self, fit: Fit) -> np.ndarray:
-        """The ICC on this estimator's scale, from a fit of the same model on any scale."""
+        """This estimator's quantity, from a fit of the same model for any other."""
         return fit.icc
 
     @cached_property

@@ -15,6 +15,6 @@ def checked_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Samp
     if obstacle := data.obstacle():
         raise DataError(obstacle)
     sample = build_sample(data, terms)
-    if terms and (obstacle := Ancova(sample).obstacle()):
+    if terms and (obstacle := Ancova(sample).obstacle(needs_variation_within=data.exposure is None)):
         raise DataError(f"Cannot adjust for {', '.join(repr(term.name) for term in terms)}. {obstacle}")
     return sample

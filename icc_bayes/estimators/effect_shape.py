@@ -8,6 +8,7 @@ from scipy.special import betainc, expit, ndtri, softmax
 
 from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.quantities import OBSERVED
 
 _REACH = 8  # SDs of the effects
 _SMALLEST = 1e-15
@@ -17,7 +18,7 @@ class EffectShape:
     """The model as fitted to one sample, seen on a grid of cluster effects."""
 
     def __init__(self, sample: Sample) -> None:
-        model = Logistic(sample, "observed")
+        model = Logistic(sample, OBSERVED)
         assert model.full.parameters is not None
         coefficients, stretch = model.full.parameters[0, :-1], model.full.parameters[0, -1]
         self.sample, self.model = sample, model

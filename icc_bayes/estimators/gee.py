@@ -45,7 +45,7 @@ class Gee(Estimator):
         self.link = one_of("`link`", link or family.links[0], LINKS)
         self.convention = one_of("`convention`", convention, CONVENTIONS)
         family.check_link(self.link, sample)
-        self._is_linear = family.has_dispersion and self.link == "identity"
+        self._is_linear = family.has_constant_variance and self.link == "identity"
         self._offset = sample.y_centre / sample.y_spread if self.link == "log" else 0.0
         self._estimates_dispersion = family.has_dispersion or convention != "liang-zeger"
         self._spent = 0 if convention == "geepack" else sample.n_coefficients

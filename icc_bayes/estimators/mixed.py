@@ -1,10 +1,12 @@
-"""What the two random-intercept models share."""
+"""What the random-intercept models share."""
 
 from abc import abstractmethod
 
 import numpy as np
 
 from icc_bayes.estimators.base import Estimator, Fit
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.quantities import OBSERVED, Estimand
 
 
 class MixedModel(Estimator):
@@ -16,21 +18,25 @@ class MixedModel(Estimator):
 
     most_stretch: float
 
+    def __init__(self, sample: Sample, estimand: Estimand = OBSERVED) -> None:
+        super().__init__(sample)
+        self.estimand = estimand
+
     @abstractmethod
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The profile deviance of these rows of ``fit`` at ``stretch``, and the ICC there."""
+        """The profile deviance of these rows of ``fit`` at ``stretch``, and the estimand there."""
 
     def stretch_of(self, fit: Fit) -> np.ndarray:
         assert fit.parameters is not None
         return fit.parameters[:, -1]
 
     def is_interior(self, fit: Fit) -> np.ndarray:
-        return (fit.icc > 0) & (self.stretch_of(fit) < self.most_stretch)
+        return (fit.icc > self.estimand.range[0]) & (self.stretch_of(fit) < self.most_stretch)
 
     def doubts(self) -> list[str]:
         if np.isnan(self.full.icc[0]):
             return ["The likelihood could not be maximised. Try fewer covariates, or method 'bayes'."]
-        if self.full.icc[0] == 0:
+        if self.full.icc[0] == self.estimand.range[0]:
             return [
                 "The variance between clusters was estimated as 0, on the boundary, so there is no standard error. "
                 "That does not rule out clustering: look at the upper limit."

@@ -12,12 +12,14 @@ Objective = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 _LONGEST_STEP = 3.0
 
 
-def curvature(objective: Objective, points: np.ndarray) -> np.ndarray:
-    """Each problem's Hessian, from differences of its gradient, made positive definite."""
+def curvature(objective: Objective, points: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
+    """Each problem's Hessian, from differences of its gradient, made positive definite. Only ``free`` parts vary."""
     count, size = points.shape
     nudged = points[:, None] + 1e-5 * np.eye(size + 1, size)
     gradients = objective(nudged.reshape(-1, size), np.repeat(np.arange(count), size + 1))[1].reshape(nudged.shape)
     hessian = np.nan_to_num((gradients[:, :size] - gradients[:, size:]) / 1e-5)
+    if free is not None:
+        hessian = np.where(free[:, :, None] & free[:, None], hessian, np.eye(size))
     values, vectors = np.linalg.eigh((hessian + hessian.mT) / 2)
     return (vectors * np.maximum(np.abs(values), 1e-8)[:, None]) @ vectors.mT
 

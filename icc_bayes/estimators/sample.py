@@ -44,7 +44,7 @@ class Sample:
 
     family: Family
     x: np.ndarray  # (coefficients, rows): ones, then centred covariates, per SD or per category
-    y: np.ndarray  # per row: events, or the standardised outcome
+    y: np.ndarray  # per row: events, a midrank, or the standardised outcome
     trials: np.ndarray  # per row: people
     segments: Segments
     counts: np.ndarray  # per distinct cluster: how many of the data's clusters it stands for
@@ -56,6 +56,9 @@ class Sample:
     x_spread: np.ndarray
     terms: tuple[Covariate, ...]  # what it was asked to adjust for
     kept: np.ndarray  # per column of the terms: False if it was constant or collinear
+    expected: np.ndarray | None = None  # per row, of a count: its exposure times the overall rate
+    log_rate: float = 0.0  # of a count: that rate, from which the intercept is measured
+    scores: np.ndarray | None = None  # per row, of an ordinal outcome: the value behind its midrank
 
     @property
     def column_names(self) -> tuple[str, ...]:
@@ -84,7 +87,7 @@ class Sample:
         """Coefficients for the columns and the outcome as they were given. The last axis of ``beta`` is the term."""
         change = np.diag(self.y_spread / self.x_spread)
         change[:, 0] -= self.y_spread * self.x_centre / self.x_spread
-        return beta @ change + self.y_centre * (np.arange(self.n_coefficients) == 0)
+        return beta @ change + (self.y_centre + self.log_rate) * (np.arange(self.n_coefficients) == 0)
 
     @cached_property
     def pieces(self) -> list[Piece]:
@@ -146,20 +149,36 @@ class Sample:
         """With one copy fewer of this distinct cluster, which keeps its place even if none is left."""
         return replace(self, counts=self.counts - (np.arange(len(self.counts)) == index))
 
+    def pooled(self, *values: np.ndarray, apart: Sequence[np.ndarray] = ()) -> tuple[np.ndarray, Segments, np.ndarray]:
+        """Group each cluster's rows that share their covariates, and the columns ``apart``.
+
+        Returns a row of each group, how the groups divide into clusters, and each of ``values`` summed over them.
+        """
+        cluster = self.segments.spread(np.arange(len(self.counts)))
+        pattern = _hash([*self.x[1:], *apart], np.zeros(len(cluster), dtype=np.uint64))
+        order = np.lexsort([pattern, cluster])
+        starts = np.flatnonzero(np.append(True, (np.diff(cluster) != 0) | (np.diff(pattern[order]) != 0)))
+        sums = np.array([np.add.reduceat(each[order], starts) for each in values])
+        return order[starts], Segments(np.bincount(cluster[starts])), sums
+
+    def with_rows(self, x: np.ndarray, y: np.ndarray, trials: np.ndarray, segments: Segments) -> "Sample":
+        """The same clusters, made of other rows."""
+        return replace(self, x=x, y=y, trials=trials, segments=segments, expected=None, scores=None)
+
     def coarsened(self, beta: np.ndarray, step: float) -> "Sample":
         """With each cluster's rows pooled into bands of the linear predictor, each band at its mean covariates."""
         cluster, band = self.segments.spread(np.arange(len(self.counts))), np.floor(beta @ self.x / step)
         order = np.lexsort([band, cluster])
         starts = np.flatnonzero(np.append(True, (np.diff(cluster) != 0) | (np.diff(band[order]) != 0)))
         x, y, trials = (np.add.reduceat(v[..., order], starts, -1) for v in (self.x * self.trials, self.y, self.trials))
-        return replace(self, x=x / trials, y=y, trials=trials, segments=Segments(np.bincount(cluster[starts])))
+        return self.with_rows(x / trials, y, trials, Segments(np.bincount(cluster[starts])))
 
     def without_row(self, row: int) -> "Sample":
         """With this row gone from every copy of its cluster, which must have others."""
         lengths = self.segments.lengths.copy()
         lengths[self.segments.cluster_of(row)] -= 1
         x, y, trials = (np.delete(values, row, axis=-1) for values in (self.x, self.y, self.trials))
-        return replace(self, x=x, y=y, trials=trials, segments=Segments(lengths))
+        return self.with_rows(x, y, trials, Segments(lengths))
 
     @cached_property
     def _within_rows(self) -> CrossProducts:
@@ -192,7 +211,7 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
     counts = np.bincount(position).astype(float)
     y, trials, source = y[chosen], trials[chosen], source[chosen]
     share = trials * segments.spread(counts) / data.n
-    centre, spread = (0.0, 1.0) if data.family.counts_events else _standardise(y, share)
+    centre, spread = _standardise(y, share) if data.family.has_units else (0.0, 1.0)
     x = np.ones((1 + len(columns), len(y)))
     x_centre, x_spread = np.zeros(len(x)), np.ones(len(x))
     for j, column in enumerate(columns, start=1):
@@ -200,7 +219,7 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         x_centre[j], x_spread[j] = _standardise(x[j], share, two_values_as_category=True)
     spans = (slice(start, start + _PIECE_ROWS) for start in range(0, len(y), _PIECE_ROWS))
     kept = sweep(np.sum([(x[:, at] * share[at]) @ x[:, at].T for at in spans], axis=0)[None], len(x)).kept[0]
-    return Sample(
+    sample = Sample(
         family=data.family,
         x=x if kept.all() else x[kept],
         y=y,
@@ -216,6 +235,7 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         terms=tuple(terms),
         kept=kept[1:],
     )
+    return data.family.completed(sample, None if data.exposure is None else data.exposure[source])
 
 
 def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.ndarray]:
@@ -225,10 +245,11 @@ def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.nd
     """
     is_pooled, bits = data.family.counts_events, np.uint64(data.n_clusters.bit_length())
     by_cluster = np.argsort(data.cluster.astype(np.min_scalar_type(data.n_clusters)), kind="stable")
+    exposure = [] if data.exposure is None else [data.exposure]
     edges, parts = Segments(np.bincount(data.cluster)).edges, []
     for first, last in _spans(edges):  # sorting a piece at a time keeps the cost linear in the rows
         rows = by_cluster[edges[first] : edges[last]]
-        content = [column[rows] for column in (columns if is_pooled else [*columns, data.y])]
+        content = [column[rows] for column in (columns if is_pooled else [*columns, data.y, *exposure])]
         pattern, cluster = _hash(content, np.zeros(len(rows), dtype=np.uint64)), data.cluster[rows]
         order = np.argsort(cluster.astype(np.uint64) << (np.uint64(64) - bits) | pattern >> bits)
         rows, pattern = rows[order], pattern[order]

@@ -1,6 +1,6 @@
 """A binary outcome, as people or as events out of trials, and the random-intercept logistic model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -8,22 +8,27 @@ import numpy as np
 from scipy.special import betaincinv, expit, ndtri, softmax
 
 from icc_bayes.arguments import probability
+from icc_bayes.bayes import Posterior
 from icc_bayes.bayes.cautions import TOO_FEW
 from icc_bayes.bayes.conditional import Quadratic, draws_on_a_grid
 from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.bayes.logistic_check import LogisticCheck
-from icc_bayes.bayes.marginal import LogisticMarginal
+from icc_bayes.bayes.marginal import GlmmMarginal
 from icc_bayes.bayes.misfit import ModelCheck
-from icc_bayes.bayes.model_prior import COEFFICIENT_SD, LogDensity
-from icc_bayes.bayes.robust import RobustLikelihood, score_weights
-from icc_bayes.bayes.tuning import Tuning, logistic_reference, tune_logistic
+from icc_bayes.bayes.model_prior import LogDensity
+from icc_bayes.bayes.robust import score_weights
+from icc_bayes.bayes.tuning import Tuning, coefficients_quadratic, tune_glmm
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators import scales
+from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family, Words
+from icc_bayes.quantities import LATENT, MEDIAN_ODDS_RATIO, OBSERVED, Estimand
 from icc_bayes.simulate import outcomes
-from icc_bayes.simulate.scenario import Scenario
+from icc_bayes.simulate.checks import refuse_other_fields
+from icc_bayes.simulate.scenario import Scenario, estimated_icc
+from icc_bayes.structures import EXCHANGEABLE
 
 _FEW_EVENTS = 10
 _LEAST_ODDS = 1e-7
@@ -32,7 +37,7 @@ _BLOCK = 200_000
 
 
 class Binomial(Family):
-    name = "binary"
+    name = outcome_type = "binary"
     words = Words(
         measure="prevalence",
         cluster_measure="proportion",
@@ -45,16 +50,18 @@ class Binomial(Family):
         about_scales="The observed scale is the correlation between two people's outcomes, and the only one for a "
         "design effect. The latent scale is that of the logistic model's underlying variable; it is larger, and must "
         "not be used to size a trial.",
+        median_ratio="median odds ratio",
     )
+    estimands: tuple[Estimand, ...] = (LATENT, OBSERVED)
+    median_ratio: Estimand | None = MEDIAN_ODDS_RATIO
     scales = ("latent", "observed")
     links = ("logit", "log", "identity")
     generators = tuple(outcomes.BINARY)
     counts_events = True
-    has_dispersion = False
+    has_dispersion = has_constant_variance = False
     # One person on the wrong side of a fitted probability of 0.5 adds at least 1, so less means that the covariates
     # separate the two values. Far more than the number of people means that the coefficients have diverged.
     pearson_range = (0.01, 1e12)
-    coefficient_sd = COEFFICIENT_SD
 
     def why_uniform(self, data: ClusteredData) -> str | None:
         return {0: "has no events", data.n: "has only events"}.get(int(data.y.sum()))
@@ -97,11 +104,8 @@ class Binomial(Family):
             return "Check for a covariate that separates the outcome's two values, or try method 'mixed'"
         return super().gee_remedy(link, sample)
 
-    def to_observed(self, icc: np.ndarray, mean: float) -> np.ndarray:
-        return scales.latent_to_observed(icc, mean)
-
-    def from_observed(self, icc: np.ndarray, mean: float) -> np.ndarray:
-        return scales.observed_to_latent(icc, mean)
+    def to_observed(self, unit: np.ndarray, sample: Sample) -> np.ndarray:
+        return scales.latent_to_observed(unit, sample.mean)
 
     def cluster_quantiles(self, icc: np.ndarray, scale: str, mean: float, sd: float, shares: np.ndarray) -> np.ndarray:
         """Normal log odds for a latent ICC, and a beta for an observed one."""
@@ -113,53 +117,32 @@ class Binomial(Family):
         return betaincinv(mean * precision, (1 - mean) * precision, shares)
 
     def kappa(self, sample: Sample, fitted: np.ndarray, odds: np.ndarray) -> np.ndarray:
-        """From the beta-binomial's moments, as if a cluster's members shared its mean fitted prevalence."""
-        from scipy.stats import betabinom
+        return binary_kappa(sample, fitted, odds)
 
-        counts, n = sample.counts, sample.sizes
-        half_an_event = 0.5 / (counts @ n)
-        p = np.clip(fitted, half_an_event, 1 - half_an_event)
-        odds = np.maximum(odds, _LEAST_ODDS)[:, None]
-        a, c, information = score_weights(sample, odds)
-        s = np.average(p * (1 - p), weights=counts * n) / (1 + odds)
-        # As W = n·mean·(1 - mean), a cluster's score is a constant + linear·r + square·r².
-        linear, square = -c * n * (1 - 2 * p) / (2 * s), (a * (a - c) + c * n) / (2 * s)
-        variance, skewness, excess_kurtosis = betabinom.stats(n, p / odds, (1 - p) / odds, moments="vsk")
-        sd = np.sqrt(variance) / n
-        score_variance = (
-            linear**2 * sd**2 + 2 * linear * square * skewness * sd**3 + square**2 * (excess_kurtosis + 2) * sd**4
-        )
-        return np.maximum(score_variance @ counts / information, 1e-6)
+    def model_check(self, robust: Mapping[Estimand, Any]) -> ModelCheck:
+        return LogisticCheck(robust[OBSERVED])
 
-    def model_check(self, robust: RobustLikelihood) -> ModelCheck:
-        return LogisticCheck(robust)
-
-    def inverse_link(self, eta: np.ndarray) -> np.ndarray:
-        return expit(eta)
-
-    def effect_of(self, coefficient: np.ndarray) -> np.ndarray:
-        return np.exp(np.minimum(coefficient, 700))
-
-    def unit_sd(self, own: dict[str, Any]) -> Any:
-        return np.sqrt(scales.LOGISTIC_VARIANCE)
+    def cluster_sd(self, icc: Any, own: dict[str, Any]) -> Any:
+        return EXCHANGEABLE.cluster_sd(icc, np.sqrt(scales.LOGISTIC_VARIANCE))
 
     def quadratic(self, sample: Sample) -> Quadratic:
-        return logistic_reference(sample).quadratic
+        return coefficients_quadratic(GlmmMarginal(Logistic(sample)))
 
     def cluster_draws(
         self, sample: Sample, draws: ModelDraws, quadratic: Quadratic, shares: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        def log_likelihood(eta: np.ndarray) -> np.ndarray:
-            return sample.y * eta - sample.trials * (np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta))))
+        def of_rows(eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            log_denominator = np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
+            return sample.y * eta - sample.trials * log_denominator, sample.trials * expit(eta)
 
-        return draws_on_a_grid(sample, draws, quadratic, shares, log_likelihood)
+        return draws_on_a_grid(sample, draws, quadratic, shares, of_rows)
 
-    def icc_by_scale(self, sample: Sample, draws: ModelDraws) -> dict[str, np.ndarray]:
+    def estimand_draws(self, sample: Sample, draws: ModelDraws) -> dict[Estimand, np.ndarray]:
         x, people = _patterns(sample)
         sigma, size = scales.cluster_sd(np.minimum(draws.icc, _ALMOST_ONE)), max(1, _BLOCK // len(people))
         blocks = (slice(start, start + size) for start in range(0, len(sigma), size))
         observed = [scales.observed_icc(draws.beta[block] @ x, people, sigma[block]) for block in blocks]
-        return {"latent": draws.icc, "observed": np.concatenate(observed)}
+        return {LATENT: draws.icc, OBSERVED: np.concatenate(observed)}
 
     def predicted_means(self, sample: Sample, draws: ModelDraws, count: int, rng: np.random.Generator) -> np.ndarray:
         rows, copies = sample.segments.rows_of(sample.copies)
@@ -170,27 +153,27 @@ class Binomial(Family):
         events = rng.binomial(sample.trials[rows].astype(np.int64), p)
         return copies.total(events.astype(float)) / sample.sizes[sample.copies]
 
-    def declare_scales(self, sample: Sample, icc: Any, beta: Any, cluster_sd: Any) -> dict[str, Any]:
+    def declare_estimands(self, sample: Sample, icc: Any, beta: Any, own: dict[str, Any]) -> dict[Estimand, Any]:
         import pymc as pm
 
         x, people = _patterns(sample)
         effects = np.linspace(-8, 8, 161)
         weights = softmax(-(effects**2) / 2)
-        p = pm.math.sigmoid((beta @ x)[:, None] + cluster_sd * effects)
+        p = pm.math.sigmoid((beta @ x)[:, None] + self.cluster_sd(icc, own) * effects)
         mean = p @ weights
         between = (p - mean[:, None]) ** 2 @ weights
-        return {"latent": icc, "observed": (between @ people) / ((mean * (1 - mean)) @ people)}
+        return {LATENT: icc, OBSERVED: (between @ people) / ((mean * (1 - mean)) @ people)}
 
     def observe(self, name: str, eta: Any, own: dict[str, Any], data: ClusteredData) -> None:
         import pymc as pm
 
-        pm.Binomial(name, n=data.trials.astype(int), logit_p=eta, observed=data.y.astype(int), dims="row")
+        pm.Binomial(name, n=data.trials.astype(int), logit_p=eta, observed=self.observed(data), dims="row")
 
-    def marginal(self, sample: Sample) -> LogisticMarginal:
-        return LogisticMarginal(sample)
+    def marginal(self, sample: Sample) -> GlmmMarginal | None:
+        return GlmmMarginal(Logistic(sample))
 
-    def kernel_tuning(self, sample: Sample, log_prior: LogDensity) -> Tuning:
-        return tune_logistic(sample, log_prior)
+    def kernel_tuning(self, sample: Sample, log_prior: LogDensity) -> Tuning | None:
+        return tune_glmm(GlmmMarginal(Logistic(sample)), log_prior)
 
     def scenario_fields(self, scenario: Scenario) -> dict[str, Any]:
         if scenario.prevalence is None:
@@ -202,12 +185,13 @@ class Binomial(Family):
         for name in ("effect_shape", "error_shape"):
             if getattr(scenario, name) is not None:
                 raise DataError(f"`{name}` is for the normal generator; a binary one has a shape of its own.")
+        refuse_other_fields(scenario, "prevalence", "high_share")
         if scenario.generator != "two-point":
             return {}
         return {"high_share": 0.5 if scenario.high_share is None else probability("`high_share`", scenario.high_share)}
 
-    def scenario_like(self, levels: Sequence[float], sd: float) -> dict[str, Any]:
-        return {"prevalence": levels}
+    def scenario_like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
+        return {"icc": estimated_icc(fit, icc), "prevalence": fit.data.arm_levels}
 
     def simulate(
         self,
@@ -224,16 +208,39 @@ class Binomial(Family):
         for arm in range(len(scenario.sizes)) if scenario.high_share else ():
             _calibrated(scenario, arm)  # refuses an ICC that two risks cannot give
 
-    def latent_truth(self, scenario: Scenario, arm: int) -> float:
-        """That of a logistic model with the same observed ICC."""
-        _, sigma = outcomes.logistic_parameters(scenario.prevalence[arm], scenario.icc[arm], scenario.offsets(arm))
-        return float(scales.latent_icc(np.array(sigma)))
+    def truth(self, scenario: Scenario, estimand: Estimand) -> float:
+        """The latent one is that of a logistic model with the same observed ICC."""
+        if estimand == OBSERVED:
+            return super().truth(scenario, estimand)
+        arms = enumerate(zip(scenario.prevalence, scenario.icc, strict=True))
+        sigmas = [outcomes.logistic_parameters(*each, scenario.offsets(arm))[1] for arm, each in arms]
+        return scenario.over_people(scales.latent_icc(np.array(sigmas)))
 
     def excess_kurtosis(self, scenario: Scenario) -> float:
         from scipy.stats import kurtosis
 
         risks, many = _risks(scenario, 0, outcomes.Offsets(np.zeros(1), np.ones(1))), 400_000
         return float(kurtosis(risks(np.zeros(many), np.arange(many), np.random.default_rng(0))))
+
+
+def binary_kappa(sample: Sample, fitted: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """From the beta-binomial's moments, as if a cluster's members shared its mean fitted prevalence."""
+    from scipy.stats import betabinom
+
+    counts, n = sample.counts, sample.sizes
+    half_an_event = 0.5 / (counts @ n)
+    p = np.clip(fitted, half_an_event, 1 - half_an_event)
+    odds = np.maximum(odds, _LEAST_ODDS)[:, None]
+    a, c, information = score_weights(sample, odds)
+    s = np.average(p * (1 - p), weights=counts * n) / (1 + odds)
+    # As W = n·mean·(1 - mean), a cluster's score is a constant + linear·r + square·r².
+    linear, square = -c * n * (1 - 2 * p) / (2 * s), (a * (a - c) + c * n) / (2 * s)
+    variance, skewness, excess_kurtosis = betabinom.stats(n, p / odds, (1 - p) / odds, moments="vsk")
+    sd = np.sqrt(variance) / n
+    score_variance = (
+        linear**2 * sd**2 + 2 * linear * square * skewness * sd**3 + square**2 * (excess_kurtosis + 2) * sd**4
+    )
+    return np.maximum(score_variance @ counts / information, 1e-6)
 
 
 def _patterns(sample: Sample) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """A continuous outcome, and the normal random-intercept model. Its parameters are in SDs of the outcome."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,20 +8,24 @@ import numpy as np
 from scipy.special import ndtri
 
 from icc_bayes.arguments import one_of
+from icc_bayes.bayes import Posterior
 from icc_bayes.bayes.conditional import Quadratic
 from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.bayes.marginal import NormalMarginal, first_guess
 from icc_bayes.bayes.misfit import ModelCheck, is_not_normal
 from icc_bayes.bayes.model_prior import LogDensity
 from icc_bayes.bayes.robust import RobustLikelihood
+from icc_bayes.bayes.specification import Specification
 from icc_bayes.bayes.tuning import Tuning, tune_normal
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family, Words
 from icc_bayes.priors import Prior
+from icc_bayes.quantities import OBSERVED, Estimand
 from icc_bayes.simulate import outcomes
-from icc_bayes.simulate.scenario import Scenario
+from icc_bayes.simulate.checks import refuse_other_fields
+from icc_bayes.simulate.scenario import Scenario, estimated_icc
 from icc_bayes.structures import EXCHANGEABLE
 
 _NO_VARIATION_WITHIN = 17.0  # log F past which the posterior is all but a point at 1
@@ -31,7 +35,7 @@ _EXCESS_KURTOSIS = {"normal": 0.0, "exponential": 6.0, "t5": 6.0, "log-normal": 
 
 
 class Normal(Family):
-    name = "continuous"
+    name = outcome_type = "continuous"
     words = Words(
         measure="mean",
         cluster_measure="mean",
@@ -41,29 +45,16 @@ class Normal(Family):
         mixed_model="model by REML",
         coefficient_priors="flat priors on the log residual SD and the coefficients",
     )
+    estimands = (OBSERVED,)
     scales = ("observed",)
     links = ("identity", "log")
     generators = ("normal",)
-    counts_events = False
-    has_dispersion = True
+    has_units = True
     # The engines take flat priors. A PyMC model needs proper ones to simulate from, so these are too wide to matter.
     coefficient_sd = 100.0
-    own_parameters = ("within_sd",)
 
-    def why_uniform(self, data: ClusteredData) -> str | None:
-        return "has the same value for everyone" if np.ptp(data.y) == 0 else None
-
-    def squares(self, y: np.ndarray) -> np.ndarray:
-        return y**2
-
-    def pearson(self, y: np.ndarray, trials: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray, Any]:
-        residual = y - mean
-        return residual, residual**2, 1.0
-
-    def statsmodels_family(self, link: Any) -> Any:
-        from statsmodels.api import families
-
-        return families.Gaussian(link)
+    def own_parameters(self, sample: Sample) -> tuple[str, ...]:
+        return ("within_sd",)
 
     def check_link(self, link: str, sample: Sample) -> None:
         if link == "logit":
@@ -74,17 +65,14 @@ class Normal(Family):
     def prior_doubts(self, prior: Prior) -> list[str]:
         if prior.scale == "latent" and prior.prevalence is not None:
             return ["The prior is for a binary outcome's latent ICC, but was used as it is for this continuous one."]
-        return []
+        return super().prior_doubts(prior)
 
-    def cluster_quantiles(self, icc: np.ndarray, scale: str, mean: float, sd: float, shares: np.ndarray) -> np.ndarray:
-        return mean + sd * np.sqrt(icc)[:, None] * ndtri(shares)
+    def model_check(self, robust: Mapping[Estimand, Any]) -> ModelCheck:
+        return _Check(robust[OBSERVED])
 
-    def model_check(self, robust: RobustLikelihood) -> ModelCheck:
-        return _Check(robust)
-
-    def model_doubts(self, sample: Sample, observed_icc: np.ndarray) -> list[str]:
+    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[str]:
         """With a small ICC the interval survives a skewed outcome; with a large one it does not."""
-        if np.median(observed_icc) < _LARGE_ICC:
+        if np.median(draws) < _LARGE_ICC:
             return []
         weighted = sample.x * sample.people
         residuals = sample.y - np.linalg.solve(weighted @ sample.x.T, weighted @ sample.y) @ sample.x
@@ -97,14 +85,11 @@ class Normal(Family):
             "outcome, this model's included, are somewhat too narrow. Method 'robust' allows for that."
         ]
 
-    def inverse_link(self, eta: np.ndarray) -> np.ndarray:
-        return eta
-
     def effect_of(self, coefficient: np.ndarray) -> np.ndarray:
         return coefficient
 
-    def unit_sd(self, own: dict[str, Any]) -> Any:
-        return own["within_sd"]
+    def cluster_sd(self, icc: Any, own: dict[str, Any]) -> Any:
+        return EXCHANGEABLE.cluster_sd(icc, own["within_sd"])
 
     def dispersion(self, own: dict[str, Any]) -> Any:
         return own["within_sd"] ** 2
@@ -121,8 +106,8 @@ class Normal(Family):
         effects = width * (shift + ndtri(shares))
         return effects, draws.beta @ clusters.x + effects
 
-    def icc_by_scale(self, sample: Sample, draws: ModelDraws) -> dict[str, np.ndarray]:
-        return {"observed": draws.icc}
+    def estimand_draws(self, sample: Sample, draws: ModelDraws) -> dict[Estimand, np.ndarray]:
+        return {OBSERVED: draws.icc}
 
     def predicted_means(self, sample: Sample, draws: ModelDraws, count: int, rng: np.random.Generator) -> np.ndarray:
         draws, clusters = draws.thinned(count, values_each=len(sample.copies)), sample.copies
@@ -130,7 +115,7 @@ class Normal(Family):
         sd = draws.own["within_sd"][:, None] * np.sqrt(icc / (1 - icc) + 1 / sample.sizes[clusters])
         return draws.beta @ sample.means[:-1, clusters] + sd * rng.standard_normal(sd.shape)
 
-    def declare_own(self) -> dict[str, Any]:
+    def declare_own(self, part: Specification) -> dict[str, Any]:
         import pymc as pm
 
         log_sd = pm.Normal("log_within_sd", 0, _LOG_SD_PRIOR)
@@ -139,8 +124,8 @@ class Normal(Family):
     def own_variables(self, own: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return own | {"log_within_sd": np.log(own["within_sd"])}
 
-    def declare_scales(self, sample: Sample, icc: Any, beta: Any, cluster_sd: Any) -> dict[str, Any]:
-        return {"observed": icc}
+    def declare_estimands(self, sample: Sample, icc: Any, beta: Any, own: dict[str, Any]) -> dict[Estimand, Any]:
+        return {OBSERVED: icc}
 
     def observe(self, name: str, eta: Any, own: dict[str, Any], data: ClusteredData) -> None:
         import pymc as pm
@@ -162,10 +147,13 @@ class Normal(Family):
         for name in ("effect_shape", "error_shape"):
             if (shape := getattr(scenario, name)) is not None:
                 one_of(f"`{name}`", shape, outcomes.SHAPES)
+        refuse_other_fields(scenario, "mean", "sd", "skewness", "effect_shape", "error_shape")
         return {}
 
-    def scenario_like(self, levels: Sequence[float], sd: float) -> dict[str, Any]:
-        return {"mean": levels, "sd": sd or 1.0}
+    def scenario_like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
+        estimate = float(np.median(fit.draws()))
+        sd = fit.parts[0].spread / np.sqrt(estimate + (1 - estimate) * np.mean(1 / fit.data.sizes))
+        return {"icc": estimated_icc(fit, icc), "mean": fit.data.arm_levels, "sd": sd or 1.0}
 
     def simulate(
         self,
@@ -186,6 +174,8 @@ class Normal(Family):
 
 
 class _Check(ModelCheck):
+    robust: RobustLikelihood
+
     @cached_property
     def scores(self) -> np.ndarray | None:
         fit, copies = self.robust.residuals, self.robust.sample.copies

@@ -9,7 +9,7 @@ from icc_bayes.intervals.analytic import Limits
 
 
 def profile(model: MixedModel, fit: Fit, level: float) -> Limits:
-    """The ICCs whose deviance is within the chi-squared(1) quantile of the least."""
+    """The values whose deviance is within the chi-squared(1) quantile of the least."""
     from scipy.optimize.elementwise import find_root
 
     limits = np.full((2, len(fit.icc)), np.nan)
@@ -41,6 +41,6 @@ def profile(model: MixedModel, fit: Fit, level: float) -> Limits:
     found = ~np.isnan(gap + outer)
     if found.any():
         limits[side[found], rows[found]] = model.profile(fit, outer[found], rows[found])[1]
-    limits[1, rows[(side == 1) & (gap <= 0)]] = 1
+    limits[1, rows[(side == 1) & (gap <= 0)]] = model.estimand.range[1]
     limits[:, ~((limits[0] <= fit.icc + 1e-9) & (fit.icc <= limits[1] + 1e-9))] = np.nan
     return Limits(limits[0], limits[1], model.standard_error(fit))

@@ -5,12 +5,15 @@ from typing import Any, cast
 
 import numpy as np
 
-from icc_bayes.arguments import SCALES, Scale, finite_number, one_of
+from icc_bayes.arguments import Scale, finite_number, one_of, probability
 from icc_bayes.errors import DataError
+from icc_bayes.quantities import ICC_SCALES
+
+_LARGEST_K = 10
 
 
 def checked_scale(scale: object) -> Scale:
-    return cast(Scale, one_of("scale", scale, SCALES))
+    return cast(Scale, one_of("scale", scale, (*ICC_SCALES, "k")))
 
 
 def texts(name: str, values: Iterable[str]) -> tuple[str, ...]:
@@ -27,6 +30,16 @@ def positive_number(name: str, value: object) -> float:
     if number <= 0:
         raise DataError(f"{name} must be above 0; got {number:g}.")
     return number
+
+
+def stated_value(name: str, value: object, scale: str) -> float:
+    """An ICC above 0 and below 1, or a k above 0."""
+    if scale != "k":
+        return probability(name, value)
+    k = positive_number(name, value)
+    if k > _LARGEST_K:
+        raise DataError(f"{name} is {k:g}, far above any real k. For {k:g}%, write {k / 100:g}.")
+    return k
 
 
 def fraction(name: str, value: object) -> float:

@@ -87,6 +87,10 @@ class Mixture(Record):
         return self.cdf(np.minimum(expit(position), LARGEST))
 
 
+def label_of(distribution: Beta | LogitNormal, scale: str) -> str:
+    return distribution.label + (" on k²/(1 + k²)" if scale == "k" else "")
+
+
 def log_logit_slope(x: np.ndarray) -> np.ndarray:
     """What turns a log density of logit(x) into one of x."""
     return -np.log(x) - np.log1p(-x)

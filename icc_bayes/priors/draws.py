@@ -11,6 +11,7 @@ from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import checked_scale, number_array, texts
 from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
+from icc_bayes.quantities import Estimand
 from icc_bayes.results import format_icc
 
 _FEWEST_DRAWS = 20
@@ -37,7 +38,7 @@ def from_draws(
     Parameters
     ----------
     draws : array
-        At least 20 ICCs from 0 to 1. A (chain, draw) array is flattened.
+        At least 20 ICCs from 0 to 1, or values of k. A (chain, draw) array is flattened.
     scale, adjusted_for
         As in `beta`.
     source : str
@@ -52,7 +53,8 @@ def from_draws(
     >>> round(from_draws(np.linspace(0.01, 0.09, 1001)).quantile(0.9), 4)
     0.082
     """
-    values = _checked_draws(draws)
+    estimand = Estimand.of_prior(checked_scale(scale))
+    values = _checked_draws(draws, estimand)
     doubts = []
     spline = _spline_through(values)
     if values.size < _ENOUGH_DRAWS:
@@ -66,9 +68,9 @@ def from_draws(
     warn_of(doubts)
     return Prior(
         spline,
-        label=f"Smoothed draws, median {format_icc(float(np.median(values)))}",
+        label=f"Smoothed draws, median {format_icc(float(estimand.from_unit(np.median(values))))}",
         source=str(source),
-        scale=checked_scale(scale),
+        scale=scale,
         adjusted_for=texts("adjusted_for", adjusted_for),
         prevalence=None if prevalence is None else probability("prevalence", prevalence),
         notes=(*texts("notes", notes), *doubts),
@@ -76,19 +78,20 @@ def from_draws(
     )
 
 
-def _checked_draws(draws: ArrayLike) -> np.ndarray:
+def _checked_draws(draws: ArrayLike, estimand: Estimand) -> np.ndarray:
     values = np.sort(number_array("draws", draws), axis=None)
     if values.size < _FEWEST_DRAWS:
         raise DataError(
             f"draws has {values.size} value(s); a prior needs at least {_FEWEST_DRAWS}. "
             "For a few published estimates, use from_studies."
         )
-    if values[0] < 0 or values[-1] > 1:
+    if values[0] < 0 or values[-1] > estimand.range[1] or np.isinf(values[-1]):
+        allowed = "ICCs from 0 to 1" if estimand.is_icc else "finite values of k, from 0 up"
         raise DataError(
-            f"draws must be ICCs from 0 to 1, but run from {values[0]:g} to {values[-1]:g}. "
+            f"draws must be {allowed}, but run from {values[0]:g} to {values[-1]:g}. "
             "Give draws from a posterior, not bootstrap replicates, variances or percentages."
         )
-    return np.clip(values, _EDGE, 1 - _EDGE)
+    return np.clip(estimand.to_unit(values), _EDGE, 1 - _EDGE)
 
 
 def _spline_through(values: np.ndarray) -> QuantileSpline:

@@ -9,9 +9,10 @@ from scipy.special import logit, ndtri
 
 from icc_bayes.arguments import Scale, finite_number, one_of, probability
 from icc_bayes.errors import DataError, warn_of
-from icc_bayes.priors.checks import checked_scale, texts
-from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, LogitNormal
+from icc_bayes.priors.checks import checked_scale, stated_value, texts
+from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, LogitNormal, label_of
 from icc_bayes.priors.prior import Prior
+from icc_bayes.quantities import Estimand
 
 FAMILIES = ("beta", "logit-normal")
 _POOR_FIT = 0.05
@@ -45,16 +46,17 @@ def from_quantiles(
     >>> from_quantiles({0.25: 0.02, 0.5: 0.05, 0.75: 0.09}).label
     'Beta(1.044, 14.92)'
     """
-    judgements = _checked_judgements(quantiles)
+    judgements = _checked_judgements(quantiles, checked_scale(scale))
     family = one_of("family", family, FAMILIES)
     probabilities, values = np.transpose(judgements)
-    fit = _least_squares_fit(family, probabilities, values)
-    warn_of(doubts := _misfit_notes(family, probabilities, values, fit.cdf(values)))
+    unit = Estimand.of_prior(scale).to_unit(values)
+    fit = _least_squares_fit(family, probabilities, unit)
+    warn_of(doubts := _misfit_notes(family, probabilities, values, fit.cdf(unit)))
     return Prior(
         fit,
-        label=fit.label,
+        label=label_of(fit, scale),
         source=str(source),
-        scale=checked_scale(scale),
+        scale=scale,
         adjusted_for=texts("adjusted_for", adjusted_for),
         judgements=judgements,
         notes=doubts,
@@ -92,13 +94,13 @@ def from_interval(
     >>> round(prior.cdf(0.10) - prior.cdf(0.01), 3)
     0.9
     """
-    low, high, mass = finite_number("low", low), probability("high", high), probability("mass", mass)
+    low, high, mass = finite_number("low", low), stated_value("high", high, scale), probability("mass", mass)
     if not 0 <= low < high:
         raise DataError(f"low must be 0 or more, and below high; got {low:g} and {high:g}.")
     stated = [(round((1 - mass) / 2, 15), low), (round((1 + mass) / 2, 15), high)] if low else [(mass, high)]
     notes: tuple[str, ...] = ()
     if median is not None:
-        if not low < probability("median", median) < high or stated[-1][0] <= 0.5:
+        if not low < stated_value("median", median, scale) < high or stated[-1][0] <= 0.5:
             raise DataError(
                 f"A median of {median:g} contradicts being {100 * mass:g}% sure of {low:g} to {high:g}. "
                 "Give a median inside the interval, and an interval that reaches past the 50% point."
@@ -106,11 +108,13 @@ def from_interval(
         stated.append((0.5, median))
     elif not low:
         # Beta(1, b) has the closed form 1 - (1 - x)^b, and is densest at 0.
-        halfway = float(-np.expm1(np.log1p(-high) * np.log1p(-mass / 2) / np.log1p(-mass)))
+        exponent = np.log1p(-mass / 2) / np.log1p(-mass)
+        halfway = high / 2 if scale == "k" else float(-np.expm1(np.log1p(-high) * exponent))
         stated.append((mass / 2, halfway))
         notes = (
             f"An upper limit alone does not fix a prior, so {50 * mass:g}% was put below {halfway:.2g}, as for a "
-            "density that falls steadily from 0. Give a median to set the shape yourself.",
+            f"density that {'is level near' if scale == 'k' else 'falls steadily from'} 0. "
+            "Give a median to set the shape yourself.",
         )
     prior = from_quantiles(dict(stated), family=family, scale=scale, adjusted_for=adjusted_for)
     reached = prior.cdf(high) - prior.cdf(low)
@@ -130,21 +134,21 @@ def from_interval(
     )
 
 
-def _checked_judgements(quantiles: Mapping[float, float]) -> tuple[tuple[float, float], ...]:
+def _checked_judgements(quantiles: Mapping[float, float], scale: str) -> tuple[tuple[float, float], ...]:
     if not isinstance(quantiles, Mapping) or len(quantiles) < 2:
         raise DataError("quantiles must map two or more probabilities to ICCs, such as {0.5: 0.05, 0.9: 0.12}.")
-    judgements = []
+    judgements, symbol = [], Estimand.of_prior(scale).symbol
     for key, value in quantiles.items():
         share = probability("A quantile's probability", key)
         if value == 0:
             raise DataError(f"The {100 * share:g}% quantile is 0, which no smooth prior can meet. Leave it out.")
-        judgements.append((share, probability(f"The ICC at the {100 * share:g}% quantile", value)))
+        judgements.append((share, stated_value(f"The {symbol} at the {100 * share:g}% quantile", value, scale)))
     judgements.sort()
     for (lower, first), (upper, second) in pairwise(judgements):
         if second <= first:
             raise DataError(
                 f"These judgements contradict each other: {100 * lower:g}% below {first:g}, but {100 * upper:g}% "
-                f"below {second:g}. A higher probability needs a higher ICC."
+                f"below {second:g}. A higher probability needs a higher {symbol}."
             )
     return tuple(judgements)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from icc_bayes.arguments import Scale, finite_number
 from icc_bayes.errors import DataError
 from icc_bayes.priors.checks import checked_scale, positive_number, texts
-from icc_bayes.priors.distributions import Beta, LogitNormal
+from icc_bayes.priors.distributions import Beta, LogitNormal, label_of
 from icc_bayes.priors.prior import Prior
 
 _LOGIT_LIMIT = 30
@@ -18,7 +18,8 @@ def beta(a: float, b: float, *, scale: Scale = "observed", adjusted_for: Iterabl
     ----------
     a, b : float
         The two shapes, above 0.
-    scale : {"observed", "latent"}
+    scale : {"observed", "latent", "rank", "k"}
+        The first three are an ICC's. With "k", the beta is that of k²/(1 + k²), so k itself may pass 1.
     adjusted_for : list of str
         The covariates that this ICC is adjusted for.
 
@@ -30,7 +31,7 @@ def beta(a: float, b: float, *, scale: Scale = "observed", adjusted_for: Iterabl
     a, b = positive_number("The beta's shape a", a), positive_number("The beta's shape b", b)
     return Prior(
         Beta(a, b),
-        label=Beta(a, b).label,
+        label=label_of(Beta(a, b), scale),
         source="stated parameters",
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
@@ -44,7 +45,7 @@ def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_
     Parameters
     ----------
     mean, sd : float
-        Of the logit, not of the ICC: a median ICC of 0.05 is a mean of -2.94.
+        Of the logit, not of the ICC: a median ICC of 0.05 is a mean of -2.94. For k, they are those of log k².
     scale, adjusted_for
         As in `beta`.
 
@@ -59,10 +60,10 @@ def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_
     caution = f"The mean {mean:g} is that of the logit, so the median ICC is above 0.5. An ICC of 0.05 is logit -2.94."
     return Prior(
         LogitNormal(mean, sd),
-        label=LogitNormal(mean, sd).label,
+        label=label_of(LogitNormal(mean, sd), scale),
         source="stated parameters",
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
-        notes=(caution,) if 0 < mean < 1 else (),
+        notes=(caution,) if 0 < mean < 1 and scale != "k" else (),
         settings={"function": "logit_normal", "mean": mean, "sd": sd},
     )

@@ -9,6 +9,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.priors.checks import number_array
 from icc_bayes.priors.distributions import Mixture
 from icc_bayes.priors.prior import Prior
+from icc_bayes.quantities import ICC_SCALES
 
 
 def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
@@ -36,9 +37,9 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     shares = _shares(weights, len(given))
     kept = [(float(share), prior) for share, prior in zip(shares, given, strict=True) if share > 0]
     parts = [prior for _, prior in kept]
-    if len({prior.scale for prior in parts}) > 1:
+    if len(scales := [scale for scale in (*ICC_SCALES, "k") if any(prior.scale == scale for prior in parts)]) > 1:
         raise DataError(
-            "Cannot pool priors on the observed and the latent scale: they are different quantities. "
+            f"Cannot pool priors on the {' and the '.join(scales)} scale: they are different quantities. "
             "State them all on one scale."
         )
     notes = [note for prior in parts for note in prior.notes]

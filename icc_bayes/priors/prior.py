@@ -12,6 +12,7 @@ from icc_bayes.arguments import Rng, Scale, one_of, seed_from, whole_number
 from icc_bayes.errors import DataError
 from icc_bayes.priors.checks import number_array, plain, unit_array
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
+from icc_bayes.quantities import Estimand
 from icc_bayes.results import Result, format_icc, wrap
 from icc_bayes.structures import EXCHANGEABLE
 
@@ -24,7 +25,7 @@ _SHOWN_CLUSTER_SIZES = (10, 30, 100)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prior(Result):
-    """A distribution over an ICC. Make one with a function of `icc_bayes.priors`.
+    """A distribution over an ICC, or over k. Make one with a function of `icc_bayes.priors`.
 
     Attributes
     ----------
@@ -32,7 +33,9 @@ class Prior(Result):
         A short name, such as "Beta(0.5, 1)".
     source : str
         Where it came from, in words.
-    scale : {"observed", "latent"}
+    scale : {"observed", "latent", "rank", "k"}
+        With "k" it is for the coefficient of variation of the clusters' rates, and ``distribution`` is that of
+        k²/(1 + k²).
     adjusted_for : tuple of str
         The covariates that the ICC is adjusted for. The arm is not listed.
     prevalence : float or None
@@ -52,23 +55,36 @@ class Prior(Result):
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
 
+    @property
+    def estimand(self) -> Estimand:
+        return Estimand.of_prior(self.scale)
+
     def quantile(self, p: ArrayLike) -> Any:
         """The ICC with probability ``p`` below it: a float for a number, else an array."""
         share = unit_array("The probability p", p)
         inside = self.distribution.quantile(np.clip(share, SMALLEST, LARGEST))
-        return plain(np.where((share > 0) & (share < 1), inside, share))
+        if not self.estimand.is_icc:
+            inside = self.estimand.from_unit(np.minimum(inside, LARGEST))
+        return plain(np.select([share == 0, share == 1], self.estimand.range, inside))
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability that the ICC is at most ``x``."""
-        icc = number_array("x", x)
-        inside = self.distribution.cdf(np.clip(icc, SMALLEST, LARGEST))
-        return plain(np.where((icc > 0) & (icc < 1), inside, icc >= 1))
+        unit = self.estimand.to_unit(number_array("x", x))
+        inside = self.distribution.cdf(np.clip(unit, SMALLEST, LARGEST))
+        return plain(np.where((unit > 0) & (unit < 1), inside, unit >= 1))
 
     def log_density(self, x: ArrayLike) -> Any:
         """The log of the density at ``x``; finite at every ICC."""
-        icc = number_array("x", x)
-        inside = self.distribution.log_density(np.clip(icc, SMALLEST, LARGEST))
-        return plain(np.where((icc >= 0) & (icc <= 1), inside, -np.inf))
+        values = number_array("x", x)
+        inside = self.unit_log_density(self.estimand.to_unit(values))
+        if not self.estimand.is_icc:
+            k = np.clip(values, np.sqrt(SMALLEST), 1e100)
+            inside = inside + np.log(2 * k) - 2 * np.log1p(k**2)  # the slope of k²/(1 + k²)
+        return plain(np.where((values >= 0) & (values <= self.estimand.range[1]), inside, -np.inf))
+
+    def unit_log_density(self, unit: np.ndarray) -> np.ndarray:
+        """That of ``distribution``."""
+        return self.distribution.log_density(np.clip(unit, SMALLEST, LARGEST))
 
     def density(self, x: ArrayLike) -> Any:
         """The density at ``x``."""
@@ -80,6 +96,10 @@ class Prior(Result):
         return self.quantile(np.random.default_rng(seed_from(rng)).random(count))
 
     @property
+    def subject(self) -> str:
+        return f"the ICC on the {self.scale} scale" if self.estimand.is_icc else "k"
+
+    @property
     def origin(self) -> str:
         """The source as a phrase that can stand alone in a protocol, with the parameters if there are any."""
         return f"{self.label} from {self.source}" if isinstance(self.distribution, Beta | LogitNormal) else self.source
@@ -88,7 +108,7 @@ class Prior(Result):
     def table(self) -> pd.DataFrame:
         """Quantiles and, on the observed scale, the design effects they give in clusters of 10, 30 and 100."""
         icc = self.quantile(_SHOWN_PROBABILITIES)
-        table = pd.DataFrame({"probability": _SHOWN_PROBABILITIES, "icc": icc, "scale": self.scale})
+        table = pd.DataFrame({"probability": _SHOWN_PROBABILITIES, self.estimand.quantity: icc, "scale": self.scale})
         if self.scale == "observed":
             for size in _SHOWN_CLUSTER_SIZES:
                 table[f"design_effect_{size}"] = EXCHANGEABLE.design_effect(icc, size)
@@ -110,13 +130,16 @@ class Prior(Result):
     def describe(self) -> str:
         adjusted = f", adjusted for {', '.join(self.adjusted_for)}" if self.adjusted_for else ""
         table = self.table
-        rows = {"Quantile": [f"{100 * p:g}%" for p in table["probability"]], "ICC": list(map(format_icc, table["icc"]))}
+        rows = {
+            "Quantile": [f"{100 * p:g}%" for p in table["probability"]],
+            self.estimand.symbol: list(map(format_icc, table[self.estimand.quantity])),
+        }
         if self.scale == "observed":
             for size in _SHOWN_CLUSTER_SIZES:
                 rows[f"Design effect, clusters of {size}"] = [f"{x:.2f}" for x in table[f"design_effect_{size}"]]
         margin = max(map(len, rows))
         lines = [
-            f"Prior for the ICC on the {self.scale} scale{adjusted}: {self.label}",
+            f"Prior for {self.subject}{adjusted}: {self.label}",
             wrap(f"Source: {self.source}"),
             "",
             *(name.ljust(margin) + "".join(cell.rjust(9) for cell in cells) for name, cells in rows.items()),
@@ -140,7 +163,8 @@ class Prior(Result):
     ) -> "Figure":
         """Draw ``density``, or ``spread``: how far apart the prior implies that the clusters' true values lie.
 
-        For ``spread``, give a binary outcome's ``prevalence``, or a continuous one's ``mean`` and ``sd``.
+        For ``spread``, give a binary outcome's ``prevalence``, a continuous one's ``mean`` and ``sd``, or for
+        k the ``mean`` rate.
         """
         from icc_bayes.report.plots import draw, draw_spread
 

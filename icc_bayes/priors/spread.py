@@ -1,4 +1,4 @@
-"""What a prior for the ICC implies for the clusters' true prevalences or means, which an expert can judge."""
+"""What a prior for the ICC implies for the clusters' true prevalences, means or rates, which an expert can judge."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ import numpy as np
 
 from icc_bayes.arguments import finite_number, probability
 from icc_bayes.errors import DataError
-from icc_bayes.family import families
+from icc_bayes.family import family_of
 from icc_bayes.priors.checks import positive_number
 
 if TYPE_CHECKING:
@@ -34,13 +34,18 @@ def cluster_spread(
         raise DataError("Give `prevalence` for a binary outcome, or `mean` and `sd` for a continuous one; not both.")
     if prevalence is None and not has_units:
         prevalence = prior.prevalence
-    if prevalence is None:
-        family, level = families()["continuous"], 0.0 if mean is None else finite_number("`mean`", mean)
+    if prior.scale == "k":
+        if prevalence is not None or sd is not None:
+            raise DataError("This prior is for k, so it takes only the `mean` rate. Leave out `prevalence` and `sd`.")
+        family, level = family_of("count", is_rate=True), 1.0 if mean is None else positive_number("`mean`", mean)
+        units = ", over the mean rate" if mean is None else ""
+    elif prevalence is not None:
+        family, level, units = family_of("binary"), probability("`prevalence`", prevalence), ""
+    elif prior.scale == "latent":
+        raise DataError("This prior is on the latent scale of a binary outcome. Give its `prevalence`.")
     else:
-        family, level = families()["binary"], probability("`prevalence`", prevalence)
-    if prior.scale not in family.scales:
-        raise DataError(f"This prior is on the {prior.scale} scale of a binary outcome. Give its `prevalence`.")
-    icc, person_sd = prior.quantile(PRIOR_SHARES), 1.0 if sd is None else positive_number("`sd`", sd)
-    quantiles = family.cluster_quantiles(icc, prior.scale, level, person_sd, CLUSTER_SHARES)
-    in_sds = ", in SDs of a person's outcome" if prevalence is None and sd is None else ""
-    return Spread(family.words.measure + in_sds, level, icc, quantiles)
+        family, level = family_of("continuous"), 0.0 if mean is None else finite_number("`mean`", mean)
+        units = ", in SDs of a person's outcome" if sd is None else ""
+    values, person_sd = prior.quantile(PRIOR_SHARES), 1.0 if sd is None else positive_number("`sd`", sd)
+    quantiles = family.cluster_quantiles(values, prior.scale, level, person_sd, CLUSTER_SHARES)
+    return Spread(family.words.measure + units, level, values, quantiles)

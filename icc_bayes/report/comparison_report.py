@@ -5,9 +5,10 @@ import pandas as pd
 
 from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
-from icc_bayes.comparison.methods import title_of
-from icc_bayes.comparison.printing import about_posteriors, by_estimate, recommendation, summary_table
+from icc_bayes.comparison.methods import METHODS, title_of
+from icc_bayes.comparison.printing import about_models, about_posteriors, by_estimate, recommendation, summary_tables
 from icc_bayes.data import EXAMPLES
+from icc_bayes.data.cells import listing
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.report import reproduce
 from icc_bayes.report.document import Block, Code, Document, Items, Plot, Table
@@ -15,8 +16,8 @@ from icc_bayes.report.methods_text import methods_paragraph, references
 from icc_bayes.report.model_report import model_blocks
 from icc_bayes.results import format_icc, format_interval, format_level, format_mean
 
-DENSITY = Plot("density", "The prior, and the posterior of the ICC.")
-TRACE = Plot("trace", "Each chain's draws of the ICC, and their ranks. Chains that agree are hard to tell apart.")
+DENSITY = Plot("density", "The prior, and the posterior.")
+TRACE = Plot("trace", "Each chain's draws, and their ranks. Chains that agree are hard to tell apart.")
 PREDICTIVE = Plot(
     "predictive",
     "A posterior predictive check. If the model suits the data, the line lies within the histogram, not in its tail.",
@@ -29,7 +30,7 @@ EFFECTS = Plot(
 REPLICATES = Plot(
     "bootstrap", "The bootstrap replicates, each with its normal Q-Q plot. Skew is what BCa corrects for."
 )
-CLUSTERS = Plot("clusters", "Each cluster's outcome against its size.")
+CLUSTERS = Plot("clusters", "Each cluster's outcome against its size, or a rate against its exposure.")
 MODELS = Plot("models", "The ICC as covariates are added.")
 
 _DIAGNOSTICS = {
@@ -40,6 +41,9 @@ _DIAGNOSTICS = {
     "integration_error": ("Integration error, of the interval's width", ".2%"),
     "kappa": ("Variance factor for the kind of outcome (kappa)", ".2f"),
     "phi": ("For heavy tails (phi)", ".2f"),
+    "kappa_k": ("Variance factor for k (kappa)", ".2f"),
+    "phi_k": ("For its heavy tails (phi)", ".2f"),
+    "dispersion": ("Variance within clusters, over Poisson's (d)", ".2f"),
 }
 
 
@@ -64,15 +68,25 @@ def comparison_document(result: Comparison) -> Document:
             f"Seed {result.seed}. {versions}.",
         ],
     }
-    summary = Table("Overall estimates, with each method's own interval", *summary_table(result))
-    about = [*data.facts(), *about_posteriors(result)]
-    return Document(f"The ICC of {data.outcome} by {data.cluster}", recommendation(result), about, [summary], sections)
+    tables = summary_tables(result)
+    captions = [f"Overall estimates{f' of {header[3]}' * (len(tables) > 1)}" for header, _ in tables]
+    summary = [
+        Table(f"{caption}, with each method's own interval", *table)
+        for caption, table in zip(captions, tables, strict=True)
+    ]
+    about = [*data.facts(), *about_models(result), *about_posteriors(result)]
+    return Document(title_for(data), recommendation(result), about, summary, sections)
+
+
+def title_for(data: DataSummary) -> str:
+    subject = "The ICC" if data.family.recommended.is_icc else "The coefficient of variation, k,"
+    return f"{subject} of {data.outcome} by {data.cluster}"
 
 
 def data_blocks(data: DataSummary) -> list[Block]:
     header = [
         "Group",
-        "People",
+        data.units.capitalize(),
         "Clusters",
         "Mean size",
         "Size range",
@@ -86,7 +100,25 @@ def data_blocks(data: DataSummary) -> list[Block]:
     ]  # fmt: skip
     example = EXAMPLES.get(data.origin.get("example", ""))
     source = [f"{example.description} {example.credit}"] if example else []
-    return [*source, Table(f"{data.outcome}, by {data.cluster}", header, rows), CLUSTERS]
+    if data.exposures is not None:
+        header += ["Events", f"Exposure ({data.exposure})" if data.exposure else "Exposure"]
+        for line, members in zip(rows, map(data.members, data.groups), strict=True):
+            line += [
+                f"{data.means[members] @ data.exposures[members]:,.0f}",
+                format_mean(data.exposures[members].sum()),
+            ]
+    return [*source, Table(f"{data.outcome}, by {data.cluster}", header, rows), *_categories(data), CLUSTERS]
+
+
+def _categories(data: DataSummary) -> list[Block]:
+    if data.category_counts is None:
+        return []
+    groups, counts = [f"Arm {arm}" for arm in data.arm_labels] or ["People"], data.category_counts
+    lines = [
+        [label, *(f"{count:,} ({count / total:.0%})" for count, total in zip(column, counts.sum(axis=1), strict=True))]
+        for label, column in zip(data.categories, counts.T, strict=True)
+    ]
+    return [Table("The categories, in order", ["Category", *groups], lines)]
 
 
 def covariate_blocks(effects: CovariateEffects | None) -> list[Block]:
@@ -96,30 +128,38 @@ def covariate_blocks(effects: CovariateEffects | None) -> list[Block]:
         "A covariate that explains differences between clusters lowers the ICC; one that explains differences within "
         "them raises it. An adjusted ICC goes with the adjusted variance, and with a trial that will adjust likewise."
     )
-    table = Table("Models 1 to 4; ICCs on the observed scale", *effects.summary_table(), list(effects.notes))
+    table = Table(f"Models 1 to 4; ICCs on the {effects.scale} scale", *effects.summary_table(), list(effects.notes))
     return [explanation, table, MODELS]
 
 
 def _forest_caption(result: Comparison) -> str:
-    arm = f" Overall, all but ANOVA, Fleiss-Cuzick and Pearson adjust for {result.data.arm}." if result.data.arm else ""
+    methods = dict.fromkeys(row.method for row in result.rows if row.method in METHODS)
+    unadjusted = listing([title_of(name) for name in methods if not METHODS[name].adjusts], quoted=False)
+    arm = (
+        f" Overall, all{f' but {unadjusted}' * bool(unadjusted)} adjust for {result.data.arm}."
+        if result.data.arm
+        else ""
+    )
     return f"Each method's estimate, with its own interval and its BCa interval.{arm}"
 
 
 def _estimates(caption: str, rows: list[Estimate]) -> list[Block]:
-    """A line for each interval. Notes are numbered and given once, below."""
-    notes = list(dict.fromkeys(note for row in rows for note in row.notes))
+    """A line for each interval, with k before the ICC. Notes are numbered and given once, below."""
+    rows = sorted(rows, key=lambda row: row.estimand.is_icc)
+    notes, is_all_icc = list(dict.fromkeys(note for row in rows for note in row.notes)), rows[0].estimand.is_icc
     lines = []
     for intervals in by_estimate(rows):
         for row in intervals:
-            estimate = [title_of(row.method), row.scale, ", ".join(row.adjusted_for), format_icc(row.estimate)]
+            what = row.scale if is_all_icc else row.estimand.symbol
+            estimate = [title_of(row.method), what, ", ".join(row.adjusted_for), format_icc(row.estimate)]
             numbers = ", ".join(str(number) for number, note in enumerate(notes, 1) if note in row.notes)
             limits = [row.interval, format_icc(row.se), format_interval(row.low, row.high), numbers]
             lines.append([*(estimate if row is intervals[0] else [""] * 4), *limits])
     header = [
         "Method",
-        "Scale",
+        "Scale" if is_all_icc else "Quantity",
         "Adjusted for",
-        "ICC",
+        "ICC" if is_all_icc else "Estimate",
         "Interval",
         "SE",
         f"{format_level(rows[0].level)} limits",
@@ -131,8 +171,9 @@ def _estimates(caption: str, rows: list[Estimate]) -> list[Block]:
 def _arms(result: Comparison) -> list[Block]:
     if not result.data.arm:
         return []
+    symbol = result.data.family.recommended.symbol
     blocks: list[Block] = [
-        "Each arm is analysed on its own. Trials often assume a common ICC, but it can differ by arm."
+        f"Each arm is analysed on its own. Trials often assume a common {symbol}, but it can differ by arm."
     ]
     if len(result.differences):
         lines = [
@@ -149,7 +190,9 @@ def _arms(result: Comparison) -> list[Block]:
             "Probability above 0",
             "Note",
         ]
-        blocks.append(Table("Differences between the arms' ICCs: observed scale, without covariates", header, lines))
+        estimand = result.data.family.recommended
+        what = f"ICCs: {estimand.scale} scale," if estimand.is_icc else "values of k,"
+        blocks.append(Table(f"Differences between the arms' {what} without covariates", header, lines))
     for arm in result.data.arm_labels:
         blocks += _estimates(f"Arm {arm}", [row for row in result.rows if row.group == arm])
     return blocks
@@ -181,7 +224,7 @@ def _bootstrap_diagnostics(rows: list[Estimate]) -> list[Block]:
     lines = [
         {
             "Method": title_of(row.method),
-            "Scale": row.scale,
+            "Scale": row.scale if row.estimand.is_icc else row.estimand.symbol,
             "Bias": boot.bias,
             "SE": boot.se,
             "Skewness": boot.skewness,

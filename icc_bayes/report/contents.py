@@ -50,7 +50,8 @@ def _posterior(result: Posterior) -> Document:
 
 @document_of.register
 def _sensitivity(result: PriorSensitivity) -> Document:
-    shown = ["prior", "prior_scale", "prior_median", "group", "scale", "estimate", "level", "low", "high"]
+    shown = ["prior", "prior_scale", "prior_median", "group", "quantity", "scale", "estimate", "level", "low", "high"]
+    shown = [name for name in shown if name in result.table]
     return _analysis(
         result, "prior_sensitivity", [], [Table.of("The posterior under each prior", result.table[shown])], []
     )
@@ -58,19 +59,19 @@ def _sensitivity(result: PriorSensitivity) -> Document:
 
 @document_of.register
 def _covariates(result: CovariateEffects) -> Document:
-    tables = [Table("Models 1 to 4; ICCs on the observed scale", *result.summary_table())]
+    tables = [Table(f"Models 1 to 4; ICCs on the {result.scale} scale", *result.summary_table())]
     return _analysis(result, "covariate_effects", [], tables, [shared.MODELS, shared.REPLICATES])
 
 
 @document_of.register
 def _prior(result: Prior) -> Document:
-    tables = [Table.of("Quantiles, and the design effect in clusters of each size", result.table)]
+    effects = ", and the design effect in clusters of each size" if result.estimand.is_icc else ""
+    tables = [Table.of(f"Quantiles{effects}", result.table)]
     tables += [Table.of("How well it fits what was stated", result.feedback)] if result.judgements else []
     answer, plot = result.describe().splitlines()[0], Plot("density", "The prior's density.")
     spread = Plot("spread", "How far apart it implies that the clusters lie, before any sampling error.")
-    return Document(
-        "A prior for the ICC", [answer], [f"Source: {result.source}"], tables, {"Its shape": [plot, spread]}
-    )
+    title = "A prior for the ICC" if result.estimand.is_icc else "A prior for k"
+    return Document(title, [answer], [f"Source: {result.source}"], tables, {"Its shape": [plot, spread]})
 
 
 @document_of.register
@@ -100,7 +101,7 @@ def _study(result: Study) -> Document:
 def _analysis(result: Any, function: str, answer: list[str], tables: list[Table], plots: list[Block]) -> Document:
     data, sections = result.data, {"Results": [*tables, *plots]}
     if data is None:  # a row taken out of a comparison
-        return Document("An ICC", answer, [], tables, sections)
+        return Document("An ICC" if result.estimand.is_icc else "An estimate", answer, [], tables, sections)
     sections["The data"] = shared.data_blocks(data)
     sections["To reproduce this"] = [Code(reproduce.call(function, result.settings, result.seed, data))]
-    return Document(f"The ICC of {data.outcome} by {data.cluster}", answer, data.facts(), tables, sections)
+    return Document(shared.title_for(data), answer, data.facts(), tables, sections)

@@ -1,11 +1,15 @@
 """A comparison's methods paragraph and references, ready to paste."""
 
+import numpy as np
+
 from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison
 from icc_bayes.results import format_level
 
 _REFERENCES = {
     "Efron and Tibshirani 1993": "Efron B, Tibshirani RJ. An Introduction to the Bootstrap. Chapman and Hall; 1993.",
+    "Hayes and Bennett 1999": "Hayes RJ, Bennett S. Simple sample size calculation for cluster-randomized trials. "
+    "Int J Epidemiol 1999;28:319-26.",
     "Liang and Zeger 1986": "Liang K-Y, Zeger SL. Longitudinal data analysis using generalized linear models. "
     "Biometrika 1986;73:13-22.",
     "Ridout et al. 1999": "Ridout MS, Demetrio CG, Firth D. Estimating intraclass correlation for binary data. "
@@ -23,22 +27,31 @@ _REFERENCES = {
 
 
 def methods_paragraph(result: Comparison) -> str:
-    data, used = result.data, {row.method for row in result.rows}
+    data, used = result.data, {row.method for row in result.rows if np.isfinite(row.estimate)}
     words, (clusters, people) = data.family.words, data.size_of(data.groups[0])
     dropped = f", after leaving out {data.rows_dropped:,} incomplete or unusable rows" if data.rows_dropped else ""
+    titles = {"k": "the coefficient of variation between clusters (k)", "icc": "the intraclass correlation (ICC)"}
+    quantities = " and ".join(name for key, name in titles.items() if any(row.quantity == key for row in result.rows))
+    exposure = f", with {data.exposure} as the exposure," if data.exposure else ""
     sentences = [
-        f"We estimated the intraclass correlation (ICC) of {data.outcome} in {people:,} people from {clusters:,} "
+        f"We estimated {quantities} of {data.outcome}{exposure} in {people:,} {data.units} from {clusters:,} "
         f"clusters{dropped}, comparing methods as in Wu et al. 2012."
     ]
+    if any(row.scale == "rank" for row in result.rows):
+        sentences.append("Methods other than the cumulative logit model took the outcome's midranks.")
     closed = {"anova": "the ANOVA", "fleiss-cuzick": "the Fleiss-Cuzick", "pearson": "the Pearson"}
     if names := [name for method, name in closed.items() if method in used]:
         estimators = f"{_listed(names)} estimator{'s' * (len(names) > 1)}"
         sentences.append(f"Unadjusted estimates came from {estimators}{words.closed_form_intervals}.")
+    if "hayes-bennett" in used:
+        sentences.append("An unadjusted k came from the method of moments (Hayes and Bennett 1999).")
     adjusting = {
         "ancova": "analysis of covariance (Stanish and Taylor 1983; Shoukri et al. 2013)",
         "gee": "generalised estimating equations with an exchangeable correlation, the "
         f"{data.family.links[0]} link and a sandwich standard error (Liang and Zeger 1986)",
         "mixed": f"a random-intercept {words.mixed_model} with a profile likelihood interval",
+        "beta-binomial": "a beta-binomial model of cluster-level terms alone, with a profile likelihood interval",
+        "negative-binomial": "a random-intercept negative binomial model with a profile likelihood interval",
     }
     terms = [*filter(None, [data.arm]), *data.covariates]
     if names := [name for method, name in adjusting.items() if method in used]:
@@ -69,7 +82,7 @@ def _bayesian(result: Comparison) -> list[str]:
         f"A Bayesian random-intercept {family.words.model} model, with the prior "
         f"{_prior(fit)} and {family.words.coefficient_priors}, was {engine}."
     ]
-    if len(family.scales) > 1:
+    if len(fit.scales) > 1:
         sentences.append("Each draw of the latent-scale ICC was converted to the observed (proportion) scale.")
     return sentences
 
@@ -79,18 +92,25 @@ def _recommended(result: Comparison) -> list[str]:
         return []
     data = result.data
     adjusted = ", adjusted for arm alone," if data.arm else ", without covariates," if data.covariates else ""
-    reported = f"We report its posterior median on the observed scale{adjusted} with an equal-tailed credible interval."
+    what = f"on the {best.scale} scale" if best.estimand.is_icc else "of k"
+    reported = f"We report its posterior median {what}{adjusted} with an equal-tailed credible interval."
     if best.robust_posterior is None:
         return [reported]
+    rates = "each cluster's observed over expected events, allowing for any overdispersion within clusters"
+    likelihood = "the linear mixed model" if best.estimand.is_icc else rates
+    for_k = [f"For k we did the same with {rates}."] * (len(result.recommended_rows) > 1)
     return [
         "Our main estimate does not assume normal cluster effects: it combines the prior "
-        f"{_prior(best.robust_posterior)} with the restricted likelihood of the linear mixed model, whose curvature "
+        f"{_prior(best.robust_posterior)} with the restricted likelihood of {likelihood}, whose curvature "
         "was corrected for the variance of its score, as in quasi-likelihood.",
         reported,
+        *for_k,
     ]
 
 
 def _prior(fit: Posterior) -> str:
+    if not fit.prior.estimand.is_icc:
+        return fit.prior.label
     scale = f"{fit.prior.scale}-scale " if len(fit.data.family.scales) > 1 else ""
     return f"{fit.prior.label} on the {scale}ICC"
 

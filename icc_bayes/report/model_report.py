@@ -19,7 +19,7 @@ def model_blocks(for_coefficients: Posterior | None, for_clusters: Posterior | N
 def _coefficients(fit: Posterior) -> Table:
     table, interval = fit.coefficients, f"{format_level(fit.level)} interval"
     is_ratio = (table["measure"] != "baseline") & (table["effect"] != table["estimate"])
-    header = ["Arm", "Term", "Coefficient", "SD", interval, fit.data.family.words.model_effect.capitalize(), interval]
+    header = ["Arm", "Term", "Coefficient", "SD", interval, fit.family.words.model_effect.capitalize(), interval]
     lines = [
         [
             row.group if fit.by_arm else "",
@@ -32,7 +32,7 @@ def _coefficients(fit: Posterior) -> Table:
         ]
         for row, ratio in zip(table.itertuples(), is_ratio, strict=True)
     ]
-    return Table(f"The {fit.data.family.words.model} model's coefficients, in the units of the data", header, lines)
+    return Table(f"The {fit.family.words.model} model's coefficients, in the units of the data", header, lines)
 
 
 def _clusters(fit: Posterior) -> Table:
@@ -41,7 +41,14 @@ def _clusters(fit: Posterior) -> Table:
     if len(table) > _MOST_CLUSTERS:
         caption = f"The {_AT_EACH_END} lowest and {_AT_EACH_END} highest of {len(table):,} clusters"
         table = pd.concat([table.head(_AT_EACH_END), table.tail(_AT_EACH_END)])
-    header = ["Cluster", "Arm", "People", f"Raw {word}", "Shrunken", f"{format_level(fit.level)} interval"]
+    header = [
+        "Cluster",
+        "Arm",
+        fit.data.units.capitalize(),
+        f"Raw {word}",
+        "Shrunken",
+        f"{format_level(fit.level)} interval",
+    ]
     lines = [
         [
             row.cluster,

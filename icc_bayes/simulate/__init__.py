@@ -1,6 +1,14 @@
 """Simulated clustered data, and Monte Carlo studies of the methods."""
 
-from icc_bayes.simulate.generators import beta_binomial, emrich_piedmonte, logit_normal, normal
+from icc_bayes.simulate.generators import (
+    beta_binomial,
+    cumulative_logit,
+    emrich_piedmonte,
+    gamma_rates,
+    log_normal_rates,
+    logit_normal,
+    normal,
+)
 from icc_bayes.simulate.named import STUDIES, run_named_study
 from icc_bayes.simulate.result import Study
 from icc_bayes.simulate.runner import run_study
@@ -11,7 +19,10 @@ __all__ = [
     "Scenario",
     "Study",
     "beta_binomial",
+    "cumulative_logit",
     "emrich_piedmonte",
+    "gamma_rates",
+    "log_normal_rates",
     "logit_normal",
     "normal",
     "run_named_study",

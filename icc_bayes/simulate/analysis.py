@@ -1,18 +1,18 @@
 """Every requested method and interval, on one chunk of simulated data sets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from icc_bayes.bayes.fitting import modelled_by
 from icc_bayes.bayes.model_prior import checked_prior, logit_density
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import credible_interval
-from icc_bayes.bayes.robust import DEFAULT_PRIOR, RobustLikelihood
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS
-from icc_bayes.data import ClusteredData, Covariate
+from icc_bayes.data import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.checks import checked_sample
@@ -20,6 +20,7 @@ from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, arm_term, build_sample
 from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
 from icc_bayes.intervals.bootstrap import bootstrap
+from icc_bayes.quantities import Estimand
 from icc_bayes.saving import Record
 from icc_bayes.simulate import planning
 from icc_bayes.simulate.scenario import Scenario
@@ -31,24 +32,31 @@ _MOST_KINDS = 600  # distinct clusters in a stack; every data set in it pays for
 
 @dataclass(frozen=True, eq=False)
 class Analysis(Record):
-    """One method, on each of its scales, with some of its intervals."""
+    """One method, for some of its estimands, with some of its intervals."""
 
     method: str
-    scales: tuple[str, ...]
+    scales: tuple[str, ...]  # one for each estimand, as a prior for it would name it
     intervals: tuple[str, ...]
     options: dict[str, Any]
+
+    @property
+    def estimands(self) -> list[Estimand]:
+        return [Estimand.of_prior(scale) for scale in self.scales]
 
     @property
     def gives_posterior(self) -> bool:
         return METHODS[self.method].gives_posterior
 
-    def draws(self, sample: Sample, seed: tuple[int, ...]) -> dict[str, np.ndarray]:
-        """Of its posterior, by scale."""
-        prior = self.options.get("prior")
+    def draws(self, sample: Sample, seed: tuple[int, ...]) -> dict[Estimand, np.ndarray]:
+        """Of its posterior."""
+        family, prior = sample.family, checked_prior(self.options["prior"]) if self.options.get("prior") else None
         if self.method == "robust":
-            return {"observed": RobustLikelihood(sample).draws(checked_prior(prior or DEFAULT_PRIOR))}
-        log_prior = logit_density(checked_prior(prior), sample)
-        return sample.family.icc_by_scale(sample, integrate(sample, log_prior, _DRAWS, np.random.default_rng(seed)))
+            return {estimand: family.robust_likelihood(sample, estimand).draws(prior) for estimand in self.estimands}
+        fit = integrate(sample, logit_density(prior, sample), _DRAWS, np.random.default_rng(seed))
+        return family.estimand_draws(sample, fit)
+
+
+Cell = tuple[str, Estimand, str]  # a method, and an interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +71,9 @@ class Chunk(Record):
     resamples: int
 
     @property
-    def cells(self) -> list[tuple[str, str, str]]:
-        """The (method, scale, interval) of each row of the result."""
-        return [(a.method, scale, interval) for a in self.analyses for scale in a.scales for interval in a.intervals]
+    def cells(self) -> list[Cell]:
+        """One for each row of the result."""
+        return [(a.method, *each) for a in self.analyses for each in product(a.estimands, a.intervals)]
 
     def run(self) -> np.ndarray:
         """The estimate, the two limits and the clusters planned, as (cell, data set, 4); NaN where there is none."""
@@ -75,9 +83,10 @@ class Chunk(Record):
                 into = {cell: values[first : first + count] for cell, values in results.items()}
                 self._fit_together(data, count, into)
                 self._fit_singly(data, count, first, into)
-        for (method, _, _), values in results.items():
-            values[:, :3] = np.clip(values[:, :3], -1, 1)
-            if not METHODS[method].gives_posterior:
+        for (method, estimand, _), values in results.items():
+            if estimand.is_icc:
+                values[:, :3] = np.clip(values[:, :3], -1, 1)
+            if estimand.is_icc and not METHODS[method].gives_posterior:
                 values[:, 3] = planning.clusters_at(values[:, 0])
         return np.array(list(results.values()))
 
@@ -87,7 +96,9 @@ class Chunk(Record):
         random_covariates = (
             scenario.covariate_values == "normal" and scenario.cluster_effects + scenario.individual_effects
         )
-        if scenario.family.counts_events and not random_covariates and kinds <= _MOST_KINDS:
+        if scenario.shares:  # each data set has midranks of its own
+            together = 1
+        elif scenario.family.counts_events and not random_covariates and kinds <= _MOST_KINDS:
             together = max(1, 2_000_000 // scenario.n)
         else:
             together = max(1, min(_MOST_KINDS // scenario.n_clusters, 10 * _MOST_KINDS // scenario.n))
@@ -96,66 +107,70 @@ class Chunk(Record):
             count = min(together, self.count - first)
             yield first, count, scenario.stack(count, rng)
 
-    def _fit_together(self, data: ClusteredData, count: int, into: dict[tuple[str, str, str], np.ndarray]) -> None:
+    def _fit_together(self, stack: ClusteredData, count: int, into: dict[Cell, np.ndarray]) -> None:
         """Estimates and analytic intervals. Each data set is one row of weights over the stack's distinct clusters."""
-        if data.obstacle():
-            return
-        for adjusts in (False, True):
-            analyses = [a for a in self.analyses if METHODS[a.method].adjusts == adjusts and not a.gives_posterior]
-            if not analyses:
+        samples = _Samples(stack, build_sample)
+        for analysis in () if stack.obstacle() else (a for a in self.analyses if not a.gives_posterior):
+            if (sample := samples.of(analysis)) is None:
                 continue
-            sample = build_sample(data, (*arm_term(data), *data.covariates) if adjusts else ())
             kinds = len(sample.counts)
             cell = np.repeat(np.arange(count), self.scenario.n_clusters) * kinds + sample.position
             weights = np.bincount(cell, minlength=count * kinds).reshape(count, kinds).astype(float)
-            usable = np.isfinite(Ancova(sample).fit(weights).icc)
-            for analysis in analyses if usable.any() else ():
-                variant = METHODS[analysis.method].variant(data.outcome_type)
-                for scale in analysis.scales:
-                    estimator = variant.bind(sample, scale, **analysis.options)
-                    fit = estimator.fit(weights[usable])
-                    for interval in analysis.intervals:
-                        values = into[analysis.method, scale, interval]
-                        values[usable, 0] = fit.icc
-                        if interval in ANALYTIC_INTERVALS:
-                            values[usable, 1:3] = np.transpose(
-                                ANALYTIC_INTERVALS[interval](estimator, fit, self.level)[:2]
-                            )
+            is_rate = stack.exposure is not None
+            usable = weights @ sample.totals > 0 if is_rate else np.isfinite(Ancova(sample).fit(weights).icc)
+            for estimand in analysis.estimands if usable.any() else ():
+                estimator = METHODS[analysis.method].variant(stack.family).bind(sample, estimand, **analysis.options)
+                fit = estimator.fit(weights[usable])
+                for interval in analysis.intervals:
+                    values = into[analysis.method, estimand, interval]
+                    values[usable, 0] = fit.icc
+                    if interval in ANALYTIC_INTERVALS:
+                        values[usable, 1:3] = np.transpose(ANALYTIC_INTERVALS[interval](estimator, fit, self.level)[:2])
 
-    def _fit_singly(
-        self, stack: ClusteredData, count: int, first: int, into: dict[tuple[str, str, str], np.ndarray]
-    ) -> None:
+    def _fit_singly(self, stack: ClusteredData, count: int, first: int, into: dict[Cell, np.ndarray]) -> None:
         """Bootstrap and credible intervals."""
         analyses = [a for a in self.analyses if a.gives_posterior or set(a.intervals) & set(BOOTSTRAP_INTERVALS)]
         for index in range(count if analyses else 0):
-            data, seed = _one_of(stack, count, index), (*self.seed, 1 + first + index)
-            samples: dict[tuple[Covariate, ...], Sample] = {}
+            samples, seed = _Samples(_one_of(stack, count, index), checked_sample), (*self.seed, 1 + first + index)
             for analysis in analyses:
-                method = METHODS[analysis.method]
-                terms = (*arm_term(data), *data.covariates) if method.adjusts else ()
-                try:
-                    sample = samples[terms] = samples.get(terms) or checked_sample(data, terms)
-                except DataError:
+                if (sample := samples.of(analysis)) is None:
                     continue
                 if analysis.gives_posterior:
                     draws = analysis.draws(sample, seed)
-                    for scale, kind in product(analysis.scales, analysis.intervals):
-                        into[analysis.method, scale, kind][index] = self._summary(draws[scale], kind)
+                    for estimand, kind in product(analysis.estimands, analysis.intervals):
+                        into[analysis.method, estimand, kind][index] = self._summary(estimand, draws[estimand], kind)
                     continue
-                scales = [
-                    method.variant(data.outcome_type).bind(sample, scale, **analysis.options)
-                    for scale in analysis.scales
-                ]
-                if np.isfinite(scales[0].full.icc[0]):
-                    for scale, resampled in zip(
-                        analysis.scales, bootstrap(scales, self.resamples, seed, 1), strict=True
-                    ):
-                        for kind in set(analysis.intervals) & set(BOOTSTRAP_INTERVALS):
-                            into[analysis.method, scale, kind][index, 1:3] = resampled.interval(kind, self.level)[:2]
+                variant = METHODS[analysis.method].variant(stack.family)
+                estimators = [variant.bind(sample, estimand, **analysis.options) for estimand in analysis.estimands]
+                if not np.isfinite(estimators[0].full.icc[0]):
+                    continue
+                resampled = bootstrap(estimators, self.resamples, seed, 1)
+                for estimand, replicates in zip(analysis.estimands, resampled, strict=True):
+                    for kind in set(analysis.intervals) & set(BOOTSTRAP_INTERVALS):
+                        into[analysis.method, estimand, kind][index, 1:3] = replicates.interval(kind, self.level)[:2]
 
-    def _summary(self, draws: np.ndarray, kind: str) -> tuple[float, float, float, float]:
+    def _summary(self, estimand: Estimand, draws: np.ndarray, kind: str) -> tuple[float, float, float, float]:
         low, high = (np.nan, np.nan) if kind == NO_INTERVAL else credible_interval(draws, kind, self.level)
-        return float(np.median(draws)), low, high, planning.clusters_over(draws)
+        return float(np.median(draws)), low, high, planning.clusters_over(draws) if estimand.is_icc else np.nan
+
+
+class _Samples:
+    """Those of one data set, each built once for all the methods that can share it."""
+
+    def __init__(self, data: ClusteredData, build: Callable[..., Sample]) -> None:
+        self._data, self._build = data, build
+        self._built: dict[tuple[str | None, bool], Sample] = {}
+
+    def of(self, analysis: Analysis) -> Sample | None:
+        """None if the method cannot take these data."""
+        try:
+            data = modelled_by(analysis.method, self._data)
+            terms = (*arm_term(data), *data.covariates) if METHODS[analysis.method].adjusts else ()
+            if (key := (data.model, bool(terms))) not in self._built:
+                self._built[key] = self._build(data, terms)
+        except DataError:
+            return None
+        return self._built[key]
 
 
 def _one_of(stack: ClusteredData, count: int, index: int) -> ClusteredData:
@@ -165,6 +180,7 @@ def _one_of(stack: ClusteredData, count: int, index: int) -> ClusteredData:
         stack,
         y=stack.y[rows],
         trials=stack.trials[rows],
+        exposure=None if stack.exposure is None else stack.exposure[rows],
         cluster=stack.cluster[:size],
         cluster_labels=stack.cluster_labels[:clusters],
         cluster_arm=stack.cluster_arm[:clusters],

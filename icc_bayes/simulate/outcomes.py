@@ -30,7 +30,7 @@ _WIDEST_GAP = 40.0
 
 def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
     """A normal variable cut at a threshold. A common correlation needs only one shared normal per cluster."""
-    threshold = _solve(lambda at: offsets.weights @ ndtr(at + offsets.values) - prevalence)
+    threshold = solve(lambda at: offsets.weights @ ndtr(at + offsets.values) - prevalence)
     cuts = threshold + offsets.values
     total = offsets.weights @ (ndtr(cuts) * ndtr(-cuts))
 
@@ -38,7 +38,7 @@ def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibra
         discordant = 2 * owens_t(cuts, np.sqrt((1 - correlation) / (1 + correlation)))
         return float(1 - offsets.weights @ discordant / total - icc)
 
-    shared = min(_solve(excess, 0, 1), _ALMOST_ONE) if icc > 1e-12 else 0.0
+    shared = min(solve(excess, 0, 1), _ALMOST_ONE) if icc > 1e-12 else 0.0
 
     def probabilities(offset: np.ndarray, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         effect = np.sqrt(shared) * rng.standard_normal(cluster[-1] + 1)[cluster]
@@ -49,7 +49,7 @@ def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibra
 
 def beta_binomial(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
     """Each cluster draws a probability from a beta. With covariates, one quantile of each person's own beta."""
-    intercept = _solve(lambda at: offsets.weights @ expit(at + offsets.values) - prevalence)
+    intercept = solve(lambda at: offsets.weights @ expit(at + offsets.values) - prevalence)
 
     def probabilities(offset: np.ndarray, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         if icc < 1e-9:
@@ -74,13 +74,13 @@ def logistic_parameters(prevalence: float, icc: float, offsets: Offsets) -> tupl
     """The intercept and the SD of the cluster effects that give this prevalence and observed-scale ICC."""
 
     def intercept(sigma: float) -> float:
-        return _solve(lambda at: offsets.weights @ mean_probability(at + offsets.values, np.array(sigma)) - prevalence)
+        return solve(lambda at: offsets.weights @ mean_probability(at + offsets.values, np.array(sigma)) - prevalence)
 
     def excess(latent: float) -> float:
         sigma = cluster_sd(np.array([latent]))
         return float(observed_icc(intercept(sigma[0]) + offsets.values[None], offsets.weights, sigma)[0] - icc)
 
-    sigma = float(cluster_sd(np.array(_solve(excess, 0, 1 - 1e-9))))
+    sigma = float(cluster_sd(np.array(solve(excess, 0, 1 - 1e-9))))
     return intercept(sigma), sigma
 
 
@@ -91,7 +91,7 @@ def two_point(prevalence: float, icc: float, offsets: Offsets, high_share: float
         def mean(at: float) -> np.ndarray:
             return (1 - high_share) * expit(at + offsets.values) + high_share * expit(at + gap + offsets.values)
 
-        intercept = _solve(lambda at: offsets.weights @ mean(at) - prevalence)
+        intercept = solve(lambda at: offsets.weights @ mean(at) - prevalence)
         return intercept, expit(intercept + offsets.values), expit(intercept + gap + offsets.values)
 
     def icc_at(gap: float) -> float:
@@ -102,7 +102,7 @@ def two_point(prevalence: float, icc: float, offsets: Offsets, high_share: float
             f"With a prevalence of {prevalence:g} and {high_share:g} of the clusters at high risk, the ICC cannot pass "
             f"{largest:.3g}; got {icc:g}. Bring `high_share` nearer the prevalence, or lower `icc`."
         )
-    gap = _solve(lambda at: icc_at(at) - icc, 0, _WIDEST_GAP) if icc > 1e-12 else 0.0
+    gap = solve(lambda at: icc_at(at) - icc, 0, _WIDEST_GAP) if icc > 1e-12 else 0.0
     intercept = risks(gap)[0]
     return lambda offset, cluster, rng: expit(intercept + offset + gap * _chosen(high_share, cluster, rng))
 
@@ -111,12 +111,12 @@ def no_risk(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
     """Some clusters have no risk at all, and the rest share one. The ICC decides how many."""
 
     def intercept(at_risk: float) -> float:
-        return _solve(lambda at: at_risk * offsets.weights @ expit(at + offsets.values) - prevalence)
+        return solve(lambda at: at_risk * offsets.weights @ expit(at + offsets.values) - prevalence)
 
     def excess(at_risk: float) -> float:
         return _icc_of_two_risks(0.0, expit(intercept(at_risk) + offsets.values), at_risk, offsets) - icc
 
-    at_risk = _solve(excess, prevalence * (1 + 1e-9), 1)
+    at_risk = solve(excess, prevalence * (1 + 1e-9), 1)
     risk = intercept(at_risk)
     return lambda offset, cluster, rng: expit(risk + offset) * _chosen(at_risk, cluster, rng)
 
@@ -158,7 +158,7 @@ BINARY: dict[str, Callable[..., Calibrated]] = {
 }
 
 
-def _solve(function: Callable[[float], float], low: float = -1e7, high: float = 1e7) -> float:
+def solve(function: Callable[[float], float], low: float = -1e7, high: float = 1e7) -> float:
     from scipy.optimize import brentq
 
     return float(brentq(function, low, high, xtol=1e-14, maxiter=300))

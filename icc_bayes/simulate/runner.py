@@ -12,6 +12,7 @@ from icc_bayes.comparison.methods import METHODS, chosen_methods
 from icc_bayes.comparison.running import checked_settings
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath
+from icc_bayes.quantities import ICC_SCALES, LATENT, Estimand
 from icc_bayes.simulate.analysis import NO_INTERVAL, Analysis, Chunk
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.performance import measures, power_measures
@@ -22,6 +23,7 @@ _CHUNK = 250
 _SHOWN = [
     "scenario",
     "method",
+    "quantity",
     "scale",
     "interval",
     "truth",
@@ -41,6 +43,7 @@ def run_study(
     methods: Sequence[str] | None = None,
     intervals: Sequence[str] | None = None,
     scales: Sequence[str] = ("observed",),
+    quantities: Sequence[str] | None = None,
     options: Mapping[str, Mapping[str, Any]] | None = None,
     replicates: int = 1000,
     resamples: int = 2000,
@@ -61,6 +64,8 @@ def run_study(
         Each method takes those of them that it has; by default, its own default. ``["none"]`` gives estimates alone.
     scales : sequence of str
         For the methods that have two.
+    quantities : sequence of str, optional
+        For counts: "k", "icc", or by default both.
     options : dict, optional
         By method, such as ``{"gee": {"convention": "geepack"}, "bayes": {"prior": prior}}``.
     workers : int, optional
@@ -84,12 +89,26 @@ def run_study(
         raise DataError("`scenarios` must be a Scenario, or a list of them.")
     execution = Execution(workers, dask, checkpoint, progress)
     level, resamples, seed = checked_settings(level, resamples, execution.seed(rng))
-    request = {"methods": methods, "intervals": intervals, "scales": scales, "options": options}
+    request = {
+        "methods": methods,
+        "intervals": intervals,
+        "scales": scales,
+        "quantities": quantities,
+        "options": options,
+    }
     table = tabulate(listed, replicates, seed, execution, level=level, resamples=resamples, **request)
     settings = {"scenarios": tuple(listed), "replicates": replicates, "resamples": resamples, "level": level}
     settings |= {name: value for name, value in request.items() if value is not None}
     title = f"{replicates:,} simulated data sets for each scenario, with {100 * level:g}% intervals."
-    return Study("custom", title, table, {"Performance": table[_SHOWN]}, _notes(listed), settings, seed)
+    return Study(
+        "custom",
+        title,
+        table,
+        {"Performance": table[[name for name in _SHOWN if name in table]]},
+        _notes(listed),
+        settings,
+        seed,
+    )
 
 
 def tabulate(
@@ -118,19 +137,21 @@ def tabulate(
         for start in starts
     ]
     results, rows = execution.run(chunks), []
+    has_quantities = any(scenario.family.structure_is_shown for scenario in scenarios)
     for index, scenario in enumerate(scenarios):
         own = slice(index * len(starts), (index + 1) * len(starts))
         cells = chunks[own][0].cells
-        truths = {scale: scenario.truth(scale) for scale in {scale for _, scale, _ in cells}}
+        truths = {estimand: scenario.family.truth(scenario, estimand) for _, estimand, _ in cells}
         about: dict[str, Any] = {"scenario": scenario.name or str(index + 1), "generator": scenario.generator}
-        about |= {"n_clusters": scenario.n_clusters, "n": scenario.n, "icc": scenario.truth("observed")}
+        about |= {"n_clusters": scenario.n_clusters, "n": scenario.n, "icc": scenario.truth()}
         about |= {"prevalence": np.mean(scenario.prevalence or np.nan)}
-        for (method, scale, interval), values in zip(cells, np.concatenate(results[own], axis=1), strict=True):
-            cell = {"method": method, "scale": scale, "interval": interval, "level": level}
-            cell |= {"replicates": replicates, "truth": truths[scale]}
-            cell |= measures(values[:, :3], truths[scale], interval != NO_INTERVAL)
-            planned = values[:, 3] if scale == "observed" else np.empty(0)  # a latent ICC must not size a trial
-            rows.append(about | cell | power_measures(planned, truths[scale]))
+        for (method, estimand, interval), values in zip(cells, np.concatenate(results[own], axis=1), strict=True):
+            cell = {"method": method, "scale": estimand.scale, "interval": interval, "level": level}
+            cell |= {"replicates": replicates, "truth": truths[estimand]}
+            cell |= measures(values[:, :3], truths[estimand], interval != NO_INTERVAL)
+            planned = np.empty(0) if estimand == LATENT else values[:, 3]  # a latent ICC must not size a trial
+            cell |= power_measures(planned, truths[estimand])
+            rows.append(about | cell | ({"quantity": estimand.quantity} if has_quantities else {}))
     return pd.DataFrame(rows)
 
 
@@ -140,29 +161,40 @@ def _analyses(
     intervals: Sequence[str] | None = None,
     scales: Sequence[str] = ("observed",),
     options: Mapping[str, Mapping[str, Any]] | None = None,
+    quantities: Sequence[str] | None = None,
 ) -> tuple[Analysis, ...]:
     known = [*dict.fromkeys(kind for m in METHODS.values() for v in m.variants.values() for kind in v.intervals)]
     wanted = [one_of("`intervals`", kind, [*known, NO_INTERVAL]) for kind in _names(intervals or ())]
-    scales = [one_of("`scales`", scale, ("observed", "latent")) for scale in _names(scales)]
+    scales = [one_of("`scales`", scale, ICC_SCALES) for scale in _names(scales)]
+    quantities = [one_of("`quantities`", name, ("icc", "k")) for name in _names(quantities or ("icc", "k"))]
     for name, given in (options or {}).items():
         variants = METHODS[one_of("A key of `options`", name, METHODS)].variants.values()
         allowed = ("prior",) if name == "bayes" else dict.fromkeys(each for v in variants for each in v.options)
         for option in given:
             one_of(f"An option of {name!r}", option, allowed)
-    analyses = []
-    for method in chosen_methods(methods, scenario.outcome_type):
-        if variant := method.variants.get(scenario.outcome_type):
+    analyses, family = [], scenario.family
+    for method in chosen_methods(methods, family):
+        variant = method.variants.get(family.name)
+        if variant and (estimands := _estimands(variant.estimands, scales, quantities)):
             own = [kind for kind in variant.intervals if kind in wanted] if wanted else variant.intervals[:1]
-            own_scales = [scale for scale in variant.scales if scale in scales] or ["observed"]
+            own_scales = tuple(estimand.prior_scale for estimand in estimands)
             given = {
                 key: value for key, value in (options or {}).get(method.name, {}).items() if key in variant.options
             }
-            analyses.append(Analysis(method.name, tuple(own_scales), tuple(own) or (NO_INTERVAL,), given))
+            analyses.append(Analysis(method.name, own_scales, tuple(own) or (NO_INTERVAL,), given))
     if not analyses:
         raise DataError(
-            f"None of `methods` takes a {scenario.outcome_type} outcome. Add one that does, such as 'anova'."
+            f"None of `methods` takes {family.with_article} and gives one of `quantities`. Add one that does, such as "
+            "'robust'."
         )
     return tuple(analyses)
+
+
+def _estimands(among: Sequence[Estimand], scales: Sequence[str], quantities: Sequence[str]) -> list[Estimand]:
+    """A method with no ICC on any of ``scales`` gives its plainest, which is its last."""
+    iccs = [estimand for estimand in among if estimand.is_icc]
+    iccs = [estimand for estimand in iccs if estimand.scale in scales] or iccs[-1:]
+    return [each for each in among if each.quantity in quantities and (each in iccs or not each.is_icc)]
 
 
 def _names(names: Sequence[str]) -> Sequence[str]:
@@ -171,10 +203,10 @@ def _names(names: Sequence[str]) -> Sequence[str]:
 
 def _notes(scenarios: Sequence[Scenario]) -> tuple[str, ...]:
     notes = []
-    if any(len(set(scenario.icc)) > 1 for scenario in scenarios):
+    if any(len(set(scenario.icc or scenario.k)) > 1 for scenario in scenarios):
         notes.append("Where the arms' ICCs differ, the truth is taken as their average over people.")
     if any(
-        len(set(scenario.prevalence or scenario.mean)) > 1
+        len(set(scenario.prevalence or scenario.rate or scenario.mean)) > 1
         or any(scenario.cluster_effects + scenario.individual_effects)
         for scenario in scenarios
     ):

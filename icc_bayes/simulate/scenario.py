@@ -2,32 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from icc_bayes.arguments import Rng, one_of, seed_from
-from icc_bayes.bayes import posterior
+from icc_bayes.bayes import Posterior, posterior
 from icc_bayes.data import ClusteredData, Covariate
 from icc_bayes.estimators.logistic_likelihood import normal_nodes
-from icc_bayes.family import Family, families
+from icc_bayes.family import Family, families, family_of
+from icc_bayes.quantities import chosen_estimand
 from icc_bayes.saving import Record
 from icc_bayes.simulate import outcomes
-from icc_bayes.simulate.checks import LARGEST_ICC, checked_fields
+from icc_bayes.simulate.checks import LARGEST_ICC, checked_fields, listed
 
 
 @dataclass(frozen=True)
 class Scenario(Record):
-    """Clusters, arms and the truth about them. ``icc``, ``prevalence`` and ``mean`` take a number, or one for each arm.
+    """Clusters, arms and the truth about them.
+
+    ``icc``, ``prevalence``, ``mean``, ``rate`` and ``k`` take a number, or one for each arm.
 
     Parameters
     ----------
-    generator : {"emrich-piedmonte", "beta-binomial", "logit-normal", "two-point", "no-risk", "normal"}
+    generator : str
+        Binary: "emrich-piedmonte", "beta-binomial", "logit-normal", "two-point" or "no-risk". Continuous: "normal".
+        Counts: "gamma-rates" or "log-normal-rates". Ordinal: "cumulative-logit".
     sizes : sequence of int
         The size of every cluster in an arm, such as ``[20] * 15``; or one such list for each arm.
     icc : float or sequence
-        On the observed scale, adjusted for the covariates.
+        On the observed scale, or an ordinal outcome's rank scale, adjusted for the covariates. Not for counts.
     prevalence : float or sequence
         For the binary generators.
     mean, sd, skewness
@@ -35,18 +41,27 @@ class Scenario(Record):
         and the errors are gamma rather than normal.
     cluster_effects, individual_effects : sequence of float
         A coefficient for each covariate at that level: on the probit scale for Emrich-Piedmonte, the logit scale for
-        the other binary generators, and in the outcome's units for ``normal``.
+        the other binary generators and the ordinal one, the log scale for counts, and in the outcome's units for
+        ``normal``.
     covariate_values : {"normal", "alternating"}
         Standard normal; or 1 and -1 in turn, the same in every data set.
     high_share : float
         For ``two-point``: the chance that a cluster is at the higher risk; 0.5 by default.
     effect_shape, error_shape : {"normal", "exponential", "log-normal", "t3", "t5"}, optional
         For ``normal``: the distribution of the cluster effects, or of the errors, in place of what ``skewness`` gives.
+    rate, k : float or sequence
+        For counts: events per unit of exposure, or else per row; and the coefficient of variation between clusters.
+    overdispersion : float
+        For counts: given its cluster, a row of mean m has the variance m + overdispersion·m².
+    exposure, exposure_cv : float, optional
+        For counts: a row's mean exposure, and its coefficient of variation. For a row per cluster, give sizes of 1.
+    shares : sequence of float
+        For ``cumulative-logit``: of the people in each category. ``mean`` then shifts each arm's log odds.
     """
 
     generator: str
     sizes: Any
-    icc: Any
+    icc: Any = None
     prevalence: Any = None
     mean: Any = 0.0
     sd: float = 1.0
@@ -58,6 +73,12 @@ class Scenario(Record):
     high_share: float | None = None
     effect_shape: str | None = None
     error_shape: str | None = None
+    rate: Any = None
+    k: Any = None
+    overdispersion: float = 0.0
+    exposure: float | None = None
+    exposure_cv: float = 0.0
+    shares: Any = None
 
     def __post_init__(self) -> None:
         for name, value in checked_fields(self).items():
@@ -66,32 +87,29 @@ class Scenario(Record):
 
     @classmethod
     def from_data(cls, data: Any, *, generator: str | None = None, icc: Any = None, **columns: Any) -> "Scenario":
-        """Your own design: the data's cluster sizes, arms and prevalences or means, and their recommended ICC.
+        """Your own design: the data's cluster sizes, arms and levels of the outcome, and their robust ICC or k.
 
         ``columns`` are those of `compare`. The scenario has no covariates; any that are named adjust its ICC.
         """
         fit = posterior(data, method="robust", **columns)
         summary, family = fit.data, fit.data.family
-        groups = summary.arm_labels or summary.groups
-        levels = summary.table.set_index("group").loc[list(groups), summary.measure].tolist()
-        estimate = float(np.median(fit.draws("observed")))
-        sd = fit.parts[0].spread / np.sqrt(estimate + (1 - estimate) * np.mean(1 / summary.sizes))
         return cls(
             generator or family.generators[0],
-            [summary.sizes[summary.members(group)] for group in groups],
-            min(estimate, LARGEST_ICC) if icc is None else icc,
+            [summary.sizes[summary.members(group)] for group in summary.arm_labels or summary.groups],
             name=f"like {summary.outcome} by {summary.cluster}",
-            **family.scenario_like(levels, sd),
+            **family.scenario_like(fit, icc),
         )
 
-    @property
+    @cached_property
     def family(self) -> Family:
         owners = {generator: family for family in families().values() for generator in family.generators}
-        return owners[one_of("`generator`", self.generator, owners)]
+        owner = owners[one_of("`generator`", self.generator, owners)]
+        has_rows_for_clusters = all(size == 1 for arm in listed(self.sizes) for size in listed(arm))
+        return family_of(owner.outcome_type, is_rate=self.exposure is not None or has_rows_for_clusters)
 
     @property
     def outcome_type(self) -> str:
-        return self.family.name
+        return self.family.outcome_type
 
     @property
     def n_clusters(self) -> int:
@@ -101,41 +119,56 @@ class Scenario(Record):
     def n(self) -> int:
         return sum(map(sum, self.sizes))
 
-    def truth(self, scale: str) -> float:
-        """The arms' ICCs, averaged over people. The latent one is a logistic model's with the same observed ICC."""
-        iccs = (
-            self.icc if scale == "observed" else [self.family.latent_truth(self, arm) for arm in range(len(self.sizes))]
-        )
-        return float(iccs[0] if len(set(iccs)) == 1 else np.average(iccs, weights=list(map(sum, self.sizes))))
+    def truth(self, scale: str | None = None, quantity: str | None = None) -> float:
+        """The arms' ICCs or k, averaged over people. A binary latent ICC is that of a like logistic model."""
+        family = self.family
+        among = (*family.robust_estimands, *family.estimands)
+        return family.truth(self, chosen_estimand(among, quantity, scale, f"With {family.with_article}"))
+
+    def over_people(self, by_arm: Any) -> float:
+        return float(by_arm[0] if len(set(by_arm)) == 1 else np.average(by_arm, weights=list(map(sum, self.sizes))))
 
     def generate(self, rng: Rng = None) -> pd.DataFrame:
-        """One data set, a row per person: ``y``, ``cluster``, ``arm`` if there are arms, and the covariates."""
+        """One data set, a row per person: ``y``, ``cluster``, any ``arm`` and ``exposure``, and the covariates."""
         data = self.stack(1, np.random.default_rng(seed_from(rng)), per_person=True)
         frame = pd.DataFrame(
-            {"y": data.y.astype(int) if self.family.counts_events else data.y, "cluster": data.cluster + 1}
+            {"y": data.y if self.family.has_units else data.y.astype(int), "cluster": data.cluster + 1}
         )
         if data.arm_name:
             frame["arm"] = data.cluster_arm[data.cluster]
+        if self.exposure:
+            frame["exposure"] = data.exposure
         return frame.assign(**{covariate.name: covariate.values[:, 0] for covariate in data.covariates})
 
     def stack(self, count: int, rng: np.random.Generator, per_person: bool = False) -> ClusteredData:
         """``count`` data sets as one, each one's clusters and rows after those of the last."""
         sizes = np.tile(np.concatenate(self.sizes), count)
         arm = np.tile(np.repeat(np.arange(len(self.sizes)), list(map(len, self.sizes))), count)
-        per_person = per_person or not self.family.counts_events or bool(self.individual_effects)
+        family = self.family
+        per_person = per_person or not family.counts_events or bool(self.individual_effects)
         cluster = np.repeat(np.arange(len(sizes)), sizes if per_person else 1)
         trials = np.ones(len(cluster), dtype=np.int64) if per_person else sizes
         covariates = _covariates(self, cluster, rng)
         offset, y = _offset(self, covariates, len(cluster)), np.empty(len(cluster))
+        exposure = family.simulate_exposure(self, len(cluster), rng)
+        amount = trials if exposure is None else exposure
         for index in range(len(self.sizes)):
             rows = arm[cluster] == index
             within_arm = (np.cumsum(arm == index) - 1)[cluster[rows]]
-            y[rows] = self.family.simulate(self, index, offset[rows], trials[rows], within_arm, rng)
+            y[rows] = family.simulate(self, index, offset[rows], amount[rows], within_arm, rng)
         labels = tuple(map(str, range(len(self.sizes)))) if len(self.sizes) > 1 else ()
         return ClusteredData(
-            self.outcome_type, y, trials.astype(float), cluster,
-            ("",) * len(sizes), arm, labels, covariates, arm_name="arm" if labels else None,
-        )  # fmt: skip
+            outcome_type=family.outcome_type,
+            y=y,
+            trials=trials.astype(float),
+            cluster=cluster,
+            cluster_labels=("",) * len(sizes),
+            cluster_arm=arm,
+            arm_labels=labels,
+            covariates=covariates,
+            arm_name="arm" if labels else None,
+            exposure=exposure,
+        )
 
     def offsets(self, arm: int) -> outcomes.Offsets:
         """The distribution, over this arm's people, of the covariates' part of the linear predictor."""
@@ -148,6 +181,11 @@ class Scenario(Record):
         in_arm = np.repeat(np.arange(len(self.sizes)), list(map(sum, self.sizes))) == arm
         values, counts = np.unique(offset[in_arm], return_counts=True)
         return outcomes.Offsets(values, counts / counts.sum())
+
+
+def estimated_icc(fit: Posterior, given: Any) -> Any:
+    """The ICC for a scenario like a robust posterior's data, unless one is given."""
+    return min(float(np.median(fit.draws())), LARGEST_ICC) if given is None else given
 
 
 def _covariates(scenario: Scenario, cluster: np.ndarray, rng: np.random.Generator) -> tuple[Covariate, ...]:

@@ -13,7 +13,7 @@ Approximation = Callable[[Any], tuple[Any, Any]]
 class Structure(ABC):
     """Its methods take numbers or arrays, and those that build a model take PyTensor expressions."""
 
-    quantities: tuple[str, ...]  # the correlations that are its parameters, each with a prior
+    name: str
 
     @abstractmethod
     def cluster_sd(self, icc: Any, unit_sd: Any) -> Any:
@@ -31,8 +31,8 @@ class Structure(ABC):
         """Outcomes of variance 1, from each person's cluster effect and own error, both of variance 1."""
 
     @abstractmethod
-    def declare(self, quantities: dict[str, Any], unit_sd: Any, approximation: Approximation, dims: str) -> Any:
-        """Add the cluster effects to the current PyMC model, and return them and their SD."""
+    def declare(self, sd: Any, approximation: Approximation, dims: str) -> Any:
+        """Add the cluster effects to the current PyMC model, and return them."""
 
     @abstractmethod
     def variables(self, effects: np.ndarray, width: np.ndarray, shift: np.ndarray) -> dict[str, np.ndarray]:

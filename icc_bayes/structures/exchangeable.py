@@ -8,7 +8,7 @@ from icc_bayes.structures.base import Approximation, Structure
 
 
 class Exchangeable(Structure):
-    quantities = ("icc",)
+    name = "exchangeable"
 
     def cluster_sd(self, icc: Any, unit_sd: Any) -> Any:
         return unit_sd * (icc / (1 - icc)) ** 0.5
@@ -19,17 +19,16 @@ class Exchangeable(Structure):
     def correlate(self, icc: float, effects: np.ndarray, errors: np.ndarray) -> np.ndarray:
         return np.sqrt(icc) * effects + np.sqrt(1 - icc) * errors
 
-    def declare(self, quantities: dict[str, Any], unit_sd: Any, approximation: Approximation, dims: str) -> Any:
+    def declare(self, sd: Any, approximation: Approximation, dims: str) -> Any:
         """The effects are Normal(0, sd) a priori, whatever the approximation.
 
         That only makes ``z`` nearly standard normal a posteriori, in small clusters and in large ones alike.
         """
         import pymc as pm
 
-        sd = self.cluster_sd(quantities["icc"], unit_sd)
         width, shift = approximation(sd)
         z = pm.Normal("z", -shift, sd / width, dims=dims)
-        return width * (shift + z), sd
+        return width * (shift + z)
 
     def variables(self, effects: np.ndarray, width: np.ndarray, shift: np.ndarray) -> dict[str, np.ndarray]:
         return {"z": effects / width - shift}

@@ -33,6 +33,12 @@ EXAMPLES = {
         credit="Galton (1886), transcribed by Beverley Shipley in 2001; see Hanley (2004). "
         "As given in the R package HistData (GaltonFamilies).",
     ),
+    "epilepsy-seizures": Example(
+        columns={"outcome": "seizures", "outcome_type": "count", "cluster": "patient", "arm": "treatment"},
+        description="Seizures in each of four two-week periods, for 59 patients with epilepsy on progabide or a "
+        "placebo. The clusters are the patients.",
+        credit="Thall and Vail (1990), Biometrics 46:657. As given in the R package MASS (epil).",
+    ),
     "screening-trial": Example(
         columns={"outcome": "screened", "cluster": "church", "arm": "arm", "covariates": ("age", "clinic_km")},
         description="Simulated, not a real trial: screening among 769 women in 55 churches, with true adjusted ICCs of "

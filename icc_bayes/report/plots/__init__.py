@@ -61,7 +61,7 @@ def available(result: Any) -> Plots:
 
 def _of_prior(prior: Prior) -> Plots:
     plots: Plots = {"density": partial(planning.prior, prior)}
-    if prior.scale == "observed" or prior.prevalence:  # a latent ICC says nothing of the spread without a prevalence
+    if prior.scale != "latent" or prior.prevalence:  # a latent ICC says nothing of the spread without a prevalence
         plots["spread"] = partial(draw_spread, prior)
     return plots
 
@@ -70,8 +70,8 @@ def _of_posteriors(posteriors: list[Posterior]) -> Plots:
     """The density is the robust posterior's, if there is one. The checks are of the Bayesian model."""
     if not posteriors:
         return {}
-    robust, model = ([fit for fit in posteriors if fit.method == method] for method in ("robust", "bayes"))
-    plots: Plots = {"density": partial(bayes.densities, robust or model, latent=model)}
+    robust, model = ([fit for fit in posteriors if (fit.method == "robust") == wanted] for wanted in (True, False))
+    plots: Plots = {"density": partial(bayes.densities, robust, model)}
     parts = [part for fit in model for part in fit.parts]
     if parts:
         plots["predictive"] = partial(bayes.predictive, model)
@@ -83,7 +83,10 @@ def _of_posteriors(posteriors: list[Posterior]) -> Plots:
 
 
 def _of_mixed_models(fits: Iterable[Estimate | GroupPosterior]) -> Plots:
-    scores = {fit.group: fit.cluster_scores for fit in fits if fit.cluster_scores is not None}
+    scores: dict[str, np.ndarray] = {}
+    for fit in fits:
+        if fit.cluster_scores is not None:
+            scores.setdefault(fit.group, fit.cluster_scores)  # the usual model comes before any alternative
     return {"effects": partial(effects.effects, scores)} if scores else {}
 
 

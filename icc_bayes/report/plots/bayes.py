@@ -5,29 +5,34 @@ from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
 from icc_bayes.bayes import Posterior
+from icc_bayes.bayes.model_prior import default_prior
+from icc_bayes.priors import latent_to_observed, observed_to_latent
+from icc_bayes.quantities import OBSERVED, Estimand
 from icc_bayes.report.plots.style import COLOURS, GREY, INK, SKY, add_legend, group_label, panels
 
 
-def densities(posteriors: list[Posterior], latent: list[Posterior] | None = None) -> Figure:
-    """The prior and each group's posterior, on each scale. The latent scale may come from other posteriors."""
-    by_scale = {"observed": posteriors, "latent": latent or posteriors}
-    by_scale = {scale: fits for scale, fits in by_scale.items() if scale in fits[0].scales}
-    figure, axes = panels(len(by_scale), 2, 2.9)
-    groups = [group for fit in posteriors for group in fit.groups]
+def densities(robust: list[Posterior], model: list[Posterior]) -> Figure:
+    """The prior and each group's posterior, for each estimand: the robust one's, or else the model's."""
+    sources = [fits for fits in (robust, model) if fits]
+    shown = {estimand: fits for fits in reversed(sources) for estimand in fits[0].estimands}
+    first = sources[0][0].for_planning
+    figure, axes = panels(len(shown), 2, 2.9)
+    groups = dict.fromkeys(group for fits in sources for fit in fits for group in fit.groups)
     looks = {group: {"color": COLOURS[index % len(COLOURS)]} for index, group in enumerate(groups)}
-    for panel, (scale, fits) in zip(axes, by_scale.items(), strict=True):
+    for panel, estimand in zip(axes, sorted(shown, key=lambda each: each != first), strict=True):
+        fits = shown[estimand]
         parts = [part for fit in fits for part in fit.parts]
-        edges = np.linspace(0, min(1, 1.15 * max(np.quantile(part.icc[scale], 0.995) for part in parts)), 301)
+        end = 1.15 * max(np.quantile(part.draws[estimand], 0.995) for part in parts)
+        edges = np.linspace(0, min(end, 1 if estimand.is_icc else 4 * np.median(parts[0].draws[estimand]) + 1), 301)
         middles = (edges[1:] + edges[:-1]) / 2
-        curves = [_density(part.icc[scale].ravel(), edges) for part in parts]
+        curves = [_density(part.draws[estimand].ravel(), edges) for part in parts]
         for curve, part in zip(curves, parts, strict=True):
             panel.plot(middles, curve, **looks[part.group])
         panel.fill_between(middles, curves[0], color=COLOURS[0], alpha=0.12, linewidth=0)
-        prior = _prior_density(fits[0], scale, edges)
-        panel.plot(middles, prior, color=GREY, linestyle="--")
+        panel.plot(middles, _prior_density(fits[0], estimand, edges), color=GREY, linestyle="--")
         # A density may be infinite at 0; the peak there is not what the plot is for.
         tallest = max(curves[0].max(), *(curve[6:].max() for curve in curves))
-        panel.set(xlim=(0, edges[-1]), ylim=(0, 1.1 * tallest), xlabel=f"ICC, {scale} scale", ylabel="Density")
+        panel.set(xlim=(0, edges[-1]), ylim=(0, 1.1 * tallest), xlabel=estimand.label, ylabel="Density")
         panel.set_title("Robust posterior" if fits[0].method == "robust" else "Bayesian model")
     entries = {group_label(group, 20): look for group, look in looks.items()}
     add_legend(figure, {"Prior": {"color": GREY, "linestyle": "--"}} | entries)
@@ -35,14 +40,14 @@ def densities(posteriors: list[Posterior], latent: list[Posterior] | None = None
 
 
 def chains(posteriors: list[Posterior]) -> Figure:
-    """ArviZ's trace and rank plots of the ICC, for each group."""
+    """ArviZ's trace and rank plots of the model's own ICC or k, for each group."""
     from icc_bayes.bayes.arviz_compat import draw_chains
 
-    scale, parts = posteriors[0].scales[0], [part for fit in posteriors for part in fit.parts]
+    estimand, parts = posteriors[0].estimands[0], [part for fit in posteriors for part in fit.parts]
     figure, axes = panels(2 * len(parts), 2, 1.6)
     for part, trace, ranks in zip(parts, axes[::2], axes[1::2], strict=True):
-        draw_chains(part.icc[scale], trace, ranks, COLOURS)
-        trace.set(xlabel="Draw", ylabel=f"ICC, {scale}")
+        draw_chains(part.draws[estimand], trace, ranks, COLOURS)
+        trace.set(xlabel="Draw", ylabel=estimand.label.removesuffix(" scale"))
         for panel, title in (
             (trace, f"{group_label(part.group)}: trace"),
             (ranks, f"Ranks; R-hat {part.diagnostics['r_hat']:.3f}"),
@@ -78,10 +83,13 @@ def _density(draws: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return gaussian_filter1d(np.histogram(draws, edges)[0] / (len(draws) * width), max(bandwidth / width, 0.3))
 
 
-def _prior_density(fit: Posterior, scale: str, edges: np.ndarray) -> np.ndarray:
-    family, own = fit.data.family, edges
-    if family.scale_of(fit.prior) != scale:
-        mean = fit.data.table.set_index("group").loc[fit.groups[0], fit.data.measure]
-        convert = family.from_observed if scale == "observed" else family.to_observed
-        own = convert(expit(np.clip(logit(edges), -30, 12)), mean)
-    return np.diff(fit.prior.cdf(own)) / np.diff(edges)
+def _prior_density(fit: Posterior, estimand: Estimand, edges: np.ndarray) -> np.ndarray:
+    """NaN where the prior is on another scale, and only the people's own data could carry it over."""
+    prior = default_prior(estimand) if fit.method == "robust" and "prior" not in fit.settings else fit.prior
+    own, prevalence = edges, fit.parts[0].prevalence
+    if fit.family.scale_of(prior) != estimand.prior_scale:
+        if prevalence is None:
+            return np.full(len(edges) - 1, np.nan)
+        convert = observed_to_latent if estimand == OBSERVED else latent_to_observed
+        own = convert(expit(np.clip(logit(edges), -30, 12)), prevalence)
+    return np.diff(prior.cdf(own)) / np.diff(edges)

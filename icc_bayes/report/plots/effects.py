@@ -40,13 +40,13 @@ def caterpillar(fit: Posterior) -> Figure:
     most = max(map(len, arms.values()))
     figure, axes = panels(len(arms), 3, 0.9 + 0.13 * min(max(most, 10), 30), sharex=True)
     is_crowded = most > _MOST_LABELS
-    for panel, arm in zip(axes, fit.data.arm_labels or ("",), strict=True):
+    for panel, arm, level in zip(axes, fit.data.arm_labels or ("",), fit.data.arm_levels, strict=True):
         rows = arms[arm].sort_values("shrunken_mean")
         place, look = np.arange(len(rows)), {"markersize": 2 if is_crowded else 4, "rasterized": most > 1000}
         panel.hlines(place, rows["low"], rows["high"], color=BLUE, linewidth=1, alpha=0.35, rasterized=most > 1000)
         panel.plot(rows["raw_mean"], place, "x", color=ORANGE, **look)
         panel.plot(rows["shrunken_mean"], place, "o", color=BLUE, **look)
-        panel.axvline(np.average(rows["raw_mean"], weights=rows["n"]), color=INK, linewidth=0.8, linestyle="--")
+        panel.axvline(level, color=INK, linewidth=0.8, linestyle="--")
         labels = [] if is_crowded else [short(label, 16) for label in rows["cluster"]]
         panel.set_yticks(place[: len(labels)], labels, fontsize=7)
         panel.set_title(group_label(arm, 20) if arm else "")
@@ -56,7 +56,7 @@ def caterpillar(fit: Posterior) -> Figure:
     entries: dict[str, dict[str, Any]] = {
         f"shrunken, with {format_level(fit.level)} interval": {"color": BLUE, "marker": "o"},
         "raw": {"color": ORANGE, "marker": "x", "linestyle": ""},
-        f"{word} over people": {"color": INK, "linewidth": 0.8, "linestyle": "--"},
+        f"overall {word}": {"color": INK, "linewidth": 0.8, "linestyle": "--"},
     }
     add_legend(figure, entries)
     return figure

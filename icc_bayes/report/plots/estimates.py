@@ -15,23 +15,25 @@ _MODELS = ("1: no covariates", "2: cluster level", "3: individual level", "4: bo
 
 
 def clusters(data: DataSummary) -> Figure:
-    """Each cluster's proportion or mean against its size."""
+    """Each cluster's proportion or mean against its size, or its rate against its exposure."""
     groups, word = data.arm_labels or data.groups, data.family.words.cluster_measure
     figure, axes = panels(len(groups), 4, 2.6, sharex=True, sharey=True)
     for index, (panel, group) in enumerate(zip(axes, groups, strict=True)):
-        sizes, means = data.sizes[data.members(group)], data.means[data.members(group)]
+        sizes, means = data.denominators[data.members(group)], data.means[data.members(group)]
         points, counts = np.unique([sizes, means], axis=1, return_counts=True)
         area = 18 * counts / max(1, counts.max() / 16)
         look = {"color": series(index)["color"], "alpha": 0.6, "linewidths": 0, "rasterized": len(counts) > 1000}
         panel.scatter(*points, s=np.maximum(area, 6), **look)
         panel.axhline(np.average(means, weights=sizes), color=INK, linewidth=0.8, linestyle="--")
-        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-        panel.set(title=group_label(group, 20), xlabel="Cluster size")
+        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=data.exposures is None))
+        panel.set(
+            title=group_label(group, 20), xlabel="Cluster size" if data.exposures is None else "Cluster's exposure"
+        )
     figure.supylabel(f"Cluster {word}: {short(data.outcome, 20)}", fontsize=9)
     dots = {"color": GREY, "marker": "o", "linestyle": ""}
     add_legend(
         figure,
-        {"a cluster; larger where several coincide": dots, f"{word} over people": {"color": INK, "linestyle": "--"}},
+        {"a cluster; larger where several coincide": dots, f"overall {word}": {"color": INK, "linestyle": "--"}},
     )
     return figure
 
@@ -46,7 +48,7 @@ def replicates(rows: list[tuple[str, Estimate]]) -> Figure:
         histogram.axvline(row.estimate, color=INK, linewidth=1)
         for limit in (row.low, row.high):
             histogram.axvline(limit, color=ORANGE, linewidth=1, linestyle="--")
-        histogram.set(title=f"{prefix}{title_of(row.method)}", xlabel=f"ICC, {row.scale} scale", yticks=[])
+        histogram.set(title=f"{prefix}{title_of(row.method)}", xlabel=row.estimand.label, yticks=[])
         histogram.spines["left"].set_visible(False)
         shares = (np.arange(len(values)) + 0.5) / len(values)
         shown = np.unique(np.searchsorted(ndtri(shares), np.linspace(-5, 5, 160)).clip(0, len(values) - 1))
@@ -73,7 +75,8 @@ def four_models(effects: CovariateEffects) -> Figure:
     panel.axvline(0, color=INK, linewidth=0.6)
     panel.set_yticks(range(1, 5), [f"Model {name}" for name in _MODELS])
     panel.set(
-        ylim=(4.5, 0.5), xlabel=f"ICC, observed scale, with {format_level(effects.fits[0].bca.level)} BCa interval"
+        ylim=(4.5, 0.5),
+        xlabel=f"ICC, {effects.scale} scale, with {format_level(effects.fits[0].bca.level)} BCa interval",
     )
     add_legend(figure, {title_of(method): series(index) for index, method in enumerate(methods)})
     return figure

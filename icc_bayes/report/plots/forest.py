@@ -9,10 +9,13 @@ from matplotlib.ticker import MaxNLocator
 from icc_bayes.comparison import Comparison, Estimate
 from icc_bayes.comparison.methods import METHODS, title_of
 from icc_bayes.comparison.printing import by_estimate
+from icc_bayes.data.summary import OVERALL
+from icc_bayes.quantities import Estimand
 from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, add_legend, group_label, new_figure, short
 from icc_bayes.results import format_level
 
 _COLUMNS = 4
+_OFF_THE_PAGE = 1e6  # stands for a limit of infinity
 _KINDS: dict[str, dict[str, Any]] = {
     "analytic or profile": {"color": BLUE, "marker": "s"},
     "BCa bootstrap": {"color": ORANGE, "marker": "^"},
@@ -21,40 +24,42 @@ _KINDS: dict[str, dict[str, Any]] = {
 
 
 def forest(result: Comparison) -> Figure:
-    cells: dict[str, dict[str, dict[str, list[Estimate]]]] = {"observed": {}, "latent": {}}  # scale, line, group
+    first = result.data.family.robust_estimands
+    cells: dict[Estimand, dict[str, dict[str, list[Estimate]]]] = {each: {} for each in first}  # then line, then group
     for rows in by_estimate(result.rows):
-        cells[rows[0].scale].setdefault(_line(result, rows[0]), {})[rows[0].group] = rows
-    cells = {scale: lines for scale, lines in cells.items() if lines}
+        cells.setdefault(rows[0].estimand, {}).setdefault(_line(result, rows[0]), {})[rows[0].group] = rows
+    cells = {estimand: lines for estimand, lines in cells.items() if lines}
+    recommended = {row.estimand: row.estimate for row in result.recommended_rows if row.estimand in first}
     groups = result.data.groups
     blocks = [groups[start : start + _COLUMNS] for start in range(0, len(groups), _COLUMNS)]
     heights = [len(lines) + 0.4 for lines in cells.values()]
     figure = new_figure(0.4 + len(blocks) * (0.3 * sum(heights) + 0.55 * len(cells) + 0.3))
     grid = figure.subplots(len(blocks) * len(cells), len(blocks[0]), squeeze=False, height_ratios=heights * len(blocks))
     for index, panels in enumerate(grid):
-        block, scale = blocks[index // len(cells)], list(cells)[index % len(cells)]
+        block, estimand = blocks[index // len(cells)], list(cells)[index % len(cells)]
         for panel in panels[len(block) :]:
             panel.remove()
         for column, (panel, group) in enumerate(zip(panels, block, strict=False)):
-            _panel(panel, cells[scale], group, scale, labelled=column == 0)
+            _panel(panel, cells[estimand], group, estimand.label, labelled=column == 0)
             if index % len(cells) == 0:
                 panel.set_title(
                     f"{group_label(group, 48 // len(blocks[0]) + 4)}\n{result.data.size_of(group)[0]:,} clusters"
                 )
-            if scale == "observed" and result.recommended:
-                panel.axvline(result.recommended.estimate, color=GREEN, linewidth=0.9, linestyle=":", zorder=1)
+            if estimand in recommended:
+                panel.axvline(recommended[estimand], color=GREEN, linewidth=0.9, linestyle=":", zorder=1)
     level, drawn = format_level(result.rows[0].level), {_kind(row) for row in result.rows}
     entries = {f"{level} {kind}": look for kind, look in _KINDS.items() if kind in drawn}
-    add_legend(
-        figure, entries | ({"recommended ICC": {"color": GREEN, "linestyle": ":"}} if result.recommended else {})
-    )
+    label = f"recommended {' and '.join(estimand.symbol for estimand in recommended)}"
+    add_legend(figure, entries | ({label: {"color": GREEN, "linestyle": ":"}} if recommended else {}))
     return figure
 
 
 def _line(result: Comparison, row: Estimate) -> str:
-    """What a row is called. The frequentist methods that adjust always take every covariate."""
+    """What a row is called. A frequentist method's rows in the arms go by the name of its overall one."""
     adjusts = bool(set(row.adjusted_for) - {result.data.arm})
     if row.method in METHODS and not METHODS[row.method].gives_posterior:
-        adjusts = METHODS[row.method].adjusts and bool(result.data.covariates)
+        overall = (each for each in result.rows if (each.group, each.method) == (OVERALL, row.method))
+        adjusts = any(set(each.adjusted_for) - {result.data.arm} for each in overall)
     return short(title_of(row.method), 24) + (" + covariates" if adjusts else "")
 
 
@@ -62,7 +67,7 @@ def _kind(row: Estimate) -> str:
     return {"bca": "BCa bootstrap", "credible": "credible"}.get(row.interval, "analytic or profile")
 
 
-def _panel(panel: Any, lines: dict[str, dict[str, list[Estimate]]], group: str, scale: str, labelled: bool) -> None:
+def _panel(panel: Any, lines: dict[str, dict[str, list[Estimate]]], group: str, axis: str, labelled: bool) -> None:
     for position, by_group in enumerate(lines.values()):
         if position % 2:
             panel.axhspan(position - 0.5, position + 0.5, color="#F4F4F4", linewidth=0, zorder=0)
@@ -71,7 +76,12 @@ def _panel(panel: Any, lines: dict[str, dict[str, list[Estimate]]], group: str, 
             shown.setdefault(_kind(row), row)  # a method's own default interval comes first
         for index, (kind, row) in enumerate(shown.items()):
             height = position + 0.36 * (index - (len(shown) - 1) / 2)
-            panel.plot([row.low, row.high], [height] * 2, color=_KINDS[kind]["color"], solid_capstyle="butt")
+            panel.plot(
+                [row.low, min(row.high, _OFF_THE_PAGE)],
+                [height] * 2,
+                color=_KINDS[kind]["color"],
+                solid_capstyle="butt",
+            )
             panel.plot(row.estimate, height, markersize=4, **_KINDS[kind])
         if shown and all(np.isnan(row.estimate) for row in shown.values()):
             place = panel.get_yaxis_transform()
@@ -79,11 +89,12 @@ def _panel(panel: Any, lines: dict[str, dict[str, list[Estimate]]], group: str, 
     rows = [row for by_group in lines.values() for rows in by_group.values() for row in rows]
     shown_rows = {(r.group, r.method, r.adjusted_for, _kind(r)): r for r in reversed(rows)}.values()
     values = np.array([0, 0.01, *(value for row in shown_rows for value in (row.low, row.estimate, row.high))])
-    low, high = np.nanmin(values), np.nanmax(values)
+    values = values[np.isfinite(values)]
+    low, high = values.min(), values.max()
     panel.set(xlim=(low - 0.04 * (high - low), high + 0.04 * (high - low)), ylim=(len(lines) - 0.5, -0.5))
     panel.axvline(0, color=INK, linewidth=0.6, zorder=1)
     panel.set_yticks(range(len(lines)), list(lines) if labelled else [""] * len(lines))
     panel.tick_params(axis="y", length=0)
     panel.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=2))
     panel.spines["left"].set_visible(False)
-    panel.set_xlabel(f"ICC, {scale} scale")
+    panel.set_xlabel(axis)

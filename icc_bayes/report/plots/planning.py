@@ -18,13 +18,13 @@ def prior(belief: Prior) -> Figure:
     """The density, with the median and the central 95%."""
     figure, (panel,) = panels(1, 1, 2.8)
     low, median, high, end = belief.quantile([0.025, 0.5, 0.975, 0.995])
-    icc = np.linspace(0, min(1.1 * end, 1), 602)[1:-1]
+    icc = np.linspace(0, min(1.1 * end, belief.estimand.range[1]), 602)[1:-1]
     density = belief.density(icc)
     panel.plot(icc, density, color=BLUE)
     panel.fill_between(icc, density, where=(icc >= low) & (icc <= high), color=SKY, alpha=0.35, linewidth=0)
     panel.axvline(median, color=INK, linewidth=1)
     panel.set(xlim=(0, icc[-1]), ylim=(0, 1.15 * density[5:].max()), title=belief.label)
-    panel.set(xlabel=f"ICC, {belief.scale} scale", ylabel="Density")
+    panel.set(xlabel=belief.estimand.label, ylabel="Density")
     band = {"color": SKY, "alpha": 0.35, "linewidth": 6}
     add_legend(figure, {f"median {format_icc(median)}": {"color": INK}, f"95%: {format_interval(low, high)}": band})
     return figure
@@ -41,7 +41,7 @@ def spread(belief: Prior, implied: Spread) -> Figure:
     labels = [f"{100 * share:g}%: {format_icc(icc)}" for share, icc in zip(PRIOR_SHARES, implied.icc, strict=True)]
     panel.set_yticks(place, labels)
     panel.set(ylim=(len(place) - 0.5, -0.5), title=belief.label, xlabel=f"A cluster's true {implied.measure}")
-    panel.set_ylabel(f"Prior's quantile: ICC, {belief.scale} scale")
+    panel.set_ylabel(f"Prior's quantile: {belief.estimand.label}")
     entries: dict[str, dict[str, Any]] = {
         "half of the clusters": {"color": BLUE, "linewidth": 7},
         "95% of them": {"color": SKY, "linewidth": 3},

@@ -1,0 +1,46 @@
+"""The check of a model whose clusters' places are found by simulating from its maximum likelihood fit."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from icc_bayes.bayes.draws import ModelDraws
+from icc_bayes.bayes.misfit import ModelCheck, is_not_normal
+from icc_bayes.bayes.robust import CorrectedLikelihood
+from icc_bayes.estimators.effect_shape import normal_score
+from icc_bayes.estimators.mixed import MixedModel
+
+_REPLICATES = 400
+
+Reader = Callable[[np.ndarray], tuple[np.ndarray, dict[str, np.ndarray]]]
+"""From a fit's parameters, less the stretch, to the coefficients and the family's own."""
+
+
+class SimulatedCheck(ModelCheck):
+    def __init__(self, robust: CorrectedLikelihood, model: MixedModel, read: Reader, shape: str) -> None:
+        """``shape`` says what is wrong if the scores are not normal."""
+        super().__init__(robust)
+        self._model, self._read, self._shape = model, read, shape
+
+    @cached_property
+    def scores(self) -> np.ndarray | None:
+        """Each cluster's rank among its simulated likes, with ties broken at random. The seed is fixed."""
+        model, sample, rng = self._model, self._model.sample, np.random.default_rng(0)
+        if not model.stretch_of(model.full)[0] < model.most_stretch:  # false for NaN too
+            return None
+        assert model.full.parameters is not None
+        beta, own = self._read(np.repeat(model.full.parameters[:, :-1], _REPLICATES, axis=0))
+        icc = np.full(_REPLICATES, max(model.estimand.to_unit(model.full.icc)[0], 1e-12))
+        draws = ModelDraws(icc=icc, beta=beta, own=own, chains=1, diagnostics={}, doubts=())
+        simulated = sample.family.predicted_means(sample, draws, _REPLICATES, rng)
+        seen = sample.family.cluster_levels(sample)[sample.copies]
+        is_tied = np.isclose(simulated, seen, rtol=1e-10, atol=0)
+        below = ((simulated < seen) & ~is_tied).sum(axis=0)
+        place = below + rng.random(len(seen)) * (is_tied.sum(axis=0) + 1)
+        return np.sort(normal_score(place / (len(simulated) + 1)))
+
+    def fault(self, alpha: float) -> str | None:
+        if self.scores is not None and is_not_normal(self.scores, alpha):
+            return f"{self._shape}, so its estimate may be far out"
+        return None

@@ -1,0 +1,57 @@
+"""The negative binomial model with a normal cluster effect."""
+
+import numpy as np
+
+from icc_bayes.estimators.algebra import dot
+from icc_bayes.estimators.count_likelihood import CountRows
+from icc_bayes.estimators.count_scales import relative_rate
+from icc_bayes.estimators.poisson import BLOCK, CountModel
+from icc_bayes.estimators.rising import log_rising
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.quantities import Estimand, K
+
+
+class NegativeBinomialModel(CountModel):
+    """The model's own parameter is log(1 + alpha x the mean count): the log of a typical variance over Poisson's."""
+
+    n_own = 1
+    own_bounds = (1e-8, 30.0)
+
+    def __init__(self, sample: Sample, estimand: Estimand = K, nodes: int | None = None) -> None:
+        super().__init__(sample, estimand, nodes)
+        assert sample.expected is not None
+        first, segments, (copies,) = sample.pooled(sample.trials, apart=[sample.y, sample.expected])
+        self._x, self._expected = sample.x[:, first], sample.expected[first]
+        self._rows = CountRows(sample.y[first], copies, segments)
+        self._counts_seen, self._count_of_row = np.unique(self._rows.y, return_inverse=True)
+
+    @property
+    def cost(self) -> int:
+        return super().cost + len(self._rows.y)
+
+    def start(self, sigma: np.ndarray) -> np.ndarray:
+        return np.column_stack([super().start(sigma), np.full(len(sigma), 0.3)])
+
+    def alpha(self, theta: np.ndarray) -> np.ndarray:
+        return np.expm1(theta[:, -1]) / self.sample.mean
+
+    def can_fit(self, weights: np.ndarray) -> np.ndarray:
+        return super().can_fit(weights) & (weights @ self.sample.sizes > weights.sum(axis=1))
+
+    def likelihood(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        rows, counts = self._rows, self.sample.counts
+        weights = np.broadcast_to(counts, (len(theta), len(counts))) if weights is None else weights
+        value, gradient = np.empty(len(theta)), np.empty((len(theta), theta.shape[1] + 1))
+        size = max(1, BLOCK // (len(rows.y) * (nodes + 2)))
+        for at in (slice(start, start + size) for start in range(0, len(theta), size)):
+            eta, alpha, of_rows = theta[at, :-1] @ self._x, self.alpha(theta[at]), rows.segments.spread(weights[at])
+            found = rows.integrals(self._expected * relative_rate(eta), alpha[:, None], sigma[at, None], nodes)
+            rising, its_slope = (each[:, self._count_of_row] for each in log_rising(self._counts_seen, alpha[:, None]))
+            value[at] = dot(weights[at], found.value) + dot(of_rows * rows.copies, rows.y * eta + rising)
+            by_alpha = dot(weights[at], found.by_alpha) + dot(of_rows * rows.copies, its_slope)
+            gradient[at, :-2] = (of_rows * (rows.copies * rows.y + found.by_log_mean)) @ self._x.T
+            gradient[at, -2] = by_alpha * (alpha + 1 / self.sample.mean)
+            gradient[at, -1] = dot(weights[at], found.by_sigma)
+        return value, gradient

@@ -1,0 +1,92 @@
+"""The random-intercept Poisson model."""
+
+from functools import cached_property
+
+import numpy as np
+
+from icc_bayes.estimators.algebra import Segments, dot
+from icc_bayes.estimators.count_likelihood import CountRows
+from icc_bayes.estimators.count_scales import Exposures, k_of, relative_rate
+from icc_bayes.estimators.glmm import Glmm, LinearGlmm
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.quantities import OBSERVED, Estimand, K, median_ratio
+
+LARGEST_K = 20_000
+BLOCK = 100_000  # numbers in each working array
+
+
+class CountModel(Glmm):
+    """What it shares with the negative binomial model. The stretch is log(1 + events per cluster x k²)."""
+
+    contour_estimands = (OBSERVED,)
+
+    def __init__(self, sample: Sample, estimand: Estimand = K, nodes: int | None = None) -> None:
+        super().__init__(sample, estimand, nodes)
+        self.exposures = Exposures(sample)
+        self.information = sample.counts @ sample.totals / sample.counts.sum()
+        self.most_stretch = float(np.log1p(self.information * LARGEST_K**2))
+
+    def sigma(self, stretch: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.log1p(np.expm1(stretch) / self.information))
+
+    def variance_slope(self, stretch: np.ndarray) -> np.ndarray:
+        return np.exp(stretch) / (self.information + np.expm1(stretch))
+
+    def start(self, sigma: np.ndarray) -> np.ndarray:
+        return np.zeros((len(sigma), self.sample.n_coefficients))
+
+    def alpha(self, theta: np.ndarray) -> np.ndarray:
+        return np.zeros(len(theta))
+
+    def value(self, theta: np.ndarray, sigma: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        if self.estimand == OBSERVED:
+            return self.exposures.icc(theta[:, : self.sample.n_coefficients], sigma, self.alpha(theta), weights)
+        return k_of(sigma) if self.estimand == K else median_ratio(sigma)
+
+    def can_fit(self, weights: np.ndarray) -> np.ndarray:
+        return weights @ self.sample.totals > 0
+
+
+class PoissonModel(CountModel, LinearGlmm):
+    """A cluster's effect meets its rows only through their total count and total mean, so each is one integral."""
+
+    is_poisson = True
+
+    @property
+    def rows(self) -> Sample:
+        return self.exposures.rows
+
+    def likelihood(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        rows, segments = self.rows, self.rows.segments
+        weights = np.broadcast_to(rows.counts, (len(theta), len(rows.counts))) if weights is None else weights
+        value, gradient = np.empty(len(theta)), np.empty((len(theta), theta.shape[1] + 1))
+        size = max(1, BLOCK // (len(rows.y) + nodes * len(rows.counts)))
+        for at in (slice(start, start + size) for start in range(0, len(theta), size)):
+            means = rows.trials * relative_rate(theta[at] @ rows.x)
+            totals = segments.total(means)
+            found = self._clusters.integrals(totals, None, sigma[at, None], nodes)
+            by_events = weights[at] @ self._events_by_term.T
+            value[at] = dot(weights[at], found.value) + dot(by_events, theta[at])
+            gradient[at, :-1] = (
+                by_events + (means * segments.spread(weights[at] * found.by_log_mean / totals)) @ rows.x.T
+            )
+            gradient[at, -1] = dot(weights[at], found.by_sigma)
+        return value, gradient
+
+    def cluster_effects(self, linear: np.ndarray, sigma: float) -> np.ndarray:
+        totals = self.rows.segments.total(self.moments(linear @ self.rows.x)[0])
+        return self._clusters.modes(totals[None], 0.0, np.array([[sigma**2]]))[0]
+
+    def moments(self, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mean = self.rows.trials * relative_rate(eta)
+        return mean, mean
+
+    @cached_property
+    def _clusters(self) -> CountRows:
+        return CountRows(self.rows.totals, 1.0, Segments(np.ones(len(self.rows.counts), dtype=int)))
+
+    @cached_property
+    def _events_by_term(self) -> np.ndarray:
+        return self.rows.segments.total(self.rows.x * self.rows.y)
