@@ -157,7 +157,10 @@ class Family(ABC):
     def scale_of(self, prior: Prior) -> str:
         """The scale on which a prior is taken. A `DataError` says if it cannot be."""
         if prior.scale == "k":
-            raise DataError(f"The prior is for k, which belongs to counts, but this is {self.with_article}.")
+            raise DataError(
+                f"The prior is for k, which belongs to counts, but this is {self.with_article}. Give one for the ICC, "
+                "or set `outcome_type` to 'count'."
+            )
         return prior.scale if prior.scale in self.scales else self.scales[-1]
 
     def prior_doubts(self, prior: Prior) -> list[str]:

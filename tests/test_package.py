@@ -42,10 +42,11 @@ def test_a_folder_imports_only_from_those_before_it():
 
 
 def test_only_the_families_and_the_data_checks_ask_which_kind_an_outcome_is():
-    kind = r"""["'](binary|continuous)["']"""
+    kind = r"""["'](binary|continuous|count|ordinal)["']"""
     asks = re.compile(
-        rf"(==|!=|\bin) \(?{kind}|{kind} (==|!=|in)\b|\.(binary|continuous)\b|isinstance\(.*\b(Binomial|Normal)\b"
+        rf"(==|!=|\bin) \(?{kind}|{kind} (==|!=|in)\b|\.(binary|continuous)\b"
+        r"|isinstance\(.*\b(Binomial|Normal|Poisson|Ordinal)\b"
     )
     root = Path(icc_bayes.__file__).parent
     found = {path.relative_to(root).parts[0] for path in root.rglob("*.py") if asks.search(path.read_text("utf-8"))}
-    assert found - {"families"} == {"data"}
+    assert found - {"families", "family.py"} == {"data"}

@@ -83,7 +83,8 @@ class Method:
 
 
 def outcomes_in_words(names: Iterable[str]) -> str:
-    return " or ".join(families()[name].with_article for name in names)
+    *others, last = (families()[name].with_article for name in names)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 _GEE = Variant(Gee, ("bca", "linear"), options=("link", "convention"))

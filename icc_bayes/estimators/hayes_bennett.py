@@ -3,7 +3,7 @@
 import numpy as np
 
 from icc_bayes.estimators.base import Estimator, Fit, ratio
-from icc_bayes.estimators.dispersion import Dispersion
+from icc_bayes.estimators.cluster_rates import ClusterRates
 from icc_bayes.rounding import without_rounding_error
 
 
@@ -34,4 +34,4 @@ class HayesBennett(Estimator):
                 f"The rates vary less than chance alone would make them (k² = {k_squared:.2g}), so k is given as 0. "
                 "That does not rule out clustering: use the robust estimate or an upper limit."
             )
-        return doubts + Dispersion.of(self.sample).notes()
+        return doubts + ClusterRates.of(self.sample).dispersion.notes()

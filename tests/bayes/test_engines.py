@@ -14,10 +14,10 @@ from scipy.special import expit
 import icc_bayes as ib
 from icc_bayes.bayes import marginal
 from icc_bayes.bayes.kernel import log_posterior
-from icc_bayes.bayes.model_prior import checked_prior, logit_density
+from icc_bayes.bayes.model_prior import logit_density
 from icc_bayes.data import prepare
 from icc_bayes.estimators.sample import build_sample
-from models import logistic, logistic_by_arm, normal
+from models import beta_binomial, logistic, logistic_by_arm, negative_binomial, normal, ordinal, poisson
 
 sim = ib.simulate
 Y = {"outcome": "y", "cluster": "cluster"}
@@ -42,6 +42,27 @@ CASES = {
     "normal, by arm": (sim.normal([8] * 12, icc=(0.02, 0.4), rng=1), {"arm": "arm", "by_arm": True}),
     "normal, families": (sim.normal(FAMILIES, icc=0.6, rng=1), {}),
     "normal, ICC of 0": (sim.normal([50] * 20, icc=0, rng=1), {}),
+    "rates, covariates": (
+        sim.gamma_rates([6] * 20, rate=0.4, k=0.5, exposure=2, exposure_cv=0.5, **EFFECTS),
+        X | {"exposure": "exposure"},
+    ),
+    "rare events by arm": (
+        sim.log_normal_rates([1] * 15, rate=(0.002, 0.004), k=0.3, exposure=500, rng=1),
+        {"exposure": "exposure", "arm": "arm", "by_arm": True},
+    ),
+    "huge counts": (sim.gamma_rates([3] * 12, rate=20_000, k=0.1, rng=1), {"outcome_type": "count"}),
+    "counts, prior on the ICC": (
+        sim.gamma_rates([8] * 10, rate=2, k=0, rng=1),
+        {"outcome_type": "count", "prior": ib.priors.beta(2, 20)},
+    ),
+    "ordinal, covariates": (
+        sim.cumulative_logit([8] * 20, icc=0.1, shares=(0.1, 0.2, 0.4, 0.3), **EFFECTS),
+        X | {"outcome_type": "ordinal"},
+    ),
+    "ordinal, a rare category": (
+        sim.cumulative_logit([30] * 10, icc=0.02, shares=(0.9, 0.01, 0.09), rng=1),
+        {"outcome_type": "ordinal", "prior": ib.priors.beta(2, 40, scale="rank")},
+    ),
 }
 
 
@@ -62,15 +83,15 @@ def test_the_engines_agree_and_the_chains_mix(case):
         assert ours.diagnostics["divergences"] == 0
         assert ours.diagnostics["r_hat"] <= 1.01
         assert other.diagnostics["integration_error"] < 0.01
-        for scale in sampled.scales:
-            assert_same_distribution(ours.icc[scale], other.icc[scale])
+        for estimand in sampled.data.family.estimands:
+            assert_same_distribution(ours.draws[estimand], other.draws[estimand])
 
 
-@pytest.mark.parametrize("case", ["covariates", "many pairs", "normal, covariates"])
+@pytest.mark.parametrize("case", ["many pairs", *(case for case in CASES if "covariates" in case)])
 def test_the_kernels_gradient(case):
     data = prepare(CASES[case][0], **Y, **CASES[case][1])
     sample = build_sample(data, data.covariates)
-    tuning = sample.family.kernel_tuning(sample, logit_density(checked_prior(None), sample))
+    tuning = sample.family.kernel_tuning(sample, logit_density(None, sample))
     raw = np.random.default_rng(1).normal(size=tuning.size + 3)
 
     def value(at):
@@ -106,6 +127,46 @@ def test_against_the_plain_normal_model():
     plain = plain_posterior(normal.build(frame["y"].to_numpy(), frame["cluster"].to_numpy() - 1, standardised(frame)))
     for engine in ("pymc", "quadrature"):
         assert_same_distribution(plain["icc"].values, ib.posterior(frame, **Y, **X, engine=engine, rng=2).draws())
+
+
+@pytest.mark.parametrize(
+    ("model", "requests"),
+    [(poisson, [{"engine": "pymc"}, {"engine": "quadrature"}]), (negative_binomial, [{"method": "negative-binomial"}])],
+    ids=["Poisson", "negative binomial"],
+)
+def test_against_the_plain_models_of_counts(model, requests):
+    frame = sim.gamma_rates([6] * 20, rate=1.5, k=0.5, overdispersion=0.4, exposure=2, exposure_cv=0.5, **EFFECTS)
+    events, exposure, cluster = (frame[name].to_numpy() for name in ("y", "exposure", "cluster"))
+    plain = plain_posterior(model.build(events, exposure, cluster - 1, standardised(frame)))
+    for request in requests:
+        ours = ib.posterior(frame, **Y, **X, exposure="exposure", **request, rng=2)
+        assert not ours.parts[0].diagnostics.get("divergences")
+        for quantity in ("k", "icc"):
+            assert_same_distribution(plain[quantity].values, ours.draws(quantity=quantity))
+        slope = plain["beta"].values[..., 2] / frame["individual_x1"].std(ddof=0)
+        assert ours.coefficients["effect"].iloc[-1] == pytest.approx(np.exp(np.median(slope)), rel=0.01)
+
+
+def test_against_the_plain_ordinal_model():
+    frame, keywords = CASES["ordinal, covariates"]
+    category, cluster = frame["y"].to_numpy() - 1, frame["cluster"].to_numpy() - 1
+    plain = plain_posterior(ordinal.build(category, cluster, standardised(frame)))
+    for engine in ("pymc", "quadrature"):
+        ours = ib.posterior(frame, **Y, **keywords, engine=engine, rng=2)
+        assert_same_distribution(plain["icc_latent"].values, ours.draws())
+        gaps = np.diff(ours.coefficients["estimate"][:3])
+        assert gaps == pytest.approx(np.median(plain["gaps"], axis=(0, 1)), abs=0.04)
+
+
+def test_against_the_plain_beta_binomial_model(rats):
+    pups, treated = rats["pups"].to_numpy(), (rats["diet"] == "treated").to_numpy()
+    diet = (treated - np.average(treated, weights=pups))[:, None]
+    plain = plain_posterior(beta_binomial.build(rats["survived"].to_numpy(), pups, diet))
+    ours = ib.posterior(rats, method="beta-binomial", rng=2)
+    assert ours.parts[0].diagnostics["divergences"] == 0
+    assert_same_distribution(plain["icc"].values, ours.draws())
+    with pytest.raises(ib.DataError, match="Use engine 'pymc'"):
+        ib.posterior(rats, method="beta-binomial", engine="quadrature")
 
 
 def test_against_the_plain_model_by_arm(rats):

@@ -59,8 +59,8 @@ def test_the_note_names_the_number_to_use_in_every_result_of_the_models(tmp_path
     villages = Scenario("no-risk", [150] * 80, 0.064, 0.06).generate(1)
     result = ib.compare(villages, **Y, **QUICK)
     advice = f"Use the robust ICC, {result.recommended.estimate:.3f}"
-    assert set(result.table[result.table["note"].str.contains(MISFIT)]["method"]) == {"mixed", "bayes"}
-    assert sum(advice in note for note in result.notes) == 1
+    assert set(result.table[result.table["note"].str.contains(MISFIT)]["method"]) == {"mixed", "beta-binomial", "bayes"}
+    assert sum(advice in note for note in result.notes) == 2  # the logistic model, and the beta-binomial
     with pytest.warns(ib.IccWarning, match=advice):
         mixed = ib.estimate(villages, **Y, method="mixed", scale="observed")
     with pytest.warns(ib.IccWarning, match=advice):
@@ -79,7 +79,7 @@ def test_the_summary_tells_each_finding_once_in_the_recommendations_numbers():
     villages.loc[villages["cluster"] == 3, "y"] = 1
     result = ib.compare(villages, **Y, arm="arm", covariates=["cluster_x1"], **QUICK)
     assert result.table.query("method in ('mixed', 'bayes')")["note"].str.contains(MISFIT).all()
-    for finding in (MISFIT, "Cluster '3'"):
+    for finding in (f"The {MISFIT}", "Cluster '3'"):
         (note,) = (note for note in result.notes if finding in note)
         assert f"{result.recommended.estimate:.3f}" in note
 

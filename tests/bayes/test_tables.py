@@ -41,7 +41,7 @@ def test_pooling_like_people_in_large_data_changes_next_to_nothing(monkeypatch):
         return fit.cluster_effects
 
     pooled = table()
-    monkeypatch.setattr("icc_bayes.bayes.fitted._MANY_ROWS", np.inf)
+    monkeypatch.setattr("icc_bayes.family.Family.few_rows", lambda _, sample, beta: sample)
     exact = table()
     assert pooled["shrunken_mean"].tolist() == pytest.approx(exact["shrunken_mean"].tolist(), rel=0.002)
     assert pooled["effect_high"].tolist() == pytest.approx(exact["effect_high"].tolist(), abs=0.005)

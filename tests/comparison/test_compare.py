@@ -25,7 +25,8 @@ def test_the_table_has_one_row_per_group_method_scale_and_interval(screening):
     everything = "arm, age, clinic_km"
     assert overall.groupby("method", sort=False)["adjusted_for"].unique().map(list).to_dict() == {
         "anova": [""], "ancova": [everything], "fleiss-cuzick": [""], "pearson": [""], "gee": [everything],
-        "mixed": [everything], "bayes": ["arm", everything], "robust": ["arm", everything],
+        "mixed": [everything], "beta-binomial": ["arm, clinic_km"], "bayes": ["arm", everything],
+        "robust": ["arm", everything],
     }  # fmt: skip
     assert overall.query("method == 'anova'")["interval"].tolist() == ["modified-wald", "linear", "smith", "bca"]
     assert (table["low"] < table["high"]).all()

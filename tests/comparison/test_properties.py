@@ -22,9 +22,10 @@ def trials(draw, binary):
     return frame.assign(x=frame.pop("individual_x1").round())
 
 
-def assert_unchanged(before, after, **keywords):
+def assert_unchanged(before, after, both=(), **keywords):
     first, second = (
-        ib.compare(frame, **Y, **COLUMNS, **QUICK, **more).table for frame, more in ((before, {}), (after, keywords))
+        ib.compare(frame, **Y, **COLUMNS, **QUICK, **dict(both), **more).table
+        for frame, more in ((before, {}), (after, keywords))
     )
     # The Bayesian rows on the observed scale rest on random draws of the coefficients.
     slack = np.where(first["method"] == "bayes", 0.02 * (first["high"] - first["low"]), 1e-4)
@@ -72,6 +73,28 @@ def test_rows_against_counts(frame):
 
 
 @st.composite
+def rates(draw):
+    sizes = [*draw(st.lists(st.integers(1, 12), min_size=5, max_size=9)), 10, 10]
+    design = {"k": draw(st.floats(0, 0.8)), "overdispersion": draw(st.floats(0, 1)), "rng": draw(st.integers(0, 1000))}
+    frame = ib.simulate.gamma_rates(sizes, rate=(2, 1), exposure=1, exposure_cv=0.5, individual_effects=[0.3], **design)
+    return frame.assign(x=frame.pop("individual_x1").round())
+
+
+@few
+@given(rates(), st.sampled_from([1e-6, 365.25, 1e9]), st.integers(0, 100))
+def test_the_unit_of_exposure_and_the_order_of_the_rows(frame, factor, seed):
+    other = frame.assign(exposure=frame["exposure"] * factor).sample(frac=1, random_state=seed)
+    assert_unchanged(frame, other, {"exposure": "exposure"})
+
+
+@few
+@given(rates(), st.sampled_from([-1, 1]))
+def test_any_recoding_that_keeps_or_reverses_an_ordinal_outcomes_order(frame, sign):
+    frame = frame.assign(y=frame["y"].clip(upper=3))
+    assert_unchanged(frame, frame.assign(y=sign * 10.0 ** frame["y"]), {"outcome_type": "ordinal"})
+
+
+@st.composite
 def small_tables(draw):
     outcome = draw(st.sampled_from([st.integers(0, 1), st.integers(-3, 3), st.floats(-1e6, 1e6) | st.none()]))
     rows = draw(st.lists(st.tuples(outcome, st.integers(0, 5), st.integers(0, 2)), min_size=2, max_size=20))
@@ -85,13 +108,33 @@ def small_tables(draw):
 @given(small_tables())
 @example((pd.DataFrame({"y": [0, 1, 1], "cluster": [0, 0, 1]}), {}))
 def test_any_small_table_gives_a_result_or_a_data_error(table_and_columns):
-    frame, columns = table_and_columns
+    assert_a_result_or_a_data_error(*table_and_columns)
+
+
+@st.composite
+def small_tables_of_counts(draw):
+    count = draw(st.sampled_from([st.integers(0, 1), st.integers(0, 4), st.integers(0, 100_000)]))
+    row = st.tuples(count, st.integers(0, 5), st.integers(0, 2), st.sampled_from([1, 1, 0.01, 2.5, 1000]))
+    frame = pd.DataFrame(draw(st.lists(row, min_size=2, max_size=20)), columns=["y", "cluster", "x", "time"])
+    kind = draw(st.sampled_from([{"outcome_type": "count"}, {"exposure": "time"}, {"outcome_type": "ordinal"}]))
+    terms = draw(st.sampled_from([{}, {"arm": "arm"}, {"covariates": "x"}, COLUMNS]))
+    return frame.assign(arm=frame["cluster"] % 2), kind | terms
+
+
+@settings(max_examples=25)
+@given(small_tables_of_counts())
+def test_any_small_table_of_counts_or_categories_gives_a_result_or_a_data_error(table_and_columns):
+    assert_a_result_or_a_data_error(*table_and_columns)
+
+
+def assert_a_result_or_a_data_error(frame, columns):
     try:
         result = ib.compare(frame, **Y, **columns, **QUICK | {"resamples": 20, "draws": 50})
     except ib.DataError:
         return
     table = result.table
     assert (table["note"][table[["estimate", "se", "low", "high"]].isna().any(axis=1)] != "").all()
-    assert not (table[["estimate", "low", "high"]].abs() > 1).any(axis=None)
+    iccs = table.query("quantity == 'icc'") if "quantity" in table else table
+    assert not (iccs[["estimate", "low", "high"]].abs() > 1).any(axis=None)
     assert not (table["low"] > table["high"]).any()
     assert "nan" not in repr(result)

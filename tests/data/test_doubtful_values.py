@@ -82,8 +82,7 @@ def test_an_ordered_factor_is_scored_only_when_asked():
     data = trial({"outcome_type": "continuous"}, y=values)
     assert data.y[:3].tolist() == [4, 1, 2]
     assert "poor = 1, fair = 2 and good = 4" in data.notes[0]
-    with pytest.raises(DataError, match=r"3 ordered categories.*`outcome_type` to 'continuous'"):
-        trial(y=values)
+    assert trial(y=values).outcome_type == "ordinal"
     with pytest.raises(DataError, match="make the column an ordered categorical"):
         trial({"outcome_type": "continuous"}, y=values.as_unordered())
 

@@ -10,6 +10,7 @@ from scipy import integrate, stats
 from scipy.special import expit
 
 import icc_bayes as ib
+from icc_bayes.bayes.fitting import modelled_by
 from icc_bayes.comparison.methods import METHODS
 from icc_bayes.data import ClusteredData, prepare
 from icc_bayes.estimators.anova import Anova
@@ -25,6 +26,17 @@ EFFECTS = {"cluster_effects": [0.4], "individual_effects": [0.6], "rng": 3}
 SIZES = [1, 2, 3, 5, 8, 13] * 5
 BINARY = ib.simulate.logit_normal(SIZES, icc=0.2, prevalence=0.35, **EFFECTS)
 CONTINUOUS = ib.simulate.normal(SIZES, icc=0.2, **EFFECTS)
+COUNTS = {"rate": 2, "k": 0.5, "overdispersion": 0.3} | EFFECTS
+BY_FAMILY = {
+    "binary": (BINARY, {}),
+    "continuous": (CONTINUOUS, {}),
+    "count": (ib.simulate.gamma_rates(SIZES, **COUNTS), {"outcome_type": "count"}),
+    "rate": (ib.simulate.gamma_rates(SIZES, exposure=2, exposure_cv=0.5, **COUNTS), {"exposure": "exposure"}),
+    "ordinal": (
+        ib.simulate.cumulative_logit(SIZES, icc=0.2, shares=(0.2, 0.1, 0.4, 0.3), **EFFECTS),
+        {"outcome_type": "ordinal"},
+    ),
+}
 
 
 def sample_of(frame, covariates=X):
@@ -100,22 +112,28 @@ def test_n0_is_shoukris_n01_and_n02_for_covariates_that_vary_within_clusters():
     assert found == pytest.approx([n0, n01, n02])
 
 
-@pytest.mark.parametrize("frame", [BINARY, CONTINUOUS], ids=["binary", "continuous"])
-@pytest.mark.parametrize("name", [name for name, method in METHODS.items() if not method.gives_posterior])
-def test_a_weight_counts_a_cluster_that_many_times(frame, name):
-    method = METHODS[name]
-    variant = method.variants.get("binary" if frame is BINARY else "continuous")
-    if variant is None:
-        pytest.skip("for binary outcomes only")
-    covariates = X if method.adjusts else []
-    sample, copies = sample_of(frame, covariates), np.random.default_rng(2).multinomial(30, np.ones(30) / 30, 3)
+@pytest.mark.parametrize(
+    ("name", "family"),
+    [(name, family) for name, method in METHODS.items() if not method.gives_posterior for family in method.variants],
+)
+def test_a_weight_counts_a_cluster_that_many_times(name, family):
+    (frame, keywords), method = BY_FAMILY[family], METHODS[name]
+    variant, covariates = method.variants[family], X if method.adjusts else []
+
+    def sample_for(rows):
+        data = modelled_by(name, prepare(rows, **Y, **keywords, covariates=covariates))
+        return build_sample(data, data.covariates)
+
+    sample, copies = sample_for(frame), np.random.default_rng(2).multinomial(30, np.ones(30) / 30, 3)
     weights = np.array([np.bincount(sample.position, row, len(sample.counts)) for row in copies])
-    for scale in variant.scales:
-        for row, found in zip(copies, variant.bind(sample, scale).fit(weights).icc, strict=True):
+    for estimand in variant.estimands:
+        if estimand.scale == "rank":  # a resample keeps the midranks of all the data
+            frame, keywords = frame.assign(y=frame["y"].rank()), {}
+        for row, found in zip(copies, variant.bind(sample, estimand).fit(weights).icc, strict=True):
             clusters = np.repeat(np.arange(1, 31), row)
             resample = pd.concat(frame[frame["cluster"] == old].assign(cluster=new) for new, old in enumerate(clusters))
-            expected = variant.bind(sample_of(resample, covariates), scale).full.icc[0]
-            assert found == pytest.approx(expected, abs=2e-4 if name in ("gee", "mixed") else 1e-10)
+            expected = variant.bind(sample_for(resample), estimand).full.icc[0]
+            assert found == pytest.approx(expected, abs=2e-4 if name == "gee" or method.has_model else 1e-10)
 
 
 @pytest.mark.parametrize("frame", [BINARY, CONTINUOUS], ids=["binary", "continuous"])

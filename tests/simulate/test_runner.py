@@ -34,6 +34,9 @@ def test_the_measures_by_hand():
         Scenario("beta-binomial", [4, 9] * 5, (0.05, 0.3), (0.3, 0.5)),
         Scenario("logit-normal", [4, 9] * 6, 0.2, 0.4, individual_effects=[0.5]),
         Scenario("normal", [2, 7] * 5, (0.1, 0.1), cluster_effects=[0.5]),
+        Scenario("gamma-rates", [3, 7] * 5, rate=(2, 3), k=0.5, overdispersion=0.5),
+        Scenario("log-normal-rates", [1] * 12, rate=0.1, k=0.4, exposure=300, exposure_cv=0.3),
+        Scenario("cumulative-logit", [4, 9] * 5, 0.2, shares=(0.3, 0.3, 0.4), individual_effects=[0.5]),
     ],
     ids=lambda scenario: scenario.generator,
 )
@@ -45,10 +48,14 @@ def test_a_study_computes_what_estimate_does(scenario):
         columns = {"y": stack.y, "cluster": stack.cluster, "arm": stack.cluster_arm[stack.cluster], "n": stack.trials}
         frame = pd.DataFrame(columns | {covariate.name: covariate.values[:, 0] for covariate in stack.covariates})
         roles = {"outcome": "y", "cluster": "cluster", "arm": stack.arm_name, "trials": scenario.prevalence and "n"}
+        roles |= {"outcome_type": scenario.outcome_type, "exposure": scenario.exposure and "time"}
         for index in range(count):
-            data = frame[frame["cluster"] // scenario.n_clusters == index]
-            for (method, scale, interval), values in zip(chunk.cells, results[:, first + index], strict=True):
-                request = {"method": method, "scale": scale, "interval": None if interval == "none" else interval}
+            data = frame.assign(time=stack.exposure)[frame["cluster"] // scenario.n_clusters == index]
+            for (method, estimand, interval), values in zip(chunk.cells, results[:, first + index], strict=True):
+                if method == "negative-binomial" and scenario.exposure:  # a row for each cluster
+                    assert np.isnan(values).all()
+                    continue
+                request = {"method": method, **estimand._asdict(), "interval": None if interval == "none" else interval}
                 request |= (
                     {"covariates": list(frame.columns[4:])} if ib.comparison.methods.METHODS[method].adjusts else {}
                 )
@@ -56,7 +63,7 @@ def test_a_study_computes_what_estimate_does(scenario):
                 fit = ib.estimate(data, **roles, **request, level=0.9, rng=1)
                 expected = [fit.estimate, *([np.nan] * 2 if interval == "none" else [fit.low, fit.high])]
                 assert values[:3] == pytest.approx(expected, abs=0.02 if method == "bayes" else 3e-4, nan_ok=True)
-                if method in ("anova", "robust"):
+                if method in ("anova", "robust") and estimand.is_icc:
                     icc = fit.posterior or max(fit.estimate, 0)
                     assert values[3] == ib.sample_size(icc=icc, cluster_size=50, difference=0.3, sd=1).clusters[0]
 
@@ -91,7 +98,7 @@ def test_data_sets_with_no_events_count_as_failures_and_as_misses():
     table = run_study(Scenario("beta-binomial", [5] * 4, 0, 0.05), replicates=100, resamples=20, rng=1, workers=1).table
     assert table["failures"].min() == pytest.approx(0.95**20, abs=0.15)
     assert (table["no_interval"] >= table["failures"]).all()
-    assert table[["coverage", "miss_below", "miss_above", "no_interval"]].sum(axis=1).tolist() == pytest.approx([1] * 8)
+    assert table[["coverage", "miss_below", "miss_above", "no_interval"]].sum(axis=1).tolist() == pytest.approx([1] * 9)
 
 
 def test_results_are_identical_on_any_workers_and_on_dask():

@@ -72,17 +72,20 @@ def _efficiency(curves: pd.DataFrame) -> Figure:
 def _coverage(table: pd.DataFrame) -> Figure:
     """A dot for each scenario: its coverage, or its bias if there are no intervals."""
     measure = "coverage" if table["coverage"].notna().any() else "bias"
-    table = table[table[measure].notna() & ((table["scale"] == "observed") | (table["scale"] == "latent").all())]
+    table = table[table[measure].notna() & ((table["scale"] != "latent") | (table["scale"] == "latent").all())]
     if "outcome" in table:  # the coverage study, as the first release saved it
         table = table[table["design"] != "30 families"]
     names = table["method"].map(title_of) + np.where(table["interval"] == "none", "", ", " + table["interval"])
+    if "quantity" in table:
+        names += table["quantity"].map({"icc": ": ICC", "k": ": k"})
+    is_recommended = names.str.startswith(_RECOMMENDED)
     order = sorted(dict.fromkeys(names), key=lambda name: list(names.str.split(",").str[0]).index(name.split(",")[0]))
     facets = dict(list(table.groupby("outcome", sort=False))) if "outcome" in table else {"": table}
     figure = new_figure(1.2 + 0.22 * len(order))
     axes: Any = figure.subplots(1, len(facets), sharey=True, sharex=True, squeeze=False)[0]
     for panel, (outcome, rows) in zip(axes, facets.items(), strict=True):
         heights = names[rows.index].map(order.index)
-        colours = np.where(names[rows.index] == _RECOMMENDED, GREEN, BLUE)
+        colours = np.where(is_recommended[rows.index], GREEN, BLUE)
         panel.scatter(rows[measure], heights, c=colours, s=12, alpha=0.5, linewidths=0)
         panel.axvline(table["level"].iloc[0] if measure == "coverage" else 0, color=INK, linewidth=0.8)
         panel.grid(axis="y")
@@ -90,8 +93,8 @@ def _coverage(table: pd.DataFrame) -> Figure:
     axes[0].set_yticks(range(len(order)), order)
     axes[0].set_ylim(len(order) - 0.4, -0.6)
     dots = {"marker": "o", "linestyle": "", "alpha": 0.6}
-    entries = {f"one scenario, {table['scale'].iloc[0]} scale": dots | {"color": BLUE}}
-    entries |= {"the recommended interval": dots | {"color": GREEN}} if _RECOMMENDED in order else {}
+    entries = {f"one scenario, {' or '.join(table['scale'].unique())} scale": dots | {"color": BLUE}}
+    entries |= {"the recommended interval": dots | {"color": GREEN}} if is_recommended.any() else {}
     add_legend(figure, entries | {"nominal" if measure == "coverage" else "no bias": {"color": INK, "linewidth": 0.8}})
     return figure
 
