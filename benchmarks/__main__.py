@@ -15,6 +15,8 @@ CASES = {
     "logistic": resampling.logistic,
     "gee-small-clusters": resampling.gee_small_clusters,
     "continuous": resampling.continuous,
+    "counts": resampling.counts,
+    "ordinal": resampling.ordinal,
     "pymc": bayes.against_bambi,
     "quadrature": bayes.quadrature,
     "scaling": scaling.million_rows,
@@ -26,7 +28,7 @@ CASES = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join(CASES)}, release")
-    parser.add_argument("--folder", type=Path, help="holds contraception.csv, share.csv and mkvtrial.csv")
+    parser.add_argument("--folder", type=Path, help="holds the public data sets that docs/performance.md lists")
     parser.add_argument("--file", type=Path, help="your own data, used wherever its type of outcome fits")
     for column in ("--outcome", "--cluster", "--arm"):
         parser.add_argument(column)

@@ -1,4 +1,4 @@
-"""The data to time on: the user's file, three public data sets, or simulated data of their shapes."""
+"""The data to time on: the user's file, public data sets, or simulated data of their shapes."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,28 +22,32 @@ class Dataset:
     columns: dict[str, Any]
 
     @classmethod
-    def read(cls, path: Path, outcome: str, cluster: str, arm: str | None, covariates: Sequence[str]) -> "Dataset":
-        columns = {"outcome": outcome, "cluster": cluster, "arm": arm, "covariates": list(covariates)}
+    def read(
+        cls, path: Path, outcome: str, cluster: str, arm: str | None, covariates: Sequence[str], **more: str
+    ) -> "Dataset":
+        columns = {"outcome": outcome, "cluster": cluster, "arm": arm, "covariates": list(covariates)} | more
         return cls(path.name, ib.read_data(path), columns)
 
     @classmethod
-    def simulated(cls, name: str, frame: pd.DataFrame) -> "Dataset":
+    def simulated(cls, name: str, frame: pd.DataFrame, **more: str) -> "Dataset":
         covariates = [column for column in frame if "_x" in column]
         arm = "arm" if "arm" in frame else None
-        return cls(name, frame, {"outcome": "y", "cluster": "cluster", "arm": arm, "covariates": covariates})
+        return cls(name, frame, {"outcome": "y", "cluster": "cluster", "arm": arm, "covariates": covariates} | more)
 
     @property
-    def binary(self) -> bool:
-        return prepare(self.frame, **self.columns).outcome_type == "binary"
+    def outcome_type(self) -> str:
+        return prepare(self.frame, **self.columns).outcome_type
 
     def without_covariates(self) -> "Dataset":
         return Dataset(self.name, self.frame, self.columns | {"covariates": []})
 
     def for_peers(self) -> pd.DataFrame:
-        """Numbers only, sorted by cluster: y, id, and the arm and covariates as standardised columns x0, x1, ..."""
+        """Numbers only, sorted by cluster: y, id, a count's exposure, and the terms as standardised x0, x1, ..."""
         data = prepare(self.frame, **self.columns)
         columns = [column for term in (*arm_term(data), *data.covariates) for column in term.values.T]
         x = {f"x{j}": (c - c.mean()) / (c.std() if len(np.unique(c)) > 2 else 1) for j, c in enumerate(columns)}
+        if data.outcome_type == "count":
+            x["exposure"] = np.ones(len(data.y)) if data.exposure is None else data.exposure
         return pd.DataFrame({"y": data.y, "id": data.cluster} | x).sort_values("id", kind="stable")
 
     @contextmanager
@@ -73,8 +77,19 @@ class Sources:
         frame = ib.simulate.logit_normal(range(160, 260, 10), icc=0.03, prevalence=(0.45, 0.65), rng=1)
         return self._choose(frame, "mkvtrial.csv", "know", "community", "arm", []).without_covariates()
 
-    def _choose(self, frame: pd.DataFrame, file: str, *columns: Any) -> Dataset:
-        stand_in = Dataset.simulated(f"simulated, {len(frame):,} rows", frame)
-        if self.own and self.own.binary == stand_in.binary:
+    def deaths(self) -> Dataset:
+        """A rate, with a row for each person."""
+        frame = ib.simulate.gamma_rates([275] * 48, rate=(0.028, 0.024), k=0.25, exposure=1.3, exposure_cv=0.5, rng=1)
+        frame = frame.rename(columns={"exposure": "years"})
+        return self._choose(frame, "ghana_bednet.csv", "died", "cluster", "bednet", [], exposure="years")
+
+    def ratings(self) -> Dataset:
+        """Ordinal, with a cluster-level covariate."""
+        frame = ib.simulate.cumulative_logit([10] * 48, icc=0.17, shares=(0.25, 0.3, 0.45), cluster_effects=[1], rng=1)
+        return self._choose(frame, "strawberry.csv", "damage", "plot", None, ["block"], outcome_type="ordinal")
+
+    def _choose(self, frame: pd.DataFrame, file: str, *columns: Any, **more: str) -> Dataset:
+        stand_in = Dataset.simulated(f"simulated, {len(frame):,} rows", frame, **more)
+        if self.own and self.own.outcome_type == stand_in.outcome_type:
             return self.own
-        return Dataset.read(self.folder / file, *columns) if self.folder else stand_in
+        return Dataset.read(self.folder / file, *columns, **more) if self.folder else stand_in

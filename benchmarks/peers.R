@@ -2,7 +2,10 @@
 arguments <- commandArgs(trailingOnly = TRUE)
 peer <- arguments[1]
 repeats <- as.integer(arguments[2])
-needs <- list(lm = NULL, geepack = "geepack", glmer = "lme4", lmer = "lme4", wu = c("geepack", "lme4"))[[peer]]
+needs <- list(
+  lm = NULL, geepack = "geepack", glmer = "lme4", lmer = "lme4", `Poisson glmer` = "lme4", clmm = "ordinal",
+  wu = c("geepack", "lme4")
+)[[peer]]
 for (package in needs) {
   if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) {
     cat("missing", package, "\n")
@@ -37,7 +40,7 @@ if (peer == "wu") {
   }
 } else {
   data <- read.csv(arguments[3])
-  fixed <- paste(c("y ~ 1", setdiff(names(data), c("y", "id"))), collapse = " + ")
+  fixed <- paste(c("y ~ 1", setdiff(names(data), c("y", "id", "exposure"))), collapse = " + ")
   mixed <- as.formula(paste(fixed, "+ (1 | id)"))
   rows <- split(seq_len(nrow(data)), data$id)
   inputs <- lapply(seq_len(repeats), function(i) {
@@ -48,6 +51,8 @@ if (peer == "wu") {
     lm = function(d) anova(lm(as.formula(paste(fixed, "+ factor(id)")), d)),
     geepack = function(d) geese(as.formula(fixed), id = id, data = d, family = binomial, corstr = "exchangeable"),
     glmer = function(d) glmer(mixed, d, family = binomial),
+    `Poisson glmer` = function(d) glmer(update(mixed, . ~ . + offset(log(exposure))), d, family = poisson),
+    clmm = function(d) clmm(mixed, data = transform(d, y = ordered(y), id = factor(id))),
     lmer = function(d) lmer(mixed, d)
   )
 }

@@ -8,6 +8,7 @@ import pandas as pd
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Row, r_seconds, seconds, versus
+from icc_bayes.data.examples import EXAMPLES
 
 RESAMPLES = 2000
 
@@ -29,6 +30,21 @@ def gee_small_clusters(sources: Sources) -> Iterator[Row]:
 def continuous(sources: Sources) -> Iterator[Row]:
     yield from _compare(sources.schools(), "ancova", {"lm": 200})
     yield from _compare(sources.schools(), "mixed", {"lmer": 60})
+
+
+def counts(sources: Sources) -> Iterator[Row]:
+    yield from _compare(sources.deaths(), "mixed", {"Poisson glmer": 20})
+    example = "epilepsy-seizures"
+    columns = EXAMPLES[example].columns | {"covariates": ["visit", "age"]}
+    yield from _compare(Dataset(example, ib.load_example(example), columns), "mixed", {"Poisson glmer": 60})
+
+
+def ordinal(sources: Sources) -> Iterator[Row]:
+    yield from _compare(sources.ratings(), "mixed", {"clmm": 20})
+    shares, sizes = (0.1, 0.2, 0.3, 0.25, 0.15), range(10, 50)
+    frame = ib.simulate.cumulative_logit(sizes, icc=0.05, shares=shares, individual_effects=[0.5], rng=1)
+    data = Dataset.simulated("1,180 simulated people, a continuous covariate", frame, outcome_type="ordinal")
+    yield from _compare(data, "mixed", {"clmm": 20})
 
 
 def _compare(data: Dataset, method: str, peers: dict[str, int]) -> Iterator[Row]:

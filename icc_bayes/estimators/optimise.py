@@ -78,11 +78,13 @@ def _newton_step(hessian: np.ndarray, gradient: np.ndarray, free: np.ndarray) ->
     return -solve(np.where(free[:, :, None] & free[:, None], hessian, np.eye(free.shape[1])), gradient * free)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _updated(hessian: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The BFGS update with Powell's damping, which keeps it positive definite."""
+    """The BFGS update with Powell's damping, which keeps it positive definite. One that overflows is skipped."""
     expected = apply(hessian, step)
     predicted, seen = np.maximum(dot(step, expected), 1e-300), dot(step, change)
     share = 0.8 * predicted / np.maximum(predicted - seen, 0.8 * predicted)
     change = share[:, None] * change + (1 - share[:, None]) * expected
     gained = change[:, :, None] * change[:, None] / np.maximum(dot(step, change), 1e-300)[:, None, None]
-    return hessian + gained - expected[:, :, None] * expected[:, None] / predicted[:, None, None]
+    updated = hessian + gained - expected[:, :, None] * expected[:, None] / predicted[:, None, None]
+    return np.where(np.isfinite(updated).all(axis=(1, 2), keepdims=True), updated, hessian)

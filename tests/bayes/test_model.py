@@ -185,3 +185,47 @@ def test_too_many_cluster_effects_are_left_out_with_a_warning(rats, monkeypatch)
     assert any("leaves out the cluster effects" in str(warning.message) for warning in caught)
     assert "beta" in names
     assert not names & {"z", "cluster_effect"}
+
+
+def negative_binomial(y, mean, alpha):
+    return stats.nbinom.logpmf(y, 1 / alpha, 1 / (1 + alpha * mean))
+
+
+@pytest.mark.parametrize(
+    ("request_", "by_arm"), [({"engine": "quadrature"}, True), ({"method": "negative-binomial", "draws": 100}, False)]
+)
+def test_the_model_of_a_rate_is_in_the_users_units(request_, by_arm):
+    frame = trial("binary").dropna().assign(time=lambda rows: rows["age"] * 7)
+    frame["y"] = np.random.default_rng(1).poisson(frame["time"] / 100 * (1 + frame["y"]))
+    post = ib.posterior(frame, **COLUMNS, exposure="time", by_arm=by_arm, **request_, rng=1)
+    idata = post.idata.copy()
+    pm.compute_log_likelihood(idata, model=post.model, progressbar=False)
+    mean = frame["time"].to_numpy() * np.exp(predictor(frame, idata.posterior, by_arm))
+    if by_arm:
+        expected = stats.poisson.logpmf(frame["y"], mean)
+    else:
+        expected = negative_binomial(frame["y"], mean, idata.posterior["alpha"].values[..., None])
+    assert np.allclose(idata.log_likelihood["y"], expected)
+    assert mean.mean() == pytest.approx(frame["y"].mean(), rel=0.02)
+    assert_deterministics_follow_from_the_draws(post)
+
+
+def test_the_ordinal_model_by_arm_when_an_arm_lacks_a_category():
+    frame = trial("continuous").dropna().reset_index(drop=True)
+    frame["y"] = np.digitize(frame["y"], [112, 120, 128])
+    frame.loc[(frame["arm"] == "usual care") & (frame["y"] == 1), "y"] = 2
+    post = ib.posterior(frame, **COLUMNS, outcome_type="ordinal", by_arm=True, engine="quadrature", rng=1)
+    predicted = pm.sample_posterior_predictive(post.idata, model=post.model, random_seed=1, progressbar=False)
+    for _, rows in frame.groupby("arm"):
+        drawn = predicted.posterior_predictive["y"].sel(row=rows.index).values.ravel()
+        shares = np.bincount(rows["y"], minlength=4) / len(rows)
+        assert np.bincount(drawn, minlength=4) / drawn.size == pytest.approx(shares, abs=0.02)
+    assert_deterministics_follow_from_the_draws(post)
+
+
+def assert_deterministics_follow_from_the_draws(post):
+    draws = post.idata.posterior.isel(draw=slice(20))
+    free = draws.to_dataset() if hasattr(draws, "to_dataset") else draws
+    computed = pm.compute_deterministics(free, model=post.model, progressbar=False)
+    for variable in post.model.deterministics:
+        assert np.allclose(computed[variable.name], draws[variable.name]), variable.name

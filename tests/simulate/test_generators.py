@@ -131,3 +131,18 @@ def test_the_screening_trial_is_shaped_like_the_samoan_study_and_says_it_is_simu
     arms = ib.load_example("screening-trial").groupby("arm")["church"].agg(["nunique", "size"])
     assert arms.to_numpy().tolist() == [[25, 380], [30, 389]]
     assert ib.data.EXAMPLES["screening-trial"].description.startswith("Simulated")
+
+
+@pytest.mark.parametrize("generator", ["gamma-rates", "log-normal-rates"])
+def test_counts_have_their_rate_k_and_icc(generator):
+    scenario = Scenario(generator, [2] * 200_000, rate=3, k=0.5, overdispersion=0.4)
+    first, second = scenario.generate(1)["y"].to_numpy().reshape(-1, 2).T
+    assert first.mean() == pytest.approx(3, rel=0.01)
+    assert np.sqrt(np.cov(first, second)[0, 1]) / 3 == pytest.approx(scenario.truth(quantity="k"), rel=0.02)
+    assert np.corrcoef(first, second)[0, 1] == pytest.approx(scenario.truth(quantity="icc"), abs=0.01)
+
+
+def test_ordinal_outcomes_have_their_shares_and_the_icc_of_their_ranks():
+    y = Scenario("cumulative-logit", [2] * 100_000, 0.2, shares=(0.6, 0.3, 0.1)).generate(1)["y"]
+    assert y.value_counts(normalize=True).tolist() == pytest.approx([0.6, 0.3, 0.1], abs=0.005)
+    assert np.corrcoef(y.rank().to_numpy().reshape(-1, 2).T)[0, 1] == pytest.approx(0.2, abs=0.01)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from icc_bayes.simulate import coverage, run_named_study, trial_grid
+from icc_bayes.simulate import coverage, outcome_study, run_named_study, trial_grid
 
 SMALL = {"rng": 1, "workers": 1}
 
@@ -64,3 +64,13 @@ def test_the_trials_span_the_designs_and_set_apart_only_the_extreme_shapes():
     apart = [case for case in cases if case.rests_on_rare_clusters]
     assert {case.shape for case in apart if case.scenario.n_clusters > 20} == {"log-normal effects", "t3 effects"}
     assert not {case.shape for case in apart} & {"normal", "beta", "gamma effects and errors", "log-normal errors"}
+
+
+def test_our_study_of_counts_and_ordinal_outcomes(monkeypatch):
+    cases = [case for case in outcome_study.cases() if case.scenario.n_clusters == 12][::11]
+    monkeypatch.setattr(outcome_study, "cases", lambda: cases)
+    study = run_named_study("outcomes", replicates=60, **SMALL)
+    robust = study.table.query("method == 'robust'")
+    assert set(robust["outcome"]) == {"count", "overdispersed count", "ordinal"}
+    assert (robust["coverage"] > 0.86).all()
+    assert "Robust, credible: k" in [label.get_text() for label in study.plot().axes[0].get_yticklabels()]
