@@ -50,6 +50,7 @@ CASES: dict[str, tuple[int, int, float, float, Rates, Events]] = {
     "30 of 100, four in ten die, which ends their exposure": (30, 100, 0.6, 0.3, gamma_rates, until_death),
     "60 of 40, a tenth at a high rate": (60, 40, 0.5, 0.5, a_tenth_high, poisson),
     "15 of 40, a tenth at a high rate": (15, 40, 0.5, 0.5, a_tenth_high, poisson),
+    "100 of 40, gamma": (100, 40, 3, 0.8, gamma_rates, poisson),
     "60 of 40, log-normal, k 1.5": (60, 40, 0.5, 1.5, log_normal_rates, poisson),
 }
 

@@ -12,6 +12,7 @@ from icc_bayes.estimators.effect_shape import normal_score
 from icc_bayes.estimators.mixed import MixedModel
 
 _REPLICATES = 400
+_INFLATED, _LEANS = 1.2, -1.5  # the model's k over the REML one; the scores' skewness in standard errors
 
 Reader = Callable[[np.ndarray], tuple[np.ndarray, dict[str, np.ndarray]]]
 """From a fit's parameters, less the stretch, to the coefficients and the family's own."""
@@ -43,4 +44,21 @@ class SimulatedCheck(ModelCheck):
     def fault(self, alpha: float) -> str | None:
         if self.scores is not None and is_not_normal(self.scores, alpha):
             return f"{self._shape}, so its estimate may be far out"
+        return None
+
+
+class RateCheck(SimulatedCheck):
+    """A few low rates, as gamma ones have, stretch the logs. The model then expects high ones to match."""
+
+    def __init__(self, robust: CorrectedLikelihood, model: MixedModel, read: Reader) -> None:
+        super().__init__(robust, model, read, "the clusters' log rates do not look normal")
+
+    def fault(self, alpha: float) -> str | None:
+        from scipy.stats import skew
+
+        if (fault := super().fault(alpha)) or self.scores is None or np.ptp(self.scores) < 1e-9:
+            return fault
+        leans = skew(self.scores) * np.sqrt(len(self.scores) / 6) < _LEANS
+        if leans and self._model.full.icc[0] > _INFLATED * np.sqrt(self.robust.odds) > 0:
+            return "the clusters' log rates have a long lower tail, which inflates its estimate"
         return None

@@ -99,9 +99,10 @@ class Estimate(Result):
         lines += [wrap(describe_fits([self.own_posterior]))] if self.own_posterior else []
         lines.append(wrap(self.headline))
         if (boot := self.bootstrap) and np.isfinite(boot.skewness):
+            test = f", D'Agostino's p {boot.normality_p:.2g}" if np.isfinite(boot.normality_p) else ""
             lines.append(
                 f"{boot.replicates.size:,} replicates: bias {format_icc(boot.bias)}, skewness {boot.skewness:.2f}, "
-                f"excess kurtosis {boot.kurtosis:.2f}, D'Agostino's p {boot.normality_p:.2g}"
+                f"excess kurtosis {boot.kurtosis:.2f}{test}"
             )
         if self.regression is not None:
             lines += ["", self.regression.to_string(index=False, float_format="{:.4g}".format)]

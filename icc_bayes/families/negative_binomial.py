@@ -10,7 +10,7 @@ from icc_bayes.bayes.conditional import Quadratic, draws_on_a_grid
 from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.bayes.misfit import ModelCheck
 from icc_bayes.bayes.model_prior import LogDensity
-from icc_bayes.bayes.simulated_check import SimulatedCheck
+from icc_bayes.bayes.simulated_check import RateCheck
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
@@ -18,7 +18,7 @@ from icc_bayes.estimators.count_scales import relative_rate
 from icc_bayes.estimators.dispersion import Dispersion
 from icc_bayes.estimators.negative_binomial import NegativeBinomialModel
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.families.poisson import NOT_LOG_NORMAL, Poisson
+from icc_bayes.families.poisson import Poisson
 from icc_bayes.quantities import Estimand, K
 
 _LOG_ALPHA_SD = 2.5
@@ -44,9 +44,7 @@ class NegativeBinomial(Poisson):
 
     def model_check(self, robust: Mapping[Estimand, Any]) -> ModelCheck:
         model = NegativeBinomialModel(robust[K].sample)
-        return SimulatedCheck(
-            robust[K], model, lambda theta: (theta[:, :-1], {"alpha": model.alpha(theta)}), NOT_LOG_NORMAL
-        )
+        return RateCheck(robust[K], model, lambda theta: (theta[:, :-1], {"alpha": model.alpha(theta)}))
 
     def own_parameters(self, sample: Sample) -> tuple[str, ...]:
         return ("alpha",)

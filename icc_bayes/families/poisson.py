@@ -18,7 +18,7 @@ from icc_bayes.bayes.misfit import ModelCheck
 from icc_bayes.bayes.model_prior import LogDensity
 from icc_bayes.bayes.robust import CorrectedLikelihood
 from icc_bayes.bayes.robust_rates import RateLikelihood
-from icc_bayes.bayes.simulated_check import SimulatedCheck
+from icc_bayes.bayes.simulated_check import RateCheck
 from icc_bayes.bayes.tuning import Tuning, coefficients_quadratic, tune_glmm
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
@@ -33,7 +33,6 @@ from icc_bayes.results import format_mean
 from icc_bayes.simulate import counts
 from icc_bayes.simulate.scenario import Scenario
 
-NOT_LOG_NORMAL = "the clusters' log rates do not look normal"
 _FEW_EVENTS = 30
 _BLOCK = 200_000
 _LARGEST_MEAN = 1e15  # that NumPy can draw a count for
@@ -138,7 +137,7 @@ class Poisson(Family):
         return 1 + 3 * odds * Dispersion.of(sample).typical / sample.mean
 
     def model_check(self, robust: Mapping[Estimand, Any]) -> ModelCheck:
-        return _Check(robust[K], PoissonModel(robust[K].sample), lambda beta: (beta, {}), NOT_LOG_NORMAL)
+        return _Check(robust[K], PoissonModel(robust[K].sample), lambda beta: (beta, {}))
 
     def cluster_sd(self, icc: Any, own: dict[str, Any]) -> Any:
         return np.sqrt(-np.log1p(-icc))  # as exp(sd²) = 1 + k²
@@ -243,7 +242,7 @@ class Poisson(Family):
         return counts.simulate(scenario, arm, offset, trials, cluster, rng)
 
 
-class _Check(SimulatedCheck):
+class _Check(RateCheck):
     robust: RateLikelihood
 
     def notes(self) -> list[str]:

@@ -79,6 +79,13 @@ def test_overdispersion_fools_the_poisson_model_but_not_the_recommendation():
     assert sum(OVERDISPERSED in note for note in result.notes) == 1
 
 
+def test_gamma_rates_inflate_the_poisson_models_k_and_it_mostly_says_so():
+    trials = (sim.gamma_rates([1] * 100, rate=1, k=0.8, exposure=120, rng=seed) for seed in range(10))
+    fits = [ib.estimate(frame, **Y, **RATE, method="mixed", quantity="k") for frame in trials]
+    assert np.median([fit.estimate for fit in fits]) > 1
+    assert sum(any("Use the robust k" in note for note in fit.notes) for fit in fits) >= 7
+
+
 def test_rows_for_people_or_for_clusters_give_one_k_where_each_has_one_event_at_most():
     people = sim.gamma_rates([200] * 20, rate=0.05, k=0.5, exposure=1, exposure_cv=0.4, rng=1)
     people["y"] = people["y"].clip(upper=1)
