@@ -3,6 +3,8 @@
 FILE_BYTES = 2 * 1024**3
 COVARIATE_COLUMNS = 200
 CATEGORIES = 100  # of an ordinal outcome
+PERIODS = 200
+NODES = 200  # of quadrature
 RESAMPLES = 1_000_000
 DRAWS = 1_000_000
 SAMPLED_VALUES = 500_000_000  # by MCMC: draws times parameters

@@ -9,6 +9,15 @@ from scipy.special import ndtri
 from icc_bayes.arguments import one_of
 
 ICC_SCALES = ("observed", "latent", "rank")
+_SYMBOLS = {
+    "icc": "ICC",
+    "icc_between": "between-cell ICC",
+    "cac": "CAC",
+    "decay": "decay",
+    "iac": "IAC",
+    "k": "k",
+    "median_ratio": "median ratio",
+}
 
 
 class Estimand(NamedTuple):
@@ -20,17 +29,26 @@ class Estimand(NamedTuple):
         return self.quantity == "icc"
 
     @property
+    def is_correlation(self) -> bool:
+        return self.quantity not in ("k", "median_ratio")
+
+    @property
+    def is_share_of_icc(self) -> bool:
+        """So that it has no value if the ICC is 0."""
+        return self.quantity in ("cac", "decay")
+
+    @property
     def prior_scale(self) -> str:
         """The ``scale`` of a prior for it."""
         return self.scale if self.is_icc else self.quantity
 
     @property
     def symbol(self) -> str:
-        return {"icc": "ICC", "k": "k", "median_ratio": "median ratio"}[self.quantity]
+        return _SYMBOLS[self.quantity]
 
     @property
     def label(self) -> str:
-        return f"ICC, {self.scale} scale" if self.is_icc else self.symbol
+        return f"{self.symbol}, {self.scale} scale" if self.is_correlation else self.symbol
 
     @property
     def variable(self) -> str:
@@ -40,7 +58,7 @@ class Estimand(NamedTuple):
     @property
     def range(self) -> tuple[float, float]:
         """From no clustering to the most."""
-        return {"icc": (0.0, 1.0), "k": (0.0, np.inf), "median_ratio": (1.0, np.inf)}[self.quantity]
+        return {"k": (0.0, np.inf), "median_ratio": (1.0, np.inf)}.get(self.quantity, (0.0, 1.0))
 
     @classmethod
     def of_prior(cls, scale: str) -> "Estimand":

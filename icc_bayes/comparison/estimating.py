@@ -17,9 +17,9 @@ from icc_bayes.data import ClusteredData, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
-from icc_bayes.estimators.gee import Gee
 from icc_bayes.estimators.gee_regression import regression_table
-from icc_bayes.estimators.sample import arm_term
+from icc_bayes.estimators.layered.gee import one_level_gee
+from icc_bayes.estimators.sample import design_terms
 from icc_bayes.priors import Prior
 from icc_bayes.quantities import Estimand, chosen_estimand
 
@@ -37,6 +37,10 @@ def estimate(
     event: object = None,
     nested: bool = False,
     outcome_type: str | None = None,
+    subcluster: str | None = None,
+    period: str | None = None,
+    person: str | None = None,
+    structure: str | None = None,
     method: str = "anova",
     interval: str | None = None,
     scale: str | None = None,
@@ -53,13 +57,21 @@ def estimate(
     chains: int | None = None,
     rng: Rng = None,
 ) -> Estimate:
-    """Estimate the ICC, or k, by one method, with one interval.
+    """Estimate the ICC, k or another correlation by one method, with one interval.
 
     Parameters
     ----------
     data, outcome, cluster, trials, exposure, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. ANOVA, Fleiss-Cuzick, Pearson and Hayes-Bennett cannot adjust: they use ``arm`` only to
         resample within arms.
+    subcluster : str, optional
+        A level inside the cluster, such as the classes of a school. Its labels may start again in each cluster.
+    period, person : str, optional
+        Each period gets a mean, and ``arm`` may then switch within a cluster. Give ``person`` too if the same people
+        are measured again. With these or ``subcluster``, the methods are "mixed", "gee" and "ancova".
+    structure : {"nested-exchangeable", "decay", "exchangeable"}, optional
+        With ``period``: the correlation between periods is one number (the default), falls with their distance, or is
+        the same as within a period.
     method : str
         "anova", "ancova", "pearson", "gee", "mixed", "bayes" or "robust", which is the one to plan a trial with. For a
         binary outcome also "fleiss-cuzick" or "beta-binomial", and for a count "hayes-bennett" or "negative-binomial".
@@ -68,11 +80,12 @@ def estimate(
     scale : {"latent", "observed", "rank"}, optional
         ``mixed`` and ``bayes`` give a binary outcome's ICC on the latent scale unless asked. A design effect needs
         the observed one. For an ordinal outcome they give the latent scale, and the other methods the rank scale.
-    quantity : {"icc", "k", "median_ratio"}, optional
+    quantity : {"icc", "k", "median_ratio", "icc_between", "cac", "decay", "iac"}, optional
         By default the ICC, or k if the method has no ICC for these data. The median ratio is of odds, or of rates.
+        With periods or sub-clusters, "icc" is within one, "icc_between" is between two, and "cac" is their ratio.
     link, convention, regression
-        For ``gee``: ``logit``, ``log`` or ``identity``; ``liang-zeger`` (the default), ``statsmodels`` or ``geepack``;
-        and whether to add the regression table.
+        For ``gee``: ``logit``, ``log`` or ``identity``; ``liang-zeger`` (the default), ``statsmodels``, ``geepack`` or
+        the bias-corrected ``maee``; and whether to add the regression table.
     nodes : int, optional
         For ``negative-binomial``, and ``mixed`` unless the outcome is continuous.
         1 is Laplace's method; by default, as many as the data need.
@@ -98,6 +111,10 @@ def estimate(
         event=event,
         nested=nested,
         outcome_type=outcome_type,
+        subcluster=subcluster,
+        period=period,
+        person=person,
+        structure=structure,
     )
     checked = prepare_as(request, data)
     if not chosen.adjusts and not covariates:  # an example brings its own, which the user did not ask for
@@ -107,7 +124,7 @@ def estimate(
     interval, estimand = _check_request(chosen, checked, interval, quantity, scale, options, regression)
     runner = Runner(summarise(checked, data), level, resamples, seed)
     modelled = modelled_by(method, checked)
-    sample = checked_sample(modelled, (*arm_term(modelled), *modelled.covariates) if chosen.adjusts else ())
+    sample = checked_sample(modelled, (*design_terms(modelled), *modelled.covariates) if chosen.adjusts else ())
 
     settings = checked.settings | {"method": method, "interval": interval, "scale": estimand.scale, "level": level}
     settings |= options | ({} if estimand.is_icc else {"quantity": estimand.quantity})
@@ -123,12 +140,12 @@ def estimate(
         if np.isnan(row.estimate):
             reasons = " ".join(row.notes)
             raise DataError(f"Method {method!r} gives no {estimand.symbol} for {checked.outcome_name!r}. {reasons}")
-        if chosen.has_model:
+        if chosen.has_model and not sample.layers:
             row = with_model_check(row, Review(modelled, OVERALL, sample))
         row = with_notes(row, modelled.notes[len(checked.notes) :])
         settings |= {} if interval in ANALYTIC_INTERVALS else {"resamples": resamples}
     if regression:
-        row = replace(row, regression=regression_table(checked, Gee(sample, **options), level))
+        row = replace(row, regression=regression_table(checked, one_level_gee(sample, **options), level))
         settings["regression"] = True
     row = with_notes(row, [] if chosen.adjusts else inflation_note(checked, runner.data))
     warn_of(row.notes)
@@ -145,7 +162,10 @@ def _check_request(
     regression: bool,
 ) -> tuple[str, Estimand]:
     """Refuse what this method cannot do, and fill in its default interval and estimand."""
-    variant, context = method.variant(data.family), f"With method {method.name!r} and {data.family.with_article}"
+    structure = data.levels.structure if data.levels else None
+    variant = method.variant(data.family, structure)
+    context = f"With method {method.name!r}{f', structure {structure.name!r}' if structure else ''} and "
+    context += data.family.with_article
     if data.covariates and not method.adjusts:
         able = ", ".join(
             repr(other.name) for other in METHODS.values() if other.adjusts and data.family.name in other.variants
@@ -157,6 +177,8 @@ def _check_request(
         raise DataError(f"{context}, `{name}` has no meaning; it is for {where}.")
     if regression and method.name != "gee":
         raise DataError("`regression` is for method 'gee'.")
+    if regression and variant.is_layered:
+        raise DataError("`regression` is for one level of clusters. Leave it out.")
     return (
         variant.intervals[0] if interval is None else one_of(f"{context}, `interval`", interval, variant.intervals),
         chosen_estimand([*variant.estimands, *filter(None, [variant.median_ratio])], quantity, scale, context),

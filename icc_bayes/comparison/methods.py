@@ -11,8 +11,11 @@ from icc_bayes.estimators.anova import Ancova, Anova
 from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.beta_binomial import BetaBinomialModel
 from icc_bayes.estimators.cumulative_logit import CumulativeLogit
-from icc_bayes.estimators.gee import Gee
 from icc_bayes.estimators.hayes_bennett import HayesBennett
+from icc_bayes.estimators.layered.anova import NestedAnova
+from icc_bayes.estimators.layered.gee import LayeredGee, one_level_gee
+from icc_bayes.estimators.layered.logistic import LayeredLogistic
+from icc_bayes.estimators.layered.reml import LayeredReml
 from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.negative_binomial import NegativeBinomialModel
 from icc_bayes.estimators.pairwise import FleissCuzick, PairCorrelation, Pearson
@@ -24,6 +27,7 @@ from icc_bayes.intervals import analytic
 from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
 from icc_bayes.intervals.profile import profile
 from icc_bayes.quantities import LATENT, MEDIAN_ODDS_RATIO, MEDIAN_RATE_RATIO, OBSERVED, RANK, Estimand, K
+from icc_bayes.structures.layered import Layered
 
 ANALYTIC_INTERVALS: dict[str, Callable[..., analytic.Limits]] = {
     "modified-wald": analytic.modified_wald,
@@ -42,7 +46,8 @@ class Variant:
     own_intervals: tuple[str, ...]
     estimands: tuple[Estimand, ...] = (OBSERVED,)
     options: tuple[str, ...] = ()
-    median_ratio: Estimand | None = None  # given on request. An estimator that has one must be told its estimand
+    median_ratio: Estimand | None = None  # given on request
+    is_layered: bool = False
 
     @property
     def intervals(self) -> tuple[str, ...]:
@@ -50,7 +55,8 @@ class Variant:
 
     def bind(self, sample: Sample, estimand: Estimand, **options: Any) -> Estimator:
         assert self.estimator is not None
-        return self.estimator(sample, **options, **({"estimand": estimand} if self.median_ratio else {}))
+        has_several = self.median_ratio or self.is_layered
+        return self.estimator(sample, **options, **({"estimand": estimand} if has_several else {}))
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,10 @@ class Method:
     def gives_posterior(self) -> bool:
         return self.first_variant.estimator is None
 
-    def variant(self, family: Family) -> Variant:
+    def variant(self, family: Family, structure: Layered | None = None) -> Variant:
+        """``structure`` is for data with periods or sub-clusters."""
+        if structure:
+            return _layered_variant(self.name, family, structure)
         if family.name not in self.variants:
             able = ", ".join(repr(method.name) for method in METHODS.values() if family.name in method.variants)
             raise DataError(
@@ -87,7 +96,7 @@ def outcomes_in_words(names: Iterable[str]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-_GEE = Variant(Gee, ("bca", "linear"), options=("link", "convention"))
+_GEE = Variant(one_level_gee, ("bca", "linear"), options=("link", "convention"))
 _ROBUST = Variant(None, CREDIBLE_INTERVALS, options=("prior",))
 _BAYES_OPTIONS = ("prior", "engine", "draws", "chains")
 
@@ -149,6 +158,45 @@ METHODS = {
     name: Method(name, title, adjusts, has_model, {key: rows[name] for key, rows in _BY_FAMILY.items() if name in rows})
     for name, title, adjusts, has_model in _ABOUT
 }
+
+
+_LAYERED_MOMENTS = {
+    "ancova": Variant(NestedAnova, ("bca",)),
+    "gee": replace(_GEE, estimator=LayeredGee),
+}
+# With several correlations, each estimand here stands for all of the structure's quantities on its scale.
+_LAYERED = {
+    "binary": _LAYERED_MOMENTS | {"mixed": Variant(LayeredLogistic, ("profile",), (LATENT, OBSERVED), ("nodes",))},
+    "continuous": _LAYERED_MOMENTS | {"mixed": Variant(LayeredReml, ("profile",))},
+    "count": _LAYERED_MOMENTS,
+    "ordinal": {name: replace(variant, estimands=(RANK,)) for name, variant in _LAYERED_MOMENTS.items()},
+}
+
+
+def _layered_variant(name: str, family: Family, structure: Layered) -> Variant:
+    if structure.is_one_level:  # the beta-binomial cannot take terms that vary within a cluster, as the periods do
+        rows = _BY_FAMILY[family.name]
+        able = {each: rows[each] for each in rows if METHODS[each].adjusts and each != "beta-binomial"}
+    else:
+        is_nested = not (structure.decays or structure.has_persons)
+        able = {
+            each: replace(
+                variant,
+                estimands=tuple(Estimand(q, scale) for _, scale in variant.estimands for q in structure.quantities),
+                is_layered=True,
+            )
+            for each, variant in _LAYERED.get(family.name, {}).items()
+            if is_nested or each != "ancova"
+        }
+    if name in able:
+        return able[name]
+    remedy = f"These can: {', '.join(map(repr, able))}." if able else "None can yet."
+    if not structure.is_one_level:
+        remedy += " With periods, more methods take structure='exchangeable' without `person`, if that is true enough."
+    with_persons = " with `person`" * structure.has_persons
+    raise DataError(
+        f"Method {name!r} cannot fit the structure {structure.name!r}{with_persons} to {family.with_article}. {remedy}"
+    )
 
 
 def method_named(name: object) -> Method:

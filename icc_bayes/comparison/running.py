@@ -28,6 +28,8 @@ NEGATIVE = (
     "The estimate is negative, which chance often causes when the true ICC is small. "
     "Do not plan a trial with it: use the robust estimate or an upper limit."
 )
+_NEGATIVE_PART = "The estimate is negative, which chance often causes when the true value is small. Plan with 0."
+_BARELY_IDENTIFIED = 0.6  # the width of a CAC's or a decay's interval
 UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value."
 
 
@@ -57,7 +59,8 @@ class Runner:
         **options: Any,
     ) -> list[Estimate]:
         """A row for each estimand and interval."""
-        estimators = [method.variant(self.data.family).bind(sample, estimand, **options) for estimand in estimands]
+        variant = method.variant(self.data.family, sample.layers.structure if sample.layers else None)
+        estimators = [variant.bind(sample, estimand, **options) for estimand in estimands]
         resampled: Sequence[Bootstrap | None] = [None] * len(estimands)
         if self.resamples and set(intervals) - set(ANALYTIC_INTERVALS) and np.isfinite(estimators[0].full.icc[0]):
             resampled = bootstrap(estimators, self.resamples, (self.seed, self.data.groups.index(group)))
@@ -72,6 +75,7 @@ def blank_row(
     data: DataSummary, group: str, method: str, estimand: Estimand, interval: str, terms: Sequence[str], level: float
 ) -> Estimate:
     n_clusters, n = data.size_of(group)
+    one_level = EXCHANGEABLE.name if data.family.structure_is_shown else None
     return Estimate(
         group=group,
         method=method,
@@ -82,7 +86,7 @@ def blank_row(
         n_clusters=n_clusters,
         n=n,
         quantity=estimand.quantity,
-        structure=EXCHANGEABLE.name if data.family.structure_is_shown else None,
+        structure=data.levels.structure if data.levels else one_level,
     )
 
 
@@ -130,21 +134,25 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
         (low, high, interval_notes), se = resampled.interval(blank.interval, blank.level), resampled.se
     if blank.interval in _NEED_MANY_CLUSTERS and blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
         interval_notes.append(UNDERCOVERS)
-    if blank.estimand.is_icc:
-        notes += _range_notes(icc, explained=bool(estimator.doubts())) + estimator.sample.family.icc_notes(
-            estimator.sample
-        )
+    if blank.estimand.is_correlation:
+        notes += _range_notes(blank.estimand, icc, explained=bool(estimator.doubts()))
+        notes += estimator.sample.family.icc_notes(estimator.sample)
         icc, low, high = (float(value) for value in np.clip([icc, low, high], -1, 1))
+    if blank.estimand.is_share_of_icc and high - max(low, 0) > _BARELY_IDENTIFIED:
+        notes.append(
+            f"The {blank.estimand.symbol} is barely identified, as is usual with few clusters or a small ICC. "
+            "Plan over its whole interval, or take it from other studies."
+        )
     notes += interval_notes
     n0 = float(n0_of(fit)[0]) if isinstance(estimator, Ancova) else np.nan
     return replace(blank, estimate=icc, se=se, low=low, high=high, n0=n0, bootstrap=resampled, notes=tuple(notes))
 
 
-def _range_notes(icc: float, explained: bool) -> list[str]:
-    notes = [NEGATIVE] if icc < -1e-12 else []
+def _range_notes(estimand: Estimand, icc: float, explained: bool) -> list[str]:
+    notes = [NEGATIVE if estimand.is_icc else _NEGATIVE_PART] if icc < -1e-12 else []
     if abs(icc) > 1 + 1e-9:
         notes.append(f"The formula gave {icc:.3g}, outside the range of a correlation, so the bound is reported.")
-    elif icc > 0.9999 and not explained:
+    elif icc > 0.9999 and estimand.is_icc and not explained:
         notes.append("The estimate is at its upper bound, as members of a cluster hardly differ.")
     return notes
 

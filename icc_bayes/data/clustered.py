@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.family import Family, family_of
+from icc_bayes.saving import Record
+from icc_bayes.structures.layered import Layered
 
 OVERALL = "overall"
 OutcomeType = str  # as users give it
@@ -22,6 +24,29 @@ class Covariate:
 
     def __post_init__(self) -> None:
         self.values.setflags(write=False)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelsSummary(Record):
+    """What a result remembers of the levels inside its clusters. A cell is a cluster's period, or a sub-cluster."""
+
+    structure: str
+    cell: str  # the column
+    periods: tuple[str, ...]  # in order; none for sub-clusters
+    cell_sizes: np.ndarray
+    person: str | None
+    n_persons: int | None
+    switching_arm: str | None  # its column, if the arm changes within clusters
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    structure: Layered
+    cell: np.ndarray  # per row, int: its period, or its sub-cluster's label
+    times: np.ndarray | None  # per period
+    person: np.ndarray | None  # per row, int
+    terms: tuple[Covariate, ...]  # that every model of these data has
+    summary: LevelsSummary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +73,7 @@ class ClusteredData:
     exposure_name: str | None = None  # None where each row is a whole cluster, and all count alike
     categories: dict[float, str] = field(default_factory=dict)  # of an ordinal outcome: each value's label, in order
     model: str | None = None  # one of the family's alternatives, in place of its usual model
+    levels: Levels | None = None
 
     def __post_init__(self) -> None:
         for array in (self.y, self.trials, self.cluster, self.cluster_arm):

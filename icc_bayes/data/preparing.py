@@ -14,6 +14,7 @@ from icc_bayes.data.counts import checked_counts, frequency_table_notes
 from icc_bayes.data.covariates import encode_covariates
 from icc_bayes.data.frames import as_frame
 from icc_bayes.data.grouping import Grouping, combine_labels, group_rows, same_within_clusters
+from icc_bayes.data.levels import switching_arm, with_levels
 from icc_bayes.data.lookup import read_column
 from icc_bayes.data.outcome import Outcome, encode_outcome
 from icc_bayes.data.outliers import far_value_notes
@@ -60,10 +61,12 @@ def prepare_as(request: DataRequest, data: object) -> ClusteredData:
     labels = combine_labels(parts)
     encoded, people = _encode_outcome(columns, roles, labels, rows, request)
     advise = partial(restart_advice, frame, kept, roles, parts[-1])
-    groups = group_rows(labels, None if roles.arm is None else columns[roles.arm], request.nested, advise)
+    switching = switching_arm(columns, roles, labels, request.nested)
+    groups = group_rows(labels, None if roles.arm is None or switching else columns[roles.arm], request.nested, advise)
     checked = _assemble(encoded, people, groups, roles, labels.name, rows_dropped=len(kept) - len(rows))
     if obstacle := _proportions_without_trials(checked) or checked.obstacle():
         raise DataError(" ".join([obstacle, *drop_notes, *_wide_table_advice(data, frame, roles, checked)]))
+    checked = with_levels(checked, columns, roles, request.structure, switching)
     adjust_for, covariate_notes = encode_covariates(
         [columns[name] for name in roles.covariates], set(roles.categorical), checked, labels, rows
     )
@@ -81,6 +84,7 @@ def prepare_as(request: DataRequest, data: object) -> ClusteredData:
         "event": None if request.event is None else checked.event,
         "nested": bool(request.nested),
         "outcome_type": request.outcome_type,
+        "structure": request.structure,
     }
     return replace(
         checked,
@@ -107,7 +111,8 @@ def _refuse_mixed_types(roles: Roles, request: DataRequest) -> None:
 
 def _complete_columns(frame: pd.DataFrame, roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[str]]:
     """Return the columns in use without the rows that are dropped, which rows are kept, and why others are not."""
-    labels, clusters = {*roles.cluster, roles.arm, *roles.categorical}, set(roles.cluster) - {roles.arm}
+    labels = {*roles.cluster, roles.arm, *roles.levels, *roles.categorical}
+    clusters = {*roles.cluster, roles.subcluster, roles.person} - {roles.arm}
     columns = {
         name: read_column(frame, name, initials_keep_case=name in clusters, as_labels=name in labels)
         for name in roles.names
@@ -128,7 +133,7 @@ def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, 
     gaps = {name: column.codes < 0 for name, column in columns.items()}
     where = listing([f"{name!r} in {gap.sum():,}" for name, gap in gaps.items() if gap.any()], len(gaps), quoted=False)
     reasons = {f"a value is missing ({where})": np.logical_or.reduce(list(gaps.values()))}
-    for part in (columns[name] for name in roles.cluster if columns[name].values.dtype == object):
+    for part in (columns[name] for name in (*roles.cluster, *roles.levels) if columns[name].values.dtype == object):
         summaries = [index for index, label in enumerate(part.labels()) if label.casefold() in _SUMMARY_LABELS]
         shown = listing(part.labels(np.array(summaries, dtype=int)))
         reasons[f"{shown} in column {part.name!r} marks a summary, not a cluster"] = np.isin(part.codes, summaries)
@@ -198,7 +203,7 @@ def _assemble(
         arm_labels=groups.arm_labels,
         outcome_name=roles.outcome,
         cluster_name=cluster_name,
-        arm_name=roles.arm,
+        arm_name=roles.arm if groups.arm_labels else None,
         event=outcome.event,
         rows_dropped=rows_dropped,
         notes=tuple(notes),

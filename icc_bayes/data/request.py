@@ -7,6 +7,7 @@ import numpy as np
 
 from icc_bayes.arguments import one_of
 from icc_bayes.errors import DataError
+from icc_bayes.structures.layered import NAMES as STRUCTURES
 
 OUTCOME_TYPES = ("binary", "continuous", "count", "ordinal")
 
@@ -27,9 +28,24 @@ class DataRequest:
     nested: bool = False
     outcome_type: str | None = None
     exposure: str | None = None
+    subcluster: str | None = None
+    period: str | None = None
+    person: str | None = None
+    structure: str | None = None
 
     def __post_init__(self) -> None:
         if self.outcome_type is not None:
             one_of("`outcome_type`", self.outcome_type, OUTCOME_TYPES)
         if not isinstance(self.nested, bool | np.bool_):
             raise DataError(f"`nested` must be True or False; got {self.nested!r}.")
+        if self.structure is not None:
+            one_of("`structure`", self.structure, STRUCTURES)
+        if self.subcluster is not None and self.period is not None:
+            raise DataError(
+                "`subcluster` and `period` together make four levels, and three is the most. If the sub-clusters are "
+                "people who are measured again, give them as `person`. Otherwise leave one out."
+            )
+        if self.period is None and self.person is not None:
+            raise DataError("`person` needs `period`. If a person's measurements have none, give it as `subcluster`.")
+        if self.period is None and self.structure is not None:
+            raise DataError("`structure` says how periods are correlated, so it needs `period`.")

@@ -39,7 +39,7 @@ def restart_advice(
 
     ``cluster`` is the cluster of each ``kept`` row, and ``innermost`` the last of the columns that label it.
     """
-    skip = {roles.outcome, *roles.cluster, roles.trials, roles.arm}
+    skip = {roles.outcome, *roles.cluster, roles.trials, roles.arm, *roles.levels}
     frame = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
     own_rank = _size_rank(innermost.name)
     found = []

@@ -14,7 +14,7 @@ from icc_bayes.data.request import DataRequest
 from icc_bayes.data.wide import melt_advice
 from icc_bayes.errors import DataError
 
-_OPTIONAL = ("trials", "exposure", "arm")
+_OPTIONAL = ("trials", "exposure", "arm", "subcluster", "period", "person")
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,18 @@ class Roles:
     covariates: tuple[str, ...]
     categorical: tuple[str, ...]
     exposure: str | None
+    subcluster: str | None
+    period: str | None
+    person: str | None
+
+    @property
+    def levels(self) -> list[str]:
+        """The columns that label units inside a cluster."""
+        return [name for name in (self.subcluster, self.period, self.person) if name is not None]
 
     @property
     def names(self) -> list[str]:
-        named = [self.outcome, *self.cluster, self.trials, self.exposure, self.arm, *self.covariates]
+        named = [self.outcome, *self.cluster, self.trials, self.exposure, self.arm, *self.levels, *self.covariates]
         return [name for name in dict.fromkeys(named) if name is not None]
 
     @property
@@ -43,6 +51,9 @@ class Roles:
             "trials": self.trials,
             "exposure": self.exposure,
             "arm": self.arm,
+            "subcluster": self.subcluster,
+            "period": self.period,
+            "person": self.person,
             "covariates": list(self.covariates) or None,
             "categorical": list(self.categorical) or None,
         }
@@ -75,19 +86,17 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
         keep = resolve_all(name for name in [*clusters, given["arm"], *covariates] if name is not None)
         raise DataError(f"`outcome` takes one column. {melt_advice(source, frame, members, keep)}")
     outcome, cluster, adjust_for = resolve(given["outcome"]), resolve_all(clusters), resolve_all(covariates)
-    trials, exposure, arm = (None if given[role] is None else resolve(given[role]) for role in _OPTIONAL)
+    optional = {role: None if given[role] is None else resolve(given[role]) for role in _OPTIONAL}
     declared = resolve_all(_as_list(request.categorical))
     roles = Roles(
         outcome=outcome,
         cluster=cluster,
-        trials=trials,
-        arm=arm,
         covariates=adjust_for,
         categorical=tuple(name for name in declared if name in adjust_for),
-        exposure=exposure,
+        **optional,
     )
     _refuse_clashes(roles)
-    if idle := [name for name in declared if name not in (*adjust_for, *cluster, arm)]:
+    if idle := [name for name in declared if name not in (*adjust_for, *cluster, roles.arm, *roles.levels)]:
         raise DataError(f"`categorical` lists {listing(idle)}, but `covariates` does not. List it in both, or neither.")
     return roles
 
@@ -110,7 +119,11 @@ def _refuse_clashes(roles: Roles) -> None:
             continue
         if role_of.setdefault(name, role) != role:
             raise DataError(f"Column {name!r} is given as both `{role_of[name]}` and `{role}`. They must differ.")
-        if name in roles.covariates and (role == "outcome" or (role == "cluster" and is_alone)):
+        if name in roles.covariates and role == "period":
+            raise DataError(f"Each period of {name!r} already has a mean of its own, so leave it out of `covariates`.")
+        if name in roles.covariates and (
+            role in ("outcome", "subcluster", "person") or (role == "cluster" and is_alone)
+        ):
             raise DataError(f"Column {name!r} is the {role} itself, so it cannot be a covariate too. Leave it out.")
 
 

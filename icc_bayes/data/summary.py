@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.data.cells import listing
-from icc_bayes.data.clustered import OVERALL, ClusteredData
+from icc_bayes.data.clustered import OVERALL, ClusteredData, LevelsSummary
 from icc_bayes.data.provenance import origin
 from icc_bayes.family import Family, family_of
 from icc_bayes.results import format_mean, wrap
@@ -37,6 +37,7 @@ class DataSummary(Record):
     exposures: np.ndarray | None = None  # per cluster, of a rate
     categories: tuple[str, ...] = ()  # of an ordinal outcome, in order
     category_counts: np.ndarray | None = None  # (arms, categories)
+    levels: LevelsSummary | None = None
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -52,7 +53,7 @@ class DataSummary(Record):
 
     @property
     def units(self) -> str:
-        return self.family.words.units
+        return "measurements" if self.levels and self.levels.person else self.family.words.units
 
     @property
     def denominators(self) -> np.ndarray:
@@ -90,18 +91,18 @@ class DataSummary(Record):
         return "\n".join(map(wrap, self.facts()))
 
     def facts(self) -> list[str]:
-        """A line on the outcome and the clusters, and one on any arms."""
+        """A line on the outcome and the clusters, and one each on any levels and any arms."""
         table = self.table
         whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
         kind += f": {listing(self.categories, 7, quoted=False, longest=20)}" if self.categories else ""
         kind += f"; exposure: {self.exposure}" if self.exposure else ""
         dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
-        sizes = " to ".join(f"{size:,}" for size in sorted({whole["min_size"], whole["max_size"]}))
         lines = [
             f"Outcome {self.outcome} ({kind}), {self.measure} {format_mean(whole[self.measure])}: "
             f"{whole['n']:,} {self.units} in {whole['n_clusters']:,} clusters ({self.cluster}) "
-            f"of {sizes}{dropped}"
+            f"of {_span(self.sizes)}{dropped}"
         ]
+        lines += [_about_levels(self.levels)] if self.levels else []
         if self.arm:
             arms = [
                 f"{row.group} ({row.n_clusters:,} clusters, {self.measure} {format_mean(getattr(row, self.measure))})"
@@ -130,7 +131,22 @@ def summarise(data: ClusteredData, source: Any) -> DataSummary:
         exposures=data.exposures,
         categories=tuple(data.categories.values()),
         category_counts=_category_counts(data) if data.categories else None,
+        levels=data.levels and data.levels.summary,
     )
+
+
+def _span(sizes: np.ndarray) -> str:
+    return " to ".join(f"{int(size):,}" for size in sorted({sizes.min(), sizes.max()}))
+
+
+def _about_levels(levels: LevelsSummary) -> str:
+    count, sizes = f"{len(levels.cell_sizes):,}", _span(levels.cell_sizes)
+    if not levels.periods:
+        return f"Sub-clusters ({levels.cell}): {count}, of {sizes}"
+    parts = [f"Periods ({levels.cell}): {len(levels.periods)}, in {count} cluster-periods of {sizes}"]
+    parts += [f"{levels.n_persons:,} people ({levels.person})"] if levels.person else []
+    parts += [f"the arm ({levels.switching_arm}) switches"] if levels.switching_arm else []
+    return "; ".join([*parts, f"structure {levels.structure}"])
 
 
 def _category_counts(data: ClusteredData) -> np.ndarray:

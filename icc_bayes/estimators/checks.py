@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.anova import Ancova
+from icc_bayes.estimators.layered.anova import NestedAnova
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, build_sample
 
@@ -15,6 +16,7 @@ def checked_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Samp
     if obstacle := data.obstacle():
         raise DataError(obstacle)
     sample = build_sample(data, terms)
-    if terms and (obstacle := Ancova(sample).obstacle(needs_variation_within=data.exposure is None)):
+    obstacle = Ancova(sample).obstacle(needs_variation_within=data.exposure is None) if terms else None
+    if obstacle := obstacle or (NestedAnova(sample).obstacle() if sample.layers else None):
         raise DataError(f"Cannot adjust for {', '.join(repr(term.name) for term in terms)}. {obstacle}")
     return sample

@@ -1,14 +1,14 @@
 """Generalised estimating equations with an exchangeable working correlation."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from icc_bayes.arguments import one_of
 from icc_bayes.estimators.algebra import CrossProducts, apply, dot, sweep
 from icc_bayes.estimators.base import Estimator, Fit, ratio
-from icc_bayes.estimators.sample import Piece, Sample
+from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.variation import outcome_varies
 from icc_bayes.rounding import without_rounding_error
 
@@ -19,6 +19,15 @@ CONVENTIONS = ("liang-zeger", "statsmodels", "geepack")
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-16, 1e-6
 _REUSED_STEPS = 4  # steps for which a resample borrows the full fit's derivatives
 _SMALLEST_EIGENVALUE = 0.02  # of a cluster's working correlation matrix
+
+
+class Rows(Protocol):
+    @property
+    def x(self) -> np.ndarray: ...
+    @property
+    def y(self) -> np.ndarray: ...
+    @property
+    def trials(self) -> np.ndarray: ...
 
 
 class _Residuals(NamedTuple):
@@ -57,11 +66,14 @@ class Gee(Estimator):
 
     @cached_property
     def full(self) -> Fit:
-        mean, weights = self.sample.mean + self._offset, self.sample.counts[None]
-        start = np.zeros((1, self.sample.n_coefficients))
-        start[0, 0] = mean if self.link == "identity" else np.log(mean / (1 - mean) if self.link == "logit" else mean)
         with np.errstate(all="ignore"):
-            return self._solve(weights, start, start.copy(), None, _TOLERANCE)
+            return self._solve(self.sample.counts[None], self.start(), self.start(), None, _TOLERANCE)
+
+    def start(self) -> np.ndarray:
+        """The coefficients that give everyone the overall mean."""
+        mean, start = self.sample.mean + self._offset, np.zeros((1, self.sample.n_coefficients))
+        start[0, 0] = mean if self.link == "identity" else np.log(mean / (1 - mean) if self.link == "logit" else mean)
+        return start
 
     def fit(self, weights: np.ndarray) -> Fit:
         assert self.full.parameters is not None
@@ -93,7 +105,7 @@ class Gee(Estimator):
             inverse = sweep(self._information(beta, icc, weights), beta.shape[1]).inverse
             direction, shared = apply(inverse, np.transpose(slope) / 2e-6), self._sharing(icc) * totals
             for piece in sample.pieces:
-                residuals = self._residuals(piece, beta)
+                residuals = self.residuals(piece, beta)
                 working = residuals.total - piece.trials * piece.segments.spread(shared[:, piece.clusters])
                 influence[:, piece.clusters] += piece.segments.total((direction @ piece.x) * residuals.slope * working)
             influence -= (dot(weights, influence) / weights.sum(axis=1))[:, None]
@@ -148,7 +160,7 @@ class Gee(Estimator):
         # The score needs the ICC, which needs every piece's residuals, so the pieces are gone through twice.
         totals, squares, kept = np.empty_like(weights), np.zeros(len(weights)), []
         for piece in self.sample.pieces:
-            residuals, row_weights = self._residuals(piece, beta), piece.segments.spread(weights[:, piece.clusters])
+            residuals, row_weights = self.residuals(piece, beta), piece.segments.spread(weights[:, piece.clusters])
             totals[:, piece.clusters] = piece.segments.total(residuals.total)
             squares += dot(row_weights, residuals.square)
             kept.append((piece, row_weights * residuals.total, residuals.slope))
@@ -163,7 +175,7 @@ class Gee(Estimator):
     def _cluster_sums(self, beta: np.ndarray) -> np.ndarray:
         """Of the residuals, and of their squares."""
         sums = [
-            [piece.segments.total(part) for part in self._residuals(piece, beta)[:2]] for piece in self.sample.pieces
+            [piece.segments.total(part) for part in self.residuals(piece, beta)[:2]] for piece in self.sample.pieces
         ]
         return np.concatenate(sums, axis=-1)
 
@@ -185,14 +197,14 @@ class Gee(Estimator):
             return (sample.within(weights) + between)[:, :-1, :-1]
         information = np.zeros((len(beta), beta.shape[1], beta.shape[1]))
         for piece in sample.pieces:
-            slope = self._residuals(piece, beta).slope
+            slope = self.residuals(piece, beta).slope
             own = piece.segments.spread(weights[:, piece.clusters]) * piece.trials * slope**2
             sums = np.stack([piece.segments.total(slope * (piece.trials * column)) for column in piece.x], axis=1)
             information += np.stack([(own * column) @ piece.x.T for column in piece.x], axis=1)
             information -= (sums * shared[:, None, piece.clusters]) @ sums.mT
         return information
 
-    def _residuals(self, rows: Piece | Sample, beta: np.ndarray) -> _Residuals:
+    def residuals(self, rows: Rows, beta: np.ndarray) -> _Residuals:
         if self.link == "logit":  # the commonest case, in few passes over the rows
             failures = rows.trials - rows.y
             root_odds = np.exp((beta / 2) @ rows.x)
@@ -226,7 +238,7 @@ class Gee(Estimator):
     def _terms_at_full_fit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, CrossProducts, CrossProducts]:
         assert self.full.parameters is not None
         sample, total = self.sample, self.sample.segments.total
-        residual, square, slope = (values[0] for values in self._residuals(sample, self.full.parameters))
+        residual, square, slope = (values[0] for values in self.residuals(sample, self.full.parameters))
         scaled = sample.x * slope
         slopes = total(scaled * sample.trials)
         own_products = CrossProducts([(scaled * np.sqrt(sample.trials), sample.segments)], len(sample.counts))

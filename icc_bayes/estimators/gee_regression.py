@@ -9,10 +9,11 @@ from icc_bayes import limits
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.gee import Gee
+from icc_bayes.estimators.layered.gee import LayeredGee
 from icc_bayes.rounding import without_rounding_error
 
 
-def regression_table(data: ClusteredData, gee: Gee, level: float) -> pd.DataFrame:
+def regression_table(data: ClusteredData, gee: Gee | LayeredGee, level: float) -> pd.DataFrame:
     """Coefficients with robust errors, and as odds ratios, ratios or differences, at ``gee``'s own ICC."""
     if data.n > limits.REGRESSION_PEOPLE:
         raise DataError(

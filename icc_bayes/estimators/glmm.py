@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from icc_bayes import limits
 from icc_bayes.arguments import whole_number
 from icc_bayes.estimators.algebra import dot
 from icc_bayes.estimators.base import Fit, root
@@ -41,7 +42,7 @@ class Glmm(MixedModel):
 
     def __init__(self, sample: Sample, estimand: Estimand, nodes: int | None) -> None:
         super().__init__(sample, estimand)
-        self._asked_nodes = None if nodes is None else whole_number("`nodes`", nodes, 1, 200)
+        self._asked_nodes = None if nodes is None else whole_number("`nodes`", nodes, 1, limits.NODES)
 
     @abstractmethod
     def likelihood(

@@ -12,12 +12,14 @@ Objective = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 _LONGEST_STEP = 3.0
 
 
-def curvature(objective: Objective, points: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
+def curvature(
+    objective: Objective, points: np.ndarray, free: np.ndarray | None = None, nudge: float = 1e-5
+) -> np.ndarray:
     """Each problem's Hessian, from differences of its gradient, made positive definite. Only ``free`` parts vary."""
     count, size = points.shape
-    nudged = points[:, None] + 1e-5 * np.eye(size + 1, size)
+    nudged = points[:, None] + nudge * np.eye(size + 1, size)
     gradients = objective(nudged.reshape(-1, size), np.repeat(np.arange(count), size + 1))[1].reshape(nudged.shape)
-    hessian = np.nan_to_num((gradients[:, :size] - gradients[:, size:]) / 1e-5)
+    hessian = np.nan_to_num((gradients[:, :size] - gradients[:, size:]) / nudge)
     if free is not None:
         hessian = np.where(free[:, :, None] & free[:, None], hessian, np.eye(size))
     values, vectors = np.linalg.eigh((hessian + hessian.mT) / 2)
@@ -37,10 +39,12 @@ def minimise(
     tolerance: float,
     lower: np.ndarray | float = -np.inf,
     upper: np.ndarray | float = np.inf,
+    value_error: float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Projected BFGS. Returns the minimisers and the minima; a minimum is NaN if it was not reached.
 
     A problem is solved when its next step promises to lower the objective by less than half the ``tolerance``.
+    Where two values differ by less than ``value_error``, their gradients decide which point is the better.
     """
     points, hessian = start.copy(), hessian.copy()
     active = np.arange(len(points))
@@ -67,6 +71,8 @@ def minimise(
         trial = np.clip(here + np.minimum(reach, room * (1 + 1e-9) + 1e-12)[:, None] * step, lower, upper)
         value, new_gradient = objective(trial, active)
         better = value <= values[active] + 1e-4 * dot(trial - here, gradient) + noise
+        flatter = dot(trial - here, new_gradient) < -0.8 * dot(trial - here, gradient)
+        better |= flatter & (np.abs(value - values[active]) < value_error)
         length[active] = np.where(better, np.minimum(4 * length[active], 1), length[active] / 4)
         moved = active[better]
         hessian[moved] = _updated(hessian[moved], (trial - here)[better], (new_gradient - gradient)[better])

@@ -11,6 +11,7 @@ import numpy as np
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.estimators.algebra import CrossProducts, Segments, sweep
 from icc_bayes.family import Family
+from icc_bayes.structures.layered import Layered
 
 _PIECE_ROWS = 8192
 
@@ -32,6 +33,16 @@ class Piece:
         columns -= segments.spread(columns[:, segments.edges[:-1]])
         columns -= segments.spread(segments.total(columns * self.trials) / segments.total(self.trials))
         return columns * np.sqrt(self.trials)
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Where a sample's rows lie within their clusters."""
+
+    structure: Layered
+    cell: np.ndarray  # per row: its period, or its sub-cluster's place in the cluster
+    person: np.ndarray | None  # per row: its person's place in the cluster
+    times: np.ndarray | None  # per period
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +70,7 @@ class Sample:
     expected: np.ndarray | None = None  # per row, of a count: its exposure times the overall rate
     log_rate: float = 0.0  # of a count: that rate, from which the intercept is measured
     scores: np.ndarray | None = None  # per row, of an ordinal outcome: the value behind its midrank
+    layers: Layers | None = None  # unless any two rows of a cluster have the same correlation
 
     @property
     def column_names(self) -> tuple[str, ...]:
@@ -194,10 +206,17 @@ def arm_term(data: ClusteredData) -> tuple[Covariate, ...]:
     return (Covariate(data.arm_name, indicators.astype(float), names, cluster_level=True),)
 
 
+def design_terms(data: ClusteredData) -> tuple[Covariate, ...]:
+    """What a model adjusts for before any covariate: the arm and the periods."""
+    return (*arm_term(data), *(data.levels.terms if data.levels else ()))
+
+
 def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample:
     """Arrange ``data`` for a model that adjusts for ``terms``."""
     columns = [column for term in terms for column in term.values.T]
-    source, y, trials, digest = _distinct_rows(data, columns)
+    layers = _layers(data, columns)
+    places = [each.astype(float) for each in (layers.cell, layers.person) if each is not None] if layers else []
+    source, y, trials, digest = _distinct_rows(data, [*columns, *places])
     rows = Segments(np.bincount(data.cluster[source], minlength=data.n_clusters))
     signature = np.add.reduceat(digest, rows.edges[:-1])
     keys = np.stack([signature, *map(_ranks, (rows.total(y), rows.total(trials), data.cluster_arm, rows.lengths))])
@@ -219,6 +238,9 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         x_centre[j], x_spread[j] = _standardise(x[j], share, two_values_as_category=True)
     spans = (slice(start, start + _PIECE_ROWS) for start in range(0, len(y), _PIECE_ROWS))
     kept = sweep(np.sum([(x[:, at] * share[at]) @ x[:, at].T for at in spans], axis=0)[None], len(x)).kept[0]
+    if layers:
+        person = None if layers.person is None else layers.person[source]
+        layers = replace(layers, cell=layers.cell[source], person=person)
     sample = Sample(
         family=data.family,
         x=x if kept.all() else x[kept],
@@ -234,8 +256,25 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         x_spread=x_spread[kept],
         terms=tuple(terms),
         kept=kept[1:],
+        layers=layers,
     )
     return data.family.completed(sample, None if data.exposure is None else data.exposure[source])
+
+
+def _layers(data: ClusteredData, columns: list[np.ndarray]) -> Layers | None:
+    """For each of the data's rows. Sub-clusters and people are placed by their content, so labels do not count."""
+    if (levels := data.levels) is None or levels.structure.is_one_level:
+        return None
+    content = _hash([*columns, data.y, data.trials], np.zeros(len(data.y), dtype=np.uint64))
+
+    def places(label: np.ndarray) -> np.ndarray:
+        _, first, unit = np.unique(data.cluster * (label.max() + 1) + label, return_index=True, return_inverse=True)
+        digest, cluster = np.zeros(len(first), dtype=np.uint64), data.cluster[first]
+        np.add.at(digest, unit, content)
+        return (np.argsort(np.lexsort([digest, cluster])) - np.searchsorted(cluster, cluster))[unit]
+
+    cell = places(levels.cell) if levels.times is None else levels.cell
+    return Layers(levels.structure, cell, None if levels.person is None else places(levels.person), levels.times)
 
 
 def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.ndarray]:

@@ -66,18 +66,31 @@ def observed_icc(eta: np.ndarray, people: np.ndarray, sigma: np.ndarray) -> np.n
 
     ``eta`` has a row of linear predictors for each ``sigma``, and ``people`` says how many share each predictor.
     """
-    low, high = eta.min(axis=1, keepdims=True), eta.max(axis=1, keepdims=True)
-    degree = 10 + int(2 * np.nan_to_num(np.nanmax(high - low, initial=0)))
-    if eta.shape[1] > 2 * degree:
-        eta, people = _condense(eta, people, low, high, degree)
+    eta, people = _condense(eta, people)
     total, between = probability_moments(eta, sigma[:, None])
     return (between * people).sum(axis=1) / (total * people).sum(axis=1)
 
 
-def _condense(
-    eta: np.ndarray, people: np.ndarray, low: np.ndarray, high: np.ndarray, degree: int
-) -> tuple[np.ndarray, np.ndarray]:
+def shared_correlation(eta: np.ndarray, people: np.ndarray, shared: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """`observed_icc` for two measurements that have effects of the variance ``shared`` in common, and ``own`` apart."""
+    eta, people = _condense(eta, people)
+    shared_sd, own_sd = (np.sqrt(np.maximum(each, 0))[:, None, None] for each in (shared, own))
+    # A larger own effect flattens the curve that the shared one is integrated over.
+    steepness = np.max(shared_sd / dilation(own_sd), initial=1.2)
+    z = np.linspace(-_REACH, _REACH, 1 + 20 * int(np.ceil(steepness)))
+    weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
+    p = mean_probability(-np.abs(eta)[..., None] + shared_sd * z, own_sd)
+    mean = p @ weights
+    between = (p - mean[..., None]) ** 2 @ weights * (shared[:, None] > 0)
+    return (between * people).sum(axis=1) / (mean * (1 - mean) * people).sum(axis=1)
+
+
+def _condense(eta: np.ndarray, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Swap many predictors for a few Chebyshev points, weighted so that smooth functions keep their sums."""
+    low, high = eta.min(axis=1, keepdims=True), eta.max(axis=1, keepdims=True)
+    degree = 10 + int(2 * np.nan_to_num(np.nanmax(high - low, initial=0)))
+    if eta.shape[1] <= 2 * degree:
+        return eta, people
     middle, half = (high + low) / 2, np.maximum((high - low) / 2, 1e-12)
     twice = 2 * (eta - middle) / half
     moments = np.empty((len(eta), degree))

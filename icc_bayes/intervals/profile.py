@@ -4,14 +4,18 @@ import numpy as np
 from scipy.special import ndtri
 
 from icc_bayes.estimators.base import Fit
+from icc_bayes.estimators.layered.model import LayeredModel
 from icc_bayes.estimators.mixed import MixedModel
 from icc_bayes.intervals.analytic import Limits
+from icc_bayes.intervals.held_profile import held_profile
 
 
-def profile(model: MixedModel, fit: Fit, level: float) -> Limits:
+def profile(model: MixedModel | LayeredModel, fit: Fit, level: float) -> Limits:
     """The values whose deviance is within the chi-squared(1) quantile of the least."""
     from scipy.optimize.elementwise import find_root
 
+    if isinstance(model, LayeredModel):
+        return held_profile(model, fit, level)
     limits = np.full((2, len(fit.icc)), np.nan)
     fitted = np.flatnonzero(~np.isnan(fit.icc))
     if not fitted.size:

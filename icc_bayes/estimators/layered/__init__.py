@@ -1,0 +1,1 @@
+"""Estimators for clusters made of periods or sub-clusters. A *cell* is one of either, in one cluster."""

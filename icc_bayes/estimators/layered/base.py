@@ -1,0 +1,49 @@
+"""What every estimator of several correlations shares."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from icc_bayes.estimators.base import Estimator, Fit
+from icc_bayes.estimators.layered.layout import Layout
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.quantities import OBSERVED, Estimand
+from icc_bayes.structures.layered import Correlations
+
+
+class LayeredEstimator(Estimator):
+    """One fit gives every quantity of the structure, and ``estimand`` picks the one that is reported."""
+
+    def __init__(self, sample: Sample, estimand: Estimand = OBSERVED) -> None:
+        super().__init__(sample)
+        self.estimand, self.layout = estimand, Layout(sample)
+        self.structure = self.layout.structure
+
+    @abstractmethod
+    def correlations(self, parameters: np.ndarray) -> Correlations: ...
+
+    def value(self, parameters: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The estimand, for each row of parameters."""
+        return self.correlations(parameters).quantity(self.estimand.quantity)
+
+    def icc_of(self, fit: Fit) -> np.ndarray:
+        assert fit.parameters is not None
+        return self.as_fit(fit.weights, fit.parameters).icc
+
+    def as_fit(self, weights: np.ndarray, parameters: np.ndarray) -> Fit:
+        usable = np.isfinite(parameters).all(axis=1)
+        if self.estimand.is_share_of_icc:
+            usable &= self.correlations(parameters).icc > 0
+        values = np.full(len(weights), np.nan)
+        if usable.any():
+            values[usable] = self.value(parameters[usable], weights[usable])
+        return Fit(weights, values, parameters)
+
+    def doubts(self) -> list[str]:
+        assert self.full.parameters is not None
+        if self.estimand.is_share_of_icc and self.correlations(self.full.parameters).icc[0] <= 0:
+            return [
+                f"The ICC was estimated as 0 or less, and the {self.estimand.symbol} is a share of it. These data say "
+                "nothing of that share: take it from other studies."
+            ]
+        return []

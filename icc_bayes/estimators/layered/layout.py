@@ -1,0 +1,77 @@
+"""A sample's rows, gathered into cells and people."""
+
+from functools import cached_property
+
+import numpy as np
+
+from icc_bayes.estimators.algebra import Segments
+from icc_bayes.estimators.sample import Layers, Sample
+from icc_bayes.structures.layered import Layered
+
+
+class Layout:
+    """The rows are in order of cluster, then of cell. Arrays have rows, cells or clusters along their last axis.
+
+    A sample with no layers has one cell in each cluster.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        layers = sample.layers or Layers(Layered("exchangeable"), np.zeros(len(sample.y), dtype=int), None, None)
+        cluster = sample.segments.spread(np.arange(len(sample.counts)))
+        order = np.lexsort([layers.cell, cluster])
+        self.structure, self.times, self._cluster = layers.structure, layers.times, cluster
+        self.x, self.y, self.trials = sample.x[:, order], sample.y[order], sample.trials[order]
+        self._cell, self._person = layers.cell[order], None if layers.person is None else layers.person[order]
+
+        starts = _starts(cluster, self._cell)
+        self.rows_of_clusters = sample.segments
+        self.rows_of_cells = Segments(np.diff(starts, append=len(cluster)))
+        self.cells_of_clusters = Segments(np.bincount(cluster[starts]))
+        self.cell_sizes = self.rows_of_cells.total(self.trials)
+        self.n_clusters, self.n_periods = len(sample.counts), 0 if self.times is None else len(self.times)
+        self._slot = cluster[starts] * self.n_periods + self._cell[starts]
+
+    @cached_property
+    def distances(self) -> np.ndarray:
+        """(periods, periods)"""
+        assert self.times is not None
+        return np.abs(self.times[:, None] - self.times)
+
+    def by_period(self, of_cells: np.ndarray) -> np.ndarray:
+        """From (..., cells) to (..., clusters, periods), with 0 for a period that a cluster lacks."""
+        table = np.zeros((*of_cells.shape[:-1], self.n_clusters * self.n_periods))
+        table[..., self._slot] = of_cells
+        return table.reshape(*of_cells.shape[:-1], self.n_clusters, self.n_periods)
+
+    def from_periods(self, table: np.ndarray) -> np.ndarray:
+        """The reverse of `by_period`."""
+        return table.reshape(*table.shape[:-2], -1)[..., self._slot]
+
+    @cached_property
+    def person_of_row(self) -> np.ndarray:
+        """From 0, in order of cluster."""
+        assert self._person is not None
+        return np.unique(self._cluster * (self._person.max() + 1) + self._person, return_inverse=True)[1]
+
+    @cached_property
+    def persons_of_clusters(self) -> Segments:
+        return Segments(np.bincount(self._cluster[np.unique(self.person_of_row, return_index=True)[1]]))
+
+    def by_person(self, of_rows: np.ndarray) -> np.ndarray:
+        """From (..., rows) to (..., periods, persons), with 0 for a period that a person missed."""
+        table = np.zeros((*of_rows.shape[:-1], self.n_periods, self.persons_of_clusters.edges[-1]))
+        table[..., self._cell, self.person_of_row] = of_rows
+        return table
+
+    def from_persons(self, table: np.ndarray) -> np.ndarray:
+        """The reverse of `by_person`."""
+        return table[..., self._cell, self.person_of_row]
+
+    def over_persons(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """Each cluster's sum of outer products: from (..., a, persons) and (..., b, persons), (..., clusters, a, b)."""
+        sums = [self.persons_of_clusters.total(left[..., [a], :] * right) for a in range(left.shape[-2])]
+        return np.moveaxis(np.stack(sums, axis=-3), -1, -3)
+
+
+def _starts(*keys: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.append(True, np.diff(keys).any(axis=0)))

@@ -1,0 +1,127 @@
+"""The logistic model with normal effects of clusters, cells and people, by maximum likelihood."""
+
+from functools import cached_property
+
+import numpy as np
+
+from icc_bayes import limits
+from icc_bayes.arguments import whole_number
+from icc_bayes.errors import DataError
+from icc_bayes.estimators.algebra import dot
+from icc_bayes.estimators.base import Fit
+from icc_bayes.estimators.layered.logistic_likelihood import Integral, Mode
+from icc_bayes.estimators.layered.model import LayeredModel
+from icc_bayes.estimators.optimise import Objective
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.estimators.scales import (
+    LOGISTIC_VARIANCE,
+    cluster_sd,
+    dilation,
+    intercept_for,
+    observed_to_latent,
+    shared_correlation,
+)
+from icc_bayes.quantities import LATENT, Estimand
+from icc_bayes.structures.layered import Correlations
+
+_LAPLACE = (1, 1)
+_NODES = ((5, 5), (7, 9), (9, 15), (13, 25), (17, 41), (25, 71))  # for the cluster's effect, and for each cell's
+_SETTLED = 3e-4  # in the latent ICCs
+_TOLERANCE = 1e-7
+_SMALL_CELL = 5  # events, or non-events, expected in it
+_LEAST_ICC = 1e-6  # at which a ratio of two observed correlations is still accurate
+
+
+class LayeredLogistic(LayeredModel):
+    def __init__(self, sample: Sample, estimand: Estimand = LATENT, nodes: int | None = None) -> None:
+        super().__init__(sample, estimand, sample.n_coefficients, LOGISTIC_VARIANCE * sample.mean * (1 - sample.mean))
+        self._can_nest = not (self.structure.decays or self.structure.has_persons)
+        self._asked_nodes = None if nodes is None else whole_number("`nodes`", nodes, 1, limits.NODES)
+        if (self._asked_nodes or 1) > 1 and not self._can_nest:
+            raise DataError("With `person`, or a decay, there is only Laplace's method. Leave out `nodes`.")
+        self._nodes, self._is_settled = _LAPLACE, True  # until `full` finds how many the data need
+
+    @property
+    def cost(self) -> int:
+        return len(self.layout.y) * max(self._nodes[1], self.layout.n_periods * self.structure.has_persons, 4)
+
+    @cached_property
+    def full(self) -> Fit:
+        """Laplace's estimate is refined with more and more nodes, until the latent ICCs stay where they are."""
+        laplace = super().full
+        if not self._can_nest or self._asked_nodes == 1:
+            return laplace
+        assert laplace.parameters is not None
+        point = laplace.parameters if np.isfinite(laplace.parameters).all() else self.starts[:1]
+        hessian = self.hessian(self.objective(laplace.weights), point)
+        for nodes in [(self._asked_nodes,) * 2] if self._asked_nodes else _NODES:
+            self._nodes = nodes
+            finer, value = self.minimise(self.objective(laplace.weights), point, hessian, _TOLERANCE)
+            icc, persistence, _ = self.correlations(np.vstack([point, finer]))
+            moved, point = np.abs(np.diff([icc, icc * persistence])).max(), finer
+            self._is_settled = bool(self._asked_nodes or moved < _SETTLED)
+            if self._is_settled and np.isfinite(value[0]):
+                break
+        return self.as_fit(laplace.weights, point + 0 * value)
+
+    def first_guess(self, pooled_icc: float) -> tuple[np.ndarray, float]:
+        """The slopes are those of a linear fit, carried to the log odds."""
+        sample, icc = self.sample, float(observed_to_latent(pooled_icc, self.sample.mean))
+        sigma, scaled = cluster_sd(np.array(icc)), sample.x * sample.people
+        slopes = np.linalg.solve(scaled @ sample.x.T, scaled @ (sample.y / sample.trials))[1:]
+        slopes = np.clip(slopes / (sample.mean * (1 - sample.mean)), -2, 2) * dilation(sigma)
+        return np.append(intercept_for(sample.mean, sigma), slopes), icc
+
+    def objective(self, weights: np.ndarray) -> Objective:
+        layout, p, nodes = self.layout, self.n_coefficients, self._nodes
+        last_modes = np.zeros((len(weights), len(layout.y)))
+
+        def integral(points: np.ndarray, start: np.ndarray, with_slope: bool) -> tuple[Integral, Mode]:
+            mode = Mode(layout, points[:, :p] @ layout.x, self.correlations(points), start)
+            return mode.laplace(with_slope) if nodes == _LAPLACE else mode.quadrature(nodes, with_slope), mode
+
+        def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            (value, by_predictor), mode = integral(points, last_modes[rows], True)
+            last_modes[rows] = np.nan_to_num(mode.total)
+            by_coefficients = (by_predictor * layout.rows_of_clusters.spread(weights[rows])) @ layout.x.T
+            others = self.slopes(lambda at: dot(weights[rows], integral(at, mode.total, False)[0].value), points, p)
+            return -dot(weights[rows], value), -np.hstack([by_coefficients, others])
+
+        return objective
+
+    def value(self, parameters: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        latent = self.correlations(parameters)
+        if self.estimand.scale == "latent":
+            return latent.quantity(self.estimand.quantity)
+        if self.estimand.is_share_of_icc:
+            latent = latent._replace(icc=np.maximum(latent.icc, _LEAST_ICC))
+        eta = parameters[:, : self.n_coefficients] @ self.layout.x
+        people = self.layout.trials * self.layout.rows_of_clusters.spread(weights)
+        cell, person = LOGISTIC_VARIANCE * latent.cell_variance, LOGISTIC_VARIANCE * latent.person_variance
+
+        def correlation(shared: np.ndarray) -> np.ndarray:
+            return shared_correlation(eta, people, shared, cell + person - shared)
+
+        icc = correlation(cell)
+        if self.estimand.is_icc:
+            return icc
+        between = correlation(cell * latent.persistence)  # in neighbouring periods, if they decay
+        if self.estimand.quantity == "iac":
+            return (correlation(cell * latent.persistence + person) - between) / (1 - icc)
+        return Correlations(icc, between / np.maximum(icc, 1e-300), 0).quantity(self.estimand.quantity)
+
+    def doubts(self) -> list[str]:
+        doubts, rarer = super().doubts(), min(self.sample.mean, 1 - self.sample.mean)
+        if np.isnan(self.full.icc[0]):
+            return doubts
+        if not self._is_settled:
+            doubts.append("The estimate was still changing at the most quadrature nodes; it is approximate.")
+        cells = self.layout.cells_of_clusters.spread(self.sample.counts)
+        is_small = np.median(np.repeat(self.layout.cell_sizes, cells.astype(int))) * rarer < _SMALL_CELL
+        if self._nodes == _LAPLACE and (is_small or self.structure.has_persons):
+            what = "Each person has" if self.structure.has_persons else "The cells have"
+            doubts.append(
+                f"{what} too few events for Laplace's method, which can then be far out, and is usually too low. "
+                "Compare the observed scale with method 'gee'."
+            )
+        return doubts

@@ -1,0 +1,87 @@
+"""The likelihood of the logistic model of several correlations: by Laplace's method, or by nested quadrature."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logsumexp, softmax, xlogy
+
+from icc_bayes.estimators.layered.effects import NestedCells, RowEffects
+from icc_bayes.estimators.layered.layout import Layout
+from icc_bayes.estimators.logistic_likelihood import normal_nodes
+from icc_bayes.estimators.scales import LOGISTIC_VARIANCE
+from icc_bayes.structures.layered import Correlations
+
+_SETTLED = 1e-10  # a step in the log odds
+_LONGEST_STEP = 1.5  # Newton's method overshoots a logistic peak from much further off
+
+
+class Integral(NamedTuple):
+    value: np.ndarray  # (sets, clusters): the log likelihood, less a constant
+    by_predictor: np.ndarray | None  # (sets, rows): its slope in x′β
+
+
+class Mode:
+    """The most likely effects, given the rows' x′β as ``fixed``. ``start`` is a guess at their sum on each row."""
+
+    def __init__(self, layout: Layout, fixed: np.ndarray, correlations: Correlations, start: np.ndarray) -> None:
+        self.layout, self.fixed, self.total = layout, fixed, start
+        clusters, longest = layout.rows_of_clusters, np.full((len(fixed), layout.n_clusters), np.inf)
+        for _ in range(200):
+            self.p = expit(fixed + self.total)
+            self.residual = layout.y - layout.trials * self.p
+            self.precision = layout.trials * self.p * (1 - self.p)
+            self.effects = RowEffects(layout, correlations, self.precision, LOGISTIC_VARIANCE)
+            if not longest.max() > _SETTLED:
+                break
+            step = self.effects.solve((self.precision * self.total + self.residual)[:, None])[:, 0] - self.total
+            # At the end of a whole step G⁻¹u is the effects' sum of these, so u′G⁻¹u needs no inverse.
+            self._balance = self.residual - self.precision * step
+            longest = np.maximum.reduceat(np.abs(step), clusters.edges[:-1], axis=1)
+            self.total = self.total + step / clusters.spread(np.maximum(longest / _LONGEST_STEP, 1))
+            longest **= 2  # the next step would be about this long
+        self._failed = np.where(longest > _SETTLED, np.nan, 0)
+
+    def laplace(self, with_slope: bool) -> Integral:
+        of_rows = _log_likelihood(self.layout, self.fixed + self.total) - self.total * self._balance / 2
+        value = self.layout.rows_of_clusters.total(of_rows) - self.effects.log_determinant / 2 + self._failed
+        if not with_slope:
+            return Integral(value, None)
+        # The determinant moves with each row's precision, both directly and as the mode follows x′β.
+        tilt = -self.effects.variances * self.precision * (1 - 2 * self.p) / 2
+        return Integral(value, self.residual + tilt - self.precision * self.effects.solve(tilt[:, None])[:, 0])
+
+    def quadrature(self, nodes: tuple[int, int], with_slope: bool) -> Integral:
+        """Over each cluster's effect and, at every node of that, over each cell's. Both are in units of their SDs."""
+        layout, fitted = self.layout, self.effects.cells
+        assert isinstance(fitted, NestedCells)
+        cells, clusters = layout.rows_of_cells, layout.cells_of_clusters
+        cluster_sd, cell_sd = np.sqrt(fitted.c), np.sqrt(fitted.g)
+        residual, information = cells.total(self._balance), cells.total(self.precision)
+        cluster_mode = cluster_sd * clusters.total(residual)
+        inner, inner_weights = (each[:, None, None] for each in normal_nodes(nodes[1]))
+        values, slopes = [], []
+        for node, log_weight in zip(*normal_nodes(nodes[0]), strict=True):
+            shift = np.sqrt(fitted.cluster_kept) * node
+            z_cluster = cluster_mode + shift
+            # As the cluster's effect rises, its cells' fall back.
+            centre = cell_sd * (residual - information * fitted.kept * cluster_sd * clusters.spread(shift))
+            z_cell = centre + np.sqrt(fitted.kept) * inner
+            eta = self.fixed + cells.spread(cluster_sd * clusters.spread(z_cluster) + cell_sd * z_cell)
+            terms = inner_weights + (inner**2 - z_cell**2) / 2 + cells.total(_log_likelihood(layout, eta))
+            peak = terms.max(axis=0)
+            shares = np.exp(terms - peak)
+            sums = shares.sum(axis=0)
+            values.append(log_weight + (node**2 - z_cluster**2) / 2 + clusters.total(peak + np.log(sums)))
+            if with_slope:
+                slopes.append(layout.y - layout.trials * (cells.spread(shares / sums) * expit(eta)).sum(axis=0))
+        value = logsumexp(values, axis=0) - fitted.log_determinant / 2 + self._failed
+        if not with_slope:
+            return Integral(value, None)
+        return Integral(value, (layout.rows_of_clusters.spread(softmax(values, axis=0)) * slopes).sum(axis=0))
+
+
+def _log_likelihood(layout: Layout, eta: np.ndarray) -> np.ndarray:
+    """Measured from each row's best, so that sums over millions of people keep their last digits."""
+    events, trials = layout.y, layout.trials
+    best = xlogy(events, events / trials) + xlogy(trials - events, 1 - events / trials)
+    return events * eta - trials * (np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))) - best

@@ -1,0 +1,138 @@
+"""What the mixed models of several correlations share: their parameters, and finding the maximum."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from icc_bayes.estimators.algebra import dot
+from icc_bayes.estimators.anova import Ancova
+from icc_bayes.estimators.base import Fit, root
+from icc_bayes.estimators.layered.base import LayeredEstimator
+from icc_bayes.estimators.optimise import Objective, curvature, minimise, solve
+from icc_bayes.estimators.sample import Sample
+from icc_bayes.estimators.variation import outcome_varies
+from icc_bayes.quantities import Estimand
+from icc_bayes.structures.layered import Correlations
+
+_LARGEST_ODDS = 999  # of the ICC, and of the IAC
+_FRESH_STRETCH = 30
+_STEP, _NUDGE = 1e-4, 1e-3  # for first and second derivatives
+_TOLERANCE, _RESAMPLE_TOLERANCE = 1e-8, 1e-5
+_VALUE_ERROR = 0.01  # by so much a quadrature's value may disagree with its gradient
+
+
+class LayeredModel(LayeredEstimator):
+    """A fit's parameters are any coefficients, and then those of these that the structure has:
+
+        log(1 + information in a cell x odds of the ICC)      log(1 + 30(1 - persistence))      -log(1 - IAC)
+
+    The log likelihood is close to a parabola in them. Each is 0 where its variance is.
+    """
+
+    def __init__(self, sample: Sample, estimand: Estimand, n_coefficients: int, information_each: float) -> None:
+        super().__init__(sample, estimand)
+        cells = self.layout.cells_of_clusters.lengths
+        self._information = information_each * (sample.counts @ sample.sizes) / (sample.counts @ cells)
+        self._has = np.array([True, self.structure.has_persistence, self.structure.has_persons])
+        most = np.log1p([self._information * _LARGEST_ODDS, _FRESH_STRETCH, _LARGEST_ODDS])[self._has]
+        self.n_coefficients = n_coefficients
+        self.lower = np.append(np.full(n_coefficients, -np.inf), np.zeros(len(most)))
+        self.upper = np.append(np.full(n_coefficients, np.inf), most)
+
+    @abstractmethod
+    def objective(self, weights: np.ndarray) -> Objective:
+        """Minus the log likelihood, and its gradient."""
+
+    def correlations(self, parameters: np.ndarray) -> Correlations:
+        stretches = np.zeros((3, len(parameters)))
+        stretches[self._has] = parameters[:, self.n_coefficients :].T
+        icc, fresh, person = np.expm1(stretches)
+        persistence = np.maximum(1 - fresh / _FRESH_STRETCH, 0)
+        return Correlations(icc / (icc + self._information), persistence, person / (1 + person))
+
+    @cached_property
+    def full(self) -> Fit:
+        return self._best_from(self.sample.counts[None], self.starts, _TOLERANCE)
+
+    def fit(self, weights: np.ndarray) -> Fit:
+        start, hessian = self._warm_start
+        hessians = hessian * (weights.sum(axis=1) / self.sample.counts.sum())[:, None, None]
+        starts = np.tile(start, (len(weights), 1))
+        points, values = self.minimise(self.objective(weights), starts, hessians, _RESAMPLE_TOLERANCE)
+        # At an ICC of 0 the persistence has no slope, so the search can stop there short of a higher peak.
+        if (again := ~(points[:, self.n_coefficients] > 0) | np.isnan(values)).any():
+            points[again] = self._best_from(weights[again], self.starts, _RESAMPLE_TOLERANCE).parameters
+        points[~outcome_varies(self.sample, weights)] = np.nan
+        return self.as_fit(weights, points)
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """With the cells of a cluster much alike, and with them hardly alike."""
+        coefficients, icc = self.first_guess(float(np.clip(np.nan_to_num(Ancova(self.sample).full.icc[0]), 1e-6, 0.9)))
+        stretch = max(np.log1p(self._information * icc / (1 - icc)), 0.5)
+        starts = np.array([[stretch, 1.0, 0.5], [stretch, 3.3, 0.5]])[: 1 + self.structure.has_persistence, self._has]
+        return np.hstack([np.tile(coefficients, (len(starts), 1)), starts])
+
+    def first_guess(self, pooled_icc: float) -> tuple[np.ndarray, float]:
+        """At the coefficients and the model's own ICC, from the ANCOVA estimate that ignores the cells."""
+        return np.empty(0), pooled_icc
+
+    def standard_error(self, fit: Fit) -> np.ndarray:
+        """By the delta method, with any parameter that is at a bound held there."""
+        assert fit.parameters is not None
+        errors = np.full(len(fit.icc), np.nan)
+        if (inside := (fit.icc > 0) & (fit.icc < 1)).any():
+            points, weights = fit.parameters[inside], fit.weights[inside]
+            free = (points > self.lower) & (points < self.upper)
+            slope = free * self.slopes(lambda at: self.value(at, weights), points)
+            errors[inside] = root(dot(slope, solve(self.hessian(self.objective(weights), points, free), slope)))
+        return np.where(errors > 0, errors, np.nan)
+
+    def doubts(self) -> list[str]:
+        assert self.full.parameters is not None
+        point, value = self.full.parameters[0], self.full.icc[0]
+        if np.isnan(point).any():
+            return ["The likelihood could not be maximised. Try fewer covariates, a simpler `structure`, or 'gee'."]
+        icc, _, iac = self.correlations(self.full.parameters)
+        if max(icc[0], iac[0]) > (_LARGEST_ODDS - 0.001) / (_LARGEST_ODDS + 1):
+            return ["A correlation is at its upper bound, as some measurements hardly differ, so trust none of them."]
+        if value in (0, 1):
+            return [
+                f"The {self.estimand.symbol} was estimated as {value:.0f}, on the boundary, so there is no standard "
+                "error. Chance often does that: look at the interval."
+            ]
+        return super().doubts()
+
+    def minimise(
+        self, objective: Objective, starts: np.ndarray, hessians: np.ndarray, tolerance: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        return minimise(objective, starts, hessians, tolerance, self.lower, self.upper, _VALUE_ERROR)
+
+    def slopes(self, function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, first: int = 0) -> np.ndarray:
+        """In each parameter from the ``first``, by central differences that stay within the bounds."""
+        slopes = []
+        for step in _STEP * np.eye(points.shape[1])[first:]:
+            above, below = np.minimum(points + step, self.upper), np.maximum(points - step, self.lower)
+            slopes.append((function(above) - function(below)) / (above - below).sum(axis=1))
+        return np.column_stack(slopes)
+
+    def hessian(self, objective: Objective, points: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
+        inside = np.clip(points, self.lower + _STEP, self.upper - _NUDGE - _STEP)
+        return curvature(objective, inside, free, _NUDGE)
+
+    def _best_from(self, weights: np.ndarray, starts: np.ndarray, tolerance: float) -> Fit:
+        """Each row of weights is fitted from every start."""
+        objective, points = self.objective(np.repeat(weights, len(starts), axis=0)), np.tile(starts, (len(weights), 1))
+        points, values = self.minimise(objective, points, self.hessian(objective, points), tolerance)
+        best = np.nan_to_num(values, nan=np.inf).reshape(len(weights), -1).argmin(axis=1)
+        best += len(starts) * np.arange(len(weights))
+        return self.as_fit(weights, np.where(np.isnan(values[best, None]), np.nan, points[best]))
+
+    @cached_property
+    def _warm_start(self) -> tuple[np.ndarray, np.ndarray]:
+        assert self.full.parameters is not None
+        is_inside = self.full.parameters[0, self.n_coefficients] > 0
+        start = self.full.parameters if is_inside else self.starts[:1]
+        return start, self.hessian(self.objective(self.sample.counts[None]), start)
