@@ -6,7 +6,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import bayes, release, resampling, scaling, studies
+from benchmarks import bayes, levels, release, resampling, scaling, studies
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Absent
 
@@ -17,6 +17,8 @@ CASES = {
     "continuous": resampling.continuous,
     "counts": resampling.counts,
     "ordinal": resampling.ordinal,
+    "levels": levels.against_r,
+    "levels-scaling": levels.scaling,
     "pymc": bayes.against_bambi,
     "quadrature": bayes.quadrature,
     "scaling": scaling.million_rows,

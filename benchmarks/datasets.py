@@ -12,7 +12,7 @@ import pandas as pd
 
 import icc_bayes as ib
 from icc_bayes.data import prepare
-from icc_bayes.estimators.sample import arm_term
+from icc_bayes.estimators.sample import design_terms
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,14 @@ class Dataset:
         return Dataset(self.name, self.frame, self.columns | {"covariates": []})
 
     def for_peers(self) -> pd.DataFrame:
-        """Numbers only, sorted by cluster: y, id, a count's exposure, and the terms as standardised x0, x1, ..."""
+        """Numbers only, sorted by cluster: y, id, any exposure or cells, and the terms as standardised x0, x1, ..."""
         data = prepare(self.frame, **self.columns)
-        columns = [column for term in (*arm_term(data), *data.covariates) for column in term.values.T]
+        columns = [column for term in (*design_terms(data), *data.covariates) for column in term.values.T]
         x = {f"x{j}": (c - c.mean()) / (c.std() if len(np.unique(c)) > 2 else 1) for j, c in enumerate(columns)}
         if data.outcome_type == "count":
             x["exposure"] = np.ones(len(data.y)) if data.exposure is None else data.exposure
+        if levels := data.levels:
+            x |= {"cell": levels.cell if levels.times is None else levels.times[levels.cell], "trials": data.trials}
         return pd.DataFrame({"y": data.y, "id": data.cluster} | x).sort_values("id", kind="stable")
 
     @contextmanager

@@ -4,6 +4,7 @@ peer <- arguments[1]
 repeats <- as.integer(arguments[2])
 needs <- list(
   lm = NULL, geepack = "geepack", glmer = "lme4", lmer = "lme4", `Poisson glmer` = "lme4", clmm = "ordinal",
+  `nested lmer` = "lme4", glmmTMB = "glmmTMB",
   wu = c("geepack", "lme4")
 )[[peer]]
 for (package in needs) {
@@ -38,9 +39,14 @@ if (peer == "wu") {
     glmer(y ~ arm + (1 | id), data = d[[1]], family = binomial)
     geese(y ~ 1, id = id, data = d[[2]], family = binomial, corstr = "exchangeable")
   }
+} else if (peer == "glmmTMB") {
+  data <- transform(read.csv(arguments[3]), time = numFactor(cell))
+  terms <- paste(c("cbind(y, trials - y) ~ ou(time + 0 | id)", grep("^x", names(data), value = TRUE)), collapse = " + ")
+  inputs <- rep(list(data), repeats)
+  fit <- function(d) glmmTMB(as.formula(terms), d, family = binomial)
 } else {
   data <- read.csv(arguments[3])
-  fixed <- paste(c("y ~ 1", setdiff(names(data), c("y", "id", "exposure"))), collapse = " + ")
+  fixed <- paste(c("y ~ 1", grep("^x", names(data), value = TRUE)), collapse = " + ")
   mixed <- as.formula(paste(fixed, "+ (1 | id)"))
   rows <- split(seq_len(nrow(data)), data$id)
   inputs <- lapply(seq_len(repeats), function(i) {
@@ -53,6 +59,7 @@ if (peer == "wu") {
     glmer = function(d) glmer(mixed, d, family = binomial),
     `Poisson glmer` = function(d) glmer(update(mixed, . ~ . + offset(log(exposure))), d, family = poisson),
     clmm = function(d) clmm(mixed, data = transform(d, y = ordered(y), id = factor(id))),
+    `nested lmer` = function(d) lmer(update(mixed, . ~ . + (1 | id:cell)), d),
     lmer = function(d) lmer(mixed, d)
   )
 }

@@ -14,40 +14,40 @@ RESAMPLES = 2000
 
 
 def gee(sources: Sources) -> Iterator[Row]:
-    yield from _compare(sources.survey(), "gee", {"geepack": 40, "statsmodels": 20})
+    yield from against_refits(sources.survey(), "gee", {"geepack": 40, "statsmodels": 20})
 
 
 def logistic(sources: Sources) -> Iterator[Row]:
-    yield from _compare(sources.survey(), "mixed", {"glmer": 20})
+    yield from against_refits(sources.survey(), "mixed", {"glmer": 20})
 
 
 def gee_small_clusters(sources: Sources) -> Iterator[Row]:
     effects = {"cluster_effects": (0.3,), "individual_effects": (0.5,)}
     frame = ib.simulate.logit_normal([4] * 500, icc=0.1, prevalence=0.3, rng=1, **effects)
-    yield from _compare(Dataset.simulated("500 simulated clusters of 4", frame), "gee", {"geepack": 100})
+    yield from against_refits(Dataset.simulated("500 simulated clusters of 4", frame), "gee", {"geepack": 100})
 
 
 def continuous(sources: Sources) -> Iterator[Row]:
-    yield from _compare(sources.schools(), "ancova", {"lm": 200})
-    yield from _compare(sources.schools(), "mixed", {"lmer": 60})
+    yield from against_refits(sources.schools(), "ancova", {"lm": 200})
+    yield from against_refits(sources.schools(), "mixed", {"lmer": 60})
 
 
 def counts(sources: Sources) -> Iterator[Row]:
-    yield from _compare(sources.deaths(), "mixed", {"Poisson glmer": 20})
+    yield from against_refits(sources.deaths(), "mixed", {"Poisson glmer": 20})
     example = "epilepsy-seizures"
     columns = EXAMPLES[example].columns | {"covariates": ["visit", "age"]}
-    yield from _compare(Dataset(example, ib.load_example(example), columns), "mixed", {"Poisson glmer": 60})
+    yield from against_refits(Dataset(example, ib.load_example(example), columns), "mixed", {"Poisson glmer": 60})
 
 
 def ordinal(sources: Sources) -> Iterator[Row]:
-    yield from _compare(sources.ratings(), "mixed", {"clmm": 20})
+    yield from against_refits(sources.ratings(), "mixed", {"clmm": 20})
     shares, sizes = (0.1, 0.2, 0.3, 0.25, 0.15), range(10, 50)
     frame = ib.simulate.cumulative_logit(sizes, icc=0.05, shares=shares, individual_effects=[0.5], rng=1)
     data = Dataset.simulated("1,180 simulated people, a continuous covariate", frame, outcome_type="ordinal")
-    yield from _compare(data, "mixed", {"clmm": 20})
+    yield from against_refits(data, "mixed", {"clmm": 20})
 
 
-def _compare(data: Dataset, method: str, peers: dict[str, int]) -> Iterator[Row]:
+def against_refits(data: Dataset, method: str, peers: dict[str, int]) -> Iterator[Row]:
     ours = seconds(
         lambda: ib.estimate(data.frame, **data.columns, method=method, interval="bca", resamples=RESAMPLES, rng=1)
     )

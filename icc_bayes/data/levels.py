@@ -38,8 +38,9 @@ def with_levels(
     if (cell_name := roles.period or roles.subcluster) is None:
         return data
     structure, column = Layered(name or NAMES[0], roles.person is not None), combine_labels([columns[cell_name]])
+    labels: list[str] = []
     if roles.period is None:
-        cell, times, labels, notes, terms = column.codes, None, [], label_notes(column), []
+        cell, times, notes, terms = column.codes, None, label_notes(column), []
     else:
         cell, times, labels, notes = ordered_periods(column, spacing_matters=structure.decays)
         terms = _period_terms(data, column.name, cell, labels, switching)

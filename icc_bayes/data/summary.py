@@ -131,7 +131,7 @@ def summarise(data: ClusteredData, source: Any) -> DataSummary:
         exposures=data.exposures,
         categories=tuple(data.categories.values()),
         category_counts=_category_counts(data) if data.categories else None,
-        levels=data.levels and data.levels.summary,
+        levels=data.levels.summary if data.levels else None,
     )
 
 

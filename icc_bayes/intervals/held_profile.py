@@ -66,12 +66,13 @@ class _Path:
 
         def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             (value, gradient), gap = self._objective(points, rows), self._value(points) - target
-            return value + stiffness * gap**2 / 2, gradient + stiffness * gap * model.slopes(self._value, points)
+            slope = model.value_slopes(points, self._weights)
+            return value + stiffness * gap**2 / 2, gradient + stiffness * gap * slope
 
         fitted = [at for at, (_, root) in self._found.items() if np.isfinite(root)]
         start = self._found[min(fitted, key=lambda at: abs(at - target))][0]
         start = np.clip(start, model.lower + 0.01, model.upper - 0.01)  # at a bound, the estimand may have no slope
-        slope = model.slopes(self._value, start)
+        slope = model.value_slopes(start, self._weights)
         hessian = self._hessian + stiffness * slope.T @ slope
         point, value = model.minimise(objective, start, hessian, _TOLERANCE)
         without_spring = value[0] - stiffness * (self._value(point)[0] - target) ** 2 / 2

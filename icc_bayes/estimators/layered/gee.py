@@ -131,7 +131,7 @@ class LayeredGee(LayeredEstimator):
         layout, clusters, p = self.layout, self.layout.rows_of_clusters, self.sample.n_coefficients
         residual, square, slope = self._pooled.residuals(layout, points[:, :p])
         icc, persistence, iac = map(np.nan_to_num, self.correlations(points))
-        working = Correlations(*np.clip([icc, persistence, iac], 0, [[_LARGEST_WORKING], [1], [_LARGEST_WORKING]]))
+        working = Correlations(icc.clip(0, _LARGEST_WORKING), persistence.clip(0, 1), iac.clip(0, _LARGEST_WORKING))
         # D, and R⁻¹D up to a factor that cancels, for each person of a row. Both are over the outcome's SD.
         d = slope[:, None] * layout.x
         solved = d - RowEffects(layout, working, np.broadcast_to(layout.trials, slope.shape)).solve(d * layout.trials)

@@ -29,6 +29,7 @@ _NODES = ((5, 5), (7, 9), (9, 15), (13, 25), (17, 41), (25, 71))  # for the clus
 _SETTLED = 3e-4  # in the latent ICCs
 _TOLERANCE = 1e-7
 _SMALL_CELL = 5  # events, or non-events, expected in it
+_LARGEST_CORRELATION = 0.98  # latent; past it, neither Laplace's method nor these nodes come near the integral
 _LEAST_ICC = 1e-6  # at which a ratio of two observed correlations is still accurate
 
 
@@ -39,19 +40,23 @@ class LayeredLogistic(LayeredModel):
         self._asked_nodes = None if nodes is None else whole_number("`nodes`", nodes, 1, limits.NODES)
         if (self._asked_nodes or 1) > 1 and not self._can_nest:
             raise DataError("With `person`, or a decay, there is only Laplace's method. Leave out `nodes`.")
-        self._nodes, self._is_settled = _LAPLACE, True  # until `full` finds how many the data need
+        self._nodes, self._is_settled, self._is_uniform = _LAPLACE, True, False  # until `full` finds otherwise
 
     @property
     def cost(self) -> int:
-        return len(self.layout.y) * max(self._nodes[1], self.layout.n_periods * self.structure.has_persons, 4)
+        return 4 * len(self.layout.y) * max(self._nodes[1], self.layout.n_periods * self.structure.has_persons, 4)
 
     @cached_property
     def full(self) -> Fit:
         """Laplace's estimate is refined with more and more nodes, until the latent ICCs stay where they are."""
         laplace = super().full
+        assert laplace.parameters is not None
+        icc, _, iac = self.correlations(laplace.parameters)
+        self._is_uniform = bool(max(icc[0], iac[0]) > _LARGEST_CORRELATION)
+        if self._is_uniform:
+            return self.as_fit(laplace.weights, np.full_like(laplace.parameters, np.nan))
         if not self._can_nest or self._asked_nodes == 1:
             return laplace
-        assert laplace.parameters is not None
         point = laplace.parameters if np.isfinite(laplace.parameters).all() else self.starts[:1]
         hessian = self.hessian(self.objective(laplace.weights), point)
         for nodes in [(self._asked_nodes,) * 2] if self._asked_nodes else _NODES:
@@ -62,7 +67,7 @@ class LayeredLogistic(LayeredModel):
             self._is_settled = bool(self._asked_nodes or moved < _SETTLED)
             if self._is_settled and np.isfinite(value[0]):
                 break
-        return self.as_fit(laplace.weights, point + 0 * value)
+        return self.as_fit(laplace.weights, np.where(np.isnan(value), np.nan, point))
 
     def first_guess(self, pooled_icc: float) -> tuple[np.ndarray, float]:
         """The slopes are those of a linear fit, carried to the log odds."""
@@ -84,7 +89,11 @@ class LayeredLogistic(LayeredModel):
             (value, by_predictor), mode = integral(points, last_modes[rows], True)
             last_modes[rows] = np.nan_to_num(mode.total)
             by_coefficients = (by_predictor * layout.rows_of_clusters.spread(weights[rows])) @ layout.x.T
-            others = self.slopes(lambda at: dot(weights[rows], integral(at, mode.total, False)[0].value), points, p)
+
+            def nearby(at: np.ndarray, source: np.ndarray) -> np.ndarray:
+                return dot(weights[rows[source]], integral(at, mode.total[source], False)[0].value)
+
+            others = self.slopes(nearby, points, p)
             return -dot(weights[rows], value), -np.hstack([by_coefficients, others])
 
         return objective
@@ -112,8 +121,15 @@ class LayeredLogistic(LayeredModel):
 
     def doubts(self) -> list[str]:
         doubts, rarer = super().doubts(), min(self.sample.mean, 1 - self.sample.mean)
+        if self._is_uniform:
+            return ["The outcome hardly varies within cells or people, so the model cannot be fitted. Try 'gee'."]
         if np.isnan(self.full.icc[0]):
             return doubts
+        if self.estimand.scale == "observed":
+            doubts.append(
+                "The observed scale rests on normal log odds, which are not checked with periods or sub-clusters, and "
+                "can be far out in large clusters. Compare it with method 'gee', which assumes no shape."
+            )
         if not self._is_settled:
             doubts.append("The estimate was still changing at the most quadrature nodes; it is approximate.")
         cells = self.layout.cells_of_clusters.spread(self.sample.counts)

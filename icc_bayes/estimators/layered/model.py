@@ -20,7 +20,12 @@ _LARGEST_ODDS = 999  # of the ICC, and of the IAC
 _FRESH_STRETCH = 30
 _STEP, _NUDGE = 1e-4, 1e-3  # for first and second derivatives
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-8, 1e-5
+_BLOCK = 200_000  # numbers in a working array
+_FAR_WORSE = 50  # in log likelihood
 _VALUE_ERROR = 0.01  # by so much a quadrature's value may disagree with its gradient
+
+Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From rows of parameters, and the index of the point that each is near, to a value for each."""
 
 
 class LayeredModel(LayeredEstimator):
@@ -54,7 +59,7 @@ class LayeredModel(LayeredEstimator):
 
     @cached_property
     def full(self) -> Fit:
-        return self._best_from(self.sample.counts[None], self.starts, _TOLERANCE)
+        return self._afresh(self.sample.counts[None], _TOLERANCE)
 
     def fit(self, weights: np.ndarray) -> Fit:
         start, hessian = self._warm_start
@@ -63,7 +68,7 @@ class LayeredModel(LayeredEstimator):
         points, values = self.minimise(self.objective(weights), starts, hessians, _RESAMPLE_TOLERANCE)
         # At an ICC of 0 the persistence has no slope, so the search can stop there short of a higher peak.
         if (again := ~(points[:, self.n_coefficients] > 0) | np.isnan(values)).any():
-            points[again] = self._best_from(weights[again], self.starts, _RESAMPLE_TOLERANCE).parameters
+            points[again] = self._afresh(weights[again], _RESAMPLE_TOLERANCE).parameters
         points[~outcome_varies(self.sample, weights)] = np.nan
         return self.as_fit(weights, points)
 
@@ -86,7 +91,7 @@ class LayeredModel(LayeredEstimator):
         if (inside := (fit.icc > 0) & (fit.icc < 1)).any():
             points, weights = fit.parameters[inside], fit.weights[inside]
             free = (points > self.lower) & (points < self.upper)
-            slope = free * self.slopes(lambda at: self.value(at, weights), points)
+            slope = free * self.value_slopes(points, weights)
             errors[inside] = root(dot(slope, solve(self.hessian(self.objective(weights), points, free), slope)))
         return np.where(errors > 0, errors, np.nan)
 
@@ -110,24 +115,37 @@ class LayeredModel(LayeredEstimator):
     ) -> tuple[np.ndarray, np.ndarray]:
         return minimise(objective, starts, hessians, tolerance, self.lower, self.upper, _VALUE_ERROR)
 
-    def slopes(self, function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, first: int = 0) -> np.ndarray:
+    def slopes(self, function: Function, points: np.ndarray, first: int = 0) -> np.ndarray:
         """In each parameter from the ``first``, by central differences that stay within the bounds."""
-        slopes = []
-        for step in _STEP * np.eye(points.shape[1])[first:]:
-            above, below = np.minimum(points + step, self.upper), np.maximum(points - step, self.lower)
-            slopes.append((function(above) - function(below)) / (above - below).sum(axis=1))
-        return np.column_stack(slopes)
+        steps = _STEP * np.eye(points.shape[1])[first:]
+        nudged = np.clip(points[:, None] + np.array([steps, -steps])[:, None], self.lower, self.upper)
+        source = np.broadcast_to(np.arange(len(points))[:, None], nudged.shape[:3])
+        above, below = function(nudged.reshape(-1, points.shape[1]), source.ravel()).reshape(source.shape)
+        return (above - below) / (nudged[0] - nudged[1]).sum(axis=-1)
+
+    def value_slopes(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return self.slopes(lambda at, source: self.value(at, weights[source]), points)
 
     def hessian(self, objective: Objective, points: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
         inside = np.clip(points, self.lower + _STEP, self.upper - _NUDGE - _STEP)
-        return curvature(objective, inside, free, _NUDGE)
+        together = max(1, _BLOCK // self.cost)
 
-    def _best_from(self, weights: np.ndarray, starts: np.ndarray, tolerance: float) -> Fit:
-        """Each row of weights is fitted from every start."""
-        objective, points = self.objective(np.repeat(weights, len(starts), axis=0)), np.tile(starts, (len(weights), 1))
-        points, values = self.minimise(objective, points, self.hessian(objective, points), tolerance)
-        best = np.nan_to_num(values, nan=np.inf).reshape(len(weights), -1).argmin(axis=1)
-        best += len(starts) * np.arange(len(weights))
+        def in_blocks(at: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            parts = [objective(at[i : i + together], rows[i : i + together]) for i in range(0, len(at), together)]
+            return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+
+        return curvature(in_blocks, inside, free, _NUDGE)
+
+    def _afresh(self, weights: np.ndarray, tolerance: float) -> Fit:
+        """Each row of weights is fitted from every start that is not far worse than its best."""
+        count = len(self.starts)
+        repeated, points = np.repeat(weights, count, axis=0), np.tile(self.starts, (len(weights), 1))
+        at_starts = self.objective(repeated)(points, np.arange(len(points)))[0].reshape(-1, count)
+        tried = ~(at_starts > at_starts.min(axis=1, keepdims=True) + _FAR_WORSE).ravel()
+        objective, values = self.objective(repeated[tried]), np.full(len(points), np.nan)
+        hessians = self.hessian(objective, points[tried])
+        points[tried], values[tried] = self.minimise(objective, points[tried], hessians, tolerance)
+        best = count * np.arange(len(weights)) + np.nan_to_num(values, nan=np.inf).reshape(-1, count).argmin(axis=1)
         return self.as_fit(weights, np.where(np.isnan(values[best, None]), np.nan, points[best]))
 
     @cached_property

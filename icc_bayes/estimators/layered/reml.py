@@ -24,19 +24,17 @@ class LayeredReml(LayeredModel):
     @property
     def cost(self) -> int:
         is_dense = self.structure.decays or self.structure.has_persons
-        return self._cell_sums.size + is_dense * self.layout.n_clusters * self.layout.n_periods**2
+        return 2 * (self._cell_sums.size + is_dense * self.layout.n_clusters * self.layout.n_periods**2)
 
     def objective(self, weights: np.ndarray) -> Objective:
         sample = self.sample
         products = sample.within(weights) + sample.between(weights * sample.sizes)
 
         def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            chosen = weights[rows], products[rows]
+            def value(at: np.ndarray, source: np.ndarray) -> np.ndarray:
+                return self.deviance(self.correlations(at), weights[rows[source]], products[rows[source]]) / 2
 
-            def value(at: np.ndarray) -> np.ndarray:
-                return self.deviance(self.correlations(at), *chosen) / 2
-
-            return value(points), self.slopes(value, points)
+            return value(points, np.arange(len(points))), self.slopes(value, points)
 
         return objective
 
