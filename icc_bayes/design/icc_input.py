@@ -14,6 +14,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import fraction
 from icc_bayes.results import format_icc, format_interval
+from icc_bayes.structures import EXCHANGEABLE
 
 _RANKS = (
     "The ICC is that of an ordinal outcome's ranks, and was used as it is. It suits an analysis of ranks, and is close "
@@ -127,6 +128,11 @@ def _from_estimate(fit: Estimate, notes: list[str]) -> tuple[float, str, tuple[s
         "The plan takes the estimated ICC as known exactly. To allow for its uncertainty, give the posterior or the "
         "comparison in place of the estimate."
     )
+    if fit.structure not in (None, EXCHANGEABLE.name):
+        notes.append(
+            "The ICC is that within one period or sub-cluster, and the plan takes it for every pair in a cluster. That "
+            "suits a trial of one such period, and is cautious if a cluster has several."
+        )
     limits = f" ({100 * fit.level:g}% interval {format_interval(fit.low, fit.high)})"
     interval = limits if np.isfinite([fit.low, fit.high]).all() else ""
     # Adjustment for the arm is what a design needs, and gains nothing that an R² would count again.

@@ -25,7 +25,8 @@ document_of.register(Comparison, shared.comparison_document)
 
 @document_of.register
 def _estimate(result: Estimate) -> Document:
-    tables = [Table.of("The estimate", result.table.drop(columns="note"))]
+    said_above = ["group", "n_clusters", "n", "structure"] if result.structure else []  # or it would not fit the page
+    tables = [Table.of("The estimate", result.table.drop(columns=["note", *said_above]))]
     tables += [] if result.regression is None else [Table.of("The regression", result.regression)]
     plots: list[Block] = [shared.DENSITY, shared.EFFECTS, shared.TRACE, shared.REPLICATES]
     plots += model_blocks(result.posterior, result.posterior) if result.method == "bayes" else []

@@ -141,6 +141,8 @@ def test_a_result_names_its_quantity_and_structure_everywhere_and_only_its_icc_s
             assert words in text
     with pytest.raises(ib.DataError, match="given CAC, which is not an ICC"):
         ib.sample_size(icc=fit, cluster_size=10, difference=1, sd=2)
+    plan = ib.sample_size(icc=ib.estimate(COHORT, **SCORE), cluster_size=10, difference=1, sd=2)
+    assert any("within one period" in note for note in plan.notes)
 
 
 @pytest.mark.parametrize(
