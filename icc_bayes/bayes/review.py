@@ -51,12 +51,14 @@ class Review:
 
     @property
     def cluster_scores(self) -> np.ndarray | None:
-        return self._check.scores
+        return None if self.sample.layers and not self.sample.family.has_units else self._check.scores
 
     @cached_property
     @many_small_arrays()
     def model_notes(self) -> list[str]:
         """Those that a model's results carry."""
+        if self.sample.layers:
+            return self._layered_notes()
         notes = [*self._check.notes(), *self.influence_notes]
         if not (fault := self._check.fault(self._alpha)):
             return notes
@@ -65,6 +67,15 @@ class Review:
         if self.data.model:
             return [f"The {self.sample.family.words.model} {MISFIT}: {fault}. {advice}.", *notes]
         return [f"The {MISFIT}: {fault}. {advice}; the 'effects' plot shows the clusters.", *notes]
+
+    def _layered_notes(self) -> list[str]:
+        """With periods or sub-clusters, only a normal model's cluster means are checked."""
+        if not (self.sample.family.has_units and self._check.fault(self._alpha)):
+            return []
+        return [
+            f"The {MISFIT}: the clusters' means do not look normal. The estimate does not need that, but a profile "
+            "interval may be too narrow. Compare it with the 'bca' one; the 'effects' plot shows the clusters."
+        ]
 
     @property
     def _estimate(self) -> float:

@@ -140,7 +140,7 @@ def estimate(
         if np.isnan(row.estimate):
             reasons = " ".join(row.notes)
             raise DataError(f"Method {method!r} gives no {estimand.symbol} for {checked.outcome_name!r}. {reasons}")
-        if chosen.has_model and not sample.layers:
+        if chosen.has_model:
             row = with_model_check(row, Review(modelled, OVERALL, sample))
         row = with_notes(row, modelled.notes[len(checked.notes) :])
         settings |= {} if interval in ANALYTIC_INTERVALS else {"resamples": resamples}

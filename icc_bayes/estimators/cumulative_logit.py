@@ -41,7 +41,7 @@ class CumulativeLogit(Logistic):
     def __init__(self, sample: Sample, estimand: Estimand = LATENT, nodes: int | None = None) -> None:
         self.categories = categories = Categories(sample)
         super().__init__(sample, estimand, nodes)
-        self.n_own, self.gap_counts = categories.n_gaps, categories.people[1:-1]
+        self.n_own, self.gap_counts = categories.n_gaps, categories.people[1:-1].astype(float)
         cell = sample.segments.spread(np.arange(len(sample.counts))) * len(categories.scores) + categories.of_row
         table = np.bincount(cell, minlength=len(sample.counts) * len(categories.scores))
         self._between_cuts = table.reshape(len(sample.counts), -1)[:, 1:-1].astype(float)  # (clusters, gaps)

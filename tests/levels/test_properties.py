@@ -126,6 +126,8 @@ def test_doubtful_numbers_say_so():
     assert "too few events for Laplace" in notes(COHORT, outcome="event", structure="decay")
     assert "Laplace" not in notes(COHORT, outcome="event")
     assert "cannot be told from the periods" in notes(COHORT.assign(treated=COHORT["period"] > 2), arm="treated")
+    skewed = cross_sections(100, 10, 0.5, 0.9)
+    assert "do not look normal" in notes(skewed.assign(score=np.exp(skewed["score"])))
     flat = cross_sections(10, 10, 0.1, 0.5)
     flat["score"] -= flat.groupby(["cluster", "period"])["score"].transform("mean")
     with pytest.raises(ib.DataError, match="say nothing of that share"):
