@@ -117,6 +117,17 @@ def test_an_effect_that_starts_after_a_baseline_does_not_lower_the_cac():
     assert fit.adjusted_for == ("treated", "period", "treated by period")
 
 
+@pytest.mark.parametrize("cac", [0, 1])
+def test_a_cac_on_its_boundary_is_exact_and_says_so(cac):
+    trial = cross_sections(20, 20, 0.3, cac)
+    cells, clusters = (trial.groupby(by)["score"].transform("mean") for by in (["cluster", "period"], "cluster"))
+    trial["score"] -= cells - clusters if cac else clusters
+    fit = ib.estimate(trial, **SCORE | {"arm": None}, quantity="cac")
+    assert fit.estimate == (fit.high if cac else fit.low) == cac
+    assert 0 < fit.high - fit.low < 0.2
+    assert "on the boundary" in fit.notes[0]
+
+
 def test_doubtful_numbers_say_so():
     def notes(frame, **keywords):
         return " ".join(ib.estimate(frame, **SCORE | {"arm": None} | keywords).notes)

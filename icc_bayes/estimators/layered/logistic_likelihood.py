@@ -31,7 +31,7 @@ class Mode:
             self.residual = layout.y - layout.trials * self.p
             self.precision = layout.trials * self.p * (1 - self.p)
             self.effects = RowEffects(layout, correlations, self.precision, LOGISTIC_VARIANCE)
-            if not longest.max() > _SETTLED:
+            if not (longest > _SETTLED).any():
                 break
             step = self.effects.solve((self.precision * self.total + self.residual)[:, None])[:, 0] - self.total
             # At the end of a whole step G⁻¹u is the effects' sum of these, so u′G⁻¹u needs no inverse.

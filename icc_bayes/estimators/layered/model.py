@@ -14,6 +14,7 @@ from icc_bayes.estimators.optimise import Objective, curvature, minimise, solve
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.variation import outcome_varies
 from icc_bayes.quantities import Estimand
+from icc_bayes.rounding import without_rounding_error
 from icc_bayes.structures.layered import Correlations
 
 _LARGEST_ODDS = 999  # of the ICC, and of the IAC
@@ -54,7 +55,7 @@ class LayeredModel(LayeredEstimator):
         stretches = np.zeros((3, len(parameters)))
         stretches[self._has] = parameters[:, self.n_coefficients :].T
         icc, fresh, person = np.expm1(stretches)
-        persistence = np.maximum(1 - fresh / _FRESH_STRETCH, 0)
+        persistence = without_rounding_error(1 - fresh / _FRESH_STRETCH)
         return Correlations(icc / (icc + self._information), persistence, person / (1 + person))
 
     @cached_property
