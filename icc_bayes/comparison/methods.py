@@ -92,8 +92,8 @@ class Method:
 
 
 def outcomes_in_words(names: Iterable[str]) -> str:
-    *others, last = (families()[name].with_article for name in names)
-    return f"{', '.join(others)} or {last}" if others else last
+    words = [families()[name].with_article for name in names]
+    return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 _GEE = Variant(one_level_gee, ("bca", "linear"), options=("link", "convention"))

@@ -127,6 +127,8 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
         return replace(blank, notes=tuple(estimator.doubts() or ["The estimate is undefined for these data."]))
     if blank.interval in ANALYTIC_INTERVALS:
         low, high, se = (float(x[0]) for x in ANALYTIC_INTERVALS[blank.interval](estimator, fit, blank.level))
+        if 0 < low - high < 1e-9:  # rounding can turn round an interval that has no width
+            low, high = high, low
         resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se)
     elif resampled is None:
         low, high, se, interval_notes = np.nan, np.nan, np.nan, ["With `resamples` at 0 this method has no interval."]

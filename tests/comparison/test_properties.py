@@ -107,6 +107,7 @@ def small_tables(draw):
 @settings(max_examples=40)
 @given(small_tables())
 @example((pd.DataFrame({"y": [0, 1, 1], "cluster": [0, 0, 1]}), {}))
+@example((pd.DataFrame({"y": [0, 0, 0, 2, -2, 3], "cluster": [0, 0, 0, 0, 2, 2]}), {}))
 def test_any_small_table_gives_a_result_or_a_data_error(table_and_columns):
     assert_a_result_or_a_data_error(*table_and_columns)
 
