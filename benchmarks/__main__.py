@@ -19,6 +19,8 @@ CASES = {
     "ordinal": resampling.ordinal,
     "levels": levels.against_r,
     "levels-scaling": levels.scaling,
+    "levels-plain": levels.against_plain_models,
+    "levels-pymc": bayes.periods_against_bambi,
     "pymc": bayes.against_bambi,
     "quadrature": bayes.quadrature,
     "scaling": scaling.million_rows,

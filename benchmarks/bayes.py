@@ -14,13 +14,14 @@ import icc_bayes as ib
 from benchmarks.datasets import Sources
 from benchmarks.timing import Absent, Row, process, seconds, shown, versus
 
+_FIT = (sys.executable, "-m", "benchmarks.one_fit")
+_SAMPLERS = {"pymc": "Bambi, its default sampler", "nutpie": "Bambi with nutpie"}
+
 
 def against_bambi(sources: Sources) -> Iterator[Row]:
-    if not find_spec("bambi"):
-        raise Absent("Bambi is not installed")
+    _need_bambi()
     data = sources.trial()
     with data.peer_file() as path:
-        fit = [sys.executable, "-m", "benchmarks.one_fit"]
         data.frame.to_csv(whole := path.with_name("whole.csv"), index=False)
         flags = [
             word
@@ -28,14 +29,23 @@ def against_bambi(sources: Sources) -> Iterator[Row]:
             if data.columns[name]
             for word in (f"--{name}", data.columns[name])
         ]
-        ours = _cold_and_warm([*fit, "ours", path])
+        ours = _cold_and_warm([*_FIT, "ours", path])
         comparison = _cold_and_warm([sys.executable, "-m", "icc_bayes", "compare", whole, *flags, "--seed", 1])
-        for sampler, label in (("pymc", "Bambi, its default sampler"), ("nutpie", "Bambi with nutpie")):
-            for cache, theirs in _cold_and_warm([*fit, sampler, path]).items():
-                (our_rate, our_text), (their_rate, their_text) = _rate(*ours[cache]), _rate(*theirs)
-                yield f"PyMC engine, {data.name}, {cache}", our_text, label, their_text, f"{our_rate / their_rate:.1f}"
+        for sampler, label in _SAMPLERS.items():
+            for cache, theirs in _cold_and_warm([*_FIT, sampler, path]).items():
+                yield _rates(f"PyMC engine, {data.name}, {cache}", ours[cache], label, theirs)
                 work = f"`icc-bayes compare`, {data.name}, {cache}"
                 yield versus(work, comparison[cache][0], f"{label}, one fit", lambda taken=theirs[0]: taken)
+
+
+def periods_against_bambi(sources: Sources) -> Iterator[Row]:
+    _need_bambi()
+    data = sources.villages()
+    with data.peer_file() as path:
+        ours = _cold_and_warm([*_FIT, "ours", path])
+        for sampler, label in _SAMPLERS.items():
+            for cache, theirs in _cold_and_warm([*_FIT, sampler, path]).items():
+                yield _rates(f"PyMC engine, {data.name}, {cache}", ours[cache], label, theirs)
 
 
 def quadrature(sources: Sources) -> Iterator[Row]:
@@ -65,6 +75,16 @@ def _cold_and_warm(command: Sequence[object]) -> dict[str, tuple[float, str]]:
         env = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={cache}", "NUMBA_CACHE_DIR": cache}
         first, *later = (process(command, env) for _ in range(4))
     return {"first run": first, "later runs": statistics.median_low(later)}
+
+
+def _need_bambi() -> None:
+    if not find_spec("bambi"):
+        raise Absent("Bambi is not installed")
+
+
+def _rates(work: str, ours: tuple[float, str], peer: str, theirs: tuple[float, str]) -> Row:
+    (our_rate, our_text), (their_rate, their_text) = _rate(*ours), _rate(*theirs)
+    return work, our_text, peer, their_text, f"{our_rate / their_rate:.1f}"
 
 
 def _rate(taken: float, effective: str) -> tuple[float, str]:

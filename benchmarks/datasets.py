@@ -90,8 +90,26 @@ class Sources:
         frame = ib.simulate.cumulative_logit([10] * 48, icc=0.17, shares=(0.25, 0.3, 0.45), cluster_effects=[1], rng=1)
         return self._choose(frame, "strawberry.csv", "damage", "plot", None, ["block"], outcome_type="ordinal")
 
+    def classes(self) -> Dataset:
+        """Continuous, with sub-clusters."""
+        frame = ib.simulate.normal([20] * 76, icc=0.3, subclusters=4, cac=0.6, rng=1)
+        frame = frame.rename(columns={"subcluster": "class"})
+        return self._choose(frame, "star_grade1.csv", "math", "school", None, [], subcluster="class")
+
+    def villages(self) -> Dataset:
+        """Binary, with three periods and an arm."""
+        frame = ib.simulate.logit_normal([40] * 15, icc=0.25, prevalence=(0.43, 0.52), periods=3, cac=0.9, rng=1)
+        return self._choose(frame, "mbita_schisto.csv", "sea_pos", "village", "arm", [], period="period")
+
+    def wedge(self) -> Dataset:
+        """Events out of trials, with eleven periods."""
+        frame = ib.simulate.logit_normal([100] * 200, icc=0.3, prevalence=0.6, periods=11, decay=0.9, rng=1)
+        frame = frame.groupby(["cluster", "period"], as_index=False)["y"].agg(y="sum", patients="size")
+        columns = {"trials": "patients", "period": "period"}
+        return self._choose(frame, "hhn_smoking.csv", "screened", "practice", "treated", ["early"], **columns)
+
     def _choose(self, frame: pd.DataFrame, file: str, *columns: Any, **more: str) -> Dataset:
         stand_in = Dataset.simulated(f"simulated, {len(frame):,} rows", frame, **more)
-        if self.own and self.own.outcome_type == stand_in.outcome_type:
+        if self.own and self.own.outcome_type == stand_in.outcome_type and not {"period", "subcluster"} & set(more):
             return self.own
         return Dataset.read(self.folder / file, *columns, **more) if self.folder else stand_in

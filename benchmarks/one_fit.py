@@ -1,4 +1,7 @@
-"""One Bayesian fit as a whole process: python -m benchmarks.one_fit FITTER FILE. Prints the ICC's effective draws."""
+"""One Bayesian fit as a whole process: python -m benchmarks.one_fit FITTER FILE.
+
+Prints the effective draws of the ICC, or with cells the fewer of its and the CAC's.
+"""
 
 import os
 import sys
@@ -8,7 +11,8 @@ def ours(path: str) -> float:
     import icc_bayes as ib
 
     data = ib.read_data(path)
-    fit = ib.posterior(data, outcome="y", cluster="id", covariates=list(data.columns[2:]), draws=1000, chains=4, rng=1)
+    columns = {"covariates": list(data.filter(regex="^x")), "subcluster": "cell" if "cell" in data else None}
+    fit = ib.posterior(data, outcome="y", cluster="id", **columns, draws=1000, chains=4, rng=1)
     return float(fit.summary()["ess_bulk"][0])
 
 
@@ -17,11 +21,17 @@ def bambi(path: str, sampler: str) -> float:
     import bambi as bmb
     import pandas as pd
 
-    data = pd.read_csv(path, dtype={"id": str}).astype({"y": int})
-    model = bmb.Model(" + ".join(["y ~ (1|id)", *data.columns[2:]]), data, family="bernoulli")
+    data = pd.read_csv(path, dtype={"id": str, "cell": str}).astype({"y": int})
+    if has_cells := "cell" in data:
+        data["cell"] = data["id"] + "/" + data["cell"]
+    terms = ["y ~ (1|id)", *["(1|cell)"] * has_cells, *data.filter(regex="^x")]
+    model = bmb.Model(" + ".join(terms), data, family="bernoulli")
     cores = min(4, os.cpu_count() or 1)
     idata = model.fit(draws=1000, chains=4, cores=cores, inference_method=sampler, random_seed=1, progressbar=False)
-    return float(az.ess(idata.posterior["1|id_sigma"].values))  # by ranks, so the same as the latent ICC's
+    of_clusters = idata.posterior["1|id_sigma"].values ** 2
+    total = of_clusters + (idata.posterior["1|cell_sigma"].values ** 2 if has_cells else 0)
+    # The effective draws go by ranks, so the total variance has those of the latent ICC.
+    return min(float(az.ess(each)) for each in [total, *[of_clusters / total] * has_cells])
 
 
 if __name__ == "__main__":

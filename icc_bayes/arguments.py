@@ -10,7 +10,7 @@ import numpy as np
 
 from icc_bayes.errors import DataError
 
-Scale = Literal["observed", "latent", "rank", "k"]  # of a prior
+Scale = Literal["observed", "latent", "rank", "k", "icc_between", "cac", "decay", "iac"]  # of a prior
 Rng = int | np.random.Generator | None
 
 

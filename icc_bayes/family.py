@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from icc_bayes.estimators.sample import Sample
     from icc_bayes.priors import Prior
     from icc_bayes.simulate.scenario import Scenario
+    from icc_bayes.structures.layered import Correlations
 
 FOR_THESE_ROWS = "The ICC is for rows like these"
 
@@ -277,6 +278,30 @@ class Family(ABC):
 
     def defeats_mcmc(self, sample: Sample) -> bool:
         return False
+
+    # Posteriors with periods or sub-clusters. All but the first are for a family whose methods include "bayes".
+
+    layered_posteriors: tuple[str, ...] = ("robust",)  # the methods
+    unit_variance = 1.0  # of a measurement's own error, on the scale of the predictor and over `dispersion`
+
+    def unit_sd(self, own: dict[str, Any]) -> Any:
+        return (self.unit_variance * self.dispersion(own)) ** 0.5
+
+    def from_observed(self, icc: float, sample: Sample) -> float:
+        """The inverse of `to_observed`."""
+        return icc
+
+    def expected_response(self, eta: np.ndarray, sd: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """A person's mean outcome and its slope in the predictor, averaged over a normal effect of this SD, if any."""
+        return eta, np.ones_like(eta)
+
+    def simulated_rows(self, eta: np.ndarray, trials: np.ndarray, sd: float, rng: np.random.Generator) -> np.ndarray:
+        """``sd`` is `unit_sd`."""
+        return rng.normal(eta, sd)
+
+    def correlation_draws(self, sample: Sample, own: Correlations, beta: np.ndarray) -> dict[str, Correlations]:
+        """By scale, from those on the model's own."""
+        return {"observed": own}
 
     # Simulation
 

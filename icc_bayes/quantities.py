@@ -9,6 +9,8 @@ from scipy.special import ndtri
 from icc_bayes.arguments import one_of
 
 ICC_SCALES = ("observed", "latent", "rank")
+OTHER_CORRELATIONS = ("icc_between", "cac", "decay", "iac")
+PRIOR_SCALES = (*ICC_SCALES, "k", *OTHER_CORRELATIONS)
 _SYMBOLS = {
     "icc": "ICC",
     "icc_between": "between-cell ICC",
@@ -47,13 +49,17 @@ class Estimand(NamedTuple):
         return _SYMBOLS[self.quantity]
 
     @property
+    def subject(self) -> str:
+        return f"the {self.symbol}" if self.is_correlation else self.symbol
+
+    @property
     def label(self) -> str:
         return f"{self.symbol}, {self.scale} scale" if self.is_correlation else self.symbol
 
     @property
     def variable(self) -> str:
         """Its name in a PyMC model and in ArviZ data."""
-        return f"icc_{self.scale}" if self.is_icc else self.quantity
+        return f"{self.quantity}_{self.scale}" if self.is_correlation else self.quantity
 
     @property
     def range(self) -> tuple[float, float]:
@@ -62,17 +68,17 @@ class Estimand(NamedTuple):
 
     @classmethod
     def of_prior(cls, scale: str) -> "Estimand":
-        return K if scale == "k" else cls("icc", scale)
+        return cls("icc", scale) if scale in ICC_SCALES else cls(scale, "observed")
 
     def to_unit(self, values: Any) -> Any:
-        """Onto 0 to 1, where priors live: an ICC as it is, and k as k²/(1 + k²)."""
-        if self.is_icc:
+        """Onto 0 to 1, where priors live: a correlation as it is, and k as k²/(1 + k²)."""
+        if self.is_correlation:
             return values
         squares = np.clip(values, 0, 1e100) ** 2
         return squares / (1 + squares)
 
     def from_unit(self, shares: Any) -> Any:
-        return shares if self.is_icc else (shares / (1 - shares)) ** 0.5
+        return shares if self.is_correlation else (shares / (1 - shares)) ** 0.5
 
 
 OBSERVED, LATENT, RANK = (Estimand("icc", scale) for scale in ICC_SCALES)

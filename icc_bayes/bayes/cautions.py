@@ -4,25 +4,37 @@ import numpy as np
 
 from icc_bayes.bayes.model_prior import on_priors_scale
 from icc_bayes.bayes.result import credible_interval
-from icc_bayes.estimators.sample import Sample
+from icc_bayes.bayes.review import Review
+from icc_bayes.estimators.sample import Sample, design_terms
 from icc_bayes.priors import Prior
-from icc_bayes.quantities import Estimand, K
+from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, K
 from icc_bayes.results import format_icc
 
 _CONFLICT = 0.025
+_BARELY_IDENTIFIED = 0.6  # the width of a CAC's or a decay's interval
 TOO_FEW = "There are so few clusters, people or events that the data say little about the ICC."
 
 
 def weak_data_notes(draws: dict[Estimand, np.ndarray]) -> list[str]:
-    """Judged by k if there is one, or else by the ICC on its last scale, which is the plainest."""
-    estimand = K if K in draws else list(draws)[-1]
-    low, high = credible_interval(estimand.to_unit(draws[estimand]), "credible", 0.95)
+    """Judged by k if there is one, or else by the ICC on its last scale, which is the plainest; and by any CAC."""
+    estimand = K if K in draws else [each for each in draws if each.is_icc][-1]
+    limits = {each: credible_interval(each.to_unit(draws[each]), "credible", 0.95) for each in draws}
+    low, high = limits[estimand]
+    notes = [note for each in draws if each.scale == estimand.scale for note in barely_identified(each, *limits[each])]
     if low > 0.99 and estimand.is_icc:
-        return ["The ICC is at its upper bound, as members of a cluster hardly differ."]
+        return ["The ICC is at its upper bound, as members of a cluster hardly differ.", *notes]
     if high - low > 0.5:
-        subject = "the ICC" if estimand.is_icc else "k"
-        return [f"The data say little about {subject}, so the estimate owes much to the prior."]
-    return []
+        return [f"The data say little about {estimand.subject}, so the estimate owes much to the prior.", *notes]
+    return notes
+
+
+def barely_identified(estimand: Estimand, low: float, high: float) -> list[str]:
+    if not (estimand.is_share_of_icc and high - max(low, 0) > _BARELY_IDENTIFIED):
+        return []
+    return [
+        f"The {estimand.symbol} is barely identified, as is usual with few clusters or a small ICC. "
+        "Plan over its whole interval, or take it from other studies."
+    ]
 
 
 def sample_doubts(sample: Sample) -> list[str]:
@@ -31,9 +43,25 @@ def sample_doubts(sample: Sample) -> list[str]:
     return list(dict.fromkeys([*sample.notes, *too_few, *sample.family.data_doubts(sample)]))
 
 
-def prior_notes(prior: Prior, sample: Sample, arm: str | None, alone: dict[Estimand, np.ndarray]) -> list[str]:
-    """``alone`` is what the data say by themselves: their posterior under the default prior."""
-    covariates = tuple(name for name in sample.adjusted_for if name != arm)
+def prior_notes(review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
+    """``alone`` is what the data say by themselves: their posterior under the default priors."""
+    notes = _main_prior_notes(review.given_prior, review, alone) if review.given_prior else []
+    for estimand, values in alone.items():
+        if estimand.quantity in OTHER_CORRELATIONS and (prior := review.priors.get(estimand.quantity)):
+            if prior in review.other_priors:
+                notes += [f"About the prior for {estimand.subject}: {note}" for note in prior.notes]
+            else:
+                notes.append(
+                    f"The prior for {estimand.subject} came with that for the ICC, but is taken as independent of it. "
+                    f"It is {prior.source}."
+                )
+            notes += _conflict(prior, values, f"for {estimand.subject},")
+    return notes
+
+
+def _main_prior_notes(prior: Prior, review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
+    sample, design = review.sample, {term.name for term in design_terms(review.data)}
+    covariates = tuple(name for name in sample.adjusted_for if name not in design)
     notes = [f"About the prior: {note}" for note in prior.notes]
     if set(prior.adjusted_for) != set(covariates):
         prior_terms, model_terms = (", ".join(names) or "no covariates" for names in (prior.adjusted_for, covariates))
@@ -41,14 +69,16 @@ def prior_notes(prior: Prior, sample: Sample, arm: str | None, alone: dict[Estim
         notes.append(
             f"The prior is for {subject} adjusted for {prior_terms}, but this one is adjusted for {model_terms}."
         )
-    notes += sample.family.prior_doubts(prior)
-    scale, values = sample.family.scale_of(prior), on_priors_scale(prior, sample, alone)
-    below = float(np.mean(prior.cdf(values)))
-    if not _CONFLICT < below < 1 - _CONFLICT:
-        where = "for k," if scale == "k" else f"on the {scale} scale"
-        notes.append(
-            f"The prior and the data conflict: {where} the prior centres on "
-            f"{format_icc(prior.quantile(0.5))}, and the data alone on {format_icc(float(np.median(values)))}. "
-            "The posterior is a compromise that may suit neither. Check the prior, or pool it with a vague one."
-        )
-    return notes
+    scale = sample.family.scale_of(prior)
+    where = "for k," if scale == "k" else f"on the {scale} scale"
+    return [*notes, *sample.family.prior_doubts(prior), *_conflict(prior, on_priors_scale(prior, sample, alone), where)]
+
+
+def _conflict(prior: Prior, values: np.ndarray, where: str) -> list[str]:
+    if _CONFLICT < np.mean(prior.cdf(values)) < 1 - _CONFLICT:
+        return []
+    return [
+        f"The prior and the data conflict: {where} the prior centres on "
+        f"{format_icc(prior.quantile(0.5))}, and the data alone on {format_icc(float(np.median(values)))}. "
+        "The posterior is a compromise that may suit neither. Check the prior, or pool it with a vague one."
+    ]

@@ -51,17 +51,9 @@ class FittedModel:
     @many_small_arrays()
     def cluster_effects(self, level: float) -> pd.DataFrame:
         part, sample, data = self.specification, self.specification.sample, self.specification.data
-        clusters = len(sample.position)
-        # The more clusters there are, the less the other parameters vary, so fewer draws of them will do.
-        points = int(np.clip(_TABLE_VALUES // clusters, 200, _TABLE_POINTS))
-        draws = self._fine_draws.thinned(
-            int(np.clip(_TABLE_WORK // len(self._few_rows.y), 8, min(_TABLE_DRAWS, points)))
-        )
-        count, each = len(draws.icc), -(-points // len(draws.icc))
-        shares = (np.random.default_rng(0).permutation(count * each).reshape(each, count, 1) + 0.5) / (count * each)
-        effects, means = self._cluster_draws(draws, np.broadcast_to(shares, (each, count, clusters)))
-        shrunken = _summary(sample.y_centre + sample.y_spread * means.reshape(-1, clusters), level)
-        effect = _summary(sample.y_spread * effects.reshape(-1, clusters), level)
+        effects, means = self._effects_and_means()
+        shrunken = _summary(sample.y_centre + sample.y_spread * means, level)
+        effect = _summary(sample.y_spread * effects, level)
         arms = np.array(data.arm_labels or ("",), dtype=object)[data.cluster_arm[part.members]]
         return pd.DataFrame(
             {"cluster": part.cluster_labels, "arm": arms.tolist()}
@@ -100,6 +92,19 @@ class FittedModel:
             | {name: (values, "cluster") for name, values in free.items()}
             | {"cluster_effect": (sample.y_spread * effects, "cluster")}
         )
+
+    def _effects_and_means(self) -> tuple[np.ndarray, np.ndarray]:
+        """Draws of each cluster's effect and of its expected mean, each (draws, the data's clusters)."""
+        clusters = len(self.specification.sample.position)
+        # The more clusters there are, the less the other parameters vary, so fewer draws of them will do.
+        points = int(np.clip(_TABLE_VALUES // clusters, 200, _TABLE_POINTS))
+        draws = self._fine_draws.thinned(
+            int(np.clip(_TABLE_WORK // len(self._few_rows.y), 8, min(_TABLE_DRAWS, points)))
+        )
+        count, each = len(draws.icc), -(-points // len(draws.icc))
+        shares = (np.random.default_rng(0).permutation(count * each).reshape(each, count, 1) + 0.5) / (count * each)
+        effects, means = self._cluster_draws(draws, np.broadcast_to(shares, (each, count, clusters)))
+        return effects.reshape(-1, clusters), means.reshape(-1, clusters)
 
     @cached_property
     def _fine_draws(self) -> ModelDraws:

@@ -3,7 +3,7 @@
 With few clusters one of them often does so by chance, so it must also stand apart from the others by more than chance.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,6 @@ from icc_bayes.bayes.robust_rates import RateLikelihood
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.priors import Prior
 from icc_bayes.results import format_icc, format_mean
 
 SWAYS = "sways "
@@ -30,9 +29,9 @@ class Suspect:
 
 
 def influence_notes(
-    check: ModelCheck, prior: Prior | None, value: float, labels: Sequence[str], alpha: float
+    check: ModelCheck, refit: Callable[[Sample], float], value: float, labels: Sequence[str], alpha: float
 ) -> list[str]:
-    """``value`` is the recommended estimate, ``labels`` name the clusters, and ``alpha`` bounds each test's error."""
+    """``value`` is the recommended estimate, which ``refit`` gives for any data. ``alpha`` bounds each test's error."""
     robust, sample = check.robust, check.robust.sample
     names = np.empty(len(sample.counts), dtype=object)
     names[sample.position] = labels
@@ -46,17 +45,19 @@ def influence_notes(
         suspects = _by_rate(robust, names, alpha)
     notes: dict[int, str] = {}
     for suspect in suspects:
-        if suspect.cluster not in notes and (note := _note(suspect, check, prior, value, alpha)):
+        if suspect.cluster not in notes and (note := _note(suspect, check, refit, value, alpha)):
             notes[suspect.cluster] = note
     return list(notes.values())
 
 
-def _note(suspect: Suspect, check: ModelCheck, prior: Prior | None, value: float, alpha: float) -> str | None:
+def _note(
+    suspect: Suspect, check: ModelCheck, refit: Callable[[Sample], float], value: float, alpha: float
+) -> str | None:
     rest, estimand = suspect.rest, suspect.rest.family.recommended
     if Ancova(rest).obstacle(needs_variation_within=estimand.is_icc) or not (estimand.is_icc or rest.mean):
         whole = "the whole ICC" if estimand.is_icc else "the whole of k"
         return f"{suspect.name} carries {whole}: without it, there is none to estimate. Check those data."
-    without = float(np.median(rest.family.robust_likelihood(rest, estimand).draws(prior)))
+    without = refit(rest)
     change = max(value / without, without / value) ** (1 if estimand.is_icc else 2)  # a plan takes the square of k
     if change < _MUCH:
         return None

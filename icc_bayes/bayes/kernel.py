@@ -15,16 +15,11 @@ not need are standard normal, so that one compiled model serves many data sets.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numba import njit, types
 
 from icc_bayes.bayes.kernel_layout import CONSTANTS, LAYOUT, LEADING
-from icc_bayes.caches import make_room_for_pymc
-
-make_room_for_pymc()  # Numba refuses to define a cached function unless it has somewhere to keep it
+from icc_bayes.bayes.kernel_parts import IN, INDEX, OUT, REAL, add_row, compiled, part, row_times, softplus, tabulated
 
 (
     _, _LOG_PRIOR, _BETA_CENTRE, _BETA_BASIS, _BETA_WITHIN, _BETA_BETWEEN,
@@ -35,111 +30,76 @@ make_room_for_pymc()  # Numba refuses to define a cached function unless it has 
     _CENTRE, _KNEE, _TYPICAL, _START, _STEP, _LATENT_VARIANCE, _BETA_PRECISION, _LOG_SD, _PEOPLE, _IS_POISSON,
 ) = range(len(LAYOUT) + 1, len(LAYOUT) + 1 + len(CONSTANTS))  # fmt: skip
 
-# Stated types stop Numba compiling a copy for each kind of array and each constant that it meets.
-_IN = types.Array(types.float64, 1, "A", readonly=True)
-_OUT, _REAL, _INDEX = types.float64[::1], types.float64, types.int64
 
-
-def _compile(*arguments: Any, inner: bool = True) -> Callable[[Any], Any]:
-    lean: dict[str, Any] = {"no_cpython_wrapper": inner, "no_cfunc_wrapper": True}
-    return njit(arguments, cache=True, error_model="numpy", **lean)
-
-
-@_compile(_IN, _INDEX)
-def _part(values: np.ndarray, index: int) -> np.ndarray:
-    return values[int(values[index]) : int(values[index + 1])]
-
-
-@_compile(_REAL)
-def _softplus(x: float) -> tuple[float, float]:
-    """log(1 + exp(x)) and its slope."""
-    small = math.exp(-abs(x))
-    return max(x, 0.0) + math.log1p(small), (1.0 if x > 0 else small) / (1 + small)
-
-
-@_compile(_IN, _INDEX, _OUT)
-def _row_times(matrix: np.ndarray, row: int, vector: np.ndarray) -> float:
-    total = 0.0
-    for j in range(len(vector)):
-        total += matrix[row * len(vector) + j] * vector[j]
-    return total
-
-
-@_compile(_IN, _INDEX, _REAL, _OUT)
-def _add_row(matrix: np.ndarray, row: int, factor: float, vector: np.ndarray) -> None:
-    for j in range(len(vector)):
-        vector[j] += factor * matrix[row * len(vector) + j]
-
-
-@_compile(_IN, _OUT, _REAL, _REAL, _OUT)
+@compiled(IN, OUT, REAL, REAL, OUT)
 def _normal(
     values: np.ndarray, beta: np.ndarray, ratio: float, log_sd: float, by_beta: np.ndarray
 ) -> tuple[float, float, float]:
     """The log likelihood with the cluster effects integrated out, and its slopes in the ratio and the log SD."""
-    count, sizes, totals = _part(values, _COUNT), _part(values, _INFORMATION), _part(values, _PULL)
-    means, within, p = _part(values, _CLUSTER_X), _part(values, _WITHIN), len(beta)
+    count, sizes, totals = part(values, _COUNT), part(values, _INFORMATION), part(values, _PULL)
+    means, within, p = part(values, _CLUSTER_X), part(values, _WITHIN), len(beta)
     precision, people = math.exp(-2 * log_sd), values[_PEOPLE]
     squares = within[p * p + p]  # after the covariates' cross-products come theirs with the outcome, then its own
     for j in range(p):
-        unexplained = within[p * p + j] - _row_times(within, j, beta)
+        unexplained = within[p * p + j] - row_times(within, j, beta)
         squares -= beta[j] * (within[p * p + j] + unexplained)
         by_beta[j] += precision * unexplained
     log_determinant = by_ratio = 0.0
     for i in range(len(count)):
         inflation = 1 + ratio * sizes[i]
-        pull = (totals[i] - sizes[i] * _row_times(means, i, beta)) / inflation
+        pull = (totals[i] - sizes[i] * row_times(means, i, beta)) / inflation
         squares += count[i] * pull**2 * inflation / sizes[i]
         log_determinant += count[i] * math.log(inflation)
         by_ratio += count[i] * (precision * pull**2 - sizes[i] / inflation) / 2
-        _add_row(means, i, count[i] * precision * pull, by_beta)
+        add_row(means, i, count[i] * precision * pull, by_beta)
     return -people * log_sd - (log_determinant + precision * squares) / 2, by_ratio, precision * squares - people
 
 
-@_compile(_IN, _INDEX, _OUT, _REAL, _REAL, _OUT)
+@compiled(IN, INDEX, OUT, REAL, REAL, OUT)
 def _cluster(
     values: np.ndarray, i: int, beta: np.ndarray, effect: float, weight: float, by_beta: np.ndarray
 ) -> tuple[float, float]:
     """One cluster's log likelihood and its slope in the effect; ``weight`` times its gradient is added."""
-    rows, x = _part(values, _ROW_EDGES), _part(values, _ROW_X)
-    events, trials = _part(values, _ROW_Y), _part(values, _ROW_N)
+    rows, x = part(values, _ROW_EDGES), part(values, _ROW_X)
+    events, trials = part(values, _ROW_Y), part(values, _ROW_N)
     total = slope = 0.0
     for row in range(int(rows[i]), int(rows[i + 1])):
-        eta = _row_times(x, row, beta) + effect
+        eta = row_times(x, row, beta) + effect
         if values[_IS_POISSON]:
             cumulant = mean = math.exp(eta)
         else:
-            cumulant, mean = _softplus(eta)
+            cumulant, mean = softplus(eta)
         total += events[row] * eta - trials[row] * cumulant
         slope += events[row] - trials[row] * mean
-        _add_row(x, row, weight * (events[row] - trials[row] * mean), by_beta)
+        add_row(x, row, weight * (events[row] - trials[row] * mean), by_beta)
     return total, slope
 
 
-@_compile(_IN, _OUT, _REAL, _IN, _OUT, _OUT)
+@compiled(IN, OUT, REAL, IN, OUT, OUT)
 def _effects(
     values: np.ndarray, beta: np.ndarray, variance: float, raw: np.ndarray, by_beta: np.ndarray,
     by_raw: np.ndarray,
 ) -> tuple[float, float]:  # fmt: skip
     """The log density of the data and the effects, and its slope in the variance. Given nodes, they are summed over."""
-    count, information = _part(values, _COUNT), _part(values, _INFORMATION)
-    pulls, means = _part(values, _PULL), _part(values, _CLUSTER_X)
-    nodes, log_weights = _part(values, _NODE), _part(values, _NODE_LOG_WEIGHT)
+    count, information = part(values, _COUNT), part(values, _INFORMATION)
+    pulls, means = part(values, _PULL), part(values, _CLUSTER_X)
+    nodes, log_weights = part(values, _NODE), part(values, _NODE_LOG_WEIGHT)
     masses, total, by_variance = np.zeros(len(nodes)), 0.0, 0.0
     for i in range(len(count)):
         inflation = 1 + variance * information[i]
-        pull, width = pulls[i] - information[i] * _row_times(means, i, beta), math.sqrt(variance / inflation)
+        pull, width = pulls[i] - information[i] * row_times(means, i, beta), math.sqrt(variance / inflation)
         log_integral = -math.inf
         for q in range(len(nodes)):
             effect = width * (width * pull + nodes[q])
             masses[q] = log_weights[q] - effect**2 / (2 * variance) + _cluster(values, i, beta, effect, 0.0, by_beta)[0]
-            log_integral = masses[q] + _softplus(log_integral - masses[q])[0]
+            log_integral = masses[q] + softplus(log_integral - masses[q])[0]
         for q in range(max(len(nodes), 1)):
             z, weight = (nodes[q], count[i] * math.exp(masses[q] - log_integral)) if len(nodes) else (raw[i], 1.0)
             effect = width * (width * pull + z)
             log_likelihood, slope = _cluster(values, i, beta, effect, weight, by_beta)
             slope -= effect / variance
             by_variance += weight * (slope * (pull + z / (2 * width)) / inflation**2 + (effect / variance) ** 2 / 2)
-            _add_row(means, i, -weight * slope * width**2 * information[i], by_beta)
+            add_row(means, i, -weight * slope * width**2 * information[i], by_beta)
             if not len(nodes):
                 log_integral, by_raw[i] = log_likelihood - effect**2 / (2 * variance), slope * width
         total += count[i] * (log_integral - math.log(inflation) / 2)
@@ -147,13 +107,13 @@ def _effects(
     return total, by_variance
 
 
-@_compile(_IN, _OUT, _REAL, _IN, _OUT, _OUT)
+@compiled(IN, OUT, REAL, IN, OUT, OUT)
 def _glmm(
     values: np.ndarray, beta: np.ndarray, variance: float, raw: np.ndarray, by_beta: np.ndarray,
     by_raw: np.ndarray,
 ) -> tuple[float, float]:  # fmt: skip
     """`_effects`, where an ordinal model's last coefficients are the logs of the gaps between its cut points."""
-    in_gaps, linear, by_linear = _part(values, _GAP_COUNT), np.zeros(len(beta)), np.zeros(len(beta))
+    in_gaps, linear, by_linear = part(values, _GAP_COUNT), np.zeros(len(beta)), np.zeros(len(beta))
     first_gap = len(beta) - len(in_gaps)
     for j in range(len(beta)):
         linear[j] = beta[j] if j < first_gap else math.exp(beta[j])
@@ -166,26 +126,24 @@ def _glmm(
     return total, by_variance
 
 
-@_compile(_IN, _IN, inner=False)
+@compiled(IN, IN, inner=False)
 def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The log density (in an array of one), its gradient, and the ICC, the residual SD and the coefficients."""
-    centre, basis = _part(values, _BETA_CENTRE), _part(values, _BETA_BASIS)
-    within, between = _part(values, _BETA_WITHIN), _part(values, _BETA_BETWEEN)
-    count, information = _part(values, _COUNT), _part(values, _INFORMATION)
-    p, is_normal = len(centre), len(_part(values, _WITHIN)) > 0
+    centre, basis = part(values, _BETA_CENTRE), part(values, _BETA_BASIS)
+    within, between = part(values, _BETA_WITHIN), part(values, _BETA_BETWEEN)
+    count, information = part(values, _COUNT), part(values, _INFORMATION)
+    p, is_normal = len(centre), len(part(values, _WITHIN)) > 0
     gradient, natural, total = np.zeros(len(raw)), np.zeros(LEADING + p), np.zeros(1)
 
-    # The prior is a table in the log odds, so that any prior will do. Its ends extend as straight lines.
-    softened, steepness = _softplus(raw[0] + values[_CENTRE])
-    angle, table = values[_KNEE] * softened, _part(values, _LOG_PRIOR)
+    softened, steepness = softplus(raw[0] + values[_CENTRE])
+    angle = values[_KNEE] * softened
     odds, by_angle = math.sinh(angle) ** 2 / values[_TYPICAL], 2 / math.tanh(angle)
-    position = (math.log(odds) - values[_START]) / values[_STEP]
-    cell = int(min(position, len(table) - 2)) if position > 0 else 0
-    rise, variance = table[cell + 1] - table[cell], odds * values[_LATENT_VARIANCE]
+    log_prior, prior_slope = tabulated(part(values, _LOG_PRIOR), values[_START], values[_STEP], math.log(odds))
+    variance = odds * values[_LATENT_VARIANCE]
     variance_slope = variance  # in the log odds
     if values[_IS_POISSON]:
         variance, variance_slope = math.log1p(odds), odds / (1 + odds)
-    total[0] = table[cell] + (position - cell) * rise + math.log(steepness * by_angle)
+    total[0] = log_prior + math.log(steepness * by_angle)
 
     log_sd = values[_LOG_SD] + raw[1] / math.sqrt(values[_PEOPLE]) if is_normal else 0.0
     precision = precision_slope = 0.0
@@ -196,7 +154,7 @@ def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
     for j in range(p):
         scales[j] = math.exp(log_sd) / math.sqrt(within[j] + between[j] * precision)
         beta[j] += centre[j]
-        _add_row(basis, j, scales[j] * raw[LEADING + j], beta)
+        add_row(basis, j, scales[j] * raw[LEADING + j], beta)
     for j in range(p):
         total[0] += math.log(scales[j]) - values[_BETA_PRECISION] * beta[j] ** 2 / 2
         by_beta[j] = -values[_BETA_PRECISION] * beta[j]
@@ -206,14 +164,14 @@ def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
         log_likelihood, by_variance, by_log_sd = _normal(values, beta, variance, log_sd, by_beta)
     else:
         log_likelihood, by_variance = _glmm(values, beta, variance, raw[used:], by_beta, gradient[used:])
-        by_log_sd, used = 0.0, used + (0 if len(_part(values, _NODE)) else len(count))
+        by_log_sd, used = 0.0, used + (0 if len(part(values, _NODE)) else len(count))
     total[0] += log_likelihood
     for j in range(p):
-        gradient[LEADING + j] = scales[j] * _row_times(basis, j, by_beta)
+        gradient[LEADING + j] = scales[j] * row_times(basis, j, by_beta)
         by_log_scale = gradient[LEADING + j] * raw[LEADING + j] + 1
         by_variance -= by_log_scale * between[j] * precision_slope / (2 * (within[j] + between[j] * precision))
         by_log_sd += by_log_scale
-    by_log_odds = by_variance * variance_slope + rise / values[_STEP]
+    by_log_odds = by_variance * variance_slope + prior_slope
     gradient[0] = (by_log_odds * by_angle - 2 / math.sinh(2 * angle)) * values[_KNEE] * steepness + 1 - steepness
     gradient[1] = by_log_sd / math.sqrt(values[_PEOPLE])
     for j in range(1, len(raw)):

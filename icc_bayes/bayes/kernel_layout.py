@@ -20,7 +20,7 @@ CONSTANTS = (
 LEADING = 2  # entries before the coefficients, in the raw vector and in the natural one
 
 
-def pack(parts: dict[str, Any]) -> np.ndarray:
+def pack(parts: dict[str, Any], layout: tuple[str, ...] = LAYOUT, constants: tuple[str, ...] = CONSTANTS) -> np.ndarray:
     """``values``, from the constants and the arrays by name. Arrays that a model does not use are left out."""
-    arrays = [np.array([parts[name] for name in CONSTANTS]), *(np.ravel(parts.get(name, [])) for name in LAYOUT[1:])]
-    return np.concatenate([np.cumsum([len(LAYOUT) + 1, *map(len, arrays)]), *arrays], dtype=float)
+    arrays = [np.array([parts[name] for name in constants]), *(np.ravel(parts.get(name, [])) for name in layout[1:])]
+    return np.concatenate([np.cumsum([len(layout) + 1, *map(len, arrays)]), *arrays], dtype=float)

@@ -1,27 +1,29 @@
-"""The compiled kernel as a PyMC model, for nutpie to sample. Users get the same posterior's `textbook` form."""
+"""A compiled kernel as a PyMC model, for nutpie to sample. Users get the same posterior's `textbook` form."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch import numba_funcify
 
-from icc_bayes.bayes.kernel import log_posterior
-from icc_bayes.bayes.tuning import Tuning
+Kernel = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 
 class LogPosterior(Op):
-    """`kernel.log_posterior` as a node of a PyTensor graph."""
+    """A kernel's ``log_posterior`` as a node of a PyTensor graph."""
 
-    __props__ = ()
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
 
     def make_node(self, raw: Any, values: Any) -> Apply:
         return Apply(self, [raw, values], [pt.tensor(shape=(1,), dtype="float64"), raw.type(), pt.dvector()])
 
     def perform(self, node: Apply, inputs: list[Any], storage: list[list[Any]]) -> None:
-        for cell, value in zip(storage, log_posterior(*inputs), strict=True):
+        for cell, value in zip(storage, self.kernel(*inputs), strict=True):
             cell[0] = value
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
@@ -36,12 +38,12 @@ class LogPosterior(Op):
 
 @numba_funcify.register(LogPosterior)
 def _compiled(op: LogPosterior, **context: Any) -> Any:
-    return log_posterior
+    return op.kernel
 
 
-def kernel_model(tuning: Tuning, size: int) -> pm.Model:
+def kernel_model(kernel: Kernel, values: np.ndarray, size: int) -> pm.Model:
     """``size`` makes room for spare parameters."""
     with pm.Model(model=None) as model:
-        log_density = LogPosterior()(pm.Flat("raw", shape=size), pm.Data("values", tuning.values))[0]
+        log_density = LogPosterior(kernel)(pm.Flat("raw", shape=size), pm.Data("values", values))[0]
         pm.Potential("log_posterior", log_density[0])
     return model

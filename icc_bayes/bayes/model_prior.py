@@ -9,7 +9,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior, beta
 from icc_bayes.priors.checks import checked_scale
-from icc_bayes.quantities import Estimand
+from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand
 
 LOGIT_RANGE = (-30.0, 20.0)
 PRIOR_STEP = 0.005  # of a table of the prior's log density, in the logit of the ICC
@@ -27,14 +27,15 @@ def checked_prior(prior: object) -> Prior:
 
 
 def default_prior(estimand: Estimand) -> Prior:
-    return beta(0.5, 1, scale=checked_scale(estimand.prior_scale))
+    shape = 1 if estimand.quantity in OTHER_CORRELATIONS else 0.5
+    return beta(shape, 1, scale=checked_scale(estimand.prior_scale))
 
 
 def logit_density(prior: Prior | None, sample: Sample, estimand: Estimand | None = None) -> LogDensity:
-    """The prior's log density for the logit of an ICC, or for log k²; by default, of the model's own estimand."""
+    """The prior's log density for the logit of a correlation, or for log k²; by default, the model's own."""
     family, estimand = sample.family, estimand or sample.family.estimands[0]
     prior = prior or default_prior(estimand)
-    if family.scale_of(prior) == estimand.prior_scale:
+    if prior.scale in OTHER_CORRELATIONS or family.scale_of(prior) == estimand.prior_scale:
         return _on_own_scale(prior)
     logits = _both_scales(sample)
     return _carried(prior, logits[estimand.prior_scale], logits[family.scale_of(prior)])

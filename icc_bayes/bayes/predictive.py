@@ -5,20 +5,20 @@ import numpy as np
 from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.estimators.sample import Sample
 
-_REPLICATES = 400
+REPLICATES = 400
 
 
 def observed_spread(sample: Sample) -> float:
     """The SD of the cluster means about their arm's mean."""
-    return float(_spread(sample, sample.family.cluster_levels(sample)[None, sample.copies])[0])
+    return float(spread_of(sample, sample.family.cluster_levels(sample)[None, sample.copies])[0])
 
 
 def predicted_spread(sample: Sample, draws: ModelDraws, rng: np.random.Generator) -> np.ndarray:
     """The same, in sets of new clusters drawn from the model."""
-    return _spread(sample, sample.family.predicted_means(sample, draws, _REPLICATES, rng))
+    return spread_of(sample, sample.family.predicted_means(sample, draws, REPLICATES, rng))
 
 
-def _spread(sample: Sample, means: np.ndarray) -> np.ndarray:
+def spread_of(sample: Sample, means: np.ndarray) -> np.ndarray:
     arm = sample.stratum[sample.copies]
     arms = np.unique(arm)
     squares = sum(np.var(means[:, arm == index], axis=1) * np.sum(arm == index) for index in arms)

@@ -1,6 +1,6 @@
 """The posterior of the ICC, or of k."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -10,13 +10,15 @@ import pandas as pd
 
 from icc_bayes.arguments import one_of, probability
 from icc_bayes.bayes.fitted import FittedModel, arviz_groups
+from icc_bayes.bayes.model_prior import default_prior
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family
 from icc_bayes.priors import Prior, from_draws, pool
 from icc_bayes.priors.checks import checked_scale
-from icc_bayes.quantities import Estimand, chosen_estimand, median_ratio
+from icc_bayes.priors.joint import JointDraws
+from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, chosen_estimand, median_ratio
 from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table, wrap
 from icc_bayes.saving import NOT_SAVED, Record
 
@@ -72,7 +74,7 @@ class GroupPosterior(Record):
     @property
     def draws(self) -> dict[Estimand, np.ndarray]:
         """Each (chain, draw)."""
-        by_quantity = self.others | {"icc": self.icc}
+        by_quantity = {"k": {}, "icc": self.icc} | self.others  # a model's own estimand comes first
         return {Estimand(name, scale): each for name, scales in by_quantity.items() for scale, each in scales.items()}
 
     def notes_on(self, estimand: Estimand) -> tuple[str, ...]:
@@ -86,7 +88,7 @@ class GroupPosterior(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Result):
-    """Draws of the ICC, and of a count's k, from a random-intercept model or the robust method, overall or by arm.
+    """Draws of the ICC, and of k or the other correlations, from a model or the robust method, overall or by arm.
 
     A saved posterior keeps the ICC's draws, the diagnostics and the tables, but neither the model nor people's data.
     """
@@ -100,6 +102,7 @@ class Posterior(Result):
     settings: dict[str, Any]
     seed: int
     method: str = "bayes"
+    other_priors: tuple[Prior, ...] = ()  # for the CAC, the decay or the IAC, where they are not uniform
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -129,11 +132,13 @@ class Posterior(Result):
         return self.family.recommended if self.family.recommended in self.estimands else self.estimands[0]
 
     def draws(self, scale: str | None = None, group: str | None = None, quantity: str | None = None) -> np.ndarray:
-        """Draws of the ICC, or of the ``quantity`` "k" or "median_ratio"; on the model's own scale unless asked.
+        """Draws of the ICC, or of another ``quantity`` of `estimate`; on the model's own scale unless asked.
 
-        A posterior by arm gives a column for each arm, unless ``group`` names one.
+        Those of different correlations are joint: the draws at one position belong together. A posterior by arm gives
+        a column for each arm, unless ``group`` names one.
         """
-        extra = [] if self.method == "robust" or self.family.median_ratio is None else [self.family.median_ratio]
+        ratio = None if self.method == "robust" or self.data.is_layered else self.family.median_ratio
+        extra = [ratio] if ratio else []
         estimand = chosen_estimand([*self.estimands, *extra], quantity, scale, self._context)
         if self.by_arm and group is None:
             return np.column_stack([self.draws(scale, label, quantity) for label in self.groups])
@@ -186,6 +191,7 @@ class Posterior(Result):
     def as_prior(self, group: str | None = None, scale: str | None = None, quantity: str | None = None) -> Prior:
         """This posterior as the prior for a new trial: by default, for the ICC on the observed scale, or a rate's k.
 
+        With periods or sub-clusters, a prior for the ICC carries the other correlations as ``joint`` draws.
         By arm and without ``group``, it is an equal mixture of the arms'.
         """
         if self.by_arm and group is None:
@@ -194,15 +200,34 @@ class Posterior(Result):
         where = f", arm {part.group}" if self.by_arm else ""
         kind = "posterior" if self.method == "bayes" else f"{self.method} posterior"
         clusters, people = self.data.size_of(part.group)
-        return from_draws(
+        prior = from_draws(
             part.draws[estimand],
             scale=checked_scale(estimand.prior_scale),
-            adjusted_for=tuple(name for name in part.adjusted_for if name != self.data.arm),
+            adjusted_for=self.data.covariates_among(part.adjusted_for),
             source=f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} "
             f"({people:,} {self.data.units} in {clusters:,} clusters)",
             notes=self._notes_on(part, estimand),
             prevalence=part.prevalence,
         )
+        levels, structure = self.data.levels, self.data.structure
+        if not (levels and structure and self.data.is_layered and estimand.is_icc):
+            return prior
+        together = {name: part.draws[Estimand(name, estimand.scale)].ravel() for name in structure.parameters}
+        return replace(prior, joint=JointDraws(together, levels.cell_word, levels.about_cells))
+
+    def prior_for(self, estimand: Estimand) -> Prior:
+        """That of one of the structure's parameters."""
+        if estimand.quantity in OTHER_CORRELATIONS:
+            return next(
+                (each for each in self.other_priors if each.scale == estimand.quantity), default_prior(estimand)
+            )
+        return default_prior(estimand) if self.method == "robust" and not self.has_given_prior else self.prior
+
+    @property
+    def has_given_prior(self) -> bool:
+        """For the ICC, or k."""
+        given = self.settings.get("prior", ())
+        return any(each.scale not in OTHER_CORRELATIONS for each in (given if isinstance(given, tuple) else (given,)))
 
     def to_plan_with(self, quantity: str | None, scale: str | None) -> Estimand:
         if quantity is None and scale is None:
@@ -284,7 +309,7 @@ class Posterior(Result):
         return f"With method {self.method!r} and {self.family.with_article}"
 
     def _quantity_column(self, estimand: Estimand) -> dict[str, str]:
-        return {"quantity": estimand.quantity} if self.family.structure_is_shown else {}
+        return {"quantity": estimand.quantity} if self.family.structure_is_shown or self.data.levels else {}
 
     def _notes_on(self, part: GroupPosterior, estimand: Estimand | None = None) -> list[str]:
         """Its own, and those about the data."""
@@ -302,7 +327,10 @@ class Posterior(Result):
     def _table(self, name: str) -> pd.DataFrame:
         if not self.has_tables:
             why = "The robust method has no model" if self.method == "robust" else "This file was saved without them"
-            raise DataError(f"There are no {name.replace('_', ' ')}. {why}: run `posterior` with method 'bayes'.")
+            remedy = "method 'bayes'"
+            if self.method == "bayes" and self.data.is_layered:
+                why, remedy = "With periods or sub-clusters, quadrature gives the correlations alone", "engine 'pymc'"
+            raise DataError(f"There are no {name.replace('_', ' ')}. {why}: run `posterior` with {remedy}.")
         tables = []
         for part in self.parts:
             if name not in part.tables:
@@ -316,15 +344,24 @@ class Posterior(Result):
 def shown_as(row: Any) -> tuple[str, str]:
     """The quantity and the scale of a summary's row, for printing. The quantity is left blank if there is only one."""
     estimand = Estimand(getattr(row, "quantity", "icc"), row.scale)
-    return estimand.symbol if hasattr(row, "quantity") else "", estimand.scale if estimand.is_icc else ""
+    return estimand.symbol if hasattr(row, "quantity") else "", estimand.scale if estimand.is_correlation else ""
 
 
 def describe_prior(fit: Posterior) -> str:
     is_scaled = len(fit.family.scales) > 1 and fit.prior.estimand.is_icc
     scale = f" on the {fit.prior.scale} scale" if is_scaled else ""
-    if "prior" not in fit.settings and fit.method == "robust" and len(fit.estimands) > 1:
+    if fit.data.is_layered:
+        return f"Priors {fit.prior.label} for the ICC{scale}, {describe_other_priors(fit)}"
+    if not fit.has_given_prior and fit.method == "robust" and len(fit.estimands) > 1:
         scale = " on the ICC, and on k²/(1 + k²)"
     return f"Prior {fit.prior.label}{scale}"
+
+
+def describe_other_priors(fit: Posterior) -> str:
+    assert fit.data.structure is not None
+    given = {prior.estimand.quantity: prior.label for prior in fit.other_priors}
+    names = fit.data.structure.parameters[1:]
+    return ", ".join(f"{given.get(name, 'uniform')} for {Estimand.of_prior(name).subject}" for name in names)
 
 
 def describe_fits(posteriors: list[Posterior]) -> str:

@@ -28,11 +28,17 @@ class Review:
     data: ClusteredData
     group: str
     sample: Sample
-    given_prior: Prior | None = None
+    given_prior: Prior | None = None  # for the ICC, or k
+    other_priors: tuple[Prior, ...] = ()
 
     @property
     def group_index(self) -> int:
         return (OVERALL, *self.data.arm_labels).index(self.group)
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        """Those given that apply, by quantity."""
+        return {self.given_prior.estimand.quantity: self.given_prior} if self.given_prior else {}
 
     @cached_property
     def likelihoods(self) -> dict[Estimand, CorrectedLikelihood]:
@@ -44,21 +50,28 @@ class Review:
         """Of the robust posterior, in rising order."""
         return {estimand: likelihood.draws(self.given_prior) for estimand, likelihood in self.likelihoods.items()}
 
+    @property
+    def draws_without_priors(self) -> dict[Estimand, np.ndarray]:
+        """What the data say by themselves, under the default priors."""
+        return {estimand: likelihood.draws()[2::4] for estimand, likelihood in self.likelihoods.items()}
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {name: value for each in self.likelihoods.values() for name, value in each.diagnostics.items()}
+
     @cached_property
     def influence_notes(self) -> list[str]:
         labels = list(compress(self.data.cluster_labels, self.data.members(self.group)))
-        return influence_notes(self._check, self.given_prior, self._estimate, labels, self._alpha)
+        return influence_notes(self._check, self._estimate_from, self._estimate, labels, self._alpha)
 
     @property
     def cluster_scores(self) -> np.ndarray | None:
-        return None if self.sample.layers and not self.sample.family.has_units else self._check.scores
+        return self._check.scores
 
     @cached_property
     @many_small_arrays()
     def model_notes(self) -> list[str]:
         """Those that a model's results carry."""
-        if self.sample.layers:
-            return self._layered_notes()
         notes = [*self._check.notes(), *self.influence_notes]
         if not (fault := self._check.fault(self._alpha)):
             return notes
@@ -68,14 +81,8 @@ class Review:
             return [f"The {self.sample.family.words.model} {MISFIT}: {fault}. {advice}.", *notes]
         return [f"The {MISFIT}: {fault}. {advice}; the 'effects' plot shows the clusters.", *notes]
 
-    def _layered_notes(self) -> list[str]:
-        """With periods or sub-clusters, only a normal model's cluster means are checked."""
-        if not (self.sample.family.has_units and self._check.fault(self._alpha)):
-            return []
-        return [
-            f"The {MISFIT}: the clusters' means do not look normal. The estimate does not need that, but a profile "
-            "interval may be too narrow. Compare it with the 'bca' one; the 'effects' plot shows the clusters."
-        ]
+    def _estimate_from(self, rest: Sample) -> float:
+        return float(np.median(rest.family.robust_likelihood(rest, rest.family.recommended).draws(self.given_prior)))
 
     @property
     def _estimate(self) -> float:

@@ -28,7 +28,7 @@ from icc_bayes.quantities import OBSERVED, Estimand
 
 DRAWS = 4000
 _KNOTS, _STEPS = 60, 12  # the likelihood is computed at the knots, and integrated in this many steps between each two
-_KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
+KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
 _DOUBT_BELOW, _DOUBT_ABOVE = 0.5, 0.2  # chosen by simulation
 _BLOCK = 200_000
 
@@ -78,18 +78,15 @@ class CorrectedLikelihood(ABC):
         uncorrected = self._cells(self._uncorrected, logit_density(None, self.sample, self.estimand))
         median = np.exp(uncorrected.quantiles(np.array(0.5)))
         at_median, *at_knots = self._in_blocks(self.kappa, np.array([median, *self._odds(knots)]))
-        kappa = np.minimum(np.interp(middles, knots, at_knots), _KAPPA_CAP * at_median)
-        # A large phi rests on a few clusters, so it is itself uncertain; and they may be all that holds the ICC up.
-        doubt = np.where(self._odds(middles) < self.odds, _DOUBT_BELOW, _DOUBT_ABOVE)
-        phi = self.phi * (1 + doubt * min(self.phi - 1, 2))
-        return np.concatenate([[0], np.cumsum(np.diff(self._uncorrected) / (phi * kappa))])
+        kappa = np.minimum(np.interp(middles, knots, at_knots), KAPPA_CAP * at_median)
+        return corrected(self._uncorrected, self._odds(middles) < self.odds, self.phi, kappa)
 
     @cached_property
     def phi(self) -> float:
         """The variance of the clusters' scores at the estimate, over what kappa allows; at least 1."""
         counts, (e, information, df) = self.sample.counts, self.scores()
         seen = counts @ (e - np.average(e, weights=counts)) ** 2
-        return max(1.0, float(seen / (information * self.kappa_at_estimate) * (1 + 10 / (df + 10))))
+        return phi_of(float(seen / (information * self.kappa_at_estimate)), df)
 
     @cached_property
     def kappa_at_estimate(self) -> float:
@@ -141,6 +138,18 @@ class RobustLikelihood(CorrectedLikelihood):
         z_squared = np.where(fit.is_free, fit.standardised**2, 1)
         e = (a * (z_squared - 1) - c * (fit.within_squares / fit.variance + z_squared - n)) / 2
         return e, float(information), fit.df_between
+
+
+def phi_of(seen_over_expected: float, df: float) -> float:
+    """Few clusters seldom show how heavy the tails are, so their variance is enlarged."""
+    return max(1.0, seen_over_expected * (1 + 10 / (df + 10)))
+
+
+def corrected(log_likelihood: np.ndarray, is_below_estimate: np.ndarray, phi: float, kappa: np.ndarray) -> np.ndarray:
+    """The integral of the score over phi and kappa. The other arrays are for the steps between its values."""
+    # A large phi rests on a few clusters, so it is itself uncertain; and they may be all that holds the ICC up.
+    doubt = np.where(is_below_estimate, _DOUBT_BELOW, _DOUBT_ABOVE)
+    return np.concatenate([[0], np.cumsum(np.diff(log_likelihood) / (phi * (1 + doubt * min(phi - 1, 2)) * kappa))])
 
 
 def score_weights(sample: Sample, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,23 @@ from icc_bayes import limits
 from icc_bayes.bayes.arviz_compat import convergence, r_hat
 from icc_bayes.bayes.diagnostics import LARGEST_R_HAT, judge
 from icc_bayes.bayes.draws import ModelDraws
-from icc_bayes.bayes.kernel import log_posterior
 from icc_bayes.bayes.kernel_layout import LEADING
-from icc_bayes.bayes.kernel_model import kernel_model
+from icc_bayes.bayes.kernel_model import Kernel, kernel_model
+from icc_bayes.bayes.layered import kernel_layout as layered_layout
 from icc_bayes.bayes.model_prior import logit_density
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.bayes.tuning import Tuning
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import available_threads
+from icc_bayes.quantities import OTHER_CORRELATIONS
+from icc_bayes.structures.layered import Correlations
 
 _WARMUP = 500
 _TARGET_ACCEPTANCE = (0.85, 0.95, 0.995)  # tried in turn while there are divergences or the chains disagree
+_ROOM = 256  # a layered model's parameters are rounded up to a multiple of this
+_OR_QUADRATURE = ", or use engine 'quadrature'"
 
-_compiled: dict[int, Any] = {}
+_compiled: dict[tuple[Kernel, int], Any] = {}
 
 
 Reader = Callable[[Any], tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]]
@@ -31,12 +36,32 @@ Reader = Callable[[Any], tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]]
 
 def sample_posterior(part: Specification, draws: int, chains: int, rng: np.random.Generator) -> ModelDraws:
     """By the compiled kernel if it has the family's model, and else from the model's own graph."""
+    sample = part.sample
+    if tuning := sample.family.kernel_tuning(sample, logit_density(part.prior, sample)):
+        return _sample(partial(_from_kernel, tuning, part), tuning.size, draws, chains, rng, _OR_QUADRATURE)
+    return _sample(partial(_from_graph, part), sample.n_coefficients + len(sample.position), draws, chains, rng, "")
+
+
+def sample_layered(
+    part: Specification, values: np.ndarray, draws: int, chains: int, rng: np.random.Generator
+) -> ModelDraws:
+    """The model of several correlations, from its kernel's ``values``."""
+    size = layered_layout.LEADING + part.sample.n_coefficients + part.forest.size
+    otherwise = _OR_QUADRATURE if part.sample.family.has_units else ""
+    return _sample(partial(_from_layered_kernel, values, size, part), size, draws, chains, rng, otherwise)
+
+
+def _sample(
+    prepare: Callable[[], tuple[Any, Reader]],
+    size: int,
+    draws: int,
+    chains: int,
+    rng: np.random.Generator,
+    otherwise: str,
+) -> ModelDraws:
+    """``otherwise`` ends the advice on what to do if this fails."""
     import nutpie
 
-    sample = part.sample
-    tuning = sample.family.kernel_tuning(sample, logit_density(part.prior, sample))
-    size = tuning.size if tuning else sample.n_coefficients + len(sample.position)
-    otherwise = ", or use engine 'quadrature'" if tuning else ""
     if draws * chains * size > limits.SAMPLED_VALUES:
         raise DataError(
             f"{draws * chains:,} draws of {size:,} parameters are more than the limit of "
@@ -44,7 +69,7 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about caches and compilers, which users cannot act on
-        compiled, read = _from_kernel(tuning, part) if tuning else _from_graph(part)
+        compiled, read = prepare()
     for target in _TARGET_ACCEPTANCE:
         # nutpie runs its chains on threads, so scripts need no __main__ guard.
         idata = nutpie.sample(
@@ -63,7 +88,7 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
             raise KeyboardInterrupt  # nutpie answers Ctrl-C by returning what it has so far
         icc, beta, own = read(idata.posterior)
         statistics = {name: variable.values for name, variable in idata.sample_stats.data_vars.items()}
-        diagnostics = _diagnose(icc, beta, statistics)
+        diagnostics = _diagnose([icc, *(own[name] for name in OTHER_CORRELATIONS if name in own)], beta, statistics)
         if not diagnostics["divergences"] and diagnostics["r_hat"] <= LARGEST_R_HAT:
             break
     return ModelDraws(
@@ -77,11 +102,12 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
     )
 
 
-def _diagnose(icc: np.ndarray, beta: np.ndarray, statistics: dict[str, np.ndarray]) -> dict[str, float]:
-    """Those of the ICC, but with the worst R-hat of it and the coefficients."""
-    diagnostics = convergence(icc)
-    worst = float(np.max([diagnostics["r_hat"], *(r_hat(beta[..., j]) for j in range(beta.shape[-1]))]))
-    return diagnostics | {"r_hat": worst, "divergences": float(statistics["diverging"].sum())}
+def _diagnose(correlations: list[np.ndarray], beta: np.ndarray, statistics: dict[str, np.ndarray]) -> dict[str, float]:
+    """The fewest effective draws of any correlation, and the worst R-hat of those and the coefficients."""
+    each = list(map(convergence, correlations))
+    worst = np.max([*(one["r_hat"] for one in each), *(r_hat(beta[..., j]) for j in range(beta.shape[-1]))])
+    fewest = {name: float(np.min([one[name] for one in each])) for name in ("ess_bulk", "ess_tail")}
+    return {"r_hat": float(worst)} | fewest | {"divergences": float(statistics["diverging"].sum())}
 
 
 def _from_graph(part: Specification) -> tuple[Any, Reader]:
@@ -98,11 +124,8 @@ def _from_graph(part: Specification) -> tuple[Any, Reader]:
 
 
 def _from_kernel(tuning: Tuning, part: Specification) -> tuple[Any, Reader]:
-    """A compiled model has a fixed number of parameters, so that is rounded up and the model kept for reuse.
-
-    It has room for the clusters of the whole data set, so that the arms can share it.
-    """
-    import nutpie
+    """It has room for the clusters of the whole data set, so that the arms can share it."""
+    from icc_bayes.bayes.kernel import log_posterior
 
     def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         raw = posterior["raw"].values[..., : tuning.size].copy()
@@ -112,7 +135,33 @@ def _from_kernel(tuning: Tuning, part: Specification) -> tuple[Any, Reader]:
         return natural[..., 0], beta, own | drawn_with_it
 
     needed = max(LEADING + tuning.n_coefficients, 8) + (part.data.n_clusters if tuning.n_effects else 0)
-    size = 1 << (needed - 1).bit_length()
-    if size not in _compiled:
-        _compiled[size] = nutpie.compile_pymc_model(kernel_model(tuning, size), var_names=["raw"])
-    return _compiled[size].with_data(values=tuning.values), read
+    return _compiled_model(log_posterior, tuning.values, 1 << (needed - 1).bit_length()), read
+
+
+def _from_layered_kernel(values: np.ndarray, size: int, part: Specification) -> tuple[Any, Reader]:
+    from icc_bayes.bayes.layered.kernel import log_posterior
+
+    def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        raw = posterior["raw"].values
+        leading, z = (
+            np.empty((*raw.shape[:2], first_effect)),
+            np.empty((*raw.shape[:2], size - first_effect), "float32"),
+        )
+        for at in np.ndindex(raw.shape[:2]):
+            leading[at], z[at] = np.split(log_posterior(raw[at], values)[2], [first_effect])
+        drawn = Correlations(*np.moveaxis(leading[..., :3], -1, 0))
+        own = {name: drawn.quantity(name) for name in part.forest.structure.parameters[1:]}
+        own |= dict.fromkeys(part.sample.family.own_parameters(part.sample), leading[..., 3])
+        return drawn.icc, leading[..., layered_layout.LEADING :], own | {"z": z}
+
+    first_effect = layered_layout.LEADING + part.sample.n_coefficients
+    return _compiled_model(log_posterior, values, size + -size % _ROOM), read
+
+
+def _compiled_model(kernel: Kernel, values: np.ndarray, size: int) -> Any:
+    """A compiled model has a fixed number of parameters, so callers round that up, and the model is kept for reuse."""
+    import nutpie
+
+    if (kernel, size) not in _compiled:
+        _compiled[kernel, size] = nutpie.compile_pymc_model(kernel_model(kernel, values, size), var_names=["raw"])
+    return _compiled[kernel, size].with_data(values=values)

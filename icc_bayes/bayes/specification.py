@@ -1,16 +1,17 @@
 """What defines one group's Bayesian model: its rows, its terms and clusters by name, its prior and its structure."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from icc_bayes.bayes.conditional import Quadratic
+from icc_bayes.bayes.layered.forest import Forest, copy_of_clusters
 from icc_bayes.data import ClusteredData
 from icc_bayes.data.summary import OVERALL
-from icc_bayes.estimators.sample import Sample
+from icc_bayes.estimators.sample import Sample, layers_of
 from icc_bayes.priors import Prior
 from icc_bayes.structures import EXCHANGEABLE, Structure
 
@@ -24,6 +25,7 @@ class Specification:
     sample: Sample
     prior: Prior
     structure: Structure = EXCHANGEABLE
+    other_priors: Mapping[str, Prior] = field(default_factory=dict)  # by quantity, where they are not the default
 
     @property
     def prefix(self) -> str:
@@ -75,6 +77,13 @@ class Specification:
         """The same for each of the data's."""
         return self.quadratic.of(self.sample.position)
 
+    @cached_property
+    def forest(self) -> Forest:
+        """With periods or sub-clusters: the effects as the sampler numbers them, for the data's own rows."""
+        layers = layers_of(self.alone().data, self.sample.terms)
+        assert layers is not None
+        return Forest.of(layers, copy_of_clusters(self.sample)[self.cluster_of_row])
+
 
 def coordinates(parts: Sequence[Specification]) -> dict[str, Any]:
     """The labels along each dimension of the model. Rows go by their position in the user's table."""
@@ -83,4 +92,5 @@ def coordinates(parts: Sequence[Specification]) -> dict[str, Any]:
     labels |= {"arm": [part.group for part in parts]} if parts[0].prefix else {}
     for part in parts:
         labels |= {part.dim("term"): list(part.sample.column_names), part.dim("cluster"): part.cluster_labels}
+        labels |= {part.dim("effect"): np.arange(part.forest.size)} if part.sample.layers else {}
     return labels

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import expit
 
 from icc_bayes.bayes.cells import Cells
-from icc_bayes.bayes.model_prior import LOGIT_RANGE, PRIOR_STEP, LogDensity, logit_density
+from icc_bayes.bayes.model_prior import LOGIT_RANGE, PRIOR_STEP, LogDensity, default_prior, logit_density
 from icc_bayes.bayes.specification import Specification, coordinates
 from icc_bayes.caches import make_room_for_pymc
+from icc_bayes.priors import Prior
 from icc_bayes.priors.distributions import Beta
 from icc_bayes.quantities import Estimand
 
@@ -29,9 +30,10 @@ class _WithoutRepeats(pm.util.treelist):
 def build_model(parts: Sequence[Specification]) -> pm.Model:
     """One model of all the data. By arm, each arm's parameters are in a sub-model, and the outcome is still one."""
     data, family = parts[0].data, parts[0].data.family
+    declare = _declare_layered if parts[0].sample.layers else _declare
     with pm.Model(coords=coordinates(parts), model=None) as model:
-        predictors, owns, estimands = zip(*map(_declare, parts), strict=True)
-        for estimand in family.estimands:
+        predictors, owns, estimands = zip(*map(declare, parts), strict=True)
+        for estimand in estimands[0]:
             if parts[0].prefix:
                 pm.Deterministic(estimand.variable, pt.stack([each[estimand] for each in estimands]), dims="arm")
             else:
@@ -52,10 +54,8 @@ def _declare(part: Specification) -> tuple[Any, dict[str, Any], dict[Estimand, A
     """One group's parameters. Returns its rows' predictor and the family's own, in the user's units; and estimands."""
     sample, family = part.sample, part.sample.family
     with pm.Model(name=part.prefix):
-        icc = _declare_prior(family.parameter, part)
-        beta = pm.Normal("beta", 0, family.coefficient_sd, dims=part.dim("term"))
-        own = family.declare_own(part)
-        predictor = part.design @ pm.Deterministic("coefficient", sample.in_users_units(beta), dims=part.dim("term"))
+        icc = _declare_prior(family.parameter, part.prior, part)
+        beta, own, predictor = _declare_regression(part)
         if family.has_effects:
             sd = family.cluster_sd(icc, own)
             effects = part.structure.declare(
@@ -69,9 +69,32 @@ def _declare(part: Specification) -> tuple[Any, dict[str, Any], dict[Estimand, A
     return predictor, in_units, family.declare_estimands(sample, icc, beta, own)
 
 
-def _declare_prior(name: str, part: Specification) -> Any:
-    prior, family = part.prior, part.sample.family
-    if isinstance(prior.distribution, Beta) and family.scale_of(prior) == family.estimands[0].prior_scale:
+def _declare_layered(part: Specification) -> tuple[Any, dict[str, Any], dict[Estimand, Any]]:
+    """The same for several correlations, which it holds on the model's own scale alone."""
+    sample, family, structure = part.sample, part.sample.family, part.forest.structure
+    priors = {name: default_prior(Estimand.of_prior(name)) for name in structure.parameters[1:]}
+    priors = {"icc": part.prior} | priors | dict(part.other_priors)
+    with pm.Model(name=part.prefix):
+        correlations = structure.correlations({name: _declare_prior(name, priors[name], part) for name in priors})
+        _, own, predictor = _declare_regression(part)
+        z = pm.Normal("z", dims=part.dim("effect"))
+        predictor += sample.y_spread * family.unit_sd(own) * part.forest.effects(correlations, z)
+    in_units, scale = {name: sample.y_spread * value for name, value in own.items()}, family.estimands[0].scale
+    return predictor, in_units, {Estimand(name, scale): correlations.quantity(name) for name in structure.quantities}
+
+
+def _declare_regression(part: Specification) -> tuple[Any, dict[str, Any], Any]:
+    """The standardised coefficients, the family's own parameters, and each row's x′β in the user's units."""
+    sample, dims = part.sample, part.dim("term")
+    beta = pm.Normal("beta", 0, sample.family.coefficient_sd, dims=dims)
+    own = sample.family.declare_own(part)
+    return beta, own, part.design @ pm.Deterministic("coefficient", sample.in_users_units(beta), dims=dims)
+
+
+def _declare_prior(name: str, prior: Prior, part: Specification) -> Any:
+    family = part.sample.family
+    is_on_own_scale = prior.scale == name or family.scale_of(prior) == family.estimands[0].prior_scale
+    if isinstance(prior.distribution, Beta) and is_on_own_scale:
         return pm.Beta(name, prior.distribution.a, prior.distribution.b)
     return _tabulated(name, logit_density(prior, part.sample))
 

@@ -10,6 +10,7 @@ from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, c
 from icc_bayes.comparison.methods import METHODS
 from icc_bayes.data import EXAMPLES
 from icc_bayes.files import protect_input
+from icc_bayes.structures.layered import NAMES
 
 _COLUMNS, _READING, _METHODS = "The columns", "Reading the file", "The methods"
 
@@ -28,6 +29,11 @@ def compare(
         str | None, option("Person-time, or expected events: it makes a count a rate.", _COLUMNS)
     ] = None,
     arm: Annotated[str | None, option("Each cluster's arm.", _COLUMNS)] = None,
+    subcluster: Annotated[
+        str | None, option("A level inside the cluster, such as a school's classes.", _COLUMNS)
+    ] = None,
+    period: Annotated[str | None, option("Each row's period. The arm may then switch.", _COLUMNS)] = None,
+    person: Annotated[str | None, option("With --period, if the same people are measured again.", _COLUMNS)] = None,
     covariate: Annotated[list[str] | None, option("A column to adjust for. Repeatable.", _COLUMNS)] = None,
     categorical: Annotated[list[str] | None, option("A numeric covariate that holds categories.", _COLUMNS)] = None,
     event: Annotated[str | None, option("Which of the outcome's two values counts as 1.", _COLUMNS)] = None,
@@ -48,17 +54,22 @@ def compare(
         list[str] | None, option("A code for missing: COLUMN=-99, or -99 for all columns.", _READING)
     ] = None,
     method: Annotated[list[str] | None, option(f"Repeatable; by default all: {', '.join(METHODS)}.", _METHODS)] = None,
+    structure: Annotated[
+        str | None, option(f"With --period; by default all that the data allow: {', '.join(NAMES)}.", _METHODS)
+    ] = None,
     level: Annotated[float, option("Of the intervals.", _METHODS)] = 0.95,
     resamples: Annotated[int, option("For the bootstrap; 0 leaves it out.", _METHODS)] = 2000,
     engine: Annotated[str, option("pymc, or the far quicker quadrature.", _METHODS)] = "pymc",
-    prior: Annotated[Path | None, option("A prior saved by `icc-bayes prior`.", _METHODS)] = None,
+    prior: Annotated[
+        list[Path] | None, option("Saved by `icc-bayes prior`. Repeat it for the CAC, the decay or the IAC.", _METHODS)
+    ] = None,
     draws: Annotated[int, option("Per chain.", _METHODS)] = 1000,
     chains: Annotated[int, option("Of MCMC.", _METHODS)] = 4,
     seed: SeedOption = None,
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:
-    """Estimate the ICC, and for a count k, by every method, side by side."""
+    """Estimate the ICC, and any other correlations or k, by every method, side by side."""
     if (file is None) == (example is None):
         raise ib.DataError("Give either a data file or --example, such as: icc-bayes compare --example rat-litters")
     if file is None:
@@ -73,15 +84,16 @@ def compare(
             header=header,
             missing=missing or (),
         )
-    if prior:
-        protect_input(prior)
+    for path in prior or ():
+        protect_input(path)
     check_outputs(out)
     with progress() as report:
         result = ib.compare(
             data, outcome=outcome, cluster=cluster or None, trials=trials, exposure=exposure, arm=arm,
             covariates=covariate or (), categorical=categorical or (), event=event, nested=nested,
-            outcome_type=outcome_type, methods=method or None, level=level, resamples=resamples,
-            prior=ib.load(prior) if prior else None, engine=engine, draws=draws, chains=chains, rng=seed,
+            outcome_type=outcome_type, subcluster=subcluster, period=period, person=person, structure=structure,
+            methods=method or None, level=level, resamples=resamples,
+            prior=list(map(ib.load, prior or ())), engine=engine, draws=draws, chains=chains, rng=seed,
             progress=report,
         )  # fmt: skip
     deliver(result, form, out)

@@ -71,17 +71,17 @@ def prior(
     within_scale: Annotated[float | None, option("Studies: scale of the SD within them (0.5).", _TABLE)] = None,
     spread: Annotated[str | None, option("Studies: prior of those SDs.", _TABLE, "half-normal|uniform")] = None,
     group: Annotated[str | None, option("Take this arm's ICC.", _SAVED)] = None,
-    quantity: Annotated[str | None, option("Of a count; the recommended one if not given.", _SAVED, "icc|k")] = None,
+    quantity: Annotated[str | None, option("The recommended one if not given.", _SAVED, "icc|k|cac|decay|iac")] = None,
     weight: Annotated[list[float] | None, option("One for each --from, in order; else equal.", _SAVED)] = None,
     scale: Annotated[
-        str | None, option("Observed if not given; k is for a count.", _MEANING, "observed|latent|rank|k")
+        str | None, option("An ICC's: observed (the default), latent or rank. Or k, cac, decay or iac.", _MEANING)
     ] = None,
     adjusted_for: Annotated[list[str] | None, option("A covariate it is adjusted for. Repeatable.", _MEANING)] = None,
     source: Annotated[str | None, option("Whose judgement or draws these are, for the protocol.", _MEANING)] = None,
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:
-    """Make a prior for the ICC, or for k, from parameters, an expert, published studies or a pilot.
+    """Make a prior for the ICC, k or the CAC, from parameters, an expert, published studies or a pilot.
 
     Example: icc-bayes prior --interval 0.01 0.10 --mass 0.9 --out prior.json
     """

@@ -9,14 +9,14 @@ import pandas as pd
 
 from icc_bayes.arguments import Rng
 from icc_bayes.comparison.findings import row_findings
-from icc_bayes.comparison.methods import METHODS, title_of
+from icc_bayes.comparison.methods import METHODS, title_of, variants_for
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import Runner, checked_settings, with_notes
 from icc_bayes.data import ClusteredData, Covariate, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
-from icc_bayes.estimators.sample import arm_term
+from icc_bayes.estimators.sample import design_terms
 from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
 from icc_bayes.saving import Record
 
@@ -84,8 +84,9 @@ class CovariateEffects(Result):
             f"{level} BCa interval",
         ]
         return header, [
-            [str(row.model), title_of(row.method), row.adjusted_for, format_icc(row.estimate), f"{row.n0:.2f}",
-             f"{row.analytic_variance:.2g}", f"{row.bootstrap_variance:.2g}", format_interval(row.low, row.high)]
+            [str(row.model), title_of(row.method), row.adjusted_for, format_icc(row.estimate), _figure(row.n0, ".2f"),
+             _figure(row.analytic_variance, ".2g"), _figure(row.bootstrap_variance, ".2g"),
+             format_interval(row.low, row.high)]
             for row in self.table.itertuples()
         ]  # fmt: skip
 
@@ -97,6 +98,10 @@ class CovariateEffects(Result):
         from icc_bayes.report.plots import draw
 
         return draw(self, kind)
+
+
+def _figure(value: float, form: str) -> str:
+    return "-" if np.isnan(value) else format(value, form)
 
 
 def covariate_effects(
@@ -112,13 +117,18 @@ def covariate_effects(
     event: object = None,
     nested: bool = False,
     outcome_type: str | None = None,
+    subcluster: str | None = None,
+    period: str | None = None,
+    person: str | None = None,
+    structure: str | None = None,
     level: float = 0.95,
     resamples: int = 2000,
     rng: Rng = None,
 ) -> CovariateEffects:
     """The ICC by ANCOVA and GEE without covariates, with those of each level, and with all.
 
-    The keywords are those of `compare`. A covariate's level is read from the data. Every model adjusts for the arm.
+    The keywords are those of `compare`. A covariate's level is read from the data. Every model adjusts for the arm,
+    and for any periods. With periods or sub-clusters, the ICC is that within one.
 
     Examples
     --------
@@ -139,6 +149,10 @@ def covariate_effects(
         event=event,
         nested=nested,
         outcome_type=outcome_type,
+        subcluster=subcluster,
+        period=period,
+        person=person,
+        structure=structure,
     )
     checked = prepare_as(request, data)
     if not checked.family.recommended.is_icc:
@@ -164,7 +178,8 @@ def fit_four_models(data: ClusteredData, runner: Runner) -> CovariateEffects:
 
 
 def _fit_model(data: ClusteredData, covariates: Sequence[Covariate], runner: Runner) -> list[tuple[float, Estimate]]:
-    terms, methods = (*arm_term(data), *covariates), ("ancova", "gee")
+    terms = (*design_terms(data), *covariates)
+    methods = [name for name in ("ancova", "gee") if name in variants_for(data.family, data.structure)]
     estimand = data.family.recommended
     try:
         sample = checked_sample(data, terms)

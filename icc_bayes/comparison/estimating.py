@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.arguments import Rng, one_of
-from icc_bayes.bayes.fitting import BayesOptions, assemble, fit_group, modelled_by
-from icc_bayes.bayes.review import Review
+from icc_bayes.bayes.fitting import assemble, fit_group, modelled_by, review_of
+from icc_bayes.bayes.options import BayesOptions, Priors
 from icc_bayes.comparison.findings import inflation_note
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, method_named, outcomes_in_words
 from icc_bayes.comparison.row import Estimate
@@ -20,7 +20,6 @@ from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.gee_regression import regression_table
 from icc_bayes.estimators.layered.gee import one_level_gee
 from icc_bayes.estimators.sample import design_terms
-from icc_bayes.priors import Prior
 from icc_bayes.quantities import Estimand, chosen_estimand
 
 
@@ -51,7 +50,7 @@ def estimate(
     convention: str | None = None,
     regression: bool = False,
     nodes: int | None = None,
-    prior: Prior | None = None,
+    prior: Priors = None,
     engine: str | None = None,
     draws: int | None = None,
     chains: int | None = None,
@@ -64,14 +63,9 @@ def estimate(
     data, outcome, cluster, trials, exposure, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. ANOVA, Fleiss-Cuzick, Pearson and Hayes-Bennett cannot adjust: they use ``arm`` only to
         resample within arms.
-    subcluster : str, optional
-        A level inside the cluster, such as the classes of a school. Its labels may start again in each cluster.
-    period, person : str, optional
-        Each period gets a mean, and ``arm`` may then switch within a cluster. Give ``person`` too if the same people
-        are measured again. With these or ``subcluster``, the methods are "mixed", "gee" and "ancova".
-    structure : {"nested-exchangeable", "decay", "exchangeable"}, optional
-        With ``period``: the correlation between periods is one number (the default), falls with their distance, or is
-        the same as within a period.
+    subcluster, period, person, structure
+        As for `compare`, but ``structure`` is "nested-exchangeable" unless given. The methods are then "ancova", "gee",
+        "mixed", "bayes" and "robust".
     method : str
         "anova", "ancova", "pearson", "gee", "mixed", "bayes" or "robust", which is the one to plan a trial with. For a
         binary outcome also "fleiss-cuzick" or "beta-binomial", and for a count "hayes-bennett" or "negative-binomial".
@@ -130,8 +124,9 @@ def estimate(
     settings |= options | ({} if estimand.is_icc else {"quantity": estimand.quantity})
     if chosen.gives_posterior:
         bayes = BayesOptions.checked(**options)
-        part = fit_group(method, Review(checked, OVERALL, sample, bayes.given_prior), bayes, seed)
-        fit = assemble(method, [part], runner.data, bayes, level, seed, checked.notes, checked.settings)
+        bayes.refuse_unused(checked)
+        part = fit_group(method, review_of(checked, OVERALL, sample, bayes), bayes, seed)
+        fit = assemble(method, [part], checked, runner.data, bayes, level, seed)
         blank = runner.blank(OVERALL, method, estimand, interval, sample.adjusted_for)
         values = fit.draws(estimand.scale, quantity=estimand.quantity)
         row = replace(from_posterior_draws(blank, values, part.notes_on(estimand)), posterior=fit)
@@ -141,7 +136,7 @@ def estimate(
             reasons = " ".join(row.notes)
             raise DataError(f"Method {method!r} gives no {estimand.symbol} for {checked.outcome_name!r}. {reasons}")
         if chosen.has_model:
-            row = with_model_check(row, Review(modelled, OVERALL, sample))
+            row = with_model_check(row, review_of(modelled, OVERALL, sample))
         row = with_notes(row, modelled.notes[len(checked.notes) :])
         settings |= {} if interval in ANALYTIC_INTERVALS else {"resamples": resamples}
     if regression:
@@ -162,7 +157,7 @@ def _check_request(
     regression: bool,
 ) -> tuple[str, Estimand]:
     """Refuse what this method cannot do, and fill in its default interval and estimand."""
-    structure = data.levels.structure if data.levels else None
+    structure = data.structure
     variant = method.variant(data.family, structure)
     context = f"With method {method.name!r}{f', structure {structure.name!r}' if structure else ''} and "
     context += data.family.with_article
@@ -177,7 +172,7 @@ def _check_request(
         raise DataError(f"{context}, `{name}` has no meaning; it is for {where}.")
     if regression and method.name != "gee":
         raise DataError("`regression` is for method 'gee'.")
-    if regression and variant.is_layered:
+    if regression and structure and not structure.is_one_level:
         raise DataError("`regression` is for one level of clusters. Leave it out.")
     return (
         variant.intervals[0] if interval is None else one_of(f"{context}, `interval`", interval, variant.intervals),

@@ -17,9 +17,10 @@ from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.cluster_rates import ClusterRates
 from icc_bayes.estimators.dispersion import OVERDISPERSED
-from icc_bayes.estimators.sample import arm_term, build_sample
+from icc_bayes.estimators.sample import arm_term, build_sample, design_terms
 from icc_bayes.family import FOR_THESE_ROWS
 from icc_bayes.intervals.bootstrap import UNSTABLE
+from icc_bayes.priors import Prior
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import format_icc, format_interval, format_level, format_mean
 from icc_bayes.structures import EXCHANGEABLE
@@ -30,7 +31,7 @@ _SIGNIFICANT = 0.05
 
 def inflation_note(data: ClusteredData, summary: DataSummary) -> list[str]:
     """Whether a difference between the arms is being counted as clustering."""
-    if data.arm_name is None:
+    if data.arm_name is None or data.levels:  # with levels, no method is unadjusted
         return []
     indicators, levels = np.eye(len(data.arm_labels))[data.cluster_arm], summary.arm_levels
     differ = f"The arms' {summary.measure}s differ ({format_mean(min(levels))} to {format_mean(max(levels))})"
@@ -54,14 +55,15 @@ def informative_size_note(data: ClusteredData, summary: DataSummary) -> list[str
     """Whether, within arms, larger clusters have a different level of the outcome."""
     if not data.family.recommended.is_icc:
         return []
-    icc = float(Ancova(build_sample(data, arm_term(data))).full.icc[0])
+    icc = float(Ancova(build_sample(data, design_terms(data))).full.icc[0])
     indicators = np.eye(max(len(data.arm_labels), 1))[data.cluster_arm]
     p_value = _p_value(summary, _variances(summary, icc), np.log(summary.sizes)[:, None], indicators)
     if not p_value < _SIGNIFICANT:
         return []
     return [
         f"Cluster size is related to the outcome (p = {p_value:.1g}), so methods that weight clusters differently "
-        "may disagree: Pearson and GEE lean on the large clusters more than the others do."
+        "may disagree: "
+        f"{'GEE leans' if data.levels else 'Pearson and GEE lean'} on the large clusters more than the others do."
     ]
 
 
@@ -85,6 +87,16 @@ def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None
     return [
         f"{opening} {differing[0]} minus arm {differing[1]} is {' and '.join(sources)}. Consider planning with "
         f"{'an ICC' if estimand.is_icc else 'a k'} for each arm."
+    ]
+
+
+def unused_prior_notes(priors: Sequence[Prior], chosen: ClusteredData) -> list[str]:
+    assert chosen.structure is not None
+    return [
+        f"The prior for {prior.estimand.subject} plays no part in the recommendation, whose structure is "
+        f"{chosen.structure.name}. To use it, set `structure`."
+        for prior in priors
+        if prior.scale not in chosen.structure.parameters
     ]
 
 

@@ -1,6 +1,6 @@
 """The one table of methods. `estimate`, `compare`, the command line and the simulations all read it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from icc_bayes.estimators.beta_binomial import BetaBinomialModel
 from icc_bayes.estimators.cumulative_logit import CumulativeLogit
 from icc_bayes.estimators.hayes_bennett import HayesBennett
 from icc_bayes.estimators.layered.anova import NestedAnova
+from icc_bayes.estimators.layered.base import LayeredEstimator
 from icc_bayes.estimators.layered.gee import LayeredGee, one_level_gee
 from icc_bayes.estimators.layered.logistic import LayeredLogistic
 from icc_bayes.estimators.layered.reml import LayeredReml
@@ -47,7 +48,9 @@ class Variant:
     estimands: tuple[Estimand, ...] = (OBSERVED,)
     options: tuple[str, ...] = ()
     median_ratio: Estimand | None = None  # given on request
-    is_layered: bool = False
+    takes_estimand: bool = False  # its estimator gives several, from one fit
+    needs_nesting: bool = False  # cells within clusters: no decay, and nobody measured again
+    needs_cluster_terms: bool = False  # it cannot adjust for what varies within a cluster, as the periods do
 
     @property
     def intervals(self) -> tuple[str, ...]:
@@ -55,8 +58,13 @@ class Variant:
 
     def bind(self, sample: Sample, estimand: Estimand, **options: Any) -> Estimator:
         assert self.estimator is not None
-        has_several = self.median_ratio or self.is_layered
-        return self.estimator(sample, **options, **({"estimand": estimand} if has_several else {}))
+        return self.estimator(sample, **options, **({"estimand": estimand} if self.takes_estimand else {}))
+
+    def bind_each(self, sample: Sample, estimands: Sequence[Estimand], **options: Any) -> list[Estimator]:
+        first = self.bind(sample, estimands[0], **options)
+        if isinstance(first, LayeredEstimator):
+            return [first, *map(first.for_estimand, estimands[1:])]
+        return [first, *(self.bind(sample, estimand, **options) for estimand in estimands[1:])]
 
 
 @dataclass(frozen=True)
@@ -77,15 +85,15 @@ class Method:
 
     def variant(self, family: Family, structure: Layered | None = None) -> Variant:
         """``structure`` is for data with periods or sub-clusters."""
+        able = variants_for(family, structure)
+        if self.name in able:
+            return able[self.name]
         if structure:
-            return _layered_variant(self.name, family, structure)
-        if family.name not in self.variants:
-            able = ", ".join(repr(method.name) for method in METHODS.values() if family.name in method.variants)
-            raise DataError(
-                f"Method {self.name!r} needs {outcomes_in_words(self.variants)}, and this is {family.with_article}. "
-                f"These take one: {able}."
-            )
-        return self.variants[family.name]
+            raise DataError(f"Method {self.name!r} cannot fit {_limits(family, structure)}")
+        raise DataError(
+            f"Method {self.name!r} needs {outcomes_in_words(self.variants)}, and this is {family.with_article}. "
+            f"These take one: {', '.join(map(repr, able))}."
+        )
 
     def families_with(self, option: str) -> list[str]:
         return [family for family, variant in self.variants.items() if option in variant.options]
@@ -94,6 +102,10 @@ class Method:
 def outcomes_in_words(names: Iterable[str]) -> str:
     words = [families()[name].with_article for name in names]
     return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def _glmm(model: Callable[..., Estimator], estimands: tuple[Estimand, ...], median_ratio: Estimand) -> Variant:
+    return Variant(model, ("profile",), estimands, ("nodes",), median_ratio, takes_estimand=True)
 
 
 _GEE = Variant(one_level_gee, ("bca", "linear"), options=("link", "convention"))
@@ -122,8 +134,8 @@ _MOMENTS = {
 }
 _RATES = {
     "hayes-bennett": Variant(HayesBennett, ("bca",), (K,)),
-    "mixed": Variant(PoissonModel, ("profile",), (K, OBSERVED), ("nodes",), MEDIAN_RATE_RATIO),
-    "negative-binomial": Variant(NegativeBinomialModel, ("profile",), (K, OBSERVED), ("nodes",), MEDIAN_RATE_RATIO),
+    "mixed": _glmm(PoissonModel, (K, OBSERVED), MEDIAN_RATE_RATIO),
+    "negative-binomial": _glmm(NegativeBinomialModel, (K, OBSERVED), MEDIAN_RATE_RATIO),
     "bayes": Variant(None, CREDIBLE_INTERVALS, (K, OBSERVED), _BAYES_OPTIONS, MEDIAN_RATE_RATIO),
     "robust": replace(_ROBUST, estimands=(K,)),
 }
@@ -134,8 +146,8 @@ _BY_FAMILY = {
         "fleiss-cuzick": Variant(FleissCuzick, ("modified-wald", "linear")),
         "pearson": Variant(Pearson, ("modified-wald", "linear")),
         "gee": _GEE,
-        "mixed": Variant(Logistic, ("profile",), (LATENT, OBSERVED), ("nodes",), MEDIAN_ODDS_RATIO),
-        "beta-binomial": Variant(BetaBinomialModel, ("profile",)),
+        "mixed": _glmm(Logistic, (LATENT, OBSERVED), MEDIAN_ODDS_RATIO),
+        "beta-binomial": Variant(BetaBinomialModel, ("profile",), needs_cluster_terms=True),
         "bayes": Variant(None, CREDIBLE_INTERVALS, (LATENT, OBSERVED), _BAYES_OPTIONS, MEDIAN_ODDS_RATIO),
         "robust": _ROBUST,
     },
@@ -149,7 +161,7 @@ _BY_FAMILY = {
     "rate": _RATES,
     "ordinal": {name: replace(variant, estimands=(RANK,)) for name, variant in _MOMENTS.items()}
     | {
-        "mixed": Variant(CumulativeLogit, ("profile",), (LATENT,), ("nodes",), MEDIAN_ODDS_RATIO),
+        "mixed": _glmm(CumulativeLogit, (LATENT,), MEDIAN_ODDS_RATIO),
         "bayes": Variant(None, CREDIBLE_INTERVALS, (LATENT,), _BAYES_OPTIONS, MEDIAN_ODDS_RATIO),
         "robust": replace(_ROBUST, estimands=(RANK,)),
     },
@@ -160,53 +172,66 @@ METHODS = {
 }
 
 
-_LAYERED_MOMENTS = {
-    "ancova": Variant(NestedAnova, ("bca",)),
+_LAYERED_LINEAR = {
+    "ancova": Variant(NestedAnova, ("bca",), needs_nesting=True),
     "gee": replace(_GEE, estimator=LayeredGee),
+    "robust": _ROBUST,
 }
 # With several correlations, each estimand here stands for all of the structure's quantities on its scale.
 _LAYERED = {
-    "binary": _LAYERED_MOMENTS | {"mixed": Variant(LayeredLogistic, ("profile",), (LATENT, OBSERVED), ("nodes",))},
-    "continuous": _LAYERED_MOMENTS | {"mixed": Variant(LayeredReml, ("profile",))},
-    "count": _LAYERED_MOMENTS,
-    "ordinal": {name: replace(variant, estimands=(RANK,)) for name, variant in _LAYERED_MOMENTS.items()},
+    "binary": _LAYERED_LINEAR
+    | {
+        "mixed": Variant(LayeredLogistic, ("profile",), (LATENT, OBSERVED), ("nodes",)),
+        "bayes": Variant(None, CREDIBLE_INTERVALS, (LATENT, OBSERVED), _BAYES_OPTIONS),
+    },
+    "continuous": _LAYERED_LINEAR
+    | {"mixed": Variant(LayeredReml, ("profile",)), "bayes": _BY_FAMILY["continuous"]["bayes"]},
+    "count": _LAYERED_LINEAR,
+    "ordinal": {name: replace(variant, estimands=(RANK,)) for name, variant in _LAYERED_LINEAR.items()},
 }
 
 
-def _layered_variant(name: str, family: Family, structure: Layered) -> Variant:
-    if structure.is_one_level:  # the beta-binomial cannot take terms that vary within a cluster, as the periods do
-        rows = _BY_FAMILY[family.name]
-        able = {each: rows[each] for each in rows if METHODS[each].adjusts and each != "beta-binomial"}
-    else:
-        is_nested = not (structure.decays or structure.has_persons)
-        able = {
-            each: replace(
-                variant,
-                estimands=tuple(Estimand(q, scale) for _, scale in variant.estimands for q in structure.quantities),
-                is_layered=True,
-            )
-            for each, variant in _LAYERED.get(family.name, {}).items()
-            if is_nested or each != "ancova"
-        }
-    if name in able:
-        return able[name]
-    remedy = f"These can: {', '.join(map(repr, able))}." if able else "None can yet."
-    if not structure.is_one_level:
-        remedy += " With periods, more methods take structure='exchangeable' without `person`, if that is true enough."
-    with_persons = " with `person`" * structure.has_persons
-    raise DataError(
-        f"Method {name!r} cannot fit the structure {structure.name!r}{with_persons} to {family.with_article}. {remedy}"
-    )
+def variants_for(family: Family, structure: Layered | None = None) -> dict[str, Variant]:
+    """The methods that take this type of outcome and this structure, in the table's order."""
+    is_layered = structure is not None and not structure.is_one_level
+    rows = _LAYERED.get(family.name, {}) if is_layered else _BY_FAMILY[family.name]
+    able = {name: rows[name] for name in METHODS if name in rows}
+    if structure is None:
+        return able
+    if structure.is_one_level:
+        return {name: each for name, each in able.items() if METHODS[name].adjusts and not each.needs_cluster_terms}
+    return {
+        name: replace(
+            each,
+            estimands=tuple(Estimand(q, scale) for _, scale in each.estimands for q in structure.quantities),
+            takes_estimand=True,
+        )
+        for name, each in able.items()
+        if not (each.needs_nesting and (structure.decays or structure.has_persons))
+    }
+
+
+def _limits(family: Family, structure: Layered) -> str:
+    """The end of a sentence that says what cannot be fitted, and then what can."""
+    able, with_persons = variants_for(family, structure), " with `person`" * structure.has_persons
+    words = f"the structure {structure.name!r}{with_persons} to {family.with_article}."
+    words += f" These can: {', '.join(map(repr, able))}." if able else ""
+    if structure.is_one_level:
+        return words
+    return f"{words} With periods, more methods take structure='exchangeable' without `person`, if that is true enough."
 
 
 def method_named(name: object) -> Method:
     return METHODS[one_of("`method`", name, METHODS)]
 
 
-def chosen_methods(names: Iterable[str] | str | None, family: Family) -> list[Method]:
-    """The named methods in the table's order, or else all that take this type of outcome."""
+def chosen_methods(names: Iterable[str] | str | None, family: Family, structure: Layered | None = None) -> list[Method]:
+    """The named methods in the table's order, or else all that take this type of outcome and this structure."""
+    able = variants_for(family, structure)
+    if structure and not able:
+        raise DataError(f"No method can fit {_limits(family, structure)}")
     if names is None:
-        return [method for method in METHODS.values() if family.name in method.variants]
+        return [METHODS[name] for name in able]
     wanted = {method_named(name).name for name in ([names] if isinstance(names, str) else names)}
     if not wanted:
         raise DataError(f"`methods` is empty; leave it out, or choose from {', '.join(METHODS)}.")

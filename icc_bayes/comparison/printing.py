@@ -8,8 +8,11 @@ import numpy as np
 
 from icc_bayes.bayes.result import describe_fits, describe_prior
 from icc_bayes.comparison.methods import title_of
+from icc_bayes.comparison.printing_levels import level_tables
 from icc_bayes.comparison.row import Estimate
+from icc_bayes.comparison.structures import verdict
 from icc_bayes.data.summary import OVERALL
+from icc_bayes.quantities import OTHER_CORRELATIONS
 from icc_bayes.results import format_icc, format_interval, format_level, text_table, wrap
 
 if TYPE_CHECKING:
@@ -23,15 +26,18 @@ def by_estimate(rows: Iterable[Estimate]) -> list[list[Estimate]]:
     """Gather the rows that are one estimate's different intervals."""
     gathered = defaultdict(list)
     for row in rows:
-        gathered[row.group, row.method, row.estimand, row.adjusted_for].append(row)
+        gathered[row.structure, row.group, row.method, row.estimand, row.adjusted_for].append(row)
     return list(gathered.values())
 
 
 def describe_comparison(result: "Comparison") -> str:
-    tables = [text_table(*each) for each in summary_tables(result)]
-    if result.data.arm and max(len(line) for table in tables for line in table.splitlines()) > _SCREEN:
-        tables = [text_table(*each) for each in summary_tables(result, with_arms=False)]
-        tables[-1] += "\nEach arm's estimates are in the full table."
+    if result.data.levels and result.data.family.recommended.is_icc:
+        tables = [f"{wrap(caption)}\n{text_table(*each)}" for caption, each in level_tables(result).items()]
+    else:
+        tables = [text_table(*each) for each in summary_tables(result)]
+        if result.data.arm and max(len(line) for table in tables for line in table.splitlines()) > _SCREEN:
+            tables = [text_table(*each) for each in summary_tables(result, with_arms=False)]
+            tables[-1] += "\nEach arm's estimates are in the full table."
     lines = [*recommendation(result), *about_models(result), *about_posteriors(result)]
     return "\n\n".join([result.data.describe(), *tables, "\n".join(map(wrap, lines))])
 
@@ -78,7 +84,7 @@ def _summary_table(result: "Comparison", symbol: str, with_arms: bool) -> tuple[
         own = [f"{format_interval(row.low, row.high)} ({row.interval})" for row in rows if row.interval != "bca"]
         bca = [format_interval(row.low, row.high) for row in rows if row.interval == "bca"]
         adjusted = ", ".join(first.adjusted_for)
-        has_covariates = bool(set(first.adjusted_for) - {data.arm})
+        has_covariates = bool(data.covariates_among(first.adjusted_for))
         if len(adjusted) > _LONGEST_ADJUSTMENT and has_covariates:
             adjusted = "arm, others" if data.arm in first.adjusted_for else "covariates"
         line = [
@@ -105,17 +111,23 @@ def recommendation(result: "Comparison") -> list[str]:
     data, rows, effects = result.data, result.recommended_rows, result.design_effect
     if not rows or effects is None:
         symbol = data.family.recommended.symbol
-        return [f"There is no recommended {symbol}, as the method 'robust' was left out or could not run."]
+        missing = f"There is no recommended {symbol}, as the method 'robust' was left out or could not run."
+        return [missing, *verdict(result.structures)]
     lines = []
     for row in rows:
-        scale = f", {row.scale} scale" if row.estimand.is_icc else ""
-        adjusted = f", adjusted for {', '.join(row.adjusted_for)}" if row.adjusted_for else ""
+        about = f", {row.scale} scale" if row.estimand.is_icc else ""
+        about += f", adjusted for {', '.join(row.adjusted_for)}" if row.adjusted_for else ""
+        about += " (robust)" * (row.method == "robust")
+        within = f" within a {data.levels.cell_word}" if data.levels and data.is_layered and row.estimand.is_icc else ""
         lines.append(
-            f"Recommended {row.estimand.symbol}: {format_icc(row.estimate)} ({format_level(row.level)} credible "
-            f"interval {format_interval(row.low, row.high)}){scale}{adjusted}{' (robust)' * (row.method == 'robust')}."
+            f"Recommended {row.estimand.symbol}{within}: {format_icc(row.estimate)} ({format_level(row.level)} "
+            f"credible interval {format_interval(row.low, row.high)})"
+            f"{'' if row.quantity in OTHER_CORRELATIONS else about}."
         )
-    amounts = data.denominators
+    amounts, units = data.denominators, "clusters"
+    if data.levels and data.levels.periods and data.exposures is None:
+        amounts, units = data.levels.cell_sizes, "one period of clusters"
     size = f"size {amounts.mean():.1f}" if data.exposures is None else f"events {(data.means * amounts).mean():,.1f}"
     like = f"mean {size}, CV {amounts.std() / amounts.mean():.2f}"
-    effect = f"Design effect: {effects[0]:.2f} ({effects[1]:.2f} to {effects[2]:.2f}) for clusters like these ({like})."
-    return [*lines, effect]
+    effect = f"Design effect: {effects[0]:.2f} ({effects[1]:.2f} to {effects[2]:.2f}) for {units} like these ({like})."
+    return [*lines, effect, *verdict(result.structures)]

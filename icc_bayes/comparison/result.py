@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from icc_bayes.bayes import Posterior
+from icc_bayes.bayes.result import credible_interval
 from icc_bayes.comparison.covariates import CovariateEffects
 from icc_bayes.comparison.findings import ARMS_DIFFER
 from icc_bayes.comparison.own_model import own_model_row
@@ -17,7 +18,7 @@ from icc_bayes.comparison.row import Estimate, as_table
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
-from icc_bayes.quantities import LATENT, chosen_estimand, median_ratio
+from icc_bayes.quantities import LATENT, Estimand, chosen_estimand, median_ratio
 from icc_bayes.results import Result
 from icc_bayes.structures import EXCHANGEABLE
 
@@ -40,6 +41,12 @@ class Comparison(Result):
     differences : DataFrame
         Between the arms' ICCs, or a rate's k, unadjusted, by bootstrap and by each posterior.
     covariate_effects : CovariateEffects or None
+    structures : DataFrame or None
+        With periods: each structure's REML estimates, and its log likelihood less that of the one ``chosen``, as it is
+        and ``corrected`` as the robust method's is. The posteriors and the arms are those of the chosen one.
+    by_distance : DataFrame or None
+        With periods: the ``observed`` correlation at each distance, with its ``se``, and each structure's. ``gap``
+        is what it exceeds the chosen structure's share of the first by.
     """
 
     rows: tuple[Estimate, ...]
@@ -52,15 +59,22 @@ class Comparison(Result):
     seed: int
     versions: dict[str, str]
     robust_posteriors: tuple[Posterior, ...] = ()
+    structures: pd.DataFrame | None = None
+    by_distance: pd.DataFrame | None = None
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each group, method, quantity, scale and interval."""
+        """A row for each structure, group, method, quantity, scale and interval."""
         return as_table(self.rows)
 
     @property
+    def main_rows(self) -> list[Estimate]:
+        """Those of the chosen structure."""
+        return [row for row in self.rows if not self.data.levels or row.structure == self.data.levels.structure]
+
+    @property
     def recommended(self) -> Estimate | None:
-        """The overall robust ICC, adjusted for the arm alone: the one a design effect needs. For a rate it is k.
+        """The overall robust ICC, adjusted for the arm and any periods alone, as a plan needs it. For a rate it is k.
 
         Without that method it is the Bayesian model's, and without either, None.
         """
@@ -77,6 +91,8 @@ class Comparison(Result):
         if (fit := robust or model) is None:
             return []
         planned_with = [each for each in self.data.family.robust_estimands if each in fit.estimands]
+        if (structure := self.data.structure) and self.data.is_layered:
+            planned_with = [Estimand(name, fit.for_planning.scale) for name in structure.parameters]
         rows = []
         for estimand in planned_with or [fit.for_planning]:
             row = next(r for r in self.rows if (r.group, r.method, r.estimand) == (OVERALL, fit.method, estimand))
@@ -89,12 +105,22 @@ class Comparison(Result):
 
     @property
     def design_effect(self) -> tuple[float, float, float] | None:
-        """The design effect at the recommended value and at its two limits, for clusters sized like these."""
+        """The design effect at the recommended value and at its two limits, for clusters sized like these.
+
+        With periods, it is that of a parallel trial of one period.
+        """
         if (best := self.recommended) is None or best.estimand == LATENT:
             return None
         values, amounts = np.array([best.estimate, best.low, best.high]), self.data.denominators
         size = np.average(amounts, weights=amounts)  # equals (1 + cv²) times the mean size
-        if best.estimand.is_icc:
+        if (levels := self.data.levels) and best.estimand.is_icc:
+            assert best.own_posterior is not None
+            cell = np.average(levels.cell_sizes, weights=levels.cell_sizes)
+            icc, fit = best.own_posterior.draws(best.scale), best.own_posterior
+            of_others = 0 if levels.periods else (size - cell) * fit.draws(best.scale, quantity="icc_between")
+            draws = EXCHANGEABLE.design_effect(icc, cell) + of_others
+            effects = np.array([np.median(draws), *credible_interval(draws, "credible", best.level)])
+        elif best.estimand.is_icc:
             effects = EXCHANGEABLE.design_effect(values, size)
         else:
             assert best.own_posterior is not None
@@ -109,7 +135,7 @@ class Comparison(Result):
         own, estimand = family.estimands[0], family.median_ratio
         rows = [row for row in self.rows if (row.group, row.estimand) == (OVERALL, own) and np.isfinite(row.estimate)]
         row = next((row for method in ("mixed", "bayes") for row in rows if row.method == method), None)
-        if row is None or estimand is None:
+        if row is None or estimand is None or self.data.is_layered:
             return None
         unit = np.minimum(own.to_unit(np.array([row.estimate, row.low, row.high])), 1)
         with np.errstate(divide="ignore"):
@@ -120,16 +146,24 @@ class Comparison(Result):
     def as_prior(self, group: str | None = None, scale: str | None = None, quantity: str | None = None) -> Prior:
         """The posterior behind the recommended value, or that of one arm, as the prior for a new trial.
 
-        The latent scale is the Bayesian model's, and so is the ICC of a rate.
+        The latent scale is the Bayesian model's, and so is the ICC of a rate. With periods or sub-clusters, a prior
+        for the ICC carries the other correlations as ``joint`` draws.
         """
         group, family = OVERALL if group is None else str(group), self.data.family
         among, context = (*family.robust_estimands, *family.estimands), f"With {family.with_article}"
+        if structure := self.data.structure:
+            among = (
+                tuple(Estimand(name, each.scale) for each in among if each.is_icc for name in structure.quantities)
+                or among
+            )
+            context += f" and the structure {structure.name!r}"
         estimand = chosen_estimand(among, quantity, scale, context) if quantity or scale else family.recommended
         candidates = [fit for fit in (*self.robust_posteriors, *self.posteriors) if estimand in fit.estimands]
         if (fit := _holding(group, candidates)) is None:
             fitted = [label for label in self.data.groups if _holding(label, candidates)]
-            needed = "method 'robust'" + " (or method 'bayes')" * (estimand in family.estimands)
-            if estimand not in family.robust_estimands:
+            kind = estimand._replace(quantity="icc") if estimand.is_correlation else estimand
+            needed = "method 'robust'" + " (or method 'bayes')" * (kind in family.estimands)
+            if kind not in family.robust_estimands:
                 needed = f"method 'bayes', which gives the {estimand.scale} scale"
             remedy = f"It has one for: {', '.join(fitted)}." if fitted else f"Run it again with the {needed}."
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
@@ -151,14 +185,15 @@ class Comparison(Result):
         scale : {"observed", "latent", "rank"}
         """
         row, notes = own_model_row(self.rows, self.data, draws, name, scale, adjusted_for, group)
-        rows = sorted([*self.rows, row], key=lambda each: self.data.groups.index(each.group))
+        rows = sorted([*self.main_rows, row], key=lambda each: self.data.groups.index(each.group))
+        rows += self.rows[len(self.main_rows) :]
         return replace(self, rows=tuple(rows), notes=(*self.notes, *notes))
 
     def describe(self) -> str:
         return describe_comparison(self)
 
     def plot(self, kind: str = "forest") -> "Figure":
-        """Draw, by name: forest, clusters, density, effects, caterpillar, trace, predictive, bootstrap or models."""
+        """Draw forest, distance, clusters, density, effects, caterpillar, trace, predictive, bootstrap or models."""
         from icc_bayes.report.plots import draw
 
         return draw(self, kind)

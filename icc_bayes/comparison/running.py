@@ -8,7 +8,7 @@ import numpy as np
 
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, probability, seed_from, whole_number
-from icc_bayes.bayes.cautions import sample_doubts
+from icc_bayes.bayes.cautions import barely_identified, sample_doubts
 from icc_bayes.bayes.result import credible_interval
 from icc_bayes.bayes.review import Review
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, Method
@@ -29,7 +29,6 @@ NEGATIVE = (
     "Do not plan a trial with it: use the robust estimate or an upper limit."
 )
 _NEGATIVE_PART = "The estimate is negative, which chance often causes when the true value is small. Plan with 0."
-_BARELY_IDENTIFIED = 0.6  # the width of a CAC's or a decay's interval
 UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value."
 
 
@@ -59,8 +58,8 @@ class Runner:
         **options: Any,
     ) -> list[Estimate]:
         """A row for each estimand and interval."""
-        variant = method.variant(self.data.family, sample.layers.structure if sample.layers else None)
-        estimators = [variant.bind(sample, estimand, **options) for estimand in estimands]
+        variant = method.variant(self.data.family, self.data.structure)
+        estimators = variant.bind_each(sample, estimands, **options)
         resampled: Sequence[Bootstrap | None] = [None] * len(estimands)
         if self.resamples and set(intervals) - set(ANALYTIC_INTERVALS) and np.isfinite(estimators[0].full.icc[0]):
             resampled = bootstrap(estimators, self.resamples, (self.seed, self.data.groups.index(group)))
@@ -121,10 +120,10 @@ def with_notes(row: Estimate, notes: Sequence[str]) -> Estimate:
 
 
 def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) -> Estimate:
-    fit, notes = estimator.full, [*sample_doubts(estimator.sample), *estimator.doubts()]
-    icc = float(fit.icc[0])
+    fit, doubts = estimator.full, estimator.doubts()
+    icc, notes = float(fit.icc[0]), [*sample_doubts(estimator.sample), *doubts]
     if np.isnan(icc):
-        return replace(blank, notes=tuple(estimator.doubts() or ["The estimate is undefined for these data."]))
+        return replace(blank, notes=tuple(doubts or ["The estimate is undefined for these data."]))
     if blank.interval in ANALYTIC_INTERVALS:
         low, high, se = (float(x[0]) for x in ANALYTIC_INTERVALS[blank.interval](estimator, fit, blank.level))
         if 0 < low - high < 1e-9:  # rounding can turn round an interval that has no width
@@ -137,15 +136,10 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
     if blank.interval in _NEED_MANY_CLUSTERS and blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
         interval_notes.append(UNDERCOVERS)
     if blank.estimand.is_correlation:
-        notes += _range_notes(blank.estimand, icc, explained=bool(estimator.doubts()))
+        notes += _range_notes(blank.estimand, icc, explained=bool(doubts))
         notes += estimator.sample.family.icc_notes(estimator.sample)
         icc, low, high = (float(value) for value in np.clip([icc, low, high], -1, 1))
-    if blank.estimand.is_share_of_icc and high - max(low, 0) > _BARELY_IDENTIFIED:
-        notes.append(
-            f"The {blank.estimand.symbol} is barely identified, as is usual with few clusters or a small ICC. "
-            "Plan over its whole interval, or take it from other studies."
-        )
-    notes += interval_notes
+    notes += [*barely_identified(blank.estimand, low, high), *interval_notes]
     n0 = float(n0_of(fit)[0]) if isinstance(estimator, Ancova) else np.nan
     return replace(blank, estimate=icc, se=se, low=low, high=high, n0=n0, bootstrap=resampled, notes=tuple(notes))
 

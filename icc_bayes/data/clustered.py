@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from icc_bayes.data.cells import listing
 from icc_bayes.family import Family, family_of
 from icc_bayes.saving import Record
-from icc_bayes.structures.layered import Layered
+from icc_bayes.structures.layered import Layered, units_within
 
 OVERALL = "overall"
 OutcomeType = str  # as users give it
@@ -38,6 +39,16 @@ class LevelsSummary(Record):
     n_persons: int | None
     switching_arm: str | None  # its column, if the arm changes within clusters
 
+    @property
+    def cell_word(self) -> str:
+        return "period" if self.periods else "sub-cluster"
+
+    @property
+    def about_cells(self) -> str:
+        if not self.periods:
+            return f"sub-clusters like those of {self.cell!r}"
+        return f"periods as long as those of {self.cell!r} ({listing(self.periods, 4, quoted=False)})"
+
 
 @dataclass(frozen=True, eq=False)
 class Levels:
@@ -45,8 +56,17 @@ class Levels:
     cell: np.ndarray  # per row, int: its period, or its sub-cluster's label
     times: np.ndarray | None  # per period
     person: np.ndarray | None  # per row, int
-    terms: tuple[Covariate, ...]  # that every model of these data has
+    terms: tuple[Covariate, ...]  # that every model of these data has, the periods first
     summary: LevelsSummary
+    spacing_notes: tuple[str, ...] = ()  # that go with a decay
+
+    def in_one_arm(self, rows: np.ndarray, cluster: np.ndarray, trials: np.ndarray) -> "Levels":
+        """``cluster`` and ``trials`` are those of the chosen ``rows``."""
+        person = None if self.person is None else units_within(cluster, self.person[rows])
+        sizes = np.bincount(units_within(cluster, self.cell[rows]), trials)
+        summary = replace(self.summary, cell_sizes=sizes, n_persons=None if person is None else int(person.max()) + 1)
+        periods = tuple(replace(term, values=term.values[rows]) for term in self.terms[:1])
+        return replace(self, cell=self.cell[rows], person=person, terms=periods, summary=summary)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,11 +139,12 @@ class ClusteredData:
         """One arm as a data set of its own. It may be too small or too uniform to analyse."""
         kept = self.cluster_arm == index
         rows = kept[self.cluster]
+        cluster = (np.cumsum(kept) - 1)[self.cluster[rows]]
         return replace(
             self,
             y=self.y[rows],
             trials=self.trials[rows],
-            cluster=(np.cumsum(kept) - 1)[self.cluster[rows]],
+            cluster=cluster,
             cluster_labels=tuple(label for label, keep in zip(self.cluster_labels, kept, strict=True) if keep),
             cluster_arm=np.zeros(kept.sum(), dtype=int),
             arm_labels=(),
@@ -131,7 +152,21 @@ class ClusteredData:
             exposure=None if self.exposure is None else self.exposure[rows],
             source_rows=None if self.source_rows is None else self.source_rows[rows],
             covariates=tuple(replace(covariate, values=covariate.values[rows]) for covariate in self.covariates),
+            levels=self.levels.in_one_arm(rows, cluster, self.trials[rows]) if self.levels else None,
         )
+
+    @property
+    def structure(self) -> Layered | None:
+        """None without periods or sub-clusters."""
+        return self.levels.structure if self.levels else None
+
+    def with_structure(self, name: str) -> "ClusteredData":
+        assert self.levels is not None
+        structure, spacing = replace(self.levels.structure, name=name), self.levels.spacing_notes
+        levels = replace(self.levels, structure=structure, summary=replace(self.levels.summary, structure=name))
+        notes = (*(note for note in self.notes if note not in spacing), *(spacing if structure.decays else ()))
+        settings = self.settings | {"structure": name} if self.settings else {}
+        return replace(self, levels=levels, notes=notes, settings=settings)
 
     def without_covariates(self) -> "ClusteredData":
         settings = {name: value for name, value in self.settings.items() if name not in ("covariates", "categorical")}

@@ -12,7 +12,7 @@ from icc_bayes.data.periods import ordered_periods
 from icc_bayes.data.roles import Roles
 from icc_bayes.data.suspects import label_notes
 from icc_bayes.errors import DataError
-from icc_bayes.structures.layered import NAMES, Layered
+from icc_bayes.structures.layered import NAMES, Layered, units_within
 
 
 def switching_arm(columns: dict[str, Column], roles: Roles, cluster: Column, nested: bool) -> Column | None:
@@ -22,7 +22,7 @@ def switching_arm(columns: dict[str, Column], roles: Roles, cluster: Column, nes
     arm = columns[roles.arm]
     if same_within_clusters(arm.codes, cluster.codes):
         return None
-    if not same_within_clusters(arm.codes, _within(cluster.codes, columns[roles.period].codes)):
+    if not same_within_clusters(arm.codes, units_within(cluster.codes, columns[roles.period].codes)):
         raise DataError(
             f"Column {arm.name!r} differs within one period of one cluster, so it cannot be the `arm`. If the labels "
             f"of {cluster.name!r} start again in each arm, set `nested`. If it varies from person to person, give it "
@@ -39,13 +39,14 @@ def with_levels(
         return data
     structure, column = Layered(name or NAMES[0], roles.person is not None), combine_labels([columns[cell_name]])
     labels: list[str] = []
+    spacing: list[str] = []
     if roles.period is None:
         cell, times, notes, terms = column.codes, None, label_notes(column), []
     else:
-        cell, times, labels, notes = ordered_periods(column, spacing_matters=structure.decays)
+        cell, times, labels, notes, spacing = ordered_periods(column)
         terms = _period_terms(data, column.name, cell, labels, switching)
         notes += _confounding_notes(data, column.name, cell, switching)
-    sizes = np.bincount(_within(data.cluster, cell), data.trials)
+    sizes = np.bincount(units_within(data.cluster, cell), data.trials)
     _refuse_empty_levels(data, column.name, roles.period is not None, structure, sizes)
     person = None
     if roles.person is not None:
@@ -61,13 +62,8 @@ def with_levels(
         n_persons=None if person is None else int(person.max()) + 1,
         switching_arm=switching.name if switching else None,
     )
-    levels = Levels(structure, cell, times, person, tuple(terms), summary)
-    return replace(data, levels=levels, notes=(*data.notes, *notes))
-
-
-def _within(cluster: np.ndarray, label: np.ndarray) -> np.ndarray:
-    """Each row's unit, from 0, where labels may start again in each cluster."""
-    return np.unique(cluster * (label.max() + 1) + label, return_inverse=True)[1]
+    levels = Levels(structure, cell, times, person, tuple(terms), summary, tuple(spacing))
+    return replace(data, levels=levels, notes=(*data.notes, *notes)).with_structure(structure.name)
 
 
 def _period_terms(
@@ -123,8 +119,8 @@ def _refuse_empty_levels(
 
 
 def _persons(data: ClusteredData, column: Column, period: np.ndarray, labels: list[str]) -> np.ndarray:
-    person = _within(data.cluster, column.codes)
-    visit = _within(person, period)
+    person = units_within(data.cluster, column.codes)
+    visit = units_within(person, period)
     if (twice := np.flatnonzero(np.bincount(visit, data.trials)[visit] > 1)).size:
         row = twice[0]
         who, where = listing(column.labels(column.codes[[row]])), data.cluster_labels[data.cluster[row]]

@@ -1,6 +1,7 @@
 """Putting periods in order, and saying how far apart they are."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,15 @@ from icc_bayes.errors import DataError
 _CALENDAR_SLACK = 0.12  # a month of 31 days is 11% longer than one of 28
 
 
-def ordered_periods(column: Column, spacing_matters: bool) -> tuple[np.ndarray, np.ndarray, list[str], list[str]]:
-    """Each row's period from 0; each period's time, with the shortest gap as the unit; their labels; and notes."""
+class Periods(NamedTuple):
+    of_rows: np.ndarray  # from 0
+    times: np.ndarray  # with the shortest gap as the unit
+    labels: list[str]
+    notes: list[str]
+    spacing_notes: list[str]  # what was assumed, which matters only to a decay
+
+
+def ordered_periods(column: Column) -> Periods:
     if len(column.values) < 2:
         raise DataError(
             f"Column {column.name!r} holds only one period, {column.labels()[0]!r}. Leave out `period`, or check it."
@@ -41,18 +49,19 @@ def ordered_periods(column: Column, spacing_matters: bool) -> tuple[np.ndarray, 
     if is_dates:
         steps = np.where(np.abs(steps / np.round(steps) - 1) < _CALENDAR_SLACK, np.round(steps), steps)
     notes = label_notes(column) if are_words else [] if is_dates else number_notes(column)
-    if spacing_matters and are_words:
-        notes.append(
+    spacing = []
+    if are_words:
+        spacing.append(
             f"The periods of column {column.name!r} were taken as equally spaced, in this order: "
             f"{listing(labels, 12)}. For another order or spacing, give them as numbers or dates."
         )
-    elif spacing_matters and (gaps.min() != 1 or steps.max() > 1):
+    elif gaps.min() != 1 or steps.max() > 1:
         unit = f"{as_text(round(gaps.min(), 6))}{' days' * is_dates}"
-        notes.append(
+        spacing.append(
             f"The decay is for one period, taken as the shortest gap in column {column.name!r}, which is {unit}."
             + f" The longest gap counts as {steps.max():.3g} periods." * bool(steps.max() > 1 + 1e-9)
         )
-    return period[column.codes], np.concatenate([[0], np.cumsum(steps)]), labels, notes
+    return Periods(period[column.codes], np.concatenate([[0], np.cumsum(steps)]), labels, notes, spacing)
 
 
 def _natural_key(label: str) -> list[str | int]:

@@ -40,12 +40,3 @@ class DataRequest:
             raise DataError(f"`nested` must be True or False; got {self.nested!r}.")
         if self.structure is not None:
             one_of("`structure`", self.structure, STRUCTURES)
-        if self.subcluster is not None and self.period is not None:
-            raise DataError(
-                "`subcluster` and `period` together make four levels, and three is the most. If the sub-clusters are "
-                "people who are measured again, give them as `person`. Otherwise leave one out."
-            )
-        if self.period is None and self.person is not None:
-            raise DataError("`person` needs `period`. If a person's measurements have none, give it as `subcluster`.")
-        if self.period is None and self.structure is not None:
-            raise DataError("`structure` says how periods are correlated, so it needs `period`.")

@@ -95,6 +95,7 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
         categorical=tuple(name for name in declared if name in adjust_for),
         **optional,
     )
+    _refuse_odd_levels(roles, request.structure)
     _refuse_clashes(roles)
     if idle := [name for name in declared if name not in (*adjust_for, *cluster, roles.arm, *roles.levels)]:
         raise DataError(f"`categorical` lists {listing(idle)}, but `covariates` does not. List it in both, or neither.")
@@ -107,6 +108,18 @@ def with_examples_type(frame: pd.DataFrame, roles: Roles, request: DataRequest) 
     if example and request.outcome_type is None and roles.outcome == example.columns["outcome"]:
         return replace(request, outcome_type=example.columns.get("outcome_type"))
     return request
+
+
+def _refuse_odd_levels(roles: Roles, structure: str | None) -> None:
+    if roles.subcluster is not None and roles.period is not None:
+        raise DataError(
+            "`subcluster` and `period` together make four levels, and three is the most. If the sub-clusters are "
+            "people who are measured again, give them as `person`. Otherwise leave one out."
+        )
+    if roles.period is None and roles.person is not None:
+        raise DataError("`person` needs `period`. If a person's measurements have none, give it as `subcluster`.")
+    if roles.period is None and structure is not None:
+        raise DataError("`structure` says how periods are correlated, so it needs `period`.")
 
 
 def _refuse_clashes(roles: Roles) -> None:

@@ -1,5 +1,6 @@
 """What a result remembers of its data: clusters and arms, but no person's row."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from icc_bayes.family import Family, family_of
 from icc_bayes.results import format_mean, wrap
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
+from icc_bayes.structures.layered import Layered
 
 __all__ = ["OVERALL", "DataSummary", "summarise"]
 
@@ -59,6 +61,23 @@ class DataSummary(Record):
     def denominators(self) -> np.ndarray:
         """What each cluster's mean is taken over: its people, or its exposure."""
         return self.sizes if self.exposures is None else self.exposures
+
+    @property
+    def structure(self) -> Layered | None:
+        """None without periods or sub-clusters."""
+        return Layered(self.levels.structure, self.levels.person is not None) if self.levels else None
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether there is more than one correlation."""
+        return self.structure is not None and not self.structure.is_one_level
+
+    def covariates_among(self, terms: Sequence[str]) -> tuple[str, ...]:
+        """Without the arm and the periods, which a design always adjusts for."""
+        design = [self.arm]
+        if self.levels and self.levels.periods:
+            design += [self.levels.cell, self.levels.switching_arm, f"{self.arm} by {self.levels.cell}"]
+        return tuple(name for name in terms if name not in design)
 
     def members(self, group: str) -> np.ndarray:
         """Which clusters belong to a group."""

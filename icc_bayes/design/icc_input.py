@@ -20,6 +20,10 @@ _RANKS = (
     "The ICC is that of an ordinal outcome's ranks, and was used as it is. It suits an analysis of ranks, and is close "
     "to the ICC of evenly spaced scores, but not to that of the outcome cut in two."
 )
+_WITHIN_ONE_CELL = (
+    "The ICC is that within one period or sub-cluster, and the plan takes it for every pair in a cluster. That "
+    "suits a trial of one such period, and is cautious if a cluster has several."
+)
 
 
 def read_icc(
@@ -87,6 +91,8 @@ def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) 
             )
         if icc.scale == "rank":
             notes.append(_RANKS)
+        if isinstance(icc, Prior) and icc.joint:
+            notes.append(_WITHIN_ONE_CELL)
         if scale != "observed" and icc.scale != scale:
             raise DataError(f"scale is {scale!r}, but this icc is on the {icc.scale} scale. Leave scale out.")
         value, source, adjusted_for = (
@@ -129,13 +135,10 @@ def _from_estimate(fit: Estimate, notes: list[str]) -> tuple[float, str, tuple[s
         "comparison in place of the estimate."
     )
     if fit.structure not in (None, EXCHANGEABLE.name):
-        notes.append(
-            "The ICC is that within one period or sub-cluster, and the plan takes it for every pair in a cluster. That "
-            "suits a trial of one such period, and is cautious if a cluster has several."
-        )
+        notes.append(_WITHIN_ONE_CELL)
     limits = f" ({100 * fit.level:g}% interval {format_interval(fit.low, fit.high)})"
     interval = limits if np.isfinite([fit.low, fit.high]).all() else ""
     # Adjustment for the arm is what a design needs, and gains nothing that an R² would count again.
-    covariates = tuple(name for name in fit.adjusted_for if fit.data is None or name != fit.data.arm)
+    covariates = fit.data.covariates_among(fit.adjusted_for) if fit.data else fit.adjusted_for
     source = f"the {fit.method} estimate of {format_icc(value)}{interval} on the {fit.scale} scale"
     return value, f"{source}, from {fit.n:,} people in {fit.n_clusters:,} clusters", covariates

@@ -46,6 +46,11 @@ class Segments:
         return np.arange(chosen.edges[-1]) + chosen.spread(self.edges[clusters] - chosen.edges[:-1]), chosen
 
 
+def run_starts(*keys: np.ndarray) -> np.ndarray:
+    """The first row of each run of rows that agree in every key."""
+    return np.flatnonzero(np.append(True, np.any([np.diff(key) != 0 for key in keys], axis=0)))
+
+
 class CrossProducts:
     """The cross-product matrix of some columns, under any weighting of the clusters."""
 

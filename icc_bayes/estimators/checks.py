@@ -18,5 +18,9 @@ def checked_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Samp
     sample = build_sample(data, terms)
     obstacle = Ancova(sample).obstacle(needs_variation_within=data.exposure is None) if terms else None
     if obstacle := obstacle or (NestedAnova(sample).obstacle() if sample.layers else None):
+        if not terms:
+            raise DataError(
+                "There are too few sub-clusters or people to tell the levels apart. Leave out `subcluster`."
+            )
         raise DataError(f"Cannot adjust for {', '.join(repr(term.name) for term in terms)}. {obstacle}")
     return sample

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.data.clustered import ClusteredData, Covariate
-from icc_bayes.estimators.algebra import CrossProducts, Segments, sweep
+from icc_bayes.estimators.algebra import CrossProducts, Segments, run_starts, sweep
 from icc_bayes.family import Family
-from icc_bayes.structures.layered import Layered
+from icc_bayes.structures.layered import Layered, owners, units_within
 
 _PIECE_ROWS = 8192
 
@@ -43,6 +43,9 @@ class Layers:
     cell: np.ndarray  # per row: its period, or its sub-cluster's place in the cluster
     person: np.ndarray | None  # per row: its person's place in the cluster
     times: np.ndarray | None  # per period
+
+    def at(self, rows: np.ndarray) -> "Layers":
+        return replace(self, cell=self.cell[rows], person=None if self.person is None else self.person[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,11 @@ class Sample:
             return []
         listed = ", ".join(map(repr, dropped))
         return [f"Left out of the model, as constant or collinear with the terms before it: {listed}."]
+
+    @property
+    def structure(self) -> Layered | None:
+        """None for one level of clusters."""
+        return self.layers.structure if self.layers else None
 
     @property
     def n_coefficients(self) -> int:
@@ -169,7 +177,7 @@ class Sample:
         cluster = self.segments.spread(np.arange(len(self.counts)))
         pattern = _hash([*self.x[1:], *apart], np.zeros(len(cluster), dtype=np.uint64))
         order = np.lexsort([pattern, cluster])
-        starts = np.flatnonzero(np.append(True, (np.diff(cluster) != 0) | (np.diff(pattern[order]) != 0)))
+        starts = run_starts(cluster, pattern[order])
         sums = np.array([np.add.reduceat(each[order], starts) for each in values])
         return order[starts], Segments(np.bincount(cluster[starts])), sums
 
@@ -181,7 +189,7 @@ class Sample:
         """With each cluster's rows pooled into bands of the linear predictor, each band at its mean covariates."""
         cluster, band = self.segments.spread(np.arange(len(self.counts))), np.floor(beta @ self.x / step)
         order = np.lexsort([band, cluster])
-        starts = np.flatnonzero(np.append(True, (np.diff(cluster) != 0) | (np.diff(band[order]) != 0)))
+        starts = run_starts(cluster, band[order])
         x, y, trials = (np.add.reduceat(v[..., order], starts, -1) for v in (self.x * self.trials, self.y, self.trials))
         return self.with_rows(x / trials, y, trials, Segments(np.bincount(cluster[starts])))
 
@@ -190,7 +198,8 @@ class Sample:
         lengths = self.segments.lengths.copy()
         lengths[self.segments.cluster_of(row)] -= 1
         x, y, trials = (np.delete(values, row, axis=-1) for values in (self.x, self.y, self.trials))
-        return self.with_rows(x, y, trials, Segments(lengths))
+        rest = self.with_rows(x, y, trials, Segments(lengths))
+        return replace(rest, layers=self.layers.at(np.arange(len(self.y)) != row)) if self.layers else rest
 
     @cached_property
     def _within_rows(self) -> CrossProducts:
@@ -214,7 +223,7 @@ def design_terms(data: ClusteredData) -> tuple[Covariate, ...]:
 def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample:
     """Arrange ``data`` for a model that adjusts for ``terms``."""
     columns = [column for term in terms for column in term.values.T]
-    layers = _layers(data, columns)
+    layers = layers_of(data, terms)
     places = [each.astype(float) for each in (layers.cell, layers.person) if each is not None] if layers else []
     source, y, trials, digest = _distinct_rows(data, [*columns, *places])
     rows = Segments(np.bincount(data.cluster[source], minlength=data.n_clusters))
@@ -238,9 +247,6 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         x_centre[j], x_spread[j] = _standardise(x[j], share, two_values_as_category=True)
     spans = (slice(start, start + _PIECE_ROWS) for start in range(0, len(y), _PIECE_ROWS))
     kept = sweep(np.sum([(x[:, at] * share[at]) @ x[:, at].T for at in spans], axis=0)[None], len(x)).kept[0]
-    if layers:
-        person = None if layers.person is None else layers.person[source]
-        layers = replace(layers, cell=layers.cell[source], person=person)
     sample = Sample(
         family=data.family,
         x=x if kept.all() else x[kept],
@@ -256,20 +262,22 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         x_spread=x_spread[kept],
         terms=tuple(terms),
         kept=kept[1:],
-        layers=layers,
+        layers=layers.at(source) if layers else None,
     )
     return data.family.completed(sample, None if data.exposure is None else data.exposure[source])
 
 
-def _layers(data: ClusteredData, columns: list[np.ndarray]) -> Layers | None:
+def layers_of(data: ClusteredData, terms: Sequence[Covariate]) -> Layers | None:
     """For each of the data's rows. Sub-clusters and people are placed by their content, so labels do not count."""
     if (levels := data.levels) is None or levels.structure.is_one_level:
         return None
+    columns = [column for term in terms for column in term.values.T]
     content = _hash([*columns, data.y, data.trials], np.zeros(len(data.y), dtype=np.uint64))
 
     def places(label: np.ndarray) -> np.ndarray:
-        _, first, unit = np.unique(data.cluster * (label.max() + 1) + label, return_index=True, return_inverse=True)
-        digest, cluster = np.zeros(len(first), dtype=np.uint64), data.cluster[first]
+        unit = units_within(data.cluster, label)
+        cluster = owners(data.cluster, unit)
+        digest = np.zeros(len(cluster), dtype=np.uint64)
         np.add.at(digest, unit, content)
         return (np.argsort(np.lexsort([digest, cluster])) - np.searchsorted(cluster, cluster))[unit]
 
@@ -294,7 +302,7 @@ def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.nd
         rows, pattern = rows[order], pattern[order]
         y, trials = data.y[rows], data.trials[rows]
         if is_pooled:
-            starts = np.flatnonzero(np.append(True, (np.diff(pattern) != 0) | (np.diff(cluster) != 0)))
+            starts = run_starts(cluster, pattern)
             rows, pattern = rows[starts], pattern[starts]
             y, trials = np.add.reduceat(y, starts), np.add.reduceat(trials, starts)
         parts.append((rows, y, trials, _hash([y, trials], pattern)))

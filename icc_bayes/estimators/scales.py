@@ -1,13 +1,17 @@
 """The two scales of a binary outcome's ICC under the random-intercept logistic model."""
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermevander
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit, ndtr
+from scipy.special import expit, factorial, logit, ndtr
+
+from icc_bayes.structures.layered import Correlations
 
 LOGISTIC_VARIANCE = np.pi**2 / 3
 _REACH = 8.5  # standard deviations of the cluster effect that are integrated over
 _WIDE = 3.0  # above this SD, integrate over the logistic error instead
 _BLOCK = 200_000
+_TERMS = 60  # of a series in the correlation of two effects
 
 
 def latent_icc(sigma: np.ndarray) -> np.ndarray:
@@ -71,18 +75,31 @@ def observed_icc(eta: np.ndarray, people: np.ndarray, sigma: np.ndarray) -> np.n
     return (between * people).sum(axis=1) / (total * people).sum(axis=1)
 
 
-def shared_correlation(eta: np.ndarray, people: np.ndarray, shared: np.ndarray, own: np.ndarray) -> np.ndarray:
-    """`observed_icc` for two measurements that have effects of the variance ``shared`` in common, and ``own`` apart."""
+def shared_correlation(eta: np.ndarray, people: np.ndarray, variance: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """`observed_icc` for two measurements whose effects have this variance, and each of these correlations.
+
+    By Mehler's formula the covariance of their risks is Σ cₙ²·shareⁿ, over the Hermite coefficients c of one risk.
+    ``shares`` has a value for each row of ``eta``, along its last axis.
+    """
     eta, people = _condense(eta, people)
-    shared_sd, own_sd = (np.sqrt(np.maximum(each, 0))[:, None, None] for each in (shared, own))
-    # A larger own effect flattens the curve that the shared one is integrated over.
-    steepness = np.max(shared_sd / dilation(own_sd), initial=1.2)
-    z = np.linspace(-_REACH, _REACH, 1 + 20 * int(np.ceil(steepness)))
+    sd = np.sqrt(variance)[:, None, None]
+    z = np.linspace(-_REACH, _REACH, 1 + 17 * int(np.ceil(np.clip(np.nanmax(sd, initial=0), 4, 40))))
     weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
-    p = mean_probability(-np.abs(eta)[..., None] + shared_sd * z, own_sd)
-    mean = p @ weights
-    between = (p - mean[..., None]) ** 2 @ weights * (shared[:, None] > 0)
-    return (between * people).sum(axis=1) / (mean * (1 - mean) * people).sum(axis=1)
+    p = expit(-np.abs(eta)[..., None] + sd * z)
+    mean, order = p @ weights, np.arange(1, _TERMS + 2)
+    deviations = (p - mean[..., None]) * (sd > 0)
+    squares = (deviations @ (hermevander(z, _TERMS)[:, 1:] * weights[:, None])) ** 2 / factorial(order[:-1])
+    rest = deviations**2 @ weights - squares.sum(axis=-1)  # all later terms, taken as one
+    terms = (np.dstack([squares, rest]) * people[..., None]).sum(axis=1)
+    return (terms * shares[..., None] ** order).sum(axis=-1) / (mean * (1 - mean) * people).sum(axis=1)
+
+
+def observed_correlations(latent: Correlations, eta: np.ndarray, people: np.ndarray) -> Correlations:
+    """Those of a logistic model with periods or sub-clusters. If they decay, it is the decay over one period."""
+    cell, person = LOGISTIC_VARIANCE * latent.cell_variance, LOGISTIC_VARIANCE * latent.person_variance
+    shared = np.array([cell, cell * latent.persistence, cell * latent.persistence + person])
+    icc, between, own = shared_correlation(eta, people, cell + person, shared / np.maximum(cell + person, 1e-300))
+    return Correlations(icc, between / np.maximum(icc, 1e-300), (own - between) / (1 - icc))
 
 
 def _condense(eta: np.ndarray, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -21,6 +21,7 @@ from icc_bayes.bayes.tuning import Tuning, coefficients_quadratic, tune_glmm
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators import scales
+from icc_bayes.estimators.layered.logistic import UNCHECKED_SHAPE
 from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family, Words
@@ -29,6 +30,7 @@ from icc_bayes.simulate import outcomes
 from icc_bayes.simulate.checks import refuse_other_fields
 from icc_bayes.simulate.scenario import Scenario, estimated_icc
 from icc_bayes.structures import EXCHANGEABLE
+from icc_bayes.structures.layered import Correlations
 
 _FEW_EVENTS = 10
 _LEAST_ODDS = 1e-7
@@ -54,10 +56,12 @@ class Binomial(Family):
     )
     estimands: tuple[Estimand, ...] = (LATENT, OBSERVED)
     median_ratio: Estimand | None = MEDIAN_ODDS_RATIO
+    unit_variance = scales.LOGISTIC_VARIANCE
     scales = ("latent", "observed")
     links = ("logit", "log", "identity")
     generators = tuple(outcomes.BINARY)
     counts_events = True
+    layered_posteriors: tuple[str, ...] = ("bayes", "robust")
     has_dispersion = has_constant_variance = False
     # One person on the wrong side of a fitted probability of 0.5 adds at least 1, so less means that the covariates
     # separate the two values. Far more than the number of people means that the coefficients have diverged.
@@ -174,6 +178,27 @@ class Binomial(Family):
 
     def kernel_tuning(self, sample: Sample, log_prior: LogDensity) -> Tuning | None:
         return tune_glmm(GlmmMarginal(Logistic(sample)), log_prior)
+
+    def from_observed(self, icc: float, sample: Sample) -> float:
+        return float(scales.observed_to_latent(icc, sample.mean))
+
+    def expected_response(self, eta: np.ndarray, sd: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        if sd is None:
+            return expit(eta), expit(eta) * expit(-eta)
+        return scales.mean_probability(eta, sd), np.subtract(*scales.probability_moments(eta, sd))
+
+    def simulated_rows(self, eta: np.ndarray, trials: np.ndarray, sd: float, rng: np.random.Generator) -> np.ndarray:
+        return rng.binomial(trials.astype(np.int64), expit(eta)).astype(float)
+
+    def correlation_draws(self, sample: Sample, own: Correlations, beta: np.ndarray) -> dict[str, Correlations]:
+        (x, people), latent = _patterns(sample), np.minimum(np.broadcast_arrays(*own), _ALMOST_ONE)
+        size = max(1, _BLOCK // max(len(people), 1000))
+        blocks = (slice(start, start + size) for start in range(0, len(beta), size))
+        observed = [scales.observed_correlations(Correlations(*latent[:, at]), beta[at] @ x, people) for at in blocks]
+        return {"latent": own, "observed": Correlations(*np.hstack(observed).clip(0, 1))}
+
+    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[str]:
+        return [UNCHECKED_SHAPE] if sample.layers else []
 
     def scenario_fields(self, scenario: Scenario) -> dict[str, Any]:
         if scenario.prevalence is None:

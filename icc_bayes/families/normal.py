@@ -50,6 +50,7 @@ class Normal(Family):
     links = ("identity", "log")
     generators = ("normal",)
     has_units = True
+    layered_posteriors = ("bayes", "robust")
     # The engines take flat priors. A PyMC model needs proper ones to simulate from, so these are too wide to matter.
     coefficient_sd = 100.0
 

@@ -69,7 +69,7 @@ class Poisson(Family):
         self.robust_estimands, self.scales = (OBSERVED, K), ("k", "observed")
         if is_rate:
             self.name, self.words = "rate", replace(_WORDS, measure="rate", cluster_measure="rate", outcome="a rate")
-            self.robust_estimands, self.scales = (K,), ("k",)
+            self.robust_estimands, self.scales, self.layered_posteriors = (K,), ("k",), ()
 
     def why_uniform(self, data: ClusteredData) -> str | None:
         if not data.y.any():

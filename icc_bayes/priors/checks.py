@@ -7,13 +7,13 @@ import numpy as np
 
 from icc_bayes.arguments import Scale, finite_number, one_of, probability
 from icc_bayes.errors import DataError
-from icc_bayes.quantities import ICC_SCALES
+from icc_bayes.quantities import PRIOR_SCALES
 
 _LARGEST_K = 10
 
 
 def checked_scale(scale: object) -> Scale:
-    return cast(Scale, one_of("scale", scale, (*ICC_SCALES, "k")))
+    return cast(Scale, one_of("scale", scale, PRIOR_SCALES))
 
 
 def texts(name: str, values: Iterable[str]) -> tuple[str, ...]:
@@ -33,7 +33,7 @@ def positive_number(name: str, value: object) -> float:
 
 
 def stated_value(name: str, value: object, scale: str) -> float:
-    """An ICC above 0 and below 1, or a k above 0."""
+    """A correlation above 0 and below 1, or a k above 0."""
     if scale != "k":
         return probability(name, value)
     k = positive_number(name, value)

@@ -86,7 +86,7 @@ def _checked_draws(draws: ArrayLike, estimand: Estimand) -> np.ndarray:
             "For a few published estimates, use from_studies."
         )
     if values[0] < 0 or values[-1] > estimand.range[1] or np.isinf(values[-1]):
-        allowed = "ICCs from 0 to 1" if estimand.is_icc else "finite values of k, from 0 up"
+        allowed = f"{estimand.symbol}s from 0 to 1" if estimand.is_correlation else "finite values of k, from 0 up"
         raise DataError(
             f"draws must be {allowed}, but run from {values[0]:g} to {values[-1]:g}. "
             "Give draws from a posterior, not bootstrap replicates, variances or percentages."

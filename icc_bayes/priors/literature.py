@@ -1,18 +1,22 @@
-"""Priors from published surveys of ICCs."""
+"""Priors from published surveys of ICCs, and of correlations between periods."""
 
 import dataclasses
 
 from icc_bayes.arguments import one_of
+from icc_bayes.priors.checks import checked_scale
 from icc_bayes.priors.elicitation import from_quantiles
 from icc_bayes.priors.prior import Prior
+from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand
 
-# The quartiles of the estimates in each survey, as its abstract gives them.
+# The quartiles of the estimates in each survey, as its abstract gives them; the CAC's are from a table.
 SURVEYS = {
     "primary-care": ((0, 0.010, 0.032), "primary care research (Adams et al. 2004)"),
     "general-practice-database": ((0.011, 0.051, 0.094), "a general practice database (Gulliford et al. 2005)"),
     "health-technology-review": ((0.0003, 0.006, 0.036), "a health technology review (Gulliford et al. 2005)"),
     "longitudinal-trials": ((0.02, 0.05, 0.09), "longitudinal cluster trials (Korevaar et al. 2021)"),
     "school-health": ((0.011, 0.031, 0.08), "school trials of pupils' health (Parker et al. 2023)"),
+    "decay": ((0.19, 0.73, 0.91), "44 outcomes of longitudinal cluster trials (Korevaar et al. 2021)"),
+    "cac": ((0.45, 0.87, 0.92), "16 outcomes of longitudinal cluster studies (Kasza et al. 2023, Table 5)"),
 }
 
 
@@ -23,7 +27,7 @@ def published(name: str) -> Prior:
     ----------
     name : str
         "primary-care", "general-practice-database", "health-technology-review", "longitudinal-trials" or
-        "school-health". The prior's ``source`` holds the citation.
+        "school-health"; or "cac" or "decay", for a prior of that quantity. The prior's ``source`` holds the citation.
 
     Examples
     --------
@@ -33,9 +37,15 @@ def published(name: str) -> Prior:
     quartiles, setting = SURVEYS[one_of("The published prior's name", name, SURVEYS)]
     # A quartile of 0 fits no beta, so the other two decide.
     stated = {share: icc for share, icc in zip((0.25, 0.5, 0.75), quartiles, strict=True) if icc}
-    prior = from_quantiles(stated, source=f"the quartiles of ICCs in {setting}")
+    scale = checked_scale(name if name in OTHER_CORRELATIONS else "observed")
+    prior = from_quantiles(
+        stated, scale=scale, source=f"the quartiles of {Estimand.of_prior(scale).symbol}s in {setting}"
+    )
     caution = (
         f"The {name} prior is the spread of estimates over many outcomes, sampling error included, and its tails are "
         "extrapolated from quartiles. Estimates for your own outcome and kind of cluster are better evidence."
     )
+    if name in OTHER_CORRELATIONS:
+        caution += f" The {prior.estimand.symbol} depends on the length of a period, and those studies' differed."
+        prior = dataclasses.replace(prior, notes=())  # no beta fits these closely, and its summary shows by how much
     return dataclasses.replace(prior, notes=(caution, *prior.notes), settings={"function": "published", "name": name})

@@ -7,6 +7,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.priors.checks import checked_scale, positive_number, texts
 from icc_bayes.priors.distributions import Beta, LogitNormal, label_of
 from icc_bayes.priors.prior import Prior
+from icc_bayes.quantities import ICC_SCALES
 
 _LOGIT_LIMIT = 30
 
@@ -18,8 +19,9 @@ def beta(a: float, b: float, *, scale: Scale = "observed", adjusted_for: Iterabl
     ----------
     a, b : float
         The two shapes, above 0.
-    scale : {"observed", "latent", "rank", "k"}
-        The first three are an ICC's. With "k", the beta is that of k²/(1 + k²), so k itself may pass 1.
+    scale : {"observed", "latent", "rank", "k", "cac", "decay", "iac"}
+        The first three are an ICC's; the rest name another quantity. With "k", the beta is that of k²/(1 + k²), so k
+        itself may pass 1.
     adjusted_for : list of str
         The covariates that this ICC is adjusted for.
 
@@ -64,6 +66,6 @@ def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_
         source="stated parameters",
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
-        notes=(caution,) if 0 < mean < 1 and scale != "k" else (),
+        notes=(caution,) if 0 < mean < 1 and scale in ICC_SCALES else (),
         settings={"function": "logit_normal", "mean": mean, "sd": sd},
     )

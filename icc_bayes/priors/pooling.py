@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from icc_bayes.errors import DataError
 from icc_bayes.priors.checks import number_array
 from icc_bayes.priors.distributions import Mixture
+from icc_bayes.priors.joint import pooled_draws
 from icc_bayes.priors.prior import Prior
-from icc_bayes.quantities import ICC_SCALES
+from icc_bayes.quantities import PRIOR_SCALES
 
 
 def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
@@ -37,7 +38,7 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     shares = _shares(weights, len(given))
     kept = [(float(share), prior) for share, prior in zip(shares, given, strict=True) if share > 0]
     parts = [prior for _, prior in kept]
-    if len(scales := [scale for scale in (*ICC_SCALES, "k") if any(prior.scale == scale for prior in parts)]) > 1:
+    if len(scales := [scale for scale in PRIOR_SCALES if any(prior.scale == scale for prior in parts)]) > 1:
         raise DataError(
             f"Cannot pool priors on the {' and the '.join(scales)} scale: they are different quantities. "
             "State them all on one scale."
@@ -49,6 +50,9 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
             "The pooled priors are not adjusted for the same covariates, so they describe different ICCs. "
             f"The mixture is treated as adjusted for {', '.join(adjusted_for)}."
         )
+    joint = pooled_draws([prior.joint for prior in parts], [share for share, _ in kept])
+    if joint is None and any(prior.joint for prior in parts):
+        notes.append("Not all the pooled priors have the same other correlations, so the mixture is for the ICC alone.")
     prevalences = {prior.prevalence for prior in parts} - {None}
     return Prior(
         Mixture(tuple(share for share, _ in kept), tuple(prior.distribution for prior in parts)),
@@ -59,6 +63,7 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
         prevalence=prevalences.pop() if len(prevalences) == 1 else None,
         notes=tuple(dict.fromkeys(notes)),
         settings={"function": "pool", "weights": tuple(shares.tolist()), "priors": tuple(p.settings for p in given)},
+        joint=joint,
     )
 
 

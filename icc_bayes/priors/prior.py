@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, Scale, one_of, seed_from, whole_number
 from icc_bayes.errors import DataError
-from icc_bayes.priors.checks import number_array, plain, unit_array
+from icc_bayes.priors.checks import checked_scale, number_array, plain, unit_array
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
+from icc_bayes.priors.joint import JointDraws
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import Result, format_icc, wrap
 from icc_bayes.structures import EXCHANGEABLE
@@ -25,7 +26,7 @@ _SHOWN_CLUSTER_SIZES = (10, 30, 100)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prior(Result):
-    """A distribution over an ICC, or over k. Make one with a function of `icc_bayes.priors`.
+    """A distribution over an ICC, k or another correlation. Make one with a function of `icc_bayes.priors`.
 
     Attributes
     ----------
@@ -33,7 +34,8 @@ class Prior(Result):
         A short name, such as "Beta(0.5, 1)".
     source : str
         Where it came from, in words.
-    scale : {"observed", "latent", "rank", "k"}
+    scale : {"observed", "latent", "rank", "k", "icc_between", "cac", "decay", "iac"}
+        The first three are an ICC's, and the rest name another quantity.
         With "k" it is for the coefficient of variation of the clusters' rates, and ``distribution`` is that of
         k²/(1 + k²).
     adjusted_for : tuple of str
@@ -42,6 +44,8 @@ class Prior(Result):
         That of the binary outcome it was estimated from, where known.
     judgements : tuple of (probability, ICC)
         The quantiles it was fitted to, if any.
+    joint : JointDraws or None
+        From a result with periods or sub-clusters: draws of this ICC together with the other correlations.
     """
 
     distribution: Distribution
@@ -54,6 +58,7 @@ class Prior(Result):
     notes: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
+    joint: JointDraws | None = None
 
     @property
     def estimand(self) -> Estimand:
@@ -63,7 +68,7 @@ class Prior(Result):
         """The ICC with probability ``p`` below it: a float for a number, else an array."""
         share = unit_array("The probability p", p)
         inside = self.distribution.quantile(np.clip(share, SMALLEST, LARGEST))
-        if not self.estimand.is_icc:
+        if not self.estimand.is_correlation:
             inside = self.estimand.from_unit(np.minimum(inside, LARGEST))
         return plain(np.select([share == 0, share == 1], self.estimand.range, inside))
 
@@ -77,7 +82,7 @@ class Prior(Result):
         """The log of the density at ``x``; finite at every ICC."""
         values = number_array("x", x)
         inside = self.unit_log_density(self.estimand.to_unit(values))
-        if not self.estimand.is_icc:
+        if not self.estimand.is_correlation:
             k = np.clip(values, np.sqrt(SMALLEST), 1e100)
             inside = inside + np.log(2 * k) - 2 * np.log1p(k**2)  # the slope of k²/(1 + k²)
         return plain(np.where((values >= 0) & (values <= self.estimand.range[1]), inside, -np.inf))
@@ -95,9 +100,19 @@ class Prior(Result):
         count = whole_number("The number of draws (n)", n, 1, limits.DRAWS)
         return self.quantile(np.random.default_rng(seed_from(rng)).random(count))
 
+    def margin(self, quantity: str) -> "Prior":
+        """The prior for one of the other correlations in ``joint``, on its own."""
+        from icc_bayes.priors.draws import from_draws
+
+        others = list(self.joint.draws)[1:] if self.joint else []
+        if not (self.joint and others):
+            raise DataError("This prior is for one quantity. Only one from periods or sub-clusters holds others.")
+        scale = checked_scale(one_of("`quantity`", quantity, others))
+        return from_draws(self.joint.draws[scale], scale=scale, source=f"{self.source}, for {self.joint.about_cells}")
+
     @property
     def subject(self) -> str:
-        return f"the ICC on the {self.scale} scale" if self.estimand.is_icc else "k"
+        return f"the ICC on the {self.scale} scale" if self.estimand.is_icc else self.estimand.subject
 
     @property
     def origin(self) -> str:
@@ -144,6 +159,7 @@ class Prior(Result):
             "",
             *(name.ljust(margin) + "".join(cell.rjust(9) for cell in cells) for name, cells in rows.items()),
         ]
+        lines += ["", wrap(self.joint.describe())] if self.joint else []
         if self.judgements:
             lines += ["", "How well it fits what was stated"]
             lines += [

@@ -9,6 +9,7 @@ from icc_bayes.arguments import finite_number, probability
 from icc_bayes.errors import DataError
 from icc_bayes.family import family_of
 from icc_bayes.priors.checks import positive_number
+from icc_bayes.quantities import OTHER_CORRELATIONS
 
 if TYPE_CHECKING:
     from icc_bayes.priors.prior import Prior
@@ -29,6 +30,8 @@ def cluster_spread(
     prior: "Prior", prevalence: float | None = None, mean: float | None = None, sd: float | None = None
 ) -> Spread:
     """For the outcome described; by default the one that the prior came from, or else one of mean 0 and SD 1."""
+    if prior.scale in OTHER_CORRELATIONS:
+        raise DataError(f"A prior for {prior.subject} does not say how far apart clusters lie. Plot that of the ICC.")
     has_units = mean is not None or sd is not None
     if prevalence is not None and has_units:
         raise DataError("Give `prevalence` for a binary outcome, or `mean` and `sd` for a continuous one; not both.")

@@ -7,9 +7,11 @@ from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
 from icc_bayes.comparison.methods import METHODS, title_of
 from icc_bayes.comparison.printing import about_models, about_posteriors, by_estimate, recommendation, summary_tables
+from icc_bayes.comparison.printing_levels import level_tables, structure_table
 from icc_bayes.data import EXAMPLES
 from icc_bayes.data.cells import listing
 from icc_bayes.data.summary import OVERALL, DataSummary
+from icc_bayes.quantities import OTHER_CORRELATIONS
 from icc_bayes.report import reproduce
 from icc_bayes.report.document import Block, Code, Document, Items, Plot, Table
 from icc_bayes.report.methods_text import methods_paragraph, references
@@ -31,8 +33,14 @@ REPLICATES = Plot(
     "bootstrap", "The bootstrap replicates, each with its normal Q-Q plot. Skew is what BCa corrects for."
 )
 CLUSTERS = Plot("clusters", "Each cluster's outcome against its size, or a rate against its exposure.")
+DISTANCE = Plot(
+    "distance",
+    "The correlation of two people in a cluster, by how many periods they are apart, with each structure's REML fit. "
+    "The points share their clusters, so they err together: judge their shape, more than their height.",
+)
 MODELS = Plot("models", "The ICC as covariates are added.")
 
+_CORRECTED = "The corrected log likelihood is divided by the robust method's factor for effects that are not normal."
 _DIAGNOSTICS = {
     "r_hat": ("R-hat", ".3f"),
     "ess_bulk": ("Bulk ESS", ",.0f"),
@@ -41,6 +49,7 @@ _DIAGNOSTICS = {
     "integration_error": ("Integration error, of the interval's width", ".2%"),
     "kappa": ("Variance factor for the kind of outcome (kappa)", ".2f"),
     "phi": ("For heavy tails (phi)", ".2f"),
+    "person_factor": ("Both, for the IAC", ".2f"),
     "kappa_k": ("Variance factor for k (kappa)", ".2f"),
     "phi_k": ("For its heavy tails (phi)", ".2f"),
     "dispersion": ("Variance within clusters, over Poisson's (d)", ".2f"),
@@ -50,14 +59,16 @@ _DIAGNOSTICS = {
 def comparison_document(result: Comparison) -> Document:
     data, paragraph = result.data, methods_paragraph(result)
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
-    overall = [row for row in result.rows if row.group == OVERALL]
+    overall = [row for row in result.main_rows if row.group == OVERALL]
     sections: dict[str, list[Block]] = {
         "The data": data_blocks(data),
         "The methods side by side": [
+            *_about_quantities(data),
             *filter(None, [data.family.words.about_scales]),
             Plot("forest", _forest_caption(result)),
-            *_estimates("All clusters together", overall),
+            *_estimates("All clusters together", overall, data),
         ],
+        "The structures": _structures(result),
         "The arms": _arms(result),
         "The effect of covariates": covariate_blocks(result.covariate_effects),
         "The Bayesian model": _model(result),
@@ -68,12 +79,15 @@ def comparison_document(result: Comparison) -> Document:
             f"Seed {result.seed}. {versions}.",
         ],
     }
-    tables = summary_tables(result)
-    captions = [f"Overall estimates{f' of {header[3]}' * (len(tables) > 1)}" for header, _ in tables]
-    summary = [
-        Table(f"{caption}, with each method's own interval", *table)
-        for caption, table in zip(captions, tables, strict=True)
-    ]
+    if data.levels and data.family.recommended.is_icc:
+        summary = [Table(caption, *table) for caption, table in level_tables(result).items()]
+    else:
+        tables = summary_tables(result)
+        captions = [f"Overall estimates{f' of {header[3]}' * (len(tables) > 1)}" for header, _ in tables]
+        summary = [
+            Table(f"{caption}, with each method's own interval", *table)
+            for caption, table in zip(captions, tables, strict=True)
+        ]
     about = [*data.facts(), *about_models(result), *about_posteriors(result)]
     return Document(title_for(data), recommendation(result), about, summary, sections)
 
@@ -132,6 +146,34 @@ def covariate_blocks(effects: CovariateEffects | None) -> list[Block]:
     return [explanation, table, MODELS]
 
 
+def _about_quantities(data: DataSummary) -> list[Block]:
+    if not (data.levels and data.structure and data.is_layered):
+        return []
+    cell = data.levels.cell_word
+    meanings = {
+        "icc": f"The ICC is the correlation of two people in the same cluster and the same {cell}.",
+        "icc_between": f"The between-cell ICC is that of two people in different {cell}s of a cluster.",
+        "cac": "The cluster autocorrelation (CAC) is the second over the first.",
+        "decay": "The decay is what it is multiplied by for each period that they are apart.",
+        "iac": "The individual autocorrelation (IAC) is that of one person's measurements, given the cluster.",
+    }
+    length = [f"They hold for {data.levels.about_cells}."] if data.levels.periods else []
+    return [" ".join([*(meanings[name] for name in data.structure.quantities), *length])]
+
+
+def _structures(result: Comparison) -> list[Block]:
+    if result.by_distance is None:
+        return []
+    blocks: list[Block] = [Table(caption, *table) for caption, table in structure_table(result).items()]
+    blocks += [_CORRECTED] * len(blocks) + [DISTANCE]
+    rivals = result.rows[len(result.main_rows) :]
+    for name in dict.fromkeys(row.structure for row in rivals):
+        blocks += _estimates(
+            f"Under the structure {name}", [row for row in rivals if row.structure == name], result.data
+        )
+    return blocks
+
+
 def _forest_caption(result: Comparison) -> str:
     methods = dict.fromkeys(row.method for row in result.rows if row.method in METHODS)
     unadjusted = listing([title_of(name) for name in methods if not METHODS[name].adjusts], quoted=False)
@@ -140,25 +182,36 @@ def _forest_caption(result: Comparison) -> str:
         if result.data.arm
         else ""
     )
-    return f"Each method's estimate, with its own interval and its BCa interval.{arm}"
+    return f"Each method's estimate, with its own interval and any BCa interval.{arm}"
 
 
-def _estimates(caption: str, rows: list[Estimate]) -> list[Block]:
+def _estimates(caption: str, rows: list[Estimate], data: DataSummary) -> list[Block]:
     """A line for each interval, with k before the ICC. Notes are numbered and given once, below."""
-    rows = sorted(rows, key=lambda row: row.estimand.is_icc)
-    notes, is_all_icc = list(dict.fromkeys(note for row in rows for note in row.notes)), rows[0].estimand.is_icc
+    rows = sorted(rows, key=lambda row: ("k", "icc", *OTHER_CORRELATIONS).index(row.quantity))
+    notes = list(dict.fromkeys(note for row in rows for note in row.notes))
+    is_all_icc, has_scales = all(row.estimand.is_icc for row in rows), len({row.scale for row in rows}) > 1
+    # With periods every method adjusts for the same design, which is said once.
+    terms = [term for term in rows[-1].adjusted_for if term not in data.covariates] if data.levels else []
+    caption += f", adjusted for {', '.join(terms)}" * bool(terms)
     lines = []
     for intervals in by_estimate(rows):
         for row in intervals:
-            what = row.scale if is_all_icc else row.estimand.symbol
-            estimate = [title_of(row.method), what, ", ".join(row.adjusted_for), format_icc(row.estimate)]
+            what = (
+                row.scale
+                if is_all_icc
+                else row.estimand.label.removesuffix(" scale")
+                if has_scales
+                else row.estimand.symbol
+            )
+            adjusted = ", ".join(term for term in row.adjusted_for if term not in terms)
+            estimate = [title_of(row.method), what, adjusted, format_icc(row.estimate)]
             numbers = ", ".join(str(number) for number, note in enumerate(notes, 1) if note in row.notes)
             limits = [row.interval, format_icc(row.se), format_interval(row.low, row.high), numbers]
             lines.append([*(estimate if row is intervals[0] else [""] * 4), *limits])
     header = [
         "Method",
         "Scale" if is_all_icc else "Quantity",
-        "Adjusted for",
+        "Also adjusted for" if terms else "Adjusted for",
         "ICC" if is_all_icc else "Estimate",
         "Interval",
         "SE",
@@ -194,7 +247,7 @@ def _arms(result: Comparison) -> list[Block]:
         what = f"ICCs: {estimand.scale} scale," if estimand.is_icc else "values of k,"
         blocks.append(Table(f"Differences between the arms' {what} without covariates", header, lines))
     for arm in result.data.arm_labels:
-        blocks += _estimates(f"Arm {arm}", [row for row in result.rows if row.group == arm])
+        blocks += _estimates(f"Arm {arm}", [row for row in result.rows if row.group == arm], result.data)
     return blocks
 
 
@@ -224,7 +277,7 @@ def _bootstrap_diagnostics(rows: list[Estimate]) -> list[Block]:
     lines = [
         {
             "Method": title_of(row.method),
-            "Scale": row.scale if row.estimand.is_icc else row.estimand.symbol,
+            "Scale": row.scale if row.estimand.is_icc else row.estimand.label.removesuffix(" scale"),
             "Bias": boot.bias,
             "SE": boot.se,
             "Skewness": boot.skewness,

@@ -71,8 +71,9 @@ def _prior(result: Prior) -> Document:
     tables += [Table.of("How well it fits what was stated", result.feedback)] if result.judgements else []
     answer, plot = result.describe().splitlines()[0], Plot("density", "The prior's density.")
     spread = Plot("spread", "How far apart it implies that the clusters lie, before any sampling error.")
-    title = "A prior for the ICC" if result.estimand.is_icc else "A prior for k"
-    return Document(title, [answer], [f"Source: {result.source}"], tables, {"Its shape": [plot, spread]})
+    title = f"A prior for {result.estimand.subject}"
+    about = [f"Source: {result.source}", *([result.joint.describe()] if result.joint else [])]
+    return Document(title, [answer], about, tables, {"Its shape": [plot, spread]})
 
 
 @document_of.register

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.bayes.fitting import modelled_by
-from icc_bayes.bayes.model_prior import checked_prior, logit_density
+from icc_bayes.bayes.layered.robust import LayeredRobust
+from icc_bayes.bayes.model_prior import logit_density
+from icc_bayes.bayes.options import BayesOptions
 from icc_bayes.bayes.quadrature import integrate
 from icc_bayes.bayes.result import credible_interval
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS
@@ -17,7 +19,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
-from icc_bayes.estimators.sample import Sample, arm_term, build_sample
+from icc_bayes.estimators.sample import Sample, build_sample, design_terms
 from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
 from icc_bayes.intervals.bootstrap import bootstrap
 from icc_bayes.quantities import Estimand
@@ -49,7 +51,11 @@ class Analysis(Record):
 
     def draws(self, sample: Sample, seed: tuple[int, ...]) -> dict[Estimand, np.ndarray]:
         """Of its posterior."""
-        family, prior = sample.family, checked_prior(self.options["prior"]) if self.options.get("prior") else None
+        family, options = sample.family, BayesOptions.checked(self.options.get("prior"))
+        prior = options.given_prior
+        if sample.layers:
+            given = filter(None, [prior, *options.other_priors])
+            return LayeredRobust(sample).draws({each.estimand.quantity: each for each in given})
         if self.method == "robust":
             return {estimand: family.robust_likelihood(sample, estimand).draws(prior) for estimand in self.estimands}
         fit = integrate(sample, logit_density(prior, sample), _DRAWS, np.random.default_rng(seed))
@@ -84,7 +90,7 @@ class Chunk(Record):
                 self._fit_together(data, count, into)
                 self._fit_singly(data, count, first, into)
         for (method, estimand, _), values in results.items():
-            if estimand.is_icc:
+            if estimand.is_correlation:
                 values[:, :3] = np.clip(values[:, :3], -1, 1)
             if estimand.is_icc and not METHODS[method].gives_posterior:
                 values[:, 3] = planning.clusters_at(values[:, 0])
@@ -96,7 +102,7 @@ class Chunk(Record):
         random_covariates = (
             scenario.covariate_values == "normal" and scenario.cluster_effects + scenario.individual_effects
         )
-        if scenario.shares:  # each data set has midranks of its own
+        if scenario.shares or scenario.structure:  # each data set has midranks, or cells, of its own
             together = 1
         elif scenario.family.counts_events and not random_covariates and kinds <= _MOST_KINDS:
             together = max(1, 2_000_000 // scenario.n)
@@ -105,7 +111,13 @@ class Chunk(Record):
         rng = np.random.default_rng(self.seed)
         for first in range(0, self.count, together):
             count = min(together, self.count - first)
-            yield first, count, scenario.stack(count, rng)
+            try:
+                stack = scenario.stack(count, rng)
+            except DataError:
+                if not (scenario.structure and scenario.prevalence):
+                    raise
+                continue  # it has no events
+            yield first, count, stack
 
     def _fit_together(self, stack: ClusteredData, count: int, into: dict[Cell, np.ndarray]) -> None:
         """Estimates and analytic intervals. Each data set is one row of weights over the stack's distinct clusters."""
@@ -119,7 +131,8 @@ class Chunk(Record):
             is_rate = stack.exposure is not None
             usable = weights @ sample.totals > 0 if is_rate else np.isfinite(Ancova(sample).fit(weights).icc)
             for estimand in analysis.estimands if usable.any() else ():
-                estimator = METHODS[analysis.method].variant(stack.family).bind(sample, estimand, **analysis.options)
+                variant = METHODS[analysis.method].variant(stack.family, stack.structure)
+                estimator = variant.bind(sample, estimand, **analysis.options)
                 fit = estimator.fit(weights[usable])
                 for interval in analysis.intervals:
                     values = into[analysis.method, estimand, interval]
@@ -140,8 +153,8 @@ class Chunk(Record):
                     for estimand, kind in product(analysis.estimands, analysis.intervals):
                         into[analysis.method, estimand, kind][index] = self._summary(estimand, draws[estimand], kind)
                     continue
-                variant = METHODS[analysis.method].variant(stack.family)
-                estimators = [variant.bind(sample, estimand, **analysis.options) for estimand in analysis.estimands]
+                variant = METHODS[analysis.method].variant(stack.family, stack.structure)
+                estimators = variant.bind_each(sample, analysis.estimands, **analysis.options)
                 if not np.isfinite(estimators[0].full.icc[0]):
                     continue
                 resampled = bootstrap(estimators, self.resamples, seed, 1)
@@ -165,7 +178,7 @@ class _Samples:
         """None if the method cannot take these data."""
         try:
             data = modelled_by(analysis.method, self._data)
-            terms = (*arm_term(data), *data.covariates) if METHODS[analysis.method].adjusts else ()
+            terms = (*design_terms(data), *data.covariates) if METHODS[analysis.method].adjusts else ()
             if (key := (data.model, bool(terms))) not in self._built:
                 self._built[key] = self._build(data, terms)
         except DataError:

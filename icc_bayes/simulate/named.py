@@ -6,7 +6,7 @@ from typing import Any
 
 from icc_bayes.arguments import Rng, one_of
 from icc_bayes.files import FilePath
-from icc_bayes.simulate import coverage, outcome_study, shoukri, wu
+from icc_bayes.simulate import coverage, outcome_study, period_study, shoukri, wu
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.result import Study
 
@@ -16,6 +16,7 @@ _RUNNERS = {
     "shoukri": shoukri.study,
     "coverage": coverage.study,
     "outcomes": outcome_study.study,
+    "periods": period_study.study,
 }
 STUDIES = tuple(_RUNNERS)
 
@@ -30,7 +31,7 @@ def run_named_study(
     checkpoint: FilePath | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Study:
-    """Run a paper's study (``wu-1``, ``wu-2``, ``shoukri``) or ours (``coverage``, ``outcomes``), like `run_study`."""
+    """Like `run_study`: a paper's (``wu-1``, ``wu-2``, ``shoukri``), or ``coverage``, ``outcomes`` or ``periods``."""
     runner, execution = _RUNNERS[one_of("The study", name, STUDIES)], Execution(workers, dask, checkpoint, progress)
     seed = execution.seed(rng)
     return replace(runner(replicates, seed, execution), settings={"name": name, "replicates": replicates}, seed=seed)

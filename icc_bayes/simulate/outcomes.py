@@ -32,11 +32,9 @@ def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibra
     """A normal variable cut at a threshold. A common correlation needs only one shared normal per cluster."""
     threshold = solve(lambda at: offsets.weights @ ndtr(at + offsets.values) - prevalence)
     cuts = threshold + offsets.values
-    total = offsets.weights @ (ndtr(cuts) * ndtr(-cuts))
 
     def excess(correlation: float) -> float:
-        discordant = 2 * owens_t(cuts, np.sqrt((1 - correlation) / (1 + correlation)))
-        return float(1 - offsets.weights @ discordant / total - icc)
+        return threshold_correlation(cuts, offsets.weights, correlation) - icc
 
     shared = min(solve(excess, 0, 1), _ALMOST_ONE) if icc > 1e-12 else 0.0
 
@@ -45,6 +43,12 @@ def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibra
         return np.asarray(ndtr((threshold + offset + effect) / np.sqrt(1 - shared)))
 
     return probabilities
+
+
+def threshold_correlation(cuts: np.ndarray, weights: np.ndarray, latent: float) -> float:
+    """That of two normals with the correlation ``latent``, once both are cut. ``weights`` are those of the cuts."""
+    discordant = 2 * owens_t(cuts, np.sqrt((1 - latent) / (1 + latent)))
+    return float(1 - weights @ discordant / (weights @ (ndtr(cuts) * ndtr(-cuts))))
 
 
 def beta_binomial(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:

@@ -8,11 +8,11 @@ import pandas as pd
 
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, one_of, whole_number
-from icc_bayes.comparison.methods import METHODS, chosen_methods
+from icc_bayes.comparison.methods import METHODS, chosen_methods, variants_for
 from icc_bayes.comparison.running import checked_settings
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath
-from icc_bayes.quantities import ICC_SCALES, LATENT, Estimand
+from icc_bayes.quantities import ICC_SCALES, LATENT, OTHER_CORRELATIONS, Estimand
 from icc_bayes.simulate.analysis import NO_INTERVAL, Analysis, Chunk
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.performance import measures, power_measures
@@ -59,13 +59,13 @@ def run_study(
     Parameters
     ----------
     methods : sequence of str, optional
-        By default, all that apply. ``bayes`` uses the quadrature engine.
+        By default, all that apply. ``bayes`` uses the quadrature engine, and one level of clusters.
     intervals : sequence of str, optional
         Each method takes those of them that it has; by default, its own default. ``["none"]`` gives estimates alone.
     scales : sequence of str
         For the methods that have two.
     quantities : sequence of str, optional
-        For counts: "k", "icc", or by default both.
+        For counts: "k" and "icc"; with periods or sub-clusters, those of `estimate`. By default, all that apply.
     options : dict, optional
         By method, such as ``{"gee": {"convention": "geepack"}, "bayes": {"prior": prior}}``.
     workers : int, optional
@@ -137,11 +137,11 @@ def tabulate(
         for start in starts
     ]
     results, rows = execution.run(chunks), []
-    has_quantities = any(scenario.family.structure_is_shown for scenario in scenarios)
+    has_quantities = any(scenario.family.structure_is_shown or scenario.structure for scenario in scenarios)
     for index, scenario in enumerate(scenarios):
         own = slice(index * len(starts), (index + 1) * len(starts))
         cells = chunks[own][0].cells
-        truths = {estimand: scenario.family.truth(scenario, estimand) for _, estimand, _ in cells}
+        truths = {estimand: scenario.truth(estimand.scale, estimand.quantity) for _, estimand, _ in cells}
         about: dict[str, Any] = {"scenario": scenario.name or str(index + 1), "generator": scenario.generator}
         about |= {"n_clusters": scenario.n_clusters, "n": scenario.n, "icc": scenario.truth()}
         about |= {"prevalence": np.mean(scenario.prevalence or np.nan)}
@@ -166,15 +166,17 @@ def _analyses(
     known = [*dict.fromkeys(kind for m in METHODS.values() for v in m.variants.values() for kind in v.intervals)]
     wanted = [one_of("`intervals`", kind, [*known, NO_INTERVAL]) for kind in _names(intervals or ())]
     scales = [one_of("`scales`", scale, ICC_SCALES) for scale in _names(scales)]
-    quantities = [one_of("`quantities`", name, ("icc", "k")) for name in _names(quantities or ("icc", "k"))]
+    every = ("icc", "k", *OTHER_CORRELATIONS)
+    quantities = [one_of("`quantities`", name, every) for name in _names(quantities or every)]
     for name, given in (options or {}).items():
         variants = METHODS[one_of("A key of `options`", name, METHODS)].variants.values()
         allowed = ("prior",) if name == "bayes" else dict.fromkeys(each for v in variants for each in v.options)
         for option in given:
             one_of(f"An option of {name!r}", option, allowed)
     analyses, family = [], scenario.family
-    for method in chosen_methods(methods, family):
-        variant = method.variants.get(family.name)
+    able = variants_for(family, scenario.structure)
+    for method in chosen_methods(methods, family, scenario.structure):
+        variant = None if scenario.structure and method.name == "bayes" else able.get(method.name)
         if variant and (estimands := _estimands(variant.estimands, scales, quantities)):
             own = [kind for kind in variant.intervals if kind in wanted] if wanted else variant.intervals[:1]
             own_scales = tuple(estimand.prior_scale for estimand in estimands)
@@ -191,10 +193,14 @@ def _analyses(
 
 
 def _estimands(among: Sequence[Estimand], scales: Sequence[str], quantities: Sequence[str]) -> list[Estimand]:
-    """A method with no ICC on any of ``scales`` gives its plainest, which is its last."""
+    """A method with no ICC on any of ``scales`` gives its plainest, which is its last.
+
+    The other correlations have a known truth on the observed scale alone.
+    """
     iccs = [estimand for estimand in among if estimand.is_icc]
     iccs = [estimand for estimand in iccs if estimand.scale in scales] or iccs[-1:]
-    return [each for each in among if each.quantity in quantities and (each in iccs or not each.is_icc)]
+    others = [estimand for estimand in among if not estimand.is_icc and estimand.scale != "latent"]
+    return [each for each in among if each.quantity in quantities and each in (*iccs, *others)]
 
 
 def _names(names: Sequence[str]) -> Sequence[str]:

@@ -10,13 +10,15 @@ import pandas as pd
 
 from icc_bayes.arguments import Rng, one_of, seed_from
 from icc_bayes.bayes import Posterior, posterior
-from icc_bayes.data import ClusteredData, Covariate
+from icc_bayes.data import ClusteredData, Covariate, prepare
 from icc_bayes.estimators.logistic_likelihood import normal_nodes
 from icc_bayes.family import Family, families, family_of
-from icc_bayes.quantities import chosen_estimand
+from icc_bayes.quantities import Estimand, chosen_estimand
 from icc_bayes.saving import Record
 from icc_bayes.simulate import outcomes
 from icc_bayes.simulate.checks import LARGEST_ICC, checked_fields, listed
+from icc_bayes.simulate.layered import checked_levels, layered_frame
+from icc_bayes.structures.layered import Correlations, Layered
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class Scenario(Record):
         For counts: a row's mean exposure, and its coefficient of variation. For a row per cluster, give sizes of 1.
     shares : sequence of float
         For ``cumulative-logit``: of the people in each category. ``mean`` then shifts each arm's log odds.
+    periods, subclusters : int, optional
+        How many each cluster has. ``sizes`` are then those of one period or sub-cluster, and ``icc`` is within one.
+    cac, decay, iac : float, optional
+        With those, give ``cac``, or for periods ``decay``. ``iac`` makes the periods a closed cohort.
     """
 
     generator: str
@@ -79,10 +85,16 @@ class Scenario(Record):
     exposure: float | None = None
     exposure_cv: float = 0.0
     shares: Any = None
+    periods: int | None = None
+    subclusters: int | None = None
+    cac: float | None = None
+    decay: float | None = None
+    iac: float | None = None
 
     def __post_init__(self) -> None:
-        for name, value in checked_fields(self).items():
-            object.__setattr__(self, name, value)
+        for check in (checked_fields, checked_levels):
+            for name, value in check(self).items():
+                object.__setattr__(self, name, value)
         self.family.check_scenario(self)
 
     @classmethod
@@ -93,11 +105,13 @@ class Scenario(Record):
         """
         fit = posterior(data, method="robust", **columns)
         summary, family = fit.data, fit.data.family
+        sizes, levels = _levels_like(fit)
         return cls(
             generator or family.generators[0],
-            [summary.sizes[summary.members(group)] for group in summary.arm_labels or summary.groups],
+            [sizes[summary.members(group)] for group in summary.arm_labels or summary.groups],
             name=f"like {summary.outcome} by {summary.cluster}",
             **family.scenario_like(fit, icc),
+            **levels,
         )
 
     @cached_property
@@ -117,19 +131,46 @@ class Scenario(Record):
 
     @property
     def n(self) -> int:
-        return sum(map(sum, self.sizes))
+        return sum(map(sum, self.sizes)) * self.n_cells
+
+    @property
+    def n_cells(self) -> int:
+        """In each cluster."""
+        return self.periods or self.subclusters or 1
+
+    @property
+    def structure(self) -> Layered | None:
+        name = "nested-exchangeable" if self.decay is None else "decay"
+        return Layered(name, self.iac is not None) if self.n_cells > 1 else None
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The keywords of `compare` that name the generated columns, apart from any covariates."""
+        has = {"cluster": True, "arm": len(self.sizes) > 1, "exposure": self.exposure, "period": self.periods}
+        has |= {"subcluster": self.subclusters, "person": self.iac is not None}
+        return {"outcome": "y"} | {name: name for name, is_there in has.items() if is_there}
+
+    def correlations(self, arm: int) -> Correlations:
+        return Correlations(self.icc[arm], self.cac if self.decay is None else self.decay, self.iac or 0.0)
 
     def truth(self, scale: str | None = None, quantity: str | None = None) -> float:
-        """The arms' ICCs or k, averaged over people. A binary latent ICC is that of a like logistic model."""
-        family = self.family
-        among = (*family.robust_estimands, *family.estimands)
-        return family.truth(self, chosen_estimand(among, quantity, scale, f"With {family.with_article}"))
+        """The arms' values, averaged over people. A binary latent ICC is that of a like logistic model."""
+        family, others = self.family, self.structure.quantities[1:] if self.structure else ()
+        among = (*family.robust_estimands, *family.estimands, *map(Estimand.of_prior, others))
+        estimand = chosen_estimand(among, quantity, scale, f"With {family.with_article}")
+        if estimand.quantity in others:
+            return self.over_people(
+                [self.correlations(arm).quantity(estimand.quantity) for arm in range(len(self.icc))]
+            )
+        return family.truth(self, estimand)
 
     def over_people(self, by_arm: Any) -> float:
         return float(by_arm[0] if len(set(by_arm)) == 1 else np.average(by_arm, weights=list(map(sum, self.sizes))))
 
     def generate(self, rng: Rng = None) -> pd.DataFrame:
-        """One data set, a row per person: ``y``, ``cluster``, any ``arm`` and ``exposure``, and the covariates."""
+        """One data set, with a row for each measurement: the `columns`, and the covariates."""
+        if self.structure:
+            return layered_frame(self, np.random.default_rng(seed_from(rng)))
         data = self.stack(1, np.random.default_rng(seed_from(rng)), per_person=True)
         frame = pd.DataFrame(
             {"y": data.y if self.family.has_units else data.y.astype(int), "cluster": data.cluster + 1}
@@ -141,7 +182,10 @@ class Scenario(Record):
         return frame.assign(**{covariate.name: covariate.values[:, 0] for covariate in data.covariates})
 
     def stack(self, count: int, rng: np.random.Generator, per_person: bool = False) -> ClusteredData:
-        """``count`` data sets as one, each one's clusters and rows after those of the last."""
+        """``count`` data sets as one, each one's clusters and rows after the last's. Only one, if it has cells."""
+        if self.structure:
+            keywords = self.columns | ({"structure": self.structure.name} if self.periods else {})
+            return prepare(layered_frame(self, rng), **keywords, outcome_type=self.outcome_type)
         sizes = np.tile(np.concatenate(self.sizes), count)
         arm = np.tile(np.repeat(np.arange(len(self.sizes)), list(map(len, self.sizes))), count)
         family = self.family
@@ -186,6 +230,17 @@ class Scenario(Record):
 def estimated_icc(fit: Posterior, given: Any) -> Any:
     """The ICC for a scenario like a robust posterior's data, unless one is given."""
     return min(float(np.median(fit.draws())), LARGEST_ICC) if given is None else given
+
+
+def _levels_like(fit: Posterior) -> tuple[np.ndarray, dict[str, Any]]:
+    """Each cluster's size in one cell, and the fields for the levels. Every cluster gets the mean number of cells."""
+    data, structure = fit.data, fit.data.structure
+    if not (data.levels and structure) or structure.is_one_level:
+        return data.sizes, {}
+    cells = max(2, round(len(data.levels.cell_sizes) / len(data.sizes)))
+    medians = {name: float(np.median(fit.draws(quantity=name))) for name in structure.parameters[1:]}
+    fields = {"periods" if data.levels.periods else "subclusters": cells} | medians
+    return np.maximum(np.rint(data.sizes / cells), 1), fields | ({} if structure.has_persistence else {"cac": 1})
 
 
 def _covariates(scenario: Scenario, cluster: np.ndarray, rng: np.random.Generator) -> tuple[Covariate, ...]:

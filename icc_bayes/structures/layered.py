@@ -1,5 +1,6 @@
 """Clusters made of cells, which are periods or sub-clusters. With periods, the same people may be measured again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -53,6 +54,33 @@ class Layered:
         own = {"nested-exchangeable": ("icc_between", "cac"), "decay": ("decay",), "exchangeable": ()}[self.name]
         return ("icc", *own, *["iac"] * self.has_persons)
 
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The quantities that the others follow from, which take the priors."""
+        return tuple(name for name in self.quantities if name != "icc_between")
+
+    def correlations(self, by_quantity: Mapping[str, Any]) -> Correlations:
+        """From a value for each of `parameters`."""
+        persistence = by_quantity[self.parameters[1]] if self.has_persistence else 1.0
+        return Correlations(by_quantity["icc"], persistence, by_quantity["iac"] if self.has_persons else 0.0)
+
     def between_cells(self, persistence: Any, distance: np.ndarray) -> np.ndarray:
         """The correlation of the effects of two cells, this many periods apart."""
         return persistence**distance if self.decays else np.where(distance == 0, 1.0, persistence)
+
+
+def decay_mixing(decay: Any, times: np.ndarray) -> Any:
+    """The matrix L for which Lz has the correlations of a decay, for independent z. Takes a PyTensor ``decay``."""
+    gaps, elapsed = np.diff(times, prepend=times[0] - 1), np.maximum(times[:, None] - times, 0)
+    fresh = (1 - decay ** (2 * gaps) * (times > times[0])) ** 0.5
+    return decay**elapsed * np.tri(len(times)) * fresh
+
+
+def units_within(cluster: np.ndarray, label: np.ndarray) -> np.ndarray:
+    """Each row's unit, from 0 and in order of cluster, where labels may start again in each cluster."""
+    return np.unique(cluster * (label.max() + 1) + label, return_inverse=True)[1]
+
+
+def owners(of_rows: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """From a value for each row, which is the same throughout a unit, to one for each unit."""
+    return of_rows[np.unique(unit, return_index=True)[1]]

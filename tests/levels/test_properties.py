@@ -173,7 +173,7 @@ def test_a_result_names_its_quantity_and_structure_everywhere_and_only_its_icc_s
         (COHORT, {"period": None, "person": "person"}, "`person` needs `period`"),
         (COHORT, {"period": None, "structure": "decay"}, "needs `period`"),
         (COHORT, {"covariates": ["period"]}, "already has a mean"),
-        (COHORT, {"method": "anova"}, "These can: 'ancova', 'gee', 'mixed'"),
+        (COHORT, {"method": "anova"}, "These can: 'ancova', 'gee', 'mixed', 'bayes', 'robust'"),
         (COHORT, {"method": "anova", "structure": "exchangeable"}, "cannot fit the structure 'exchangeable'"),
         (COHORT, {"method": "ancova", "structure": "decay"}, "These can: 'gee', 'mixed'"),
         (COHORT, {"outcome": "event", "outcome_type": "count"}, "to a count. These can: 'ancova', 'gee'"),

@@ -45,6 +45,18 @@ EXAMPLES = {
         "0.06 (control) and 0.30 (intervention).",
         credit="Shaped like the Samoan study in Wu, Crespi and Wong (2012), Contemp Clin Trials 33:869.",
     ),
+    "stepped-wedge": Example(
+        columns={"outcome": "tested", "trials": "patients", "cluster": "clinic", "period": "quarter", "arm": "treated"},
+        description="Simulated, not a real trial: patients tested in 24 clinics over 7 quarters, as 6 sequences of "
+        "clinics start a programme. The true ICC is about 0.06, and the decay about 0.8 a quarter.",
+        credit="Made for this package.",
+    ),
+    "school-classes": Example(
+        columns={"outcome": "score", "cluster": "school", "subcluster": "class", "arm": "arm"},
+        description="Simulated, not a real trial: reading scores in 4 classes of each of 30 schools. The true ICC is "
+        "0.15 within a class, and the CAC is 0.6.",
+        credit="Made for this package.",
+    ),
 }
 
 

@@ -77,14 +77,11 @@ class NestedAnova(LayeredEstimator):
         cells, clusters = layout.rows_of_cells, layout.cells_of_clusters
         columns = np.vstack([layout.x, layout.y / layout.trials])
 
-        def centred_sums(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            sums = cells.total(rows * layout.trials)
-            return sums, sums - layout.cell_sizes * clusters.spread(clusters.total(sums) / self.sample.sizes)
-
         # Measured from a unit's first row, what is constant within such units becomes exactly zero.
         in_cells = columns - cells.spread(columns[:, cells.edges[:-1]])
         in_cells -= cells.spread(cells.total(in_cells * layout.trials) / layout.cell_sizes)
-        sums, about_clusters = centred_sums(layout.x)
+        sums = cells.total(layout.x * layout.trials)
+        about_clusters = sums - layout.cell_sizes * clusters.spread(clusters.total(sums) / self.sample.sizes)
         return [
             CrossProducts([(in_cells * np.sqrt(layout.trials), layout.rows_of_clusters)], count),
             CrossProducts([(sums, clusters)], count),

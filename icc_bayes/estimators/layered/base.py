@@ -1,6 +1,7 @@
 """What every estimator of several correlations shares."""
 
 from abc import abstractmethod
+from copy import copy
 
 import numpy as np
 
@@ -18,6 +19,19 @@ class LayeredEstimator(Estimator):
         super().__init__(sample)
         self.estimand, self.layout = estimand, Layout(sample)
         self.structure = self.layout.structure
+
+    @property
+    def effort(self) -> float:
+        """Roughly the time of one refit, in that which GEE spends on each of `cost` numbers."""
+        return self.cost
+
+    def for_estimand(self, estimand: Estimand) -> "LayeredEstimator":
+        """One that shares this one's fit."""
+        assert self.full.parameters is not None
+        other = copy(self)
+        other.estimand = estimand
+        other.full = other.as_fit(self.full.weights, self.full.parameters)
+        return other
 
     @abstractmethod
     def correlations(self, parameters: np.ndarray) -> Correlations: ...

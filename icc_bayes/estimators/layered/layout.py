@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from icc_bayes.estimators.algebra import Segments
+from icc_bayes.estimators.algebra import Segments, run_starts
 from icc_bayes.estimators.sample import Layers, Sample
-from icc_bayes.structures.layered import Layered
+from icc_bayes.structures.layered import Layered, owners, units_within
 
 
 class Layout:
@@ -18,12 +18,12 @@ class Layout:
     def __init__(self, sample: Sample) -> None:
         layers = sample.layers or Layers(Layered("exchangeable"), np.zeros(len(sample.y), dtype=int), None, None)
         cluster = sample.segments.spread(np.arange(len(sample.counts)))
-        order = np.lexsort([layers.cell, cluster])
+        self.order = order = np.lexsort([layers.cell, cluster])
         self.structure, self.times, self._cluster = layers.structure, layers.times, cluster
         self.x, self.y, self.trials = sample.x[:, order], sample.y[order], sample.trials[order]
         self._cell, self._person = layers.cell[order], None if layers.person is None else layers.person[order]
 
-        starts = _starts(cluster, self._cell)
+        starts = run_starts(cluster, self._cell)
         self.rows_of_clusters = sample.segments
         self.rows_of_cells = Segments(np.diff(starts, append=len(cluster)))
         self.cells_of_clusters = Segments(np.bincount(cluster[starts]))
@@ -51,11 +51,11 @@ class Layout:
     def person_of_row(self) -> np.ndarray:
         """From 0, in order of cluster."""
         assert self._person is not None
-        return np.unique(self._cluster * (self._person.max() + 1) + self._person, return_inverse=True)[1]
+        return units_within(self._cluster, self._person)
 
     @cached_property
     def persons_of_clusters(self) -> Segments:
-        return Segments(np.bincount(self._cluster[np.unique(self.person_of_row, return_index=True)[1]]))
+        return Segments(np.bincount(owners(self._cluster, self.person_of_row)))
 
     def by_person(self, of_rows: np.ndarray) -> np.ndarray:
         """From (..., rows) to (..., periods, persons), with 0 for a period that a person missed."""
@@ -71,7 +71,3 @@ class Layout:
         """Each cluster's sum of outer products: from (..., a, persons) and (..., b, persons), (..., clusters, a, b)."""
         sums = [self.persons_of_clusters.total(left[..., [a], :] * right) for a in range(left.shape[-2])]
         return np.moveaxis(np.stack(sums, axis=-3), -1, -3)
-
-
-def _starts(*keys: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.append(True, np.diff(keys).any(axis=0)))

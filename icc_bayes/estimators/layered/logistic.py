@@ -18,12 +18,15 @@ from icc_bayes.estimators.scales import (
     cluster_sd,
     dilation,
     intercept_for,
+    observed_correlations,
     observed_to_latent,
-    shared_correlation,
 )
 from icc_bayes.quantities import LATENT, Estimand
-from icc_bayes.structures.layered import Correlations
 
+UNCHECKED_SHAPE = (
+    "The observed scale rests on normal log odds, which are not checked with periods or sub-clusters, and can be far "
+    "out in large clusters. Method 'robust' assumes no shape."
+)
 _LAPLACE = (1, 1)
 _NODES = ((5, 5), (7, 9), (9, 15), (13, 25), (17, 41), (25, 71))  # for the cluster's effect, and for each cell's
 _SETTLED = 3e-4  # in the latent ICCs
@@ -45,6 +48,10 @@ class LayeredLogistic(LayeredModel):
     @property
     def cost(self) -> int:
         return 4 * len(self.layout.y) * max(self._nodes[1], self.layout.n_periods * self.structure.has_persons, 4)
+
+    @property
+    def effort(self) -> float:
+        return (32 if self._can_nest else 16) * self.cost  # before it is known how many nodes there will be
 
     @cached_property
     def full(self) -> Fit:
@@ -106,18 +113,7 @@ class LayeredLogistic(LayeredModel):
             latent = latent._replace(icc=np.maximum(latent.icc, _LEAST_ICC))
         eta = parameters[:, : self.n_coefficients] @ self.layout.x
         people = self.layout.trials * self.layout.rows_of_clusters.spread(weights)
-        cell, person = LOGISTIC_VARIANCE * latent.cell_variance, LOGISTIC_VARIANCE * latent.person_variance
-
-        def correlation(shared: np.ndarray) -> np.ndarray:
-            return shared_correlation(eta, people, shared, cell + person - shared)
-
-        icc = correlation(cell)
-        if self.estimand.is_icc:
-            return icc
-        between = correlation(cell * latent.persistence)  # in neighbouring periods, if they decay
-        if self.estimand.quantity == "iac":
-            return (correlation(cell * latent.persistence + person) - between) / (1 - icc)
-        return Correlations(icc, between / np.maximum(icc, 1e-300), 0).quantity(self.estimand.quantity)
+        return observed_correlations(latent, eta, people).quantity(self.estimand.quantity)
 
     def doubts(self) -> list[str]:
         doubts, rarer = super().doubts(), min(self.sample.mean, 1 - self.sample.mean)
@@ -126,10 +122,7 @@ class LayeredLogistic(LayeredModel):
         if np.isnan(self.full.icc[0]):
             return doubts
         if self.estimand.scale == "observed":
-            doubts.append(
-                "The observed scale rests on normal log odds, which are not checked with periods or sub-clusters, and "
-                "can be far out in large clusters. Compare it with method 'gee', which assumes no shape."
-            )
+            doubts.append(UNCHECKED_SHAPE)
         if not self._is_settled:
             doubts.append("The estimate was still changing at the most quadrature nodes; it is approximate.")
         cells = self.layout.cells_of_clusters.spread(self.sample.counts)
@@ -138,6 +131,6 @@ class LayeredLogistic(LayeredModel):
             what = "Each person has" if self.structure.has_persons else "The cells have"
             doubts.append(
                 f"{what} too few events for Laplace's method, which can then be far out, and is usually too low. "
-                "Compare the observed scale with method 'gee'."
+                "Compare it with method 'bayes', which needs no such approximation."
             )
         return doubts

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from icc_bayes.estimators.algebra import dot, sweep
-from icc_bayes.estimators.layered.effects import cell_effects
+from icc_bayes.estimators.algebra import Sweep, dot, sweep
+from icc_bayes.estimators.layered.effects import RowEffects, cell_effects
 from icc_bayes.estimators.layered.model import LayeredModel
 from icc_bayes.estimators.optimise import Objective
 from icc_bayes.estimators.sample import Sample
@@ -26,19 +26,44 @@ class LayeredReml(LayeredModel):
         is_dense = self.structure.decays or self.structure.has_persons
         return 2 * (self._cell_sums.size + is_dense * self.layout.n_clusters * self.layout.n_periods**2)
 
+    @property
+    def effort(self) -> float:
+        return 7 * self.cost
+
     def objective(self, weights: np.ndarray) -> Objective:
-        sample = self.sample
-        products = sample.within(weights) + sample.between(weights * sample.sizes)
+        products = self._products(weights)
 
         def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             def value(at: np.ndarray, source: np.ndarray) -> np.ndarray:
-                return self.deviance(self.correlations(at), weights[rows[source]], products[rows[source]]) / 2
+                return self._regression(self.correlations(at), weights[rows[source]], products[rows[source]])[0] / 2
 
             return value(points, np.arange(len(points))), self.slopes(value, points)
 
         return objective
 
-    def deviance(self, correlations: Correlations, weights: np.ndarray, products: np.ndarray) -> np.ndarray:
+    def regression(self, correlations: Correlations) -> tuple[np.ndarray, Sweep]:
+        """For the data as they are: the restricted deviance at each set of correlations, and the least squares fit."""
+        weights = np.broadcast_to(self.sample.counts, (len(correlations.icc), len(self.sample.counts)))
+        return self._regression(correlations, weights, self._products(weights[:1]))
+
+    def deviance_by_cluster(self, correlations: Correlations) -> np.ndarray:
+        """At one set of correlations, the slope of the deviance in each cluster's weight, less a constant."""
+        sample, layout, gls = self.sample, self.layout, self.regression(correlations)[1]
+        effects, total = RowEffects(layout, correlations, layout.trials[None]), layout.rows_of_clusters.total
+        residual = layout.y / layout.trials - gls.coefficients[0, :, 0] @ layout.x
+        columns = np.vstack([layout.x, residual]) * layout.trials
+        solved = columns - layout.trials * effects.solve(columns[None])[0]  # V⁻¹ times each
+        leverage = total((gls.inverse[0] @ layout.x * solved[:-1]).sum(axis=0))
+        squares, all_squares = total(residual * solved[-1]) + sample.within_patterns, gls.residual[0, 0, 0]
+        of_variance = sample.sizes * np.log(all_squares) + (sample.people.sum() - gls.rank[0]) * squares / all_squares
+        return effects.log_determinant[0] + leverage + of_variance
+
+    def _products(self, weights: np.ndarray) -> np.ndarray:
+        return self.sample.within(weights) + self.sample.between(weights * self.sample.sizes)
+
+    def _regression(
+        self, correlations: Correlations, weights: np.ndarray, products: np.ndarray
+    ) -> tuple[np.ndarray, Sweep]:
         """``products`` are those of the columns of x and the outcome, before the effects take their part."""
         layout, pull, shared, log_determinant = self.layout, self._cell_sums[None], None, 0.0
         if self.structure.has_persons:
@@ -57,7 +82,7 @@ class LayeredReml(LayeredModel):
         squares = gls.residual[:, 0, 0]
         log_squares = np.log(np.where(squares > 1e-12 * products[:, -1, -1], squares, np.nan))
         determinants = dot(weights, cells.log_determinant + log_determinant) + gls.log_determinant
-        return determinants + (weights @ self.sample.sizes - gls.rank) * log_squares
+        return determinants + (weights @ self.sample.sizes - gls.rank) * log_squares, gls
 
     @cached_property
     def _by_visits(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -16,7 +16,8 @@ from icc_bayes.data.summary import OVERALL
 from icc_bayes.design import Plan
 from icc_bayes.priors import Prior
 from icc_bayes.priors.spread import cluster_spread
-from icc_bayes.report.plots import bayes, effects, estimates, forest, planning, studies
+from icc_bayes.quantities import OTHER_CORRELATIONS
+from icc_bayes.report.plots import bayes, distances, effects, estimates, forest, planning, studies
 from icc_bayes.report.plots.style import styled
 
 Plots = dict[str, Callable[[], Figure]]
@@ -48,8 +49,9 @@ def available(result: Any) -> Plots:
         own = [fit for fit in (result.robust_posterior, result.posterior) if fit]
         plots = _of_posteriors(list(dict.fromkeys(own))) | _of_replicates([("", result)]) | _of_mixed_models([result])
     elif isinstance(result, Comparison):
-        overall = [("", row) for row in result.rows if row.group == OVERALL]
-        plots = {"forest": partial(forest.forest, result)} | _of_mixed_models(result.rows)
+        overall = [("", row) for row in result.main_rows if row.group == OVERALL and row.quantity != "icc_between"]
+        plots = {"forest": partial(forest.forest, result)} | _of_mixed_models(result.main_rows)
+        plots |= {} if result.by_distance is None else {"distance": partial(distances.by_distance, result)}
         plots |= _of_posteriors(without_covariates([*result.robust_posteriors, *result.posteriors]))
         plots |= _of_replicates(overall) | _of_covariates(result.covariate_effects)
     elif isinstance(result, PriorSensitivity):
@@ -61,7 +63,8 @@ def available(result: Any) -> Plots:
 
 def _of_prior(prior: Prior) -> Plots:
     plots: Plots = {"density": partial(planning.prior, prior)}
-    if prior.scale != "latent" or prior.prevalence:  # a latent ICC says nothing of the spread without a prevalence
+    # A latent ICC says nothing of the spread without a prevalence, and nor does a CAC without an ICC.
+    if prior.scale not in OTHER_CORRELATIONS and (prior.scale != "latent" or prior.prevalence):
         plots["spread"] = partial(draw_spread, prior)
     return plots
 
@@ -73,7 +76,7 @@ def _of_posteriors(posteriors: list[Posterior]) -> Plots:
     robust, model = ([fit for fit in posteriors if (fit.method == "robust") == wanted] for wanted in (True, False))
     plots: Plots = {"density": partial(bayes.densities, robust, model)}
     parts = [part for fit in model for part in fit.parts]
-    if parts:
+    if parts and all(part.predicted_spread.size for part in parts):
         plots["predictive"] = partial(bayes.predictive, model)
     if parts and all("r_hat" in part.diagnostics for part in parts):
         plots["trace"] = partial(bayes.chains, model)

@@ -5,9 +5,8 @@ from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
 from icc_bayes.bayes import Posterior
-from icc_bayes.bayes.model_prior import default_prior
 from icc_bayes.priors import latent_to_observed, observed_to_latent
-from icc_bayes.quantities import OBSERVED, Estimand
+from icc_bayes.quantities import OBSERVED, OTHER_CORRELATIONS, Estimand
 from icc_bayes.report.plots.style import COLOURS, GREY, INK, SKY, add_legend, group_label, panels
 
 
@@ -15,15 +14,20 @@ def densities(robust: list[Posterior], model: list[Posterior]) -> Figure:
     """The prior and each group's posterior, for each estimand: the robust one's, or else the model's."""
     sources = [fits for fits in (robust, model) if fits]
     shown = {estimand: fits for fits in reversed(sources) for estimand in fits[0].estimands}
+    shown = {estimand: fits for estimand, fits in shown.items() if estimand.quantity != "icc_between"}
     first = sources[0][0].for_planning
     figure, axes = panels(len(shown), 2, 2.9)
     groups = dict.fromkeys(group for fits in sources for fit in fits for group in fit.groups)
     looks = {group: {"color": COLOURS[index % len(COLOURS)]} for index, group in enumerate(groups)}
-    for panel, estimand in zip(axes, sorted(shown, key=lambda each: each != first), strict=True):
+    for panel, estimand in zip(
+        axes, sorted(shown, key=lambda each: (each.scale != first.scale, each != first)), strict=True
+    ):
         fits = shown[estimand]
         parts = [part for fit in fits for part in fit.parts]
         end = 1.15 * max(np.quantile(part.draws[estimand], 0.995) for part in parts)
-        edges = np.linspace(0, min(end, 1 if estimand.is_icc else 4 * np.median(parts[0].draws[estimand]) + 1), 301)
+        edges = np.linspace(
+            0, min(end, 1 if estimand.is_correlation else 4 * np.median(parts[0].draws[estimand]) + 1), 301
+        )
         middles = (edges[1:] + edges[:-1]) / 2
         curves = [_density(part.draws[estimand].ravel(), edges) for part in parts]
         for curve, part in zip(curves, parts, strict=True):
@@ -85,9 +89,8 @@ def _density(draws: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 def _prior_density(fit: Posterior, estimand: Estimand, edges: np.ndarray) -> np.ndarray:
     """NaN where the prior is on another scale, and only the people's own data could carry it over."""
-    prior = default_prior(estimand) if fit.method == "robust" and "prior" not in fit.settings else fit.prior
-    own, prevalence = edges, fit.parts[0].prevalence
-    if fit.family.scale_of(prior) != estimand.prior_scale:
+    prior, own, prevalence = fit.prior_for(estimand), edges, fit.parts[0].prevalence
+    if estimand.quantity not in OTHER_CORRELATIONS and fit.family.scale_of(prior) != estimand.prior_scale:
         if prevalence is None:
             return np.full(len(edges) - 1, np.nan)
         convert = observed_to_latent if estimand == OBSERVED else latent_to_observed

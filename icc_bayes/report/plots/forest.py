@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from icc_bayes.comparison import Comparison, Estimate
 from icc_bayes.comparison.methods import METHODS, title_of
 from icc_bayes.comparison.printing import by_estimate
+from icc_bayes.data.cells import listing
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.quantities import Estimand
 from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, add_legend, group_label, new_figure, short
@@ -25,8 +26,10 @@ _KINDS: dict[str, dict[str, Any]] = {
 
 def forest(result: Comparison) -> Figure:
     first = result.data.family.robust_estimands
+    if (structure := result.data.structure) and result.data.is_layered:
+        first = tuple(Estimand(name, first[0].scale) for name in structure.parameters)
     cells: dict[Estimand, dict[str, dict[str, list[Estimate]]]] = {each: {} for each in first}  # then line, then group
-    for rows in by_estimate(result.rows):
+    for rows in by_estimate(row for row in result.main_rows if row.quantity != "icc_between"):
         cells.setdefault(rows[0].estimand, {}).setdefault(_line(result, rows[0]), {})[rows[0].group] = rows
     cells = {estimand: lines for estimand, lines in cells.items() if lines}
     recommended = {row.estimand: row.estimate for row in result.recommended_rows if row.estimand in first}
@@ -47,19 +50,19 @@ def forest(result: Comparison) -> Figure:
                 )
             if estimand in recommended:
                 panel.axvline(recommended[estimand], color=GREEN, linewidth=0.9, linestyle=":", zorder=1)
-    level, drawn = format_level(result.rows[0].level), {_kind(row) for row in result.rows}
+    level, drawn = format_level(result.rows[0].level), {_kind(row) for row in result.main_rows}
     entries = {f"{level} {kind}": look for kind, look in _KINDS.items() if kind in drawn}
-    label = f"recommended {' and '.join(estimand.symbol for estimand in recommended)}"
+    label = f"recommended {listing([estimand.symbol for estimand in recommended], quoted=False)}"
     add_legend(figure, entries | ({label: {"color": GREEN, "linestyle": ":"}} if recommended else {}))
     return figure
 
 
 def _line(result: Comparison, row: Estimate) -> str:
     """What a row is called. A frequentist method's rows in the arms go by the name of its overall one."""
-    adjusts = bool(set(row.adjusted_for) - {result.data.arm})
+    adjusts = bool(result.data.covariates_among(row.adjusted_for))
     if row.method in METHODS and not METHODS[row.method].gives_posterior:
         overall = (each for each in result.rows if (each.group, each.method) == (OVERALL, row.method))
-        adjusts = any(set(each.adjusted_for) - {result.data.arm} for each in overall)
+        adjusts = any(result.data.covariates_among(each.adjusted_for) for each in overall)
     return short(title_of(row.method), 24) + (" + covariates" if adjusts else "")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from icc_bayes.comparison.methods import METHODS, title_of
+from icc_bayes.quantities import Estimand
 from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, add_legend, new_figure, panels, series, short
 from icc_bayes.simulate import Study
 from icc_bayes.simulate.planning import TOO_LITTLE
@@ -77,10 +78,11 @@ def _coverage(table: pd.DataFrame) -> Figure:
         table = table[table["design"] != "30 families"]
     names = table["method"].map(title_of) + np.where(table["interval"] == "none", "", ", " + table["interval"])
     if "quantity" in table:
-        names += table["quantity"].map({"icc": ": ICC", "k": ": k"})
+        names += table["quantity"].map(lambda name: f": {Estimand(name, 'observed').symbol}")
     is_recommended = names.str.startswith(_RECOMMENDED)
     order = sorted(dict.fromkeys(names), key=lambda name: list(names.str.split(",").str[0]).index(name.split(",")[0]))
     facets = dict(list(table.groupby("outcome", sort=False))) if "outcome" in table else {"": table}
+    facets = facets if len(facets) <= 3 else {"": table}
     figure = new_figure(1.2 + 0.22 * len(order))
     axes: Any = figure.subplots(1, len(facets), sharey=True, sharex=True, squeeze=False)[0]
     for panel, (outcome, rows) in zip(axes, facets.items(), strict=True):

@@ -1,0 +1,146 @@
+"""The rows and posteriors of a comparison under one structure, group by group and method by method."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import NamedTuple
+
+from icc_bayes.bayes.fitting import assemble, fit_group, modelled_by, review_of
+from icc_bayes.bayes.layered.review import LayeredReview
+from icc_bayes.bayes.options import BayesOptions
+from icc_bayes.bayes.result import GroupPosterior, Posterior
+from icc_bayes.bayes.review import Review
+from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, Variant
+from icc_bayes.comparison.row import Estimate
+from icc_bayes.comparison.running import Runner, from_posterior_draws, with_model_check, with_notes
+from icc_bayes.data import ClusteredData, Covariate
+from icc_bayes.data.summary import OVERALL
+from icc_bayes.errors import DataError
+from icc_bayes.estimators.checks import checked_sample
+from icc_bayes.estimators.layered.base import LayeredEstimator
+from icc_bayes.estimators.machine import many_small_arrays
+from icc_bayes.estimators.sample import Sample, design_terms
+from icc_bayes.intervals.bootstrap import Bootstrap
+
+_MOST_EFFORT = 8e7  # of one method's bootstrap: roughly 20 s of one core, and as much again for the arms
+NO_BCA = "BCa was left out, as it would be slow for these data. `estimate` gives it, with interval='bca'."
+
+
+class Kind(NamedTuple):
+    """What tells a comparison's posteriors apart."""
+
+    method: str
+    by_arm: bool
+    has_covariates: bool
+
+
+class _Model(NamedTuple):
+    """What tells a comparison's samples apart."""
+
+    group: str
+    alternative: str | None
+    terms: tuple[str, ...]
+
+
+@dataclass
+class Work:
+    data: ClusteredData
+    runner: Runner
+    bayes: BayesOptions
+    progress: Callable[[str], None]
+    is_main: bool = (
+        True  # else it is a rival structure, which gets no arms, and BCa only where there is no other interval
+    )
+    rows: list[Estimate] = field(default_factory=list)
+    parts: dict[Kind, list[GroupPosterior]] = field(default_factory=dict)
+    arm_bootstraps: dict[str, Bootstrap] = field(default_factory=dict)
+    without_bca: set[str] = field(default_factory=set)
+    reviews: dict[_Model, Review] = field(default_factory=dict)
+
+    def run(self, methods: Sequence[Method]) -> None:
+        for index, group in enumerate(self.runner.data.groups if self.is_main else (OVERALL,)):
+            data = self.data.only_arm(index - 1) if index else self.data
+            where = f", arm {group}" if index else f", {data.structure.name}" if data.structure else ""
+            for method in methods:
+                self.progress(method.title + where)
+                wanted = (False, True) if method.gives_posterior and data.covariates else (bool(data.covariates),)
+                for with_covariates in wanted:
+                    self.rows += self._rows(group, data, method, with_covariates)
+            if index and self.runner.resamples and not data.obstacle() and not data.levels:
+                plain, estimand = self._review(group, data, ()).sample, data.family.recommended
+                (row,) = self.runner.frequentist(group, self.simplest, plain, [estimand], ["percentile"])
+                self.arm_bootstraps |= {group: row.bootstrap} if row.bootstrap else {}
+
+    @property
+    def simplest(self) -> Method:
+        """The moment method by which the arms are compared."""
+        return METHODS["anova" if self.data.family.recommended.is_icc else "hayes-bennett"]
+
+    @property
+    @many_small_arrays()
+    def robust_factor(self) -> float:
+        """Of the persistence, without covariates; 1 if there is only an ICC."""
+        review = self._review(OVERALL, self.data, design_terms(self.data))
+        return review.robust.cell_factor if isinstance(review, LayeredReview) else 1.0
+
+    def posterior(self, kind: Kind) -> Posterior:
+        data, runner = self.data if kind.has_covariates else self.data.without_covariates(), self.runner
+        return assemble(kind.method, self.parts[kind], data, runner.data, self.bayes, runner.level, runner.seed)
+
+    def _review(self, group: str, data: ClusteredData, terms: Sequence[Covariate]) -> Review:
+        """``data`` hold the group alone, as its model takes them."""
+        key = _Model(group, data.model, tuple(term.name for term in terms))
+        if key not in self.reviews:
+            whole, sample = replace(self.data, model=data.model), checked_sample(data, terms)
+            self.reviews[key] = review_of(whole, group, sample, self.bayes)
+        return self.reviews[key]
+
+    def _rows(self, group: str, data: ClusteredData, method: Method, with_covariates: bool) -> list[Estimate]:
+        runner, name, variant = self.runner, method.name, method.first_variant
+        try:
+            variant, modelled = method.variant(data.family, data.structure), modelled_by(name, data)
+            review = self._review(group, modelled, _terms(method, modelled, with_covariates))
+            if method.gives_posterior and name != "robust":
+                self.bayes.refuse_engine(review.sample)
+        except DataError as error:
+            names = [term.name for term in _terms(method, data, with_covariates)]
+            cells = product(variant.estimands, self._intervals(variant))
+            return [with_notes(runner.blank(group, name, *cell, names), [str(error)]) for cell in cells]
+        if variant.estimator:
+            rows = self._frequentist(group, method, variant, review.sample)
+            rows = [with_notes(row, modelled.notes[len(data.notes) :]) for row in rows]
+            return [with_model_check(row, review) for row in rows] if method.has_model else rows
+        if with_covariates and not runner.data.covariates_among(review.sample.adjusted_for):
+            return []  # every covariate was left out, so the rows without them say it all
+        part = fit_group(name, review, self.bayes, runner.seed)
+        self.parts.setdefault(Kind(name, group != OVERALL, with_covariates), []).append(part)
+        return [
+            from_posterior_draws(
+                runner.blank(group, name, estimand, "credible", part.adjusted_for), draws, part.notes_on(estimand)
+            )
+            for estimand, draws in part.draws.items()
+        ]
+
+    def _frequentist(self, group: str, method: Method, variant: Variant, sample: Sample) -> list[Estimate]:
+        intervals, notes = self._intervals(variant), []
+        if group == OVERALL and "bca" in intervals[1:] and self._is_slow_to_resample(variant, sample):
+            self.without_bca.add(method.name)
+        if method.name in self.without_bca:
+            intervals, notes = intervals[:-1], [NO_BCA]
+        rows = self.runner.frequentist(group, method, sample, variant.estimands, intervals)
+        return [with_notes(row, notes) for row in rows]
+
+    def _is_slow_to_resample(self, variant: Variant, sample: Sample) -> bool:
+        """By a count of operations, and not by the clock, so that a seed gives the same table on any machine."""
+        estimator = variant.bind(sample, variant.estimands[0])
+        return isinstance(estimator, LayeredEstimator) and estimator.effort * self.runner.resamples > _MOST_EFFORT
+
+    def _intervals(self, variant: Variant) -> list[str]:
+        if not variant.estimator:
+            return ["credible"]
+        analytic = [interval for interval in variant.intervals if interval in ANALYTIC_INTERVALS]
+        return analytic + (["bca"] if (self.runner.resamples and self.is_main) or not analytic else [])
+
+
+def _terms(method: Method, data: ClusteredData, with_covariates: bool) -> tuple[Covariate, ...]:
+    return (*design_terms(data), *(data.covariates if with_covariates else ())) if method.adjusts else ()
