@@ -210,8 +210,10 @@ class Posterior(Result):
             prevalence=part.prevalence,
         )
         levels, structure = self.data.levels, self.data.structure
-        if not (levels and structure and self.data.is_layered and estimand.is_icc):
+        if not (levels and structure and self.data.is_layered):
             return prior
+        if not estimand.is_icc:
+            return replace(prior, cells=(levels.cell_word, levels.about_cells))
         together = {name: part.draws[Estimand(name, estimand.scale)].ravel() for name in structure.parameters}
         return replace(prior, joint=JointDraws(together, levels.cell_word, levels.about_cells))
 

@@ -71,7 +71,8 @@ class StructureChoice:
     @property
     def misfit_notes(self) -> list[str]:
         """If the observed correlations depart from the chosen structure's by more than chance, and enough to matter."""
-        if (table := self.by_distance) is None:
+        table = self.by_distance
+        if table is None or not table["observed"][0] > 2 * table["se"][0]:  # else there is no ICC to take shares of
             return []
         name, apart = self._models[self.chosen].structure.name, table.iloc[1:]
         critical = -stdtrit(np.maximum(apart["n_clusters"] - 1, 1), _FALSE_ALARMS / (2 * len(apart)))

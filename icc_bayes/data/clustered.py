@@ -38,6 +38,7 @@ class LevelsSummary(Record):
     person: str | None
     n_persons: int | None
     switching_arm: str | None  # its column, if the arm changes within clusters
+    period_days: float | None = None  # if the periods are dates
 
     @property
     def cell_word(self) -> str:
@@ -47,6 +48,8 @@ class LevelsSummary(Record):
     def about_cells(self) -> str:
         if not self.periods:
             return f"sub-clusters like those of {self.cell!r}"
+        if self.period_days:
+            return f"periods as long as those of {self.cell!r} (about {float(format(self.period_days, '.3g')):g} days each)"
         return f"periods as long as those of {self.cell!r} ({listing(self.periods, 4, quoted=False)})"
 
 

@@ -40,10 +40,11 @@ def with_levels(
     structure, column = Layered(name or NAMES[0], roles.person is not None), combine_labels([columns[cell_name]])
     labels: list[str] = []
     spacing: list[str] = []
+    days = None
     if roles.period is None:
         cell, times, notes, terms = column.codes, None, label_notes(column), []
     else:
-        cell, times, labels, notes, spacing = ordered_periods(column)
+        cell, times, labels, notes, spacing, days = ordered_periods(column)
         terms = _period_terms(data, column.name, cell, labels, switching)
         notes += _confounding_notes(data, column.name, cell, switching)
     sizes = np.bincount(units_within(data.cluster, cell), data.trials)
@@ -61,6 +62,7 @@ def with_levels(
         person=roles.person,
         n_persons=None if person is None else int(person.max()) + 1,
         switching_arm=switching.name if switching else None,
+        period_days=days,
     )
     levels = Levels(structure, cell, times, person, tuple(terms), summary, tuple(spacing))
     return replace(data, levels=levels, notes=(*data.notes, *notes)).with_structure(structure.name)

@@ -21,6 +21,7 @@ class Periods(NamedTuple):
     labels: list[str]
     notes: list[str]
     spacing_notes: list[str]  # what was assumed, which matters only to a decay
+    days: float | None  # in one period, if they are dates
 
 
 def ordered_periods(column: Column) -> Periods:
@@ -61,7 +62,8 @@ def ordered_periods(column: Column) -> Periods:
             f"The decay is for one period, taken as the shortest gap in column {column.name!r}, which is {unit}."
             + f" The longest gap counts as {steps.max():.3g} periods." * bool(steps.max() > 1 + 1e-9)
         )
-    return Periods(period[column.codes], np.concatenate([[0], np.cumsum(steps)]), labels, notes, spacing)
+    days = float(gaps.sum() / steps.sum()) if is_dates else None
+    return Periods(period[column.codes], np.concatenate([[0], np.cumsum(steps)]), labels, notes, spacing, days)
 
 
 def _natural_key(label: str) -> list[str | int]:

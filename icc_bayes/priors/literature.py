@@ -47,5 +47,6 @@ def published(name: str) -> Prior:
     )
     if name in OTHER_CORRELATIONS:
         caution += f" The {prior.estimand.symbol} depends on the length of a period, and those studies' differed."
-        prior = dataclasses.replace(prior, notes=())  # no beta fits these closely, and its summary shows by how much
+        # No beta fits these closely, and its summary shows by how much.
+        prior = dataclasses.replace(prior, notes=(), cells=("period", "periods of the lengths that those studies had"))
     return dataclasses.replace(prior, notes=(caution, *prior.notes), settings={"function": "published", "name": name})

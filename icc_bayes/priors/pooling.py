@@ -53,6 +53,9 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     joint = pooled_draws([prior.joint for prior in parts], [share for share, _ in kept])
     if joint is None and any(prior.joint for prior in parts):
         notes.append("Not all the pooled priors have the same other correlations, so the mixture is for the ICC alone.")
+    cells = list(dict.fromkeys(prior.cells for prior in parts if prior.cells))
+    if len({cell for cell, _ in cells}) > 1:
+        raise DataError("Cannot pool a CAC of periods with one of sub-clusters: they are different quantities.")
     prevalences = {prior.prevalence for prior in parts} - {None}
     return Prior(
         Mixture(tuple(share for share, _ in kept), tuple(prior.distribution for prior in parts)),
@@ -64,6 +67,7 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
         notes=tuple(dict.fromkeys(notes)),
         settings={"function": "pool", "weights": tuple(shares.tolist()), "priors": tuple(p.settings for p in given)},
         joint=joint,
+        cells=(cells[0][0], " or ".join(about for _, about in cells)) if cells else None,
     )
 
 

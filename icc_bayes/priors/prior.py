@@ -1,6 +1,6 @@
 """What is believed about an ICC, and where the belief came from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,6 +46,8 @@ class Prior(Result):
         The quantiles it was fitted to, if any.
     joint : JointDraws or None
         From a result with periods or sub-clusters: draws of this ICC together with the other correlations.
+    cells : (str, str) or None
+        For a CAC, decay or IAC from data: "period" or "sub-cluster", and which they were, in words.
     """
 
     distribution: Distribution
@@ -59,6 +61,7 @@ class Prior(Result):
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
     joint: JointDraws | None = None
+    cells: tuple[str, str] | None = None
 
     @property
     def estimand(self) -> Estimand:
@@ -108,11 +111,17 @@ class Prior(Result):
         if not (self.joint and others):
             raise DataError("This prior is for one quantity. Only one from periods or sub-clusters holds others.")
         scale = checked_scale(one_of("`quantity`", quantity, others))
-        return from_draws(self.joint.draws[scale], scale=scale, source=f"{self.source}, for {self.joint.about_cells}")
+        prior = from_draws(self.joint.draws[scale], scale=scale, source=self.source)
+        return replace(prior, cells=(self.joint.cell, self.joint.about_cells))
 
     @property
     def subject(self) -> str:
         return f"the ICC on the {self.scale} scale" if self.estimand.is_icc else self.estimand.subject
+
+    @property
+    def about_cells(self) -> list[str]:
+        """A sentence on the periods or sub-clusters that it holds for, if it has any."""
+        return [self.joint.describe()] if self.joint else [f"It holds for {self.cells[1]}."] if self.cells else []
 
     @property
     def origin(self) -> str:
@@ -159,7 +168,7 @@ class Prior(Result):
             "",
             *(name.ljust(margin) + "".join(cell.rjust(9) for cell in cells) for name, cells in rows.items()),
         ]
-        lines += ["", wrap(self.joint.describe())] if self.joint else []
+        lines += ["", *map(wrap, self.about_cells)] if self.about_cells else []
         if self.judgements:
             lines += ["", "How well it fits what was stated"]
             lines += [

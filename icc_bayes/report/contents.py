@@ -72,7 +72,7 @@ def _prior(result: Prior) -> Document:
     answer, plot = result.describe().splitlines()[0], Plot("density", "The prior's density.")
     spread = Plot("spread", "How far apart it implies that the clusters lie, before any sampling error.")
     title = f"A prior for {result.estimand.subject}"
-    about = [f"Source: {result.source}", *([result.joint.describe()] if result.joint else [])]
+    about = [f"Source: {result.source}", *result.about_cells]
     return Document(title, [answer], about, tables, {"Its shape": [plot, spread]})
 
 
