@@ -3,10 +3,12 @@
 import sys
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import icc_bayes as ib
 from benchmarks.datasets import Sources
 from benchmarks.timing import Row, process, r_seconds, seconds, shown, versus
+from icc_bayes.design.trial import _over_periods
 
 
 def wu_study(sources: Sources) -> Iterator[Row]:
@@ -20,3 +22,20 @@ def plan(sources: Sources) -> Iterator[Row]:
     prior, trial = ib.priors.from_interval(0.01, 0.1), {"cluster_size": 25, "proportions": (0.3, 0.45)}
     ours, fixed = (seconds(lambda icc=icc: ib.sample_size(icc=icc, **trial)) for icc in (prior, 0.05))
     yield "Sample size over a prior", shown(ours), "at one ICC", shown(fixed), f"{ours / fixed:.1f} times as long"
+
+    old = ib.posterior(ib.load_example("stepped-wedge"), method="robust", structure="decay")
+    wedge = {"icc": old, "design": "stepped-wedge", "sequences": 10, "proportions": (0.3, 0.35)}
+    for what, keywords in (
+        ("clusters", {"cluster_size": 25}),
+        ("cluster size", {"clusters": 4}),
+        ("clusters, with a cv", {"cluster_size": 25, "cv": 0.6}),
+        ("clusters, with a transition", {"cluster_size": 25, "transition": 1}),
+    ):
+        taken = seconds(lambda keywords=keywords: _afresh(**wedge, **keywords))
+        work = f"A stepped wedge of 10 sequences over a joint posterior: {what}"
+        yield work, shown(taken), "a parallel plan over a prior", shown(ours), f"{taken / ours:.1f} times as long"
+
+
+def _afresh(**keywords: Any) -> ib.Plan:
+    _over_periods.cache_clear()
+    return ib.sample_size(**keywords)

@@ -57,7 +57,7 @@ def test_the_saved_files_cover_every_record_type():
     text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob("v*/*.json"))
     assert list(SAVED.glob(f"v{saving.FORMAT_VERSION}/*.json"))
     records = {name for name, kind in saving._record_types.items() if dataclasses.is_dataclass(kind)}
-    only_in_checkpoint_names = {"Chunk", "Analysis"}
+    only_in_checkpoint_names = {"Chunk", "Analysis", "TrialChunk"}
     assert {name for name in records if f'"$type": "{name}"' not in text} == only_in_checkpoint_names
 
 

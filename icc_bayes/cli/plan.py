@@ -1,26 +1,48 @@
 """``icc-bayes plan``: the power or the size of a trial."""
 
 import os
+from collections.abc import Callable
+from functools import cache
 from typing import Annotated, Any
 
-from icc_bayes import design
-from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
+from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option, progress
+from icc_bayes.design import calculators
 from icc_bayes.errors import DataError
 from icc_bayes.files import protect_input, user_path
 from icc_bayes.saving import load
 
 _ICC, _SIZE, _OUTCOME, _GOAL, _ANALYSIS = "The ICC", "The size", "The outcome", "The goal", "The analysis"
+_DESIGN, _OTHERS, _CHECK = "The design", "The other correlations", "Checking by simulation"
+_VALUE = "NUMBER|FILE"
 
 
 def plan(
-    icc: Annotated[str, option("A number, or a saved prior, posterior, comparison or estimate.", _ICC, "ICC|FILE")],
+    icc: Annotated[
+        str | None, option("A number, or a saved prior, posterior, comparison or estimate.", _ICC, "ICC|FILE")
+    ] = None,
     treated_icc: Annotated[str | None, option("The treated arm's, if it differs.", _ICC, "ICC|FILE")] = None,
     scale: Annotated[str, option("Of an ICC given as a number.", _ICC, "observed|latent")] = "observed",
     prevalence: Annotated[float | None, option("At which to convert a latent ICC; else the proportions.", _ICC)] = None,
-    clusters: Annotated[int | None, option("Clusters recruited per arm.", _SIZE)] = None,
+    k: Annotated[str | None, option("For rates, in place of the ICC.", _ICC, _VALUE)] = None,
+    treated_k: Annotated[str | None, option("The treated arm's, if it differs.", _ICC, _VALUE)] = None,
+    design: Annotated[
+        str, option("parallel, baseline, crossover, stepped-wedge, a layout such as 011/001, or a file.", _DESIGN)
+    ] = "parallel",
+    sequences: Annotated[int | None, option("Of a stepped wedge.", _DESIGN)] = None,
+    transition: Annotated[
+        int | None, option("Periods unobserved as a stepped wedge's cluster crosses.", _DESIGN)
+    ] = None,
+    subclusters: Annotated[int | None, option("Per cluster, with --cac.", _DESIGN)] = None,
+    cac: Annotated[str | None, option("Of a cluster's periods, or its sub-clusters.", _OTHERS, _VALUE)] = None,
+    decay: Annotated[str | None, option("In place of --cac: it compounds with each period.", _OTHERS, _VALUE)] = None,
+    iac: Annotated[str | None, option("In a cohort, of one person's periods.", _OTHERS, _VALUE)] = None,
+    churn: Annotated[str | None, option("Share of a cohort replaced; 0 if it is closed.", _OTHERS, _VALUE)] = None,
+    matching: Annotated[str | None, option("In a matched trial, of a pair's true means.", _OTHERS, _VALUE)] = None,
+    clusters: Annotated[str | None, option("Per arm or sequence; or for each, as 3,4,5.", _SIZE, "N[,N...]")] = None,
     treated_clusters: Annotated[int | None, option("The treated arm's, if they differ.", _SIZE)] = None,
     allocation: Annotated[float | None, option("Treated per control cluster, when solving for them.", _SIZE)] = None,
-    cluster_size: Annotated[float | None, option("People recruited per cluster, on average.", _SIZE)] = None,
+    cluster_size: Annotated[float | None, option("People per cluster, or per period or sub-cluster.", _SIZE)] = None,
+    exposure: Annotated[float | None, option("For rates: person-time per cluster.", _SIZE)] = None,
     cv: Annotated[float, option("SD of the cluster sizes over their mean.", _SIZE)] = 0,
     attrition: Annotated[float, option("Share of people lost.", _SIZE)] = 0,
     cluster_loss: Annotated[float, option("Share of whole clusters lost.", _SIZE)] = 0,
@@ -29,7 +51,12 @@ def plan(
     difference: Annotated[float | None, option("Continuous: the difference in means.", _OUTCOME)] = None,
     sd: Annotated[float | None, option("Continuous: the total SD.", _OUTCOME)] = None,
     treated_sd: Annotated[float | None, option("The treated arm's, if it differs.", _OUTCOME)] = None,
-    direction: Annotated[str | None, option("Of a difference solved for.", _OUTCOME, "increase|decrease")] = None,
+    rates: Annotated[tuple[float, float] | None, option("A count: control, then treated.", _OUTCOME)] = None,
+    control_rate: Annotated[float | None, option("A count: to solve for the treated one.", _OUTCOME)] = None,
+    margin: Annotated[float | None, option("Non-inferiority: how much worse treated may be.", _OUTCOME)] = None,
+    direction: Annotated[
+        str | None, option("Of a difference solved for; with --margin, the better way.", _OUTCOME, "increase|decrease")
+    ] = None,
     power: Annotated[float, option("The target power.", _GOAL)] = 0.8,
     criterion: Annotated[
         str, option("Reach it on average, at the median ICC, or with a chance.", _GOAL, "expected|median|chance")
@@ -41,20 +68,43 @@ def plan(
     r2_within: Annotated[float, option("Share of variance within clusters that covariates explain.", _ANALYSIS)] = 0,
     r2_between: Annotated[float, option("The same, between clusters.", _ANALYSIS)] = 0,
     cluster_covariates: Annotated[int | None, option("How many; 1 with --r2-between, else 0.", _ANALYSIS)] = None,
+    weighting: Annotated[str | None, option("Of unequal clusters.", _ANALYSIS, "people|optimal")] = None,
+    df: Annotated[float | None, option("Degrees of freedom, in place of the clusters less 2.", _ANALYSIS)] = None,
+    simulate: Annotated[bool, option("Generate the trial and analyse it as planned.", _CHECK)] = False,
+    replicates: Annotated[int | None, option("Trials with the effect, and as many without; 2,000.", _CHECK)] = None,
+    workers: Annotated[int | None, option("Processes; by default one for each core.", _CHECK)] = None,
+    seed: SeedOption = None,
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:
-    """Size a two-arm cluster trial, or find its power.
+    """Size a cluster trial, or find its power.
 
     Leave out the clusters, the cluster size or the difference to solve for it. Give all three for the power.
 
     Example: icc-bayes plan --icc 0.05 --cluster-size 25 --proportions 0.3 0.45
     """
-    if proportions is not None and control_proportion is not None:
-        raise DataError("Give --proportions, or --control-proportion to solve for the treated one; not both.")
+    for name, pair, control in (("proportion", proportions, control_proportion), ("rate", rates, control_rate)):
+        if pair is not None and control is not None:
+            raise DataError(f"Give --{name}s, or --control-{name} to solve for the treated one; not both.")
+    if not simulate and (replicates, workers, seed) != (None, None, None):
+        raise DataError("--replicates, --workers and --seed are for --simulate. Add that, or leave them out.")
+    others = {"cac": cac, "decay": decay, "iac": iac, "churn": churn, "matching": matching}
+    read = _reader()
     keywords: dict[str, Any] = {
-        "icc": _by_arm("icc", _read_icc(icc), None if treated_icc is None else _read_icc(treated_icc)),
-        "clusters": _by_arm("clusters", clusters, treated_clusters),
+        "icc": _by_arm("icc", read("The ICC", icc), read("The ICC", treated_icc)),
+        "k": _by_arm("k", read("--k", k), read("--treated-k", treated_k)),
+        **{name: read(f"--{name}", text) for name, text in others.items()},
+        "design": design,
+        "sequences": sequences,
+        "transition": transition,
+        "subclusters": subclusters,
+        "exposure": exposure,
+        "rates": rates or control_rate,
+        "margin": margin,
+        "direction": direction,
+        "weighting": weighting,
+        "df": df,
+        "clusters": _by_arm("clusters", _read_clusters(clusters), treated_clusters),
         "cluster_size": cluster_size,
         "proportions": proportions or control_proportion,
         "difference": difference,
@@ -71,28 +121,49 @@ def plan(
         "scale": scale,
         "prevalence": prevalence,
     }
-    solving: dict[str, Any] = {"chance": chance, "allocation": allocation, "direction": direction}
+    solving: dict[str, Any] = {"chance": chance, "allocation": allocation}
     check_outputs(out)
-    if None in (clusters, cluster_size, proportions or difference):
-        result = design.sample_size(power=power, criterion=criterion, **solving, **keywords)
-    elif criterion != "expected" or any(value is not None for value in solving.values()):
+    if None in (clusters, exposure if cluster_size is None else cluster_size, proportions or rates or difference):
+        result = calculators.sample_size(power=power, criterion=criterion, **solving, **keywords)
+    elif criterion != "expected" or any(value is not None for value in solving.values()) or (direction and not margin):
         raise DataError(
-            "--criterion, --chance, --allocation and --direction apply only when solving. Leave them out, or leave "
-            "out the clusters, the cluster size or the difference."
+            "--criterion, --chance, --allocation and, without --margin, --direction apply only when solving. Leave "
+            "them out, or leave out the clusters, the cluster size or the difference."
         )
     else:
-        result = design.power(target_power=power, **keywords)
+        result = calculators.power(target_power=power, **keywords)
+    if simulate:
+        with progress() as report:
+            count = 2000 if replicates is None else replicates
+            result = result.with_simulation(count, rng=seed, workers=workers, progress=report)
     deliver(result, form, out)
 
 
-def _read_icc(text: str) -> Any:
+def _reader() -> Callable[[str, str | None], Any]:
+    """Reads a number or a saved file. A file that is named twice gives one result, whose correlations are joint."""
+    load_once = cache(load)
+
+    def read(name: str, text: str | None) -> Any:
+        try:
+            return None if text is None else float(text)
+        except ValueError:
+            assert text is not None
+            if not (text.lower().endswith(".json") or os.path.lexists(user_path(text))):
+                raise DataError(f"{name} must be a number such as 0.05, or a saved .json file; got '{text}'.") from None
+            protect_input(text)
+            return load_once(text)
+
+    return read
+
+
+def _read_clusters(text: str | None) -> int | list[int] | None:
     try:
-        return float(text)
+        counts = [] if text is None else [int(part) for part in text.split(",")]
     except ValueError:
-        if not (text.lower().endswith(".json") or os.path.lexists(user_path(text))):
-            raise DataError(f"The ICC must be a number such as 0.05, or a saved .json file; got '{text}'.") from None
-        protect_input(text)
-        return load(text)
+        raise DataError(
+            f"--clusters must be a whole number, or one for each sequence as 3,4,5; got '{text}'."
+        ) from None
+    return counts if len(counts) > 1 else next(iter(counts), None)
 
 
 def _by_arm(name: str, control: Any, treated: Any) -> Any:

@@ -49,7 +49,8 @@ class LevelsSummary(Record):
         if not self.periods:
             return f"sub-clusters like those of {self.cell!r}"
         if self.period_days:
-            return f"periods as long as those of {self.cell!r} (about {float(format(self.period_days, '.3g')):g} days each)"
+            days = f"{self.period_days:,.0f}" if self.period_days >= 10 else f"{self.period_days:.2g}"
+            return f"periods as long as those of {self.cell!r} (about {days} day{'s' * (days != '1')} each)"
         return f"periods as long as those of {self.cell!r} ({listing(self.periods, 4, quoted=False)})"
 
 

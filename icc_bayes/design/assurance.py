@@ -1,11 +1,11 @@
-"""Power when the ICC is uncertain."""
+"""Power when the ICC, or any other correlation, is uncertain."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from icc_bayes.design.planning_icc import PROBABILITIES, PlanningIcc
+from icc_bayes.design.planning_icc import PlanningIcc
 from icc_bayes.design.rejection import Rejection
 from icc_bayes.design.trial import Trial
 from icc_bayes.saving import Record
@@ -27,7 +27,7 @@ class Goal(Record):
             return power_at(trial, icc.medians)
         if self.criterion == "expected":
             return expected_power(trial, icc)
-        assured = np.interp(1 - self.chance, PROBABILITIES, np.sort(trial.noncentrality(icc.nodes)))
+        assured = np.interp(1 - self.chance, icc.probabilities, np.sort(trial.noncentrality(icc.nodes)))
         return float(Rejection.of(trial).power(assured))
 
     def is_met(self, trial: Trial, icc: PlanningIcc) -> bool:
@@ -35,7 +35,7 @@ class Goal(Record):
 
 
 def power_at(trial: Trial, icc: np.ndarray) -> float:
-    """The power at one (control, treated) pair of ICCs."""
+    """The power at one set of correlations."""
     return float(Rejection.of(trial).power(trial.noncentrality(icc)))
 
 
@@ -50,7 +50,7 @@ def chance_of_power(trial: Trial, icc: PlanningIcc, power: float) -> float:
     test = Rejection.of(trial)
     needed = threshold(lambda shift: bool(test.power(shift) >= power), 0, test.certain)
     shifts = np.sort(trial.noncentrality(icc.nodes))
-    return 1 - float(np.interp(needed, shifts, PROBABILITIES, left=0, right=1))
+    return 1 - float(np.interp(needed, shifts, icc.probabilities, left=0, right=1))
 
 
 def endless(trial: Trial) -> Trial:
@@ -58,10 +58,10 @@ def endless(trial: Trial) -> Trial:
     return replace(trial, cluster_size=np.inf)
 
 
-def threshold(holds: Callable[[float], bool], low: float, high: float) -> float:
-    """Where a condition that holds at ``high`` starts to, to ten figures and on the side where it does."""
+def threshold(holds: Callable[[float], bool], low: float, high: float, figures: int = 10) -> float:
+    """Where a condition that holds at ``high`` starts to, to so many figures and on the side where it does."""
     for _ in range(200):
-        if abs(high - low) <= 1e-10 * abs(high):
+        if abs(high - low) <= 10.0**-figures * abs(high):
             break
         middle = (low + high) / 2
         low, high = (low, middle) if holds(middle) else (middle, high)

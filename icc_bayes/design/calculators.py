@@ -1,32 +1,31 @@
-"""`power` and `sample_size`, for a parallel two-arm cluster trial."""
+"""`power` and `sample_size`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from icc_bayes.arguments import Scale, finite_number, one_of
+from icc_bayes.arguments import Scale, finite_number
 from icc_bayes.design import assurance, solving
 from icc_bayes.design.cautions import cautions
-from icc_bayes.design.checks import checked_goal, checked_trial, is_several, treated_proportion
-from icc_bayes.design.icc_input import read_icc
+from icc_bayes.design.checks import checked_goal, read_trial
+from icc_bayes.design.combinations import refuse_impossible_correlations
+from icc_bayes.design.correlation_input import read_correlations
+from icc_bayes.design.curves import main_name
+from icc_bayes.design.layouts import CUSTOM
+from icc_bayes.design.outcome_input import checked_direction, stated_effect
+from icc_bayes.design.pairs import is_several
 from icc_bayes.design.plan import Plan
-from icc_bayes.design.planning_icc import PlanningIcc
+from icc_bayes.design.planning_icc import ArmIcc, PlanningIcc
 from icc_bayes.design.trial import Trial
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors import Prior
-from icc_bayes.priors.checks import checked_scale
-
-_NEEDED = {
-    "clusters": "clusters",
-    "cluster_size": "cluster_size",
-    "difference": "the difference (or the treated arm's proportion)",
-}
 
 
 def power(
     *,
-    icc: Any,
+    icc: Any = None,
     clusters: int | Sequence[int],
-    cluster_size: float,
+    cluster_size: float | None = None,
     proportions: Sequence[float] | None = None,
     difference: float | None = None,
     sd: float | Sequence[float] | None = None,
@@ -42,20 +41,36 @@ def power(
     cluster_loss: float = 0,
     scale: Scale = "observed",
     prevalence: float | None = None,
+    design: Any = "parallel",
+    sequences: int | None = None,
+    transition: int | None = None,
+    cac: Any = None,
+    decay: Any = None,
+    iac: Any = None,
+    churn: Any = None,
+    subclusters: int | None = None,
+    matching: Any = None,
+    margin: float | None = None,
+    direction: str | None = None,
+    rates: Sequence[float] | None = None,
+    exposure: float | None = None,
+    k: Any = None,
+    weighting: str | None = None,
+    df: float | None = None,
 ) -> Plan:
-    """The power of a parallel two-arm cluster trial.
+    """The power of a cluster trial: by default, a parallel one of two arms.
 
-    An arm of k clusters of m people has a mean with variance ``v * D / (k * m)``, where v is the outcome's variance
-    and ``D = 1 + ((1 + cv²) * m - 1) * icc``. Any pair is (control, treated).
+    There, an arm of k clusters of m people has a mean with variance ``v * D / (k * m)``, where v is the outcome's
+    variance and ``D = 1 + ((1 + cv²) * m - 1) * icc``. Any pair is (control, treated).
 
     Parameters
     ----------
     icc : float, Prior, Posterior, Comparison, Estimate, or a pair of them
         Given a distribution, the plan's ``power`` is the expected power. A posterior by arm serves as a pair.
-    clusters : int or pair
-        Recruited per arm.
+    clusters : int, or one for each sequence
+        Recruited per arm, or per sequence.
     cluster_size : float
-        People recruited per cluster, on average.
+        People recruited per cluster, on average; with periods or sub-clusters, in each of them.
     proportions : pair
         For a binary outcome.
     difference : float
@@ -81,7 +96,32 @@ def power(
     scale : {"observed", "latent"}
         That of an ICC given as a plain number. Anything else knows its own.
     prevalence : float, optional
-        At which to convert a latent-scale ICC. By default each arm's proportion.
+        At which to convert a latent-scale ICC. By default each arm's proportion; over several periods, their mean.
+    design : {"parallel", "baseline", "crossover", "stepped-wedge"}, a layout, or a file
+        A layout is text such as ``"0.111/00.11/000.1"``, or its rows: a sequence has 0 for a period of control, 1 for
+        treated, and a dot for unobserved.
+    sequences, transition : int, optional
+        Of a stepped wedge: the steps, and the periods that a cluster goes unobserved as it crosses.
+    cac, decay : float, Prior or result, optional
+        Several periods need one, unless ``icc`` is a result that brings it. ``icc`` is then that within a period.
+    iac, churn : float or Prior, optional
+        For a cohort: one person's autocorrelation, and the share of a period's people who are in no other.
+        ``icc`` brings its IAC only if ``churn`` is given.
+    subclusters : int, optional
+        Per cluster, with ``cac``.
+    matching : float or Prior, optional
+        The clusters are paired, and this is the correlation of a pair's true means.
+    margin : float, optional
+        For non-inferiority: how much worse the treated arm may be. The test is one-sided, at ``alpha / sides``.
+    direction : {"increase", "decrease"}, optional
+        With ``margin``, which way is better; an increase by default.
+    rates, exposure, k : pair; float; as ``icc``
+        For a count, without ``icc`` or ``cluster_size``: events per unit of person-time, a cluster's person-time, and
+        the coefficient of variation of the clusters' rates.
+    weighting : {"people", "optimal"}, optional
+        With ``cv``: equally, which is a parallel trial's default, or as a mixed model or GEE does.
+    df : float, optional
+        In place of the clusters less 2, or the pairs less 1.
 
     Returns
     -------
@@ -91,20 +131,25 @@ def power(
     --------
     >>> round(power(icc=0.05, clusters=8, cluster_size=30, difference=0.4, sd=1).power, 4)
     0.7401
+    >>> wedge = {"design": "stepped-wedge", "sequences": 4, "cac": 0.8}
+    >>> round(power(icc=0.05, clusters=3, cluster_size=20, difference=0.3, sd=1, test="z", **wedge).power, 4)
+    0.8118
     """
     given = dict(locals())
-    trial = checked_trial(given)
+    trial, planning_icc, notes = _read(given)
     if missing := _left_out(given):
-        raise DataError(f"power needs {_NEEDED[missing[0]]}. To solve for it, use sample_size.")
+        raise DataError(f"power needs {next(iter(missing.values()))}. To solve for it, use sample_size.")
+    if direction is not None and margin is None:
+        raise DataError("direction says which way is better for a margin, and there is none. Leave it out.")
     goal = checked_goal("target_power", target_power, trial.alpha)
-    planning_icc, notes = _checked_icc(given, trial)
+    refuse_impossible_correlations(trial, planning_icc)
     warn_of(doubts := cautions(trial, planning_icc, goal))
     return _plan(trial, planning_icc, goal, "power", None, notes + doubts, given)
 
 
 def sample_size(
     *,
-    icc: Any,
+    icc: Any = None,
     clusters: int | Sequence[int] | None = None,
     cluster_size: float | None = None,
     proportions: float | Sequence[float | None] | None = None,
@@ -126,11 +171,26 @@ def sample_size(
     cluster_loss: float = 0,
     scale: Scale = "observed",
     prevalence: float | None = None,
+    design: Any = "parallel",
+    sequences: int | None = None,
+    transition: int | None = None,
+    cac: Any = None,
+    decay: Any = None,
+    iac: Any = None,
+    churn: Any = None,
+    subclusters: int | None = None,
+    matching: Any = None,
+    margin: float | None = None,
+    rates: float | Sequence[float | None] | None = None,
+    exposure: float | None = None,
+    k: Any = None,
+    weighting: str | None = None,
+    df: float | None = None,
 ) -> Plan:
-    """The clusters, the cluster size or the detectable difference: whichever one is left out.
+    """The clusters, the cluster size (for rates, the exposure) or the detectable difference: whichever one is left out.
 
-    For the detectable difference give ``sd`` alone, or the control arm's proportion alone. Counts are rounded up.
-    Keywords not listed here are those of `power`.
+    For the detectable difference give ``sd`` alone, or the control arm's proportion or rate alone. Counts are
+    rounded up, and every sequence gets as many clusters. Keywords not listed here are those of `power`.
 
     Parameters
     ----------
@@ -144,7 +204,8 @@ def sample_size(
     allocation : float, optional
         Treated clusters for each control cluster, when solving for the clusters; 1 by default.
     direction : {"increase", "decrease"}, optional
-        Of the treated arm from control, when solving for the difference; an increase by default.
+        Of the treated arm from control, when solving for the difference; an increase by default. With ``margin``, the
+        better way, and the difference that is solved for is the least favourable that would do.
 
     Returns
     -------
@@ -161,66 +222,86 @@ def sample_size(
     (39, 39)
     """
     given = dict(locals())
-    trial = checked_trial(given)
+    trial, planning_icc, notes = _read(given)
     unknown = _the_unknown(given)
     goal = checked_goal("power", power, trial.alpha, criterion, 0.8 if chance is None else chance)
     if chance is not None and goal.criterion != "chance":
         raise DataError(f"chance has no effect when criterion is {criterion!r}. Set criterion to 'chance'.")
-    planning_icc, notes = _checked_icc(given, trial)
     if goal.criterion == "chance" and not planning_icc.uncertain:
-        raise DataError("criterion 'chance' needs a distribution for icc: a prior, a posterior or a comparison.")
+        raise DataError(
+            f"criterion 'chance' needs a distribution for {main_name(trial)}: a prior, a posterior or a comparison."
+        )
     unrounded = None
     if unknown == "clusters":
-        trial, unrounded = solving.solve_clusters(trial, planning_icc, goal, _checked_allocation(allocation))
-    elif unknown == "cluster_size":
+        trial, unrounded = solving.solve_clusters(trial, planning_icc, goal, _ratios(allocation, trial))
+    elif unknown != "difference":
         trial, unrounded = solving.solve_cluster_size(trial, planning_icc, goal)
     else:
-        way = one_of("direction", "increase" if direction is None else direction, ("increase", "decrease"))
-        trial = solving.solve_difference(trial, planning_icc, goal, way)
+        trial = solving.solve_difference(trial, planning_icc, goal, checked_direction(direction))
+    refuse_impossible_correlations(trial, planning_icc)
     warn_of(doubts := cautions(trial, planning_icc, goal))
     return _plan(trial, planning_icc, goal, unknown, unrounded, notes + doubts, given)
 
 
-def _left_out(given: dict[str, Any]) -> list[str]:
-    effect = given["difference"] if given["proportions"] is None else treated_proportion(given["proportions"])
-    return [name for name in _NEEDED if (effect if name == "difference" else given[name]) is None]
+def _read(given: dict[str, Any]) -> tuple[Trial, PlanningIcc, list[str]]:
+    trial, layout_notes = read_trial(given)
+    icc, notes = read_correlations(given, trial)
+    return replace(trial, others=tuple(icc.others)), icc, layout_notes + notes
+
+
+def _left_out(given: dict[str, Any]) -> dict[str, str]:
+    """Those of the three things that can be solved for, each with its name in a message."""
+    size, mean = ("cluster_size", "proportion") if given["rates"] is None else ("exposure", "rate")
+    missing = {name: name for name in ("clusters", size) if given[name] is None}
+    if stated_effect(given) is None:
+        usual = ", which with a margin is often 0" * (given["margin"] is not None)
+        missing["difference"] = f"the difference (or the treated arm's {mean}){usual}"
+    return missing
 
 
 def _the_unknown(given: dict[str, Any]) -> str:
     missing = _left_out(given)
     if not missing:
         raise DataError(
-            "clusters, cluster_size and the difference are all given, so there is nothing to solve for. "
-            "Leave one out, or use power."
+            f"clusters, {'cluster_size' if given['rates'] is None else 'exposure'} and the difference are all given, "
+            "so there is nothing to solve for. Leave one out, or use power."
         )
     if len(missing) > 1:
         raise DataError(
-            f"Only one thing can be solved for, but {' and '.join(_NEEDED[name] for name in missing)} are left out. "
-            "Give all but one."
+            f"Only one thing can be solved for, but {' and '.join(missing.values())} are left out. Give all but one."
         )
-    for option, unknown in (("allocation", "clusters"), ("direction", "difference")):
-        if given[option] is not None and missing[0] != unknown:
-            raise DataError(f"{option} applies only when solving for the {unknown}. Leave one of the two out.")
-    return missing[0]
+    (unknown,) = missing
+    if given["allocation"] is not None and unknown != "clusters":
+        raise DataError("allocation applies only when solving for the clusters. Leave one of the two out.")
+    if given["direction"] is not None and unknown != "difference" and given["margin"] is None:
+        raise DataError("direction applies only when solving for the difference, or with a margin. Leave it out.")
+    return unknown
 
 
-def _checked_allocation(allocation: float | None) -> float:
-    ratio = 1.0 if allocation is None else finite_number("allocation", allocation)
-    if not 0.01 <= ratio <= 100:
-        raise DataError(f"allocation is treated clusters for each control cluster, from 0.01 to 100; got {ratio:g}.")
-    return ratio
-
-
-def _checked_icc(given: dict[str, Any], trial: Trial) -> tuple[PlanningIcc, list[str]]:
-    proportions = trial.proportions if trial.effect else None
-    icc, notes = read_icc(given["icc"], checked_scale(given["scale"]), given["prevalence"], proportions)
-    adjusted_for = icc.arms[0].adjusted_for or icc.arms[1].adjusted_for
-    if adjusted_for and (trial.r2_within or trial.r2_between):
+def _ratios(allocation: float | None, trial: Trial) -> tuple[float, ...]:
+    if allocation is None:
+        return (1.0,) * len(trial.layout)
+    if not trial.has_arms:
         raise DataError(
-            f"icc is already adjusted for {', '.join(adjusted_for)}, so r2_within and r2_between would count the gain "
-            "from covariates twice. Leave them out, or give the unadjusted ICC."
+            "allocation is for a control and a treated arm. For unequal sequences, give clusters for each, and solve "
+            "for the cluster size."
         )
-    return icc, notes
+    if not 0.01 <= (ratio := finite_number("allocation", allocation)) <= 100:
+        raise DataError(f"allocation is treated clusters for each control cluster, from 0.01 to 100; got {ratio:g}.")
+    return 1.0, ratio
+
+
+def _settings(trial: Trial, icc: PlanningIcc, given: dict[str, Any]) -> dict[str, Any]:
+    """The keywords, as plain values that can be saved."""
+
+    def stated(each: ArmIcc) -> float | str:
+        return each.value.label if isinstance(each.value, Prior) else each.value
+
+    arms = tuple(map(stated, icc.arms))
+    plain: dict[str, Any] = {main_name(trial): arms if icc.independent else arms[0]}
+    plain |= {name: stated(other) for name, other in icc.others.items() if given[name] is not None}
+    plain["design"] = "/".join(trial.layout) if trial.design == CUSTOM else trial.design
+    return {name: tuple(value) if is_several(value) else value for name, value in (given | plain).items()}
 
 
 def _plan(
@@ -232,8 +313,6 @@ def _plan(
     notes: list[str],
     given: dict[str, Any],
 ) -> Plan:
-    stated = tuple(arm.value.label if isinstance(arm.value, Prior) else arm.value for arm in icc.arms)
-    settings = {name: tuple(value) if is_several(value) else value for name, value in given.items() if name != "icc"}
     return Plan(
         trial,
         icc,
@@ -246,9 +325,5 @@ def _plan(
         chance_of_target=assurance.chance_of_power(trial, icc, goal.power),
         ceiling=assurance.expected_power(assurance.endless(trial), icc),
         notes=tuple(dict.fromkeys(notes)),
-        settings={
-            "function": "power" if solved_for == "power" else "sample_size",
-            "icc": stated if icc.independent else stated[0],
-            **settings,
-        },
+        settings={"function": "power" if solved_for == "power" else "sample_size"} | _settings(trial, icc, given),
     )

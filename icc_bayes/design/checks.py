@@ -1,32 +1,35 @@
 """Checking what `power` and `sample_size` were given."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
-
-import numpy as np
+from collections.abc import Mapping
+from typing import Any
 
 from icc_bayes.arguments import finite_number, one_of, probability, whole_number
 from icc_bayes.design.assurance import CRITERIA, Goal
+from icc_bayes.design.combinations import refuse_clashes
+from icc_bayes.design.layouts import Layout, read_design
+from icc_bayes.design.outcome_input import outcome_fields, stated_effect, within_reach
+from icc_bayes.design.pairs import is_several, two
 from icc_bayes.design.solving import MOST
 from icc_bayes.design.trial import Trial
-from icc_bayes.design.wording import arm_counts
+from icc_bayes.design.wording import cluster_counts
 from icc_bayes.errors import DataError
-from icc_bayes.priors.checks import fraction, positive_number
-
-Value = TypeVar("Value")
+from icc_bayes.priors.checks import fraction
 
 _LARGEST_CV = 50  # that of one cluster with nearly everyone and 2,500 with next to no one; more is a percentage
 
 
-def checked_trial(given: Mapping[str, Any]) -> Trial:
-    """The trial that these keywords describe, with a stand-in for whatever is still to be solved for."""
+def read_trial(given: Mapping[str, Any]) -> tuple[Trial, list[str]]:
+    """The trial that these keywords describe, with a stand-in for whatever is still to be solved for; and notes."""
+    design, layout, notes = read_design(given["design"], given["sequences"], given["transition"])
+    refuse_clashes(given, layout)
     r2_between = fraction("r2_between", given["r2_between"])
     covariates = int(r2_between > 0) if given["cluster_covariates"] is None else given["cluster_covariates"]
-    clusters = MOST if given["clusters"] is None else given["clusters"]
+    usual_weighting = "people" if design == "parallel" else "optimal"
+    weighting = usual_weighting if given["weighting"] is None else given["weighting"]
     trial = Trial(
-        clusters=_pair("clusters", clusters, lambda name, count: whole_number(name, count, 2, MOST)),
-        cluster_size=MOST if given["cluster_size"] is None else _cluster_size(given["cluster_size"]),
-        **_outcome(given["proportions"], given["difference"], given["sd"]),
+        clusters=_clusters(MOST if given["clusters"] is None else given["clusters"], design, layout),
+        cluster_size=_size(given["cluster_size"], given["exposure"]),
+        **outcome_fields(given),
         cv=_cv(given["cv"]),
         alpha=_alpha(given["alpha"]),
         sides=whole_number("sides", given["sides"], 1, 2),
@@ -36,18 +39,38 @@ def checked_trial(given: Mapping[str, Any]) -> Trial:
         cluster_covariates=whole_number("cluster_covariates", covariates, 0, 1000),
         attrition=fraction("attrition", given["attrition"]),
         cluster_loss=fraction("cluster_loss", given["cluster_loss"]),
+        design=design,
+        layout=layout,
+        others=("matching",) * (given["matching"] is not None),
+        subclusters=1 if given["subclusters"] is None else whole_number("subclusters", given["subclusters"], 1, MOST),
+        weighting=one_of("weighting", weighting, ("people", "optimal")),
+        stated_df=None if given["df"] is None else _df(given["df"]),
     )
+    _refuse_too_little(trial)
+    if stated_effect(given) is not None and trial.distance <= 1e-12 * (trial.margin or 0):
+        raise DataError(
+            f"The difference of {trial.effect:.4g} is at or beyond the margin of {trial.margin:g} when "
+            f"{'an increase' if trial.sign > 0 else 'a decrease'} is better, so no trial can show non-inferiority. "
+            "Check direction, and that the difference is treated less control."
+        )
+    return trial, notes
+
+
+def _refuse_too_little(trial: Trial) -> None:
+    if trial.is_matched and len(set(trial.clusters)) > 1:
+        raise DataError(
+            "With matching, the arms have as many clusters as there are pairs. Give clusters as one number."
+        )
     if not trial.has_enough_clusters:
         raise DataError(
-            f"{arm_counts(trial.clusters)} are too few to compare the arms after cluster_loss of "
+            f"{cluster_counts(trial)} are too few to compare the arms after cluster_loss of "
             f"{trial.cluster_loss:g} and {trial.cluster_covariates} cluster_covariates. Add clusters."
         )
-    if trial.analysed_size < 1 - 1e-9:
+    if trial.analysed_size < 1 - 1e-9 and not trial.rates:
         raise DataError(
             f"attrition of {trial.attrition:g} leaves less than one person in a cluster of {trial.cluster_size:g}. "
             "Raise cluster_size, or state the loss as cluster_loss."
         )
-    return trial
 
 
 def checked_goal(name: str, power: object, alpha: float, criterion: str = "expected", chance: float = 0.8) -> Goal:
@@ -59,55 +82,30 @@ def checked_goal(name: str, power: object, alpha: float, criterion: str = "expec
     return goal
 
 
-def treated_proportion(proportions: Any) -> Any:
-    """The second of the proportions, or None if only the control arm's is given."""
-    return _two("proportions", proportions)[1] if is_several(proportions) else None
-
-
-def _outcome(proportions: Any, difference: Any, sd: Any) -> dict[str, Any]:
-    if proportions is None:
-        if sd is None:
-            raise DataError(
-                "Describe the outcome: proportions (control, treated) if it is binary, or difference with sd if it is "
-                "continuous. For a standardised difference, sd is 1."
-            )
-        if difference is not None and finite_number("difference", difference) == 0:
-            raise DataError("difference is 0, which no trial can detect. Give the smallest difference that matters.")
-        effect = None if difference is None else float(difference)
-        return {"proportions": None, "difference": effect, "sd": _pair("sd", sd, _sd)}
-    if difference is not None or sd is not None:
-        raise DataError("Give proportions for a binary outcome, or difference with sd for a continuous one; not both.")
-    control = probability("proportions", _two("proportions", proportions)[0])
-    treated = treated_proportion(proportions)
-    if treated is not None and probability("proportions", treated) == control:
+def _clusters(value: Any, design: str, layout: Layout) -> tuple[int, ...]:
+    if design in ("parallel", "baseline"):
+        return tuple(whole_number("clusters", count, 2, MOST) for count in two("clusters", value))
+    counts = list(value) if is_several(value) else [value] * len(layout)
+    if len(counts) != len(layout):
         raise DataError(
-            f"proportions are both {control:g}, so there is no difference to detect. Give the control arm's, then "
-            "the treated arm's."
+            f"clusters has {len(counts):,} values, and the design has {len(layout):,} sequences. Give one number for "
+            "each sequence, or one for them all."
         )
-    return {"proportions": (control, control if treated is None else float(treated)), "difference": None, "sd": None}
+    return tuple(whole_number("clusters (in a sequence)", count, 1, MOST) for count in counts)
 
 
-def is_several(value: Any) -> bool:
-    return isinstance(value, list | tuple) or np.ndim(value) > 0
+def _size(cluster_size: object, exposure: object) -> float:
+    if is_several(exposure):
+        raise DataError("exposure must be one number, a cluster's mean. If it varies, give its cv as well.")
+    if exposure is not None:
+        return within_reach("exposure", exposure)
+    return MOST if cluster_size is None else _cluster_size(cluster_size)
 
 
-def _two(name: str, value: Any) -> list[Any]:
-    values = list(value) if is_several(value) else [value, value]
-    if len(values) != 2:
-        raise DataError(f"{name} must be one number or a (control, treated) pair; got {len(values)} values.")
-    return values
-
-
-def _pair(name: str, value: Any, check: Callable[[str, Any], Value]) -> tuple[Value, Value]:
-    control, treated = _two(name, value)
-    return check(name, control), check(name, treated)
-
-
-def _sd(name: str, value: object) -> float:
-    sd = positive_number(name, value)
-    if not 1e-100 < sd < 1e100:
-        raise DataError(f"{name} of {sd:g} is too extreme to compute with. Change the outcome's units.")
-    return sd
+def _df(value: object) -> float:
+    if (df := finite_number("df", value)) < 1:
+        raise DataError(f"df, the degrees of freedom of the t test, must be 1 or more; got {df:g}.")
+    return df
 
 
 def _cluster_size(value: object) -> float:

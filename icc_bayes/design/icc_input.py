@@ -1,4 +1,4 @@
-"""Reading whatever was given as ``icc``."""
+"""Reading whatever was given as ``icc``, or for rates as ``k``."""
 
 import numbers
 from collections.abc import Sequence
@@ -12,17 +12,12 @@ from icc_bayes.comparison import Comparison, Estimate
 from icc_bayes.design.planning_icc import ArmIcc, PlanningIcc
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
-from icc_bayes.priors.checks import fraction
+from icc_bayes.priors.checks import fraction, stated_value
 from icc_bayes.results import format_icc, format_interval
-from icc_bayes.structures import EXCHANGEABLE
 
 _RANKS = (
     "The ICC is that of an ordinal outcome's ranks, and was used as it is. It suits an analysis of ranks, and is close "
     "to the ICC of evenly spaced scores, but not to that of the outcome cut in two."
-)
-_WITHIN_ONE_CELL = (
-    "The ICC is that within one period or sub-cluster, and the plan takes it for every pair in a cluster. That "
-    "suits a trial of one such period, and is cautious if a cluster has several."
 )
 
 
@@ -30,7 +25,9 @@ def read_icc(
     icc: Any, scale: str, prevalence: Any, proportions: tuple[float, float] | None
 ) -> tuple[PlanningIcc, list[str]]:
     """The ICC to plan with, and the notes that come with it. ``scale`` is that of plain numbers."""
-    given, notes = _split_by_arm(icc)
+    if icc is None:
+        raise DataError("icc is needed: a number, a pair, a prior, a posterior, a comparison or an estimate.")
+    given, notes = _split_by_arm("icc", icc)
     if prevalence is not None:
         proportions = (probability("prevalence", prevalence),) * 2
     control, treated = (
@@ -53,30 +50,63 @@ def read_icc(
     return PlanningIcc((control, treated), independent=len(given) == 2), notes
 
 
-def _split_by_arm(icc: Any) -> tuple[list[Any], list[str]]:
+def read_k(k: Any) -> tuple[PlanningIcc, list[str]]:
+    if k is None:
+        raise DataError("rates need k, the SD of the clusters' true rates over their mean: a number, prior or result.")
+    given, notes = _split_by_arm("k", k)
+    control, treated = (_read_arms_k(each, notes) for each in (given[0], given[-1]))
+    if len(given) == 2 and all(isinstance(arm.value, Prior) for arm in (control, treated)):
+        notes.append("The two arms' values of k were treated as independent of each other.")
+    return PlanningIcc((control, treated), independent=len(given) == 2), notes
+
+
+def unusable(name: str, value: object, plain: str = "a number") -> DataError:
+    shown = repr(value) if value is None or isinstance(value, str) else f"a {type(value).__name__}"
+    return DataError(
+        f"{name} must be {plain}, a prior, a posterior, a comparison or an estimate; got {shown}. "
+        "Read a saved one with load()."
+    )
+
+
+def _split_by_arm(name: str, icc: Any) -> tuple[list[Any], list[str]]:
     if isinstance(icc, Posterior) and icc.by_arm:
         if len(icc.groups) != 2:
             raise DataError(
-                f"icc is a posterior for {len(icc.groups)} arms, and a plan has two. Choose among "
+                f"{name} is a posterior for {len(icc.groups)} arms, and a plan has two. Choose among "
                 f"{', '.join(icc.groups)} with as_prior(group=...), and give one prior or a (control, treated) pair."
             )
         note = (
-            f"The ICC of arm '{icc.groups[0]}' was used for control, and that of '{icc.groups[1]}' for treated. "
-            "If that is the wrong way round, give a pair made with as_prior(group=...)."
+            f"The {'k' if name == 'k' else 'ICC'} of arm '{icc.groups[0]}' was used for control, and that of "
+            f"'{icc.groups[1]}' for treated. If that is the wrong way round, give a pair made with as_prior(group=...)."
         )
-        return [icc.as_prior(group=group) for group in icc.groups], [note]
+        return [icc.as_prior(group=group, quantity="k" if name == "k" else None) for group in icc.groups], [note]
     if isinstance(icc, str) or not (isinstance(icc, Sequence) or np.ndim(icc)):
         return [icc], []
     if len(icc) != 2:
         raise DataError(
-            f"icc has {len(icc):,} values. Give one, or a (control, treated) pair; for draws, use priors.from_draws."
+            f"{name} has {len(icc):,} values. Give one, or a (control, treated) pair; for draws, use priors.from_draws."
+        )
+    if any(isinstance(each, Posterior) and each.by_arm for each in icc):
+        raise DataError(
+            f"{name} pairs up a posterior that is itself by arm. Give it alone, or use as_prior(group=...)."
         )
     return list(icc), []
 
 
+def _read_arms_k(k: Any, notes: list[str]) -> ArmIcc:
+    if isinstance(k, Posterior | Comparison):
+        k = k.as_prior(quantity="k")
+    if isinstance(k, numbers.Real):
+        return ArmIcc(0.0 if finite_number("k", k) == 0 else stated_value("k", k, "k"))
+    if not isinstance(k, Prior | Estimate):
+        raise unusable("k", k, "a number, a pair")
+    if k.estimand.quantity != "k":
+        raise DataError(f"k was given {k.estimand.subject}. Give a result for a count, or a prior with the scale 'k'.")
+    notes.extend(k.notes)
+    return ArmIcc(k, k.origin, k.adjusted_for) if isinstance(k, Prior) else ArmIcc(*from_estimate("k", k, notes))
+
+
 def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) -> ArmIcc:
-    if isinstance(icc, Posterior) and icc.by_arm:
-        raise DataError("icc pairs up a posterior that is itself by arm. Give it alone, or use as_prior(group=...).")
     if isinstance(icc, Posterior | Comparison):
         icc = icc.as_prior()
     value: float | Prior
@@ -87,25 +117,20 @@ def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) 
         if not icc.estimand.is_icc:
             raise DataError(
                 f"icc was given {icc.estimand.symbol}, which is not an ICC, and must not enter a design effect. "
-                "A plan takes the ICC of a binary, continuous or ordinal outcome, or of a count without an exposure."
+                "Give the ICC of a binary, continuous or ordinal outcome, or of a count without an exposure; or plan "
+                "with rates, exposure and k."
             )
         if icc.scale == "rank":
             notes.append(_RANKS)
-        if isinstance(icc, Prior) and icc.joint:
-            notes.append(_WITHIN_ONE_CELL)
         if scale != "observed" and icc.scale != scale:
             raise DataError(f"scale is {scale!r}, but this icc is on the {icc.scale} scale. Leave scale out.")
         value, source, adjusted_for = (
-            (icc, icc.origin, icc.adjusted_for) if isinstance(icc, Prior) else _from_estimate(icc, notes)
+            (icc, icc.origin, icc.adjusted_for) if isinstance(icc, Prior) else from_estimate("icc", icc, notes)
         )
         scale = icc.scale
         notes.extend(icc.notes)
     else:
-        shown = repr(icc) if icc is None or isinstance(icc, str) else f"a {type(icc).__name__}"
-        raise DataError(
-            f"icc must be a number, a pair, a prior, a posterior, a comparison or an estimate; got {shown}. "
-            "Read a saved one with load()."
-        )
+        raise unusable("icc", icc, "a number, a pair")
     if scale == "latent" and prevalence is None:
         raise DataError(
             "icc is on the latent scale, which must not enter a design effect. Give the prevalence at which to "
@@ -124,18 +149,17 @@ def _checked_number(icc: object) -> float:
     return fraction("icc", number)
 
 
-def _from_estimate(fit: Estimate, notes: list[str]) -> tuple[float, str, tuple[str, ...]]:
+def from_estimate(name: str, fit: Estimate, notes: list[str]) -> tuple[float, str, tuple[str, ...]]:
+    """Its value, its source and its covariates."""
     if np.isnan(fit.estimate):
         raise DataError(
-            f"icc is an estimate ({fit.method}) that could not be computed. See its notes, and use another."
+            f"{name} is an estimate ({fit.method}) that could not be computed. See its notes, and use another."
         )
-    value = _checked_number(fit.estimate)
+    value = _checked_number(fit.estimate) if name == "icc" else float(fit.estimate)
     notes.append(
-        "The plan takes the estimated ICC as known exactly. To allow for its uncertainty, give the posterior or the "
-        "comparison in place of the estimate."
+        f"The plan takes the estimated {fit.estimand.symbol} as known exactly. To allow for its uncertainty, give the "
+        "posterior or the comparison in place of the estimate."
     )
-    if fit.structure not in (None, EXCHANGEABLE.name):
-        notes.append(_WITHIN_ONE_CELL)
     limits = f" ({100 * fit.level:g}% interval {format_interval(fit.low, fit.high)})"
     interval = limits if np.isfinite([fit.low, fit.high]).all() else ""
     # Adjustment for the arm is what a design needs, and gains nothing that an R² would count again.

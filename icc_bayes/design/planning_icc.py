@@ -1,6 +1,6 @@
-"""The ICC that a plan rests on: a number or a distribution for each arm."""
+"""The correlations that a plan rests on. Each is a number or a distribution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +10,13 @@ from icc_bayes.priors import Prior, latent_to_observed
 from icc_bayes.saving import Record
 
 # Consecutive Fibonacci numbers: stepping through the nodes by the smaller pairs them up evenly over the unit square.
-_NODES, _STRIDE = 4181, 2584
-PROBABILITIES = (np.arange(_NODES) + 0.5) / _NODES
+STRIDES = {4181: 2584, 987: 610, 233: 144, 55: 34}
+_IRRATIONAL_STEPS = np.sqrt([2, 3, 7])  # do the same for further unknowns
 
 
 @dataclass(frozen=True, eq=False)
 class ArmIcc(Record):
-    """One arm's ICC. A latent-scale ``value`` is carried to the observed scale at the prevalence ``converted_at``."""
+    """One arm's ICC, or its k. A latent ``value`` is carried to the observed scale at prevalence ``converted_at``."""
 
     value: float | Prior
     source: str | None = None
@@ -31,32 +31,58 @@ class ArmIcc(Record):
 
 
 @dataclass(frozen=True, eq=False)
+class OtherCorrelation(ArmIcc):
+    """A CAC or the like, which both arms share. It is independent of the ICC, unless it ``is_joint`` with it."""
+
+    is_joint: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class PlanningIcc(Record):
-    """The ICCs of (control, treated): two ``independent`` unknowns, or one that the arms share."""
+    """The ICCs of (control, treated): two ``independent`` unknowns, or one that the arms share; and the others."""
 
     arms: tuple[ArmIcc, ArmIcc]
     independent: bool
+    others: dict[str, OtherCorrelation] = field(default_factory=dict)  # in the order of the trial's
+    about_cells: tuple[str, ...] = ()  # the periods or sub-clusters that they were estimated from, in words
+    n_nodes: int = max(STRIDES)
 
     @property
     def uncertain(self) -> bool:
-        return any(isinstance(arm.value, Prior) for arm in self.arms)
+        return any(isinstance(each.value, Prior) for each in (*self.arms, *self.others.values()))
 
     @property
     def differs_by_arm(self) -> bool:
         control, treated = self.arms
-        both_fixed = not self.uncertain and control.value == treated.value and control.source == treated.source
-        return (self.independent and not both_fixed) or control.converted_at != treated.converted_at
+        both_fixed = not isinstance(control.value, Prior) and control.value == treated.value
+        is_same = both_fixed and control.source == treated.source
+        return (self.independent and not is_same) or control.converted_at != treated.converted_at
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        return (np.arange(self.n_nodes) + 0.5) / self.n_nodes
 
     @cached_property
     def medians(self) -> np.ndarray:
-        return np.array([arm.quantile(0.5) for arm in self.arms])
+        return np.array([each.quantile(0.5) for each in (*self.arms, *self.others.values())])
 
     @cached_property
     def nodes(self) -> np.ndarray:
-        """Equally likely pairs of ICCs, one to a row. They stand in for random draws, so a plan needs no seed."""
+        """Equally likely sets of correlations, one to a row. They stand in for draws, so a plan needs no seed."""
         if not self.uncertain:
             return self.medians[None, :]
-        control = self.arms[0].quantile(PROBABILITIES)
-        treated = self.arms[1].quantile(PROBABILITIES) if self.differs_by_arm else control
-        order = np.arange(_NODES) * (_STRIDE if self.independent else 1) % _NODES
-        return np.column_stack([control, treated[order]])
+        control = self.arms[0].quantile(self.probabilities)
+        treated = self.arms[1].quantile(self.probabilities) if self.differs_by_arm else control
+        order = np.arange(self.n_nodes) * (STRIDES[self.n_nodes] if self.independent else 1) % self.n_nodes
+        others = [each.quantile(self.probabilities)[self._ranks(name)] for name, each in self.others.items()]
+        return np.column_stack([control, treated[order], *others])
+
+    def _ranks(self, name: str) -> np.ndarray:
+        """Where another correlation stands at each node, the nodes being in order of the control arm's ICC."""
+        prior = self.arms[0].value
+        if self.others[name].is_joint and isinstance(prior, Prior) and prior.joint:
+            in_order = np.argsort(prior.joint.draws["icc"])
+            values = prior.joint.draws[name][in_order[(self.probabilities * len(in_order)).astype(int)]]
+        else:
+            values = np.arange(self.n_nodes) * _IRRATIONAL_STEPS[list(self.others).index(name)] % 1
+        return np.argsort(np.argsort(values, kind="stable"))

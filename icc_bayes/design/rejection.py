@@ -25,7 +25,8 @@ class Rejection:
 
     @classmethod
     def of(cls, trial: Trial) -> "Rejection":
-        return cls(trial.alpha, trial.sides, trial.df if trial.test == "t" else np.inf)
+        df = trial.df if trial.test == "t" else np.inf
+        return cls(trial.alpha, trial.sides, df) if trial.margin is None else cls(trial.alpha / trial.sides, 1, df)
 
     @property
     def critical(self) -> float:

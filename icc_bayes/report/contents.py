@@ -6,7 +6,7 @@ from typing import Any
 from icc_bayes.bayes import Posterior, PriorSensitivity
 from icc_bayes.bayes.result import describe_fits
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
-from icc_bayes.design import Plan
+from icc_bayes.design import Plan, SimulatedPower
 from icc_bayes.priors import Prior
 from icc_bayes.report import comparison_report as shared
 from icc_bayes.report import reproduce
@@ -79,18 +79,32 @@ def _prior(result: Prior) -> Document:
 @document_of.register
 def _plan(result: Plan) -> Document:
     facts = Table("Assumptions and figures", ["Item", "Value"], list(map(list, result.facts.items())))
-    settings = dict(result.settings)
-    function = settings.pop("function")
-    values = [arm.value for arm in result.icc.arms]
-    settings["icc"] = values if result.icc.independent else values[0]
-    settings["scale"] = "latent" if result.icc.arms[0].converted_at else settings["scale"]
-    sections: dict[str, list[Block]] = {
-        "The design": [facts],
-        "If things change": [Plot("power", "The power as one thing changes and the rest stays as planned.")],
-        "For the protocol": [result.protocol],
-        "To reproduce this": [Code(reproduce.call(function, settings))],
-    }
+    changes: list[Block] = [
+        Plot("power", "The power as one thing changes and the rest stays as planned."),
+        Plot("correlations", "The power at each pair of correlations, and those that the plan allows for."),
+    ]
+    diagram = [Plot("design", "Each sequence's condition in each period.")] * (result.trial.periods > 1)
+    sections: dict[str, list[Block]] = {"The design": [*diagram, facts], "If things change": changes}
+    if simulation := result.simulation:
+        sections["Checked by simulation"] = [*simulation.about, _simulation_table(simulation)]
+    sections |= {"For the protocol": [result.protocol], "To reproduce this": [Code(reproduce.plan_call(result))]}
     return Document("The size of a cluster randomised trial", [result.headline], [], [facts], sections)
+
+
+@document_of.register
+def _simulated_power(result: SimulatedPower) -> Document:
+    table = _simulation_table(result)
+    return Document("A plan, simulated", [result.headline], result.about, [table], {"Results": [table]})
+
+
+def _simulation_table(result: SimulatedPower) -> Table:
+    rows = [
+        [name, *(f"{share:.1%}" for share in row)]
+        for name, row in zip(
+            ("Power", "Type I error"), result.table[["planned", "simulated", "mcse"]].values, strict=True
+        )
+    ]
+    return Table(f"{result.replicates:,} trials of each kind", ["", "Planned", "Simulated", "Monte Carlo error"], rows)
 
 
 @document_of.register

@@ -4,10 +4,12 @@ import dataclasses
 from typing import Any
 
 from icc_bayes.data.summary import DataSummary
+from icc_bayes.design import Plan
+from icc_bayes.design.curves import main_name
 from icc_bayes.priors import Prior
 from icc_bayes.priors.distributions import Beta, LogitNormal
 
-_SAVED_PRIOR = "ib.load('prior.json')"
+_OWN_FILES = ("k", "cac", "decay", "iac", "churn", "matching")  # keywords whose priors can stand beside another
 
 
 def call(function: str, settings: dict[str, Any], seed: int | None = None, data: DataSummary | None = None) -> str:
@@ -16,9 +18,24 @@ def call(function: str, settings: dict[str, Any], seed: int | None = None, data:
     lines = ["import icc_bayes as ib", "", *([_loading(data.origin)] if data else []), f"result = ib.{function}("]
     lines += ["    data,"] if data else []
     for name, value in keywords.items():
-        remark = "  # the prior or result described above, once saved" if _SAVED_PRIOR in _code(value) else ""
-        lines.append(f"    {name}={_code(value)},{remark}")
+        code = _code(value, name if name in _OWN_FILES else "prior")
+        remark = "  # the prior or result described above, once saved" if "ib.load('" in code else ""
+        lines.append(f"    {name}={code},{remark}")
     return "\n".join([*lines, ")"])
+
+
+def plan_call(plan: Plan) -> str:
+    """A plan's settings hold only the labels of its priors."""
+    settings, icc = dict(plan.settings), plan.icc
+    function, arms = settings.pop("function"), [arm.value for arm in icc.arms]
+    settings[main_name(plan.trial)] = arms if icc.independent else arms[0]
+    settings["scale"] = "latent" if icc.arms[0].converted_at else settings["scale"]
+    for name, other in icc.others.items():
+        settings[name] = None if other.is_joint else other.value
+    if "iac" in icc.others and icc.others["iac"].is_joint and "churn" not in icc.others:
+        settings["churn"] = 0
+    found = plan.simulation
+    return call(function, settings) + (f".with_simulation({found.replicates}, rng={found.seed})" if found else "")
 
 
 def _loading(origin: dict[str, Any]) -> str:
@@ -30,14 +47,14 @@ def _loading(origin: dict[str, Any]) -> str:
     return f"data = ib.read_data({origin['file']!r}{options})"
 
 
-def _code(value: Any) -> str:
+def _code(value: Any, file: str = "prior") -> str:
     if isinstance(value, Prior):
         if not isinstance(value.distribution, Beta | LogitNormal):
-            return _SAVED_PRIOR
+            return f"ib.load('{file}.json')"
         maker = "beta" if isinstance(value.distribution, Beta) else "logit_normal"
         parameters = ", ".join(map(repr, dataclasses.astuple(value.distribution)))
         adjusted = f", adjusted_for={_code(value.adjusted_for)}" if value.adjusted_for else ""
         return f"ib.priors.{maker}({parameters}, scale={value.scale!r}{adjusted})"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_code, value))}]"
+        return f"[{', '.join(_code(each, file) for each in value)}]"
     return repr(value)

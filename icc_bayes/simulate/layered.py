@@ -13,7 +13,7 @@ from icc_bayes.arguments import finite_number, whole_number
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.scales import shared_correlation
 from icc_bayes.simulate import outcomes
-from icc_bayes.structures.layered import Correlations, decay_mixing
+from icc_bayes.structures.layered import decay_mixing
 
 if TYPE_CHECKING:
     from icc_bayes.simulate.scenario import Scenario
@@ -127,10 +127,8 @@ def _threshold_calibration(scenario: "Scenario", arm: int) -> tuple[np.ndarray, 
 def _pair_correlations(scenario: "Scenario", arm: int) -> tuple[np.ndarray, np.ndarray]:
     """Cell by cell: between two people's outcomes, and between one person's."""
     assert scenario.structure is not None
-    truth: Correlations = scenario.correlations(arm)
-    distance = np.abs(np.arange(scenario.n_cells)[:, None] - np.arange(scenario.n_cells))
-    of_two = truth.icc * scenario.structure.between_cells(truth.persistence, distance)
-    return of_two, of_two + (1 - truth.icc) * np.where(distance == 0, 1, truth.iac)
+    shared, own = scenario.structure.covariances(scenario.correlations(arm), np.arange(scenario.n_cells))
+    return shared, shared + own
 
 
 def _inverted(rising: Callable[[float], float], most: float, targets: np.ndarray) -> np.ndarray:

@@ -68,6 +68,15 @@ class Layered:
         """The correlation of the effects of two cells, this many periods apart."""
         return persistence**distance if self.decays else np.where(distance == 0, 1.0, persistence)
 
+    def covariances(self, correlations: Correlations, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cells by cells, over an outcome's variance: what a cell's people share, and what is each one's own.
+
+        The means of cells of m people have the covariance ``shared + own/m``.
+        """
+        icc, persistence, iac = (np.asarray(each)[..., None, None] for each in correlations)
+        distance = np.abs(times[:, None] - times)
+        return icc * self.between_cells(persistence, distance), (1 - icc) * np.where(distance == 0, 1.0, iac)
+
 
 def decay_mixing(decay: Any, times: np.ndarray) -> Any:
     """The matrix L for which Lz has the correlations of a decay, for independent z. Takes a PyTensor ``decay``."""

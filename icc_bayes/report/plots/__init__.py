@@ -13,11 +13,11 @@ from icc_bayes.bayes.result import GroupPosterior
 from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
 from icc_bayes.comparison.result import without_covariates
 from icc_bayes.data.summary import OVERALL
-from icc_bayes.design import Plan
+from icc_bayes.design import Plan, SimulatedPower
 from icc_bayes.priors import Prior
 from icc_bayes.priors.spread import cluster_spread
 from icc_bayes.quantities import OTHER_CORRELATIONS
-from icc_bayes.report.plots import bayes, distances, effects, estimates, forest, planning, studies
+from icc_bayes.report.plots import bayes, designs, distances, effects, estimates, forest, planning, studies
 from icc_bayes.report.plots.style import styled
 
 Plots = dict[str, Callable[[], Figure]]
@@ -40,7 +40,9 @@ def available(result: Any) -> Plots:
     if isinstance(result, Prior):
         return _of_prior(result)
     if isinstance(result, Plan):
-        return {"power": partial(planning.power_curves, result)}
+        return _of_plan(result)
+    if isinstance(result, SimulatedPower):
+        return {}
     if isinstance(result, Posterior):
         plots = _of_posteriors([result])
     elif isinstance(result, CovariateEffects):
@@ -59,6 +61,11 @@ def available(result: Any) -> Plots:
     else:
         return {"study": partial(studies.study, result)}
     return plots | ({"clusters": partial(estimates.clusters, result.data)} if result.data else {})
+
+
+def _of_plan(plan: Plan) -> Plots:
+    plots: Plots = {"power": partial(planning.power_curves, plan), "design": partial(designs.diagram, plan)}
+    return plots | ({"correlations": partial(designs.power_over_correlations, plan)} if plan.icc.others else {})
 
 
 def _of_prior(prior: Prior) -> Plots:

@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from icc_bayes.design import Plan
-from icc_bayes.design.wording import stated_percent
+from icc_bayes.design.curves import main_name, size_name
+from icc_bayes.design.trial import Trial
+from icc_bayes.design.wording import main_symbol, stated_percent
 from icc_bayes.priors import Prior
 from icc_bayes.priors.spread import PRIOR_SHARES, Spread
 from icc_bayes.report.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, add_legend, panels
@@ -53,28 +55,27 @@ def spread(belief: Prior, implied: Spread) -> Figure:
 
 def power_curves(plan: Plan) -> Figure:
     """Power, and for an uncertain ICC assurance, against the clusters, their size and the ICC."""
-    figure, axes = panels(3, 3, 2.8, sharey=True)
+    (figure, axes), trial = panels(3, 3, 2.8, sharey=True), plan.trial
     curves: dict[str, tuple[str, dict[str, Any]]] = {"power_at_median": ("power", {"color": BLUE})}
     if plan.icc.uncertain:
         curves = {
-            "power_at_median": ("power at a given ICC (the median)", {"color": BLUE}),
+            "power_at_median": (f"power at a given {main_symbol(trial)} (the median)", {"color": BLUE}),
             "expected_power": ("expected power", {"color": ORANGE, "linestyle": "--"}),
             "chance_of_target": (
                 f"chance of {stated_percent(plan.goal.power)} power",
                 {"color": GREEN, "linestyle": "-."},
             ),
         }
-    per_arm = "Clusters per arm" if len(set(plan.clusters)) == 1 else "Control clusters"
-    for panel, against, label in zip(axes, ("clusters", "cluster_size"), (per_arm, "People per cluster"), strict=False):
+    for panel, against, label in zip(axes, ("clusters", size_name(trial)), _size_labels(trial), strict=False):
         table = plan.curve(against)
         for column, (_, look) in curves.items():
             panel.plot(table[against], table[column], **look)
         panel.set_xlabel(label)
-        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    table = plan.curve("icc")
-    axes[2].plot(table["icc"], table["power"], color=BLUE)
-    axes[2].set_xlabel("ICC, observed scale")
-    for panel, planned in zip(axes, (plan.clusters[0], plan.cluster_size, plan.icc.medians), strict=True):
+        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=against != "exposure"))
+    table = plan.curve(main_name(trial))
+    axes[2].plot(table[main_name(trial)], table["power"], color=BLUE)
+    axes[2].set_xlabel("k" if trial.rates else "ICC, observed scale")
+    for panel, planned in zip(axes, (plan.clusters[0], trial.cluster_size, plan.icc.medians[:2]), strict=True):
         panel.axhline(plan.goal.power, color=GREY, linewidth=0.8)
         panel.vlines(planned, 0, 1, color=INK, linewidth=0.9, linestyle=":")
     axes[0].set(ylim=(0, 1.02), ylabel="Probability")
@@ -85,3 +86,12 @@ def power_curves(plan: Plan) -> Figure:
     }
     add_legend(figure, dict(curves.values()) | guides)
     return figure
+
+
+def _size_labels(trial: Trial) -> tuple[str, str]:
+    equal, unequal = ("arm", "Control clusters") if trial.has_arms else ("sequence", "Clusters in the first sequence")
+    cell = "cluster and period" if trial.periods > 1 else "sub-cluster" if trial.subclusters > 1 else "cluster"
+    return (
+        f"Clusters per {equal}" if len(set(trial.clusters)) == 1 else unequal,
+        f"{'Person-time' if trial.rates else 'People'} per {cell}",
+    )

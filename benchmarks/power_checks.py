@@ -1,0 +1,88 @@
+"""The formula's power against that of simulated trials, for each design; and then on harder cases.
+
+Run it as ``python -m benchmarks.power_checks``. It takes about ten minutes of two cores.
+"""
+
+import warnings
+from typing import Any
+
+import icc_bayes as ib
+
+REPLICATES = 4000
+WEDGE = {"design": "stepped-wedge", "sequences": 4}
+DESIGNS: dict[str, dict[str, Any]] = {
+    "Parallel": {},
+    "Parallel, cv 0.7": {"cv": 0.7},
+    "Parallel, cv 0.7, optimal": {"cv": 0.7, "weighting": "optimal"},
+    "Baseline": {"design": "baseline", "cac": 0.8},
+    "Baseline, closed cohort": {"design": "baseline", "cac": 0.8, "iac": 0.4},
+    "Crossover": {"design": "crossover", "cac": 0.8},
+    "Stepped wedge": WEDGE | {"cac": 0.8},
+    "Stepped wedge, decay": WEDGE | {"decay": 0.8},
+    "Stepped wedge, transition": WEDGE | {"cac": 0.8, "transition": 1},
+    "Stepped wedge, open cohort": WEDGE | {"cac": 0.8, "iac": 0.4, "churn": 0.3},
+    "Stepped wedge, cv 0.7": WEDGE | {"cac": 0.8, "cv": 0.7},
+    "Staircase, decay": {"design": "01.../.01../..01./...01", "decay": 0.8},
+    "Three levels": {"subclusters": 3, "cac": 0.6},
+    "Matched pairs": {"matching": 0.5},
+    "Non-inferiority": {"margin": True},
+}
+OUTCOMES: dict[str, dict[str, Any]] = {"continuous": {"sd": 1}, "binary": {"proportions": 0.3}}
+_FALLING = {"direction": "decrease"}
+_RATES = {"rates": 0.05, "k": 0.3} | _FALLING
+_BINARY = {"cac": 0.8, "proportions": 0.05}
+HARDER: dict[str, dict[str, Any]] = {
+    "Stepped wedge, risk 0.05": WEDGE | _BINARY,
+    "Stepped wedge, risk 0.05 falling, cells of 200": WEDGE | _BINARY | _FALLING | {"cluster_size": 200, "icc": 0.005},
+    "Baseline, risk 0.05": _BINARY | {"design": "baseline"},
+    "Baseline, risk 0.15 falling": _BINARY | {"design": "baseline", "proportions": 0.15, "direction": "decrease"},
+    "Crossover, risk 0.05": _BINARY | {"design": "crossover"},
+    "Stepped wedge, SDs 1 and 2": WEDGE | {"cac": 0.8, "sd": (1, 2)},
+    "Baseline, SDs 2 and 1": {"design": "baseline", "cac": 0.8, "sd": (2, 1)},
+    "Stepped wedge, cv 1.5": WEDGE | {"cac": 0.8, "sd": 1, "cv": 1.5},
+    "Crossover, cv 1.5": {"design": "crossover", "cac": 0.8, "sd": 1, "cv": 1.5},
+    "Parallel, cv 1.5": {"sd": 1, "cv": 1.5},
+    "Parallel, cv 1.5, optimal": {"sd": 1, "cv": 1.5, "weighting": "optimal"},
+    "Three levels, cv 0.7": {"sd": 1, "cv": 0.7, "subclusters": 3, "cac": 0.6},
+    "Stepped wedge, CAC 0.98, ICC 0.2": WEDGE | {"cac": 0.98, "icc": 0.2, "sd": 1},
+    "Stepped wedge, ICC 0.002": WEDGE | {"cac": 0.8, "icc": 0.002, "sd": 1},
+    "Parallel, ICC 0.002, cv 0.7, optimal": {"sd": 1, "cv": 0.7, "weighting": "optimal", "icc": 0.002},
+    "Stepped wedge, a fifth of clusters lost": WEDGE | {"cac": 0.8, "sd": 1, "cluster_loss": 0.2},
+    "Matched pairs, a fifth of clusters lost": {"matching": 0.5, "sd": 1, "cluster_loss": 0.2},
+    "Rates, k 0.3": _RATES,
+    "Rates, k 0.3, cv 0.7": _RATES | {"cv": 0.7},
+    "Rates, k 0.3, cv 0.7, optimal": _RATES | {"cv": 0.7, "weighting": "optimal"},
+    "Rates, k 0.8": _RATES | {"k": 0.8},
+}
+
+
+def planned(clusters: int, keywords: dict[str, Any]) -> ib.Plan:
+    """With the effect, or the margin, that the formula gives 80% power."""
+    sequences = keywords.get("sequences") or keywords.get("design", "").count("/") + 1
+    sizes = {"exposure": 500} if "rates" in keywords else {"icc": 0.05, "cluster_size": 30}
+    keywords = sizes | keywords | {"clusters": clusters // max(sequences, 2)}
+    if not keywords.pop("margin", None):
+        return ib.sample_size(**keywords)
+    return ib.sample_size(margin=ib.sample_size(**keywords, direction="decrease").difference * -1, **keywords)
+
+
+def cell(clusters: int, keywords: dict[str, Any]) -> str:
+    try:
+        plan = planned(clusters, keywords)
+    except ib.DataError:
+        return "none"
+    found = plan.simulate(REPLICATES, rng=1)
+    return f"{found.power:.3f} ({found.type_i_error:.3f}){' note' * bool(plan.notes)}"
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ib.IccWarning)
+    for name, design in DESIGNS.items():
+        cells = [cell(clusters, design | outcome) for outcome in OUTCOMES.values() for clusters in (12, 40)]
+        print("|", " | ".join([name, *cells]), "|", flush=True)
+    for name, design in HARDER.items():
+        print("|", " | ".join([name, *(cell(clusters, design) for clusters in (12, 40))]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,175 @@
+"""Reading all of a plan's correlations: the ICC or k, and whichever others its design needs."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from icc_bayes.arguments import finite_number
+from icc_bayes.bayes import Posterior
+from icc_bayes.comparison import Comparison, Estimate
+from icc_bayes.design import layouts
+from icc_bayes.design.icc_input import from_estimate, read_icc, read_k, unusable
+from icc_bayes.design.outcome_input import stated_effect
+from icc_bayes.design.pairs import is_several
+from icc_bayes.design.planning_icc import STRIDES, OtherCorrelation, PlanningIcc
+from icc_bayes.design.trial import Trial
+from icc_bayes.design.wording import SYMBOLS
+from icc_bayes.errors import DataError
+from icc_bayes.priors import Prior
+from icc_bayes.priors.checks import checked_scale
+
+OTHERS = ("cac", "decay", "iac", "churn", "matching")
+_MOST_WORK = 3e7  # nodes times the cubes of the matrices to invert at each
+
+_NEEDED = {
+    "period": "A design of several periods needs cac or decay, which say how alike a cluster's periods are. With "
+    "cac, two people in different periods correlate icc·cac, however far apart; with decay, icc·decayᵈ at d periods "
+    "apart. Give one as a number or a prior, such as priors.published('cac'), or give as icc a result with periods.",
+    "sub-cluster": "subclusters needs cac: two people in different sub-clusters of one cluster correlate icc·cac. "
+    "Give it as a number or a prior, or give as icc a result with sub-clusters.",
+}
+
+
+def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningIcc, list[str]]:
+    if trial.rates:
+        if checked_scale(given["scale"]) not in ("observed", "k"):
+            raise DataError("scale is that of an ICC, and a plan for rates takes k. Leave scale out.")
+        return read_k(given["k"])
+    icc, notes = _read_main(given, trial)
+    cell = "period" if trial.periods > 1 else "sub-cluster" if given["subclusters"] is not None else None
+    others = {name: _read_other(name, given, cell, icc, notes) for name in OTHERS if given[name] is not None}
+    others |= _brought_by_the_icc(icc, set(others), cell, notes)
+    if cell and not others.keys() & {"cac", "decay"}:
+        raise DataError(_why_not_brought(icc, cell) + _NEEDED[cell])
+    if "churn" in others and "iac" not in others:
+        raise DataError(
+            "churn says that people are measured again, so it needs iac, the correlation of one person's periods. "
+            "Give that, or give as icc a result with `person`; for cross-sections, leave churn out."
+        )
+    own_cells = _cells_of(given["icc"] if isinstance(given["icc"], Estimate) else icc.arms[0].value)
+    if own_cells and own_cells[0] != cell:
+        notes.append(
+            f"The ICC is that within one {own_cells[0]}, for {own_cells[1]}, and the plan takes it for every pair in "
+            f"{f'a {cell}' if cell else 'a cluster'}. That suits one such {own_cells[0]}, and is cautious if there "
+            "are several."
+        )
+    found = [own_cells, *(_cells_of(each.value) or _cells_of(given[name]) for name, each in others.items())]
+    about_cells = tuple(dict.fromkeys(about for kind, about in filter(None, found) if kind == cell))
+    in_order = {name: others[name] for name in OTHERS if name in others}
+    icc = replace(icc, others=in_order, about_cells=about_cells, n_nodes=_affordable_nodes(trial))
+    return icc, notes
+
+
+def _read_main(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningIcc, list[str]]:
+    proportions = None if stated_effect(given) is None else trial.proportions
+    if trial.periods > 1:
+        if is_several(given["icc"]) or (isinstance(given["icc"], Posterior) and given["icc"].by_arm):
+            raise DataError(
+                "An ICC for each arm is for one period only. Give one that holds throughout, or the larger."
+            )
+        proportions = proportions and (sum(proportions) / 2,) * 2
+    icc, notes = read_icc(given["icc"], checked_scale(given["scale"]), given["prevalence"], proportions)
+    adjusted_for = icc.arms[0].adjusted_for or icc.arms[1].adjusted_for
+    if adjusted_for and (trial.r2_within or trial.r2_between):
+        raise DataError(
+            f"icc is already adjusted for {', '.join(adjusted_for)}, so r2_within and r2_between would count the gain "
+            "from covariates twice. Leave them out, or give the unadjusted ICC."
+        )
+    return icc, notes
+
+
+def _joint_prior(icc: PlanningIcc, cell: str | None) -> Prior | None:
+    """The ICC's prior, if it was drawn with other correlations that this design can use."""
+    prior = icc.arms[0].value
+    if isinstance(prior, Prior) and prior.joint and not icc.independent:
+        return prior if prior.joint.cell == cell and prior.scale != "latent" else None
+    return None
+
+
+def _brought_by_the_icc(
+    icc: PlanningIcc, stated: set[str], cell: str | None, notes: list[str]
+) -> dict[str, OtherCorrelation]:
+    brought = {}
+    prior = _joint_prior(icc, cell)
+    for name in list(prior.joint.draws)[1:] if prior and prior.joint else []:
+        if rivals := stated & ({"iac"} if name == "iac" else {"cac", "decay"}):
+            notes.append(f"The {SYMBOLS[name]} that came with the ICC gave way to the {rivals.pop()} that was given.")
+        elif name == "iac" and "churn" not in stated:
+            notes.append(
+                "The IAC that came with the ICC was not used, so the plan is for new people in each period. For a "
+                "cohort give churn, which is 0 if nobody is replaced."
+            )
+        elif prior:
+            brought[name] = OtherCorrelation(prior.margin(name), is_joint=True)
+    return brought
+
+
+def _why_not_brought(icc: PlanningIcc, cell: str) -> str:
+    prior = icc.arms[0].value
+    if not (isinstance(prior, Prior) and prior.joint):
+        return ""
+    if prior.joint.cell != cell:
+        return f"This icc comes from {prior.joint.cell}s, whose CAC never serves for {cell}s. "
+    return "An icc brings its other correlations only if it is one result, on the observed scale. "
+
+
+def _read_other(
+    name: str, given: Mapping[str, Any], cell: str | None, icc: PlanningIcc, notes: list[str]
+) -> OtherCorrelation:
+    value = given[name]
+    if isinstance(value, numbers.Real):
+        return OtherCorrelation(_checked_number(name, value))
+    if isinstance(value, Posterior | Comparison) and name in ("cac", "decay", "iac"):
+        value = value.as_prior(quantity=name)
+    if not isinstance(value, Prior | Estimate):
+        is_estimated = name in ("cac", "decay", "iac")
+        raise unusable(name, value) if is_estimated else DataError(f"{name} must be a number or a prior.")
+    is_plain = isinstance(value, Prior) and value.scale == "observed" and not _is_about_an_icc(value)
+    if not is_plain and value.estimand != (name, "observed"):
+        raise DataError(
+            f"{name} was given {value.estimand.subject} on the {value.estimand.scale} scale. Give a number, or a "
+            f"prior or result for the {SYMBOLS[name]} itself, on the observed scale."
+        )
+    if (cells := _cells_of(value)) and cells[0] != cell:
+        raise DataError(f"{name} is that of {cells[0]}s, which never serves for {cell}s. Give one for {cell}s.")
+    notes.extend(value.notes)
+    if isinstance(value, Prior):
+        is_joint = given[name] is given["icc"] and _joint_prior(icc, cell) is not None
+        return OtherCorrelation(value, None if is_joint else value.origin, is_joint=is_joint)
+    number, source, _ = from_estimate(name, value, notes)
+    return OtherCorrelation(_checked_number(name, number), source)
+
+
+def _is_about_an_icc(prior: Prior) -> bool:
+    """A prior that was stated without a scale may be for anything, unlike one from data or from a survey."""
+    return bool(prior.joint or prior.prevalence) or prior.settings.get("function") in ("published", "from_studies")
+
+
+def _checked_number(name: str, value: object) -> float:
+    number = finite_number(name, value)
+    if not 0 <= number <= 1 or (name, number) == ("iac", 1):
+        hint = f" For {number:g}%, write {number / 100:g}." if 2 <= number <= 100 else ""
+        reason = "It is a share" if name == "churn" else "No covariance of this structure has such a correlation"
+        raise DataError(f"{name} is {number:g}. {reason}: it must be from 0 to {'below ' * (name == 'iac')}1.{hint}")
+    return number
+
+
+def _cells_of(value: object) -> tuple[str, str] | None:
+    """The kind of cell that a prior or an estimate is for, and which they were."""
+    if isinstance(value, Prior):
+        return (value.joint.cell, value.joint.about_cells) if value.joint else value.cells
+    if isinstance(value, Estimate) and value.structure not in (None, "exchangeable"):
+        levels = value.data.levels if value.data else None
+        return (levels.cell_word, levels.about_cells) if levels else None
+    return None
+
+
+def _affordable_nodes(trial: Trial) -> int:
+    if trial.periods == 1:
+        return max(STRIDES)
+    patterns = np.unique(layouts.conditions(trial.layout) >= 0, axis=0)
+    work = (patterns.sum(axis=1) ** 3).sum() + trial.periods**3
+    return next((count for count in (987, 233) if count * work <= _MOST_WORK), min(STRIDES))

@@ -1,0 +1,1 @@
+"""Generating a planned trial, and analysing it as planned."""

@@ -1,0 +1,78 @@
+"""Normal variables that give a planned trial's correlations: as they are, or cut at a threshold if it is binary."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.special import ndtri
+
+from icc_bayes.design import layouts
+from icc_bayes.design.trial import Trial
+from icc_bayes.structures.layered import Correlations
+
+_ANGLES = np.linspace(0, np.pi / 2, 2001)[:-1]
+
+
+class Mixing(NamedTuple):
+    """By sequence, the matrices that turn independent normals into a cluster's effects, and a person's."""
+
+    shared: np.ndarray
+    own: np.ndarray
+    miss: float  # the most by which an outcome's correlation differs from the plan's
+
+
+def cells_of(trial: Trial) -> np.ndarray:
+    """The conditions of each sequence's cells: its periods, its sub-clusters, or the two clusters of a pair."""
+    return np.array([[0, 1]]) if trial.is_matched else np.tile(layouts.conditions(trial.layout), trial.subclusters)
+
+
+@lru_cache(maxsize=1)
+def mixing(trial: Trial, correlations: tuple[float, ...]) -> Mixing:
+    values, cells = np.array(correlations), cells_of(trial)
+    condition, is_seen = np.maximum(cells, 0), cells >= 0
+    persistence = trial.other("matching", values) if trial.is_matched else trial.persistence(values)
+    at_half = Correlations(0.5, persistence, trial.other("iac", values))
+    alike, again = (2 * each for each in trial.structure.covariances(at_half, np.arange(cells.shape[1])))
+    between = np.sqrt(values[condition] * (1 - trial.r2_between)) * is_seen
+    within = np.sqrt((1 - values[condition]) * (1 - trial.r2_within)) * is_seen
+    of_two = _outer(between) * alike
+    of_one = of_two + _outer(within) * again
+    if not trial.proportions:
+        return Mixing(_root(of_two), _root(of_one - of_two), 0.0)
+
+    kind = condition[:, :, None] + condition[:, None]  # both control, one of each, or both treated
+    tables = _binary_correlations(trial.proportions)
+    latent_two, latent_one = (
+        np.choose(kind, [np.interp(target, table, np.sin(_ANGLES)) for table in tables]) for target in (of_two, of_one)
+    )
+    itself = np.eye(cells.shape[1], dtype=bool)
+    shared, own = _root(latent_two), _root(np.where(itself, is_seen[..., None], latent_one) - latent_two)
+    reached = np.array([shared @ shared.mT, shared @ shared.mT + own @ own.mT])
+    observed = np.choose(kind, [np.interp(reached, np.sin(_ANGLES), table) for table in tables])
+    return Mixing(
+        shared, own, float(max(abs(observed[0] - of_two).max(), abs(observed[1] - of_one)[:, ~itself].max(initial=0)))
+    )
+
+
+@lru_cache(maxsize=4)
+def _binary_correlations(proportions: tuple[float, float]) -> list[np.ndarray]:
+    """For each pair of conditions, at the latent correlations sin(angle). It is Plackett's (1954) integral."""
+    tables = []
+    for p, q in ((proportions[0],) * 2, proportions, (proportions[1],) * 2):
+        h, k = ndtri(p), ndtri(q)
+        slope = np.exp(-(h**2 + k**2 - 2 * h * k * np.sin(_ANGLES)) / (2 * np.cos(_ANGLES) ** 2)) / (2 * np.pi)
+        tables.append(cumulative_trapezoid(slope, _ANGLES, initial=0) / np.sqrt(p * (1 - p) * q * (1 - q)))
+    return tables
+
+
+def _outer(rows: np.ndarray) -> np.ndarray:
+    return rows[:, :, None] * rows[:, None]
+
+
+def _root(covariance: np.ndarray) -> np.ndarray:
+    """If no normal variables have this covariance, that of the nearest is used, with the variances as they were."""
+    values, vectors = np.linalg.eigh(covariance)
+    root = vectors * np.sqrt(values.clip(0))[:, None]
+    wanted, reached = np.diagonal(covariance, axis1=1, axis2=2).clip(0), (root**2).sum(axis=2)
+    return root * np.sqrt(wanted / np.maximum(reached, 1e-300))[..., None]

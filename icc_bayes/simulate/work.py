@@ -1,0 +1,16 @@
+"""What the study runner asks of a chunk of work."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from icc_bayes.saving import Record
+
+
+class Work(Record, ABC):
+    """A frozen dataclass whose fields decide its result. It has a ``count`` of data sets, for showing progress."""
+
+    count: int
+
+    @abstractmethod
+    def run(self) -> np.ndarray: ...
