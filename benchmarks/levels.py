@@ -1,7 +1,7 @@
 """Periods and sub-clusters: against R, against the plain models, and as the data grow."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -88,5 +88,7 @@ def scaling(sources: Sources) -> Iterator[Row]:
 def _time(clusters: int, size: int, prevalence: float | None, method: str, interval: str) -> float:
     generator = "beta-binomial" if prevalence else "normal"
     scenario = ib.simulate.Scenario(generator, [size] * clusters, 0.05, prevalence, periods=4, cac=0.7)
-    frame, keywords = scenario.generate(1), {"method": method, "interval": interval, "quantity": "cac", "rng": 1}
-    return seconds(lambda: ib.estimate(frame, **scenario.columns, **keywords), 1 if method == "bayes" else 3)
+    keywords = scenario.columns | {"method": method, "interval": interval, "quantity": "cac", "rng": 1}
+    # Over several data sets, as about one in a hundred has an outlier, and is fitted again without it.
+    frames = [scenario.generate(seed) for seed in range(1, 2 if method == "bayes" else 6)]
+    return float(np.median([seconds(partial(ib.estimate, frame, **keywords), 1) for frame in frames]))

@@ -1,10 +1,13 @@
-"""The formula's power against that of simulated trials, for each design; and then on harder cases.
+"""The formula's power against that of simulated trials, for each design, on harder cases, and on plans at random.
 
-Run it as ``python -m benchmarks.power_checks``. It takes about ten minutes of two cores.
+Run it as ``python -m benchmarks.power_checks``. It takes about a quarter of an hour of two cores.
 """
 
 import warnings
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 import icc_bayes as ib
 
@@ -75,6 +78,37 @@ def cell(clusters: int, keywords: dict[str, Any]) -> str:
     return f"{found.power:.3f} ({found.type_i_error:.3f}){' note' * bool(plan.notes)}"
 
 
+def at_random(seed: int) -> tuple[int, dict[str, Any]]:
+    rng = np.random.default_rng(seed)
+
+    def pick(*choices: Any) -> Any:
+        return choices[rng.integers(len(choices))]
+
+    if rng.random() < 0.7:
+        wedge = {"design": "stepped-wedge", "sequences": pick(3, 6)}
+        design = pick({"design": "baseline"}, {"design": "crossover"}, {"design": "01../.01./..01"}, wedge, wedge)
+        design |= {pick("cac", "decay"): pick(0.4, 0.8, 0.95), "cv": pick(0, 0, 0, 0.7)}
+        design |= pick({}, {}, {"iac": 0.3}, {"iac": 0.4, "churn": 0.4})
+    else:
+        optimal, three_levels = {"cv": pick(0.4, 0.9), "weighting": "optimal"}, {"subclusters": 4, "cac": 0.5}
+        design = pick(optimal, three_levels, {"matching": pick(0.3, 0.8)})
+    design |= {"icc": pick(0.002, 0.01, 0.03, 0.1, 0.25), "cluster_size": pick(8, 25, 80)}
+    design |= pick({"sd": 1}, {"proportions": pick(0.1, 0.3, 0.5), "direction": pick("increase", "decrease")})
+    return pick(12, 12, 18, 24, 36), design | {"cluster_loss": pick(0, 0, 0, 0.1)}
+
+
+def random_plans() -> None:
+    """None of these was used to set the notes' thresholds."""
+    powers: dict[bool, list[float]] = {True: [], False: []}
+    for seed in range(150):
+        with suppress(ib.DataError):
+            plan = planned(*at_random(seed))
+            powers[bool(plan.notes)].append(plan.simulate(REPLICATES, rng=seed).power)
+    for has_note, found in powers.items():
+        short = sum(power < 0.77 for power in found)
+        print(f"{len(found)} with{'out' * (not has_note)} a note: {short} under 0.77, the lowest {min(found):.3f}")
+
+
 def main() -> None:
     warnings.simplefilter("ignore", ib.IccWarning)
     for name, design in DESIGNS.items():
@@ -82,6 +116,7 @@ def main() -> None:
         print("|", " | ".join([name, *cells]), "|", flush=True)
     for name, design in HARDER.items():
         print("|", " | ".join([name, *(cell(clusters, design) for clusters in (12, 40))]), "|", flush=True)
+    random_plans()
 
 
 if __name__ == "__main__":

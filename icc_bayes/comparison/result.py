@@ -15,6 +15,7 @@ from icc_bayes.comparison.findings import ARMS_DIFFER
 from icc_bayes.comparison.own_model import own_model_row
 from icc_bayes.comparison.printing import describe_comparison
 from icc_bayes.comparison.row import Estimate, as_table
+from icc_bayes.comparison.structures import close_call
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
@@ -169,6 +170,7 @@ class Comparison(Result):
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
         prior = fit.as_prior(group, estimand.scale, estimand.quantity)
         caution = [note for note in self.notes if note.startswith(ARMS_DIFFER) and group == OVERALL]
+        caution += close_call(self.structures) if prior.joint else []
         return replace(prior, notes=(*prior.notes, *caution))
 
     def with_draws(

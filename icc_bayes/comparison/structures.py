@@ -101,6 +101,18 @@ class StructureChoice:
         return np.array([np.nan if np.isnan(fit.icc[0]) else -model.regression(fit)[0][0] / 2 for model, fit in fits])
 
 
+def close_call(table: pd.DataFrame | None) -> list[str]:
+    """For a plan, if the other structure with a persistence fits about as well."""
+    if table is None:
+        return []
+    rivals = table[~table["chosen"] & (table["structure"] != "exchangeable") & (table["corrected"] > -_WEAK)]
+    return [
+        f"The earlier data fit the structure {rival!r} about as well. For a trial of many periods, compare them again "
+        "with that `structure`, and size it under both."
+        for rival in rivals["structure"]
+    ]
+
+
 def verdict(table: pd.DataFrame | None) -> list[str]:
     """`StructureChoice.table` in a sentence or two."""
     if table is None or len(table) < 2:

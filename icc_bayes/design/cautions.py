@@ -7,6 +7,7 @@ import numpy as np
 from icc_bayes.design.assurance import Goal, chance_of_power, expected_power
 from icc_bayes.design.planning_icc import PlanningIcc
 from icc_bayes.design.rejection import Rejection
+from icc_bayes.design.shortfalls import shortfall_notes
 from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import SYMBOLS, percent, stated_percent, unknowns
 from icc_bayes.priors import Prior
@@ -22,7 +23,7 @@ _VERY_UNEQUAL = 5  # cv of the cluster sizes
 def cautions(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
     notes = _about_k(icc) if trial.rates else _about_the_icc(trial, icc)
     notes += _about_the_others(trial, icc, goal) + _about_the_test(trial, icc) + _about_the_approximation(trial, icc)
-    return list(dict.fromkeys(notes))
+    return list(dict.fromkeys(notes + shortfall_notes(trial, icc)))
 
 
 def _about_k(icc: PlanningIcc) -> list[str]:

@@ -53,7 +53,8 @@ def against_correlation(trial: Trial, icc: PlanningIcc, name: str) -> pd.DataFra
 def over_two(trial: Trial, icc: PlanningIcc, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Values of the ICC, values of another correlation, and the power with a row for each of the second."""
     points = _POINTS if icc.n_nodes > 500 else _POINTS // 3
-    iccs, others = (np.linspace(0, _highest(trial, icc, each), points) for each in ("icc", name))
+    lowest = np.clip(np.quantile(trial.other(name, icc.nodes), 0.005) - 0.3, 0, 0.5)
+    iccs, others = np.linspace(0, _highest(trial, icc, "icc"), points), np.linspace(lowest, 1, points)
     sets = np.tile(icc.medians, (points, points, 1))
     sets[..., :2], sets[..., _columns(trial, name)] = iccs[:, None], others[:, None, None]
     return iccs, others, Rejection.of(trial).power(trial.noncentrality(sets))

@@ -82,7 +82,9 @@ class PlanningIcc(Record):
         prior = self.arms[0].value
         if self.others[name].is_joint and isinstance(prior, Prior) and prior.joint:
             in_order = np.argsort(prior.joint.draws["icc"])
-            values = prior.joint.draws[name][in_order[(self.probabilities * len(in_order)).astype(int)]]
+            # One draw from each node's share of them. Even steps would beat against draws that are a lattice.
+            places = (np.arange(self.n_nodes) + np.random.default_rng(0).random(self.n_nodes)) / self.n_nodes
+            values = prior.joint.draws[name][in_order[(places * len(in_order)).astype(int)]]
         else:
             values = np.arange(self.n_nodes) * _IRRATIONAL_STEPS[list(self.others).index(name)] % 1
         return np.argsort(np.argsort(values, kind="stable"))

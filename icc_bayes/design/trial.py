@@ -62,6 +62,11 @@ class Trial(Record):
         return "matching" in self.others
 
     @property
+    def uses_mixed_model(self) -> bool:
+        """Or GEE: else a plain comparison of the arms' means will do."""
+        return self.periods > 1 or (self.weighting == "optimal" and self.cv > 0)
+
+    @property
     def structure(self) -> Layered:
         return Layered("decay" if "decay" in self.others else "nested-exchangeable", "iac" in self.others)
 

@@ -118,14 +118,10 @@ def analysis_in_words(trial: Trial) -> str:
 def model_in_words(trial: Trial) -> str:
     """Nothing for a plain comparison of the arms' means."""
     if trial.periods == 1:
-        return "a mixed model or GEE, which weights unequal clusters by their precision" * has_weights(trial)
+        return "a mixed model or GEE, which weights unequal clusters by their precision" * trial.uses_mixed_model
     shared = "that decays from period to period" if trial.structure.decays else "and one for each of its periods"
     person = "; and one for each person" * trial.structure.has_persons
     return f"a mixed model or GEE with a mean for each period, and a random effect for each cluster {shared}{person}"
-
-
-def has_weights(trial: Trial) -> bool:
-    return trial.weighting == "optimal" and trial.cv > 0
 
 
 def size_in_words(trial: Trial) -> str:

@@ -369,6 +369,11 @@ def test_bad_input_is_explained(keywords, message):
         (WEDGE | {"cac": 1}, "never changes"),
         (WEDGE | {"cac": 0.8, "df": 200}, "usual 10 degrees of freedom"),
         (WEDGE | {"cac": 0.8, "clusters": 1}, "fewer than 8 clusters"),
+        (WEDGE | {"cac": 0.8, "cluster_loss": 0.1}, "losing more by chance"),
+        (WEDGE | {"cac": 0.8, "cv": 1}, "where the large ones fall"),
+        (WEDGE | {"cac": 0.8, "icc": 0.002}, "cannot put it below 0"),
+        (WEDGE | {"cac": 0.8, "difference": None, "sd": None, "proportions": (0.1, 0.03)}, "very skewed"),
+        (BASE | {"design": "baseline", "clusters": 20, "cac": 0.8, "sd": (2, 1)}, "takes them as equal"),
         (RATES | {"clusters": 8, "exposure": 50}, "expects only 2.0 events"),
     ],
 )

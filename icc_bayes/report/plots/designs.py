@@ -52,7 +52,7 @@ def power_over_correlations(plan: Plan) -> Figure:
             panel.clabel(lines, fmt=stated_percent, fontsize=8)
     entries = {f"at least {stated_percent(target)} power": {"color": _LIGHT, "linewidth": 8}}
     if icc.uncertain:
-        nodes = icc.nodes[:: max(1, icc.n_nodes // 400)]
+        nodes = np.random.default_rng(0).permutation(icc.nodes)[:400]
         panel.plot(nodes[:, :2].mean(axis=1), nodes[:, 2], ".", color=ORANGE, markersize=3, alpha=0.7)
         entries["equally likely values"] = {"color": ORANGE, "marker": ".", "linestyle": ""}
     marker = {"color": INK, "marker": "D", "linestyle": ""}

@@ -4,17 +4,12 @@ import numpy as np
 
 from icc_bayes.design import layouts
 from icc_bayes.design.trial import Trial
-from icc_bayes.design.wording import has_weights
 from icc_bayes.simulate.plans.generating import Summary, sequences_of
 from icc_bayes.simulate.plans.mixed_model import MixedModel
 
 
-def uses_mixed_model(trial: Trial) -> bool:
-    return trial.periods > 1 or has_weights(trial)
-
-
 def analysis_name(trial: Trial) -> str:
-    if uses_mixed_model(trial):
+    if trial.uses_mixed_model:
         return (
             f"a linear mixed model of its {'cluster-period' if trial.periods > 1 else 'cluster'} means, fitted by REML"
         )
@@ -32,7 +27,7 @@ def effect_and_error(trial: Trial, data: Summary) -> tuple[np.ndarray, np.ndarra
         if trial.periods == 1:
             data = data._replace(sizes=data.sizes * trial.subclusters, means=data.means.mean(axis=2, keepdims=True))
         sequence = sequences_of(trial)
-        if uses_mixed_model(trial):
+        if trial.uses_mixed_model:
             return MixedModel(layouts.conditions(trial.layout), sequence, data, trial.structure.decays).effect()
         (control, of_control), (treated, of_treated) = (
             _weighted_mean(data.means[..., 0], data.sizes * data.is_kept * (sequence == arm)) for arm in (0, 1)

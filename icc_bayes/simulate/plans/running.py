@@ -14,7 +14,7 @@ from icc_bayes.design.wording import stated_percent
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.simulate.execution import Execution
-from icc_bayes.simulate.plans.analysing import analysis_name, degrees_of_freedom, effect_and_error, uses_mixed_model
+from icc_bayes.simulate.plans.analysing import analysis_name, degrees_of_freedom, effect_and_error
 from icc_bayes.simulate.plans.generating import Summary, generate
 from icc_bayes.simulate.plans.latent import mixing
 from icc_bayes.simulate.work import Work
@@ -81,7 +81,7 @@ def _refuse_what_cannot_be_simulated(trial: Trial) -> None:
         )
     if trial.proportions and (trial.r2_within or trial.r2_between):
         raise DataError("Covariates of a binary outcome cannot be simulated. Plan without r2_within and r2_between.")
-    if uses_mixed_model(trial) and not trial.rates and trial.analysed_size < 2:
+    if trial.uses_mixed_model and not trial.rates and trial.analysed_size < 2:
         raise DataError(
             "The simulated mixed model needs at least 2 people in a cell, after attrition. Raise cluster_size."
         )
