@@ -36,7 +36,10 @@ def read_layout(path: FilePath) -> tuple[layouts.Layout, list[str]]:
         if any(_SHORT_ROWS in note for note in frame.attrs.get(FILE_NOTES, ())):
             raise DataError(f"The rows of '{path}' are ragged. Write a dot for each period that is not observed.")
         cells, skipped = _without_labels(frame.to_numpy(dtype=object))
-        layout = layouts.from_rows(cells)
+        try:
+            layout = layouts.from_rows(cells)
+        except DataError as error:
+            raise DataError(f"{error} '{path}' must hold only the table, with no title, totals or remarks.") from error
     without = f", without its {' and its '.join(skipped)}" if skipped else ""
     shown = listing(["/".join(layout)], quoted=False, longest=120)
     return layout, [f"The design was read from '{user_path(path).name}'{without}, as {shown}."]

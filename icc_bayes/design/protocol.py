@@ -26,8 +26,9 @@ def protocol_paragraph(plan: "Plan") -> str:
 
 def _design(plan: "Plan") -> list[str]:
     trial = plan.trial
+    of = "with" if trial.is_matched else "each of"
     recruits = (
-        f"will recruit {wording.cluster_counts(trial)}, each of {wording.size_in_words(trial)}, for a total of "
+        f"will recruit {wording.cluster_counts(trial)}, {of} {wording.size_in_words(trial)}, for a total of "
         f"{total_in_words(plan)}."
     )
     if trial.periods == 1:
@@ -35,9 +36,10 @@ def _design(plan: "Plan") -> list[str]:
         sentences = [f"This {kind} two-arm cluster randomised trial {recruits}"]
     else:
         layout = "" if trial.design != "custom" else wording.layout_in_words(trial)
+        verb = "has" if trial.design == "custom" else "is"
         laid_out = layout and f", laid out as {layout}"
         sentences = [
-            f"This cluster randomised trial is a {wording.design_in_words(trial)}{laid_out}.",
+            f"This cluster randomised trial {verb} a {wording.design_in_words(trial)}{laid_out}.",
             f"It {recruits}",
             f"It measures {wording.sampling_in_words(trial, plan.icc)}.",
         ]

@@ -48,7 +48,7 @@ def design_in_words(trial: Trial) -> str:
         "parallel": f"{parallel} trial",
         "baseline": "parallel trial with a baseline period",
         "crossover": "two-period crossover",
-    }.get(trial.design, f"design {shape}")
+    }.get(trial.design, f"custom design {shape}")
 
 
 def layout_in_words(trial: Trial) -> str:
@@ -126,7 +126,7 @@ def model_in_words(trial: Trial) -> str:
 
 def size_in_words(trial: Trial) -> str:
     unit = "units of person-time" if trial.rates else "person" if trial.cluster_size == 1 else "people"
-    size = f"{trial.cluster_size:,.10g} {unit}{' a period' * (trial.periods > 1)}"
+    size = f"{trial.cluster_size:,.10g} {unit}{' a period' * (trial.periods > 1)}{' a cluster' * trial.is_matched}"
     if "cac" in trial.others and trial.periods == 1:
         size = f"{counted(trial.subclusters, 'sub-cluster')} of {size}"
     return f"{size} on average (coefficient of variation {trial.cv:g})" if trial.cv else size

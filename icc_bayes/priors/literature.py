@@ -48,5 +48,5 @@ def published(name: str) -> Prior:
     if name in OTHER_CORRELATIONS:
         caution += f" The {prior.estimand.symbol} depends on the length of a period, and those studies' differed."
         # No beta fits these closely, and its summary shows by how much.
-        prior = dataclasses.replace(prior, notes=(), cells=("period", "periods of the lengths that those studies had"))
+        prior = dataclasses.replace(prior, notes=(), cells=("period", "periods as long as the published studies'"))
     return dataclasses.replace(prior, notes=(caution, *prior.notes), settings={"function": "published", "name": name})

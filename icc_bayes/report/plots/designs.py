@@ -49,7 +49,8 @@ def power_over_correlations(plan: Plan) -> Figure:
     for levels, colour, width in (([each for each in _LEVELS if each != target], GREY, 0.7), ([target], RED, 1.6)):
         if inside := [level for level in levels if power.min() < level < power.max()]:
             lines = panel.contour(iccs, others, power, levels=inside, colors=colour, linewidths=width)
-            panel.clabel(lines, fmt=stated_percent, fontsize=8)
+            for label in panel.clabel(lines, fmt=stated_percent, fontsize=8):
+                label.set_clip_on(False)
     entries = {f"at least {stated_percent(target)} power": {"color": _LIGHT, "linewidth": 8}}
     if icc.uncertain:
         nodes = np.random.default_rng(0).permutation(icc.nodes)[:400]
