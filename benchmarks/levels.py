@@ -46,7 +46,8 @@ def against_plain_models(sources: Sources) -> Iterator[Row]:
     for data, structure in ((sources.villages(), None), (mothers, None), (pupils, None), (sources.wedge(), "decay")):
         ours = ib.posterior(data.frame, **data.columns, structure=structure, rng=1)
         compiled = nutpie.compile_pymc_model(plain_model(data, structure), var_names=ours.data.structure.parameters)
-        plain = nutpie.sample(compiled, draws=3000, tune=1000, chains=4, seed=1, target_accept=0.9, progress_bar=False)
+        count = 15_000 if structure else 3000  # the plain decay mixes slowly
+        plain = nutpie.sample(compiled, draws=count, tune=1000, chains=4, seed=1, target_accept=0.9, progress_bar=False)
         for name in ours.data.structure.parameters:
             draws = plain.posterior[name].values
             first, second = (np.quantile(each, [0.5, 0.025, 0.975]) for each in (ours.draws(quantity=name), draws))

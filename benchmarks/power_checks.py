@@ -100,7 +100,7 @@ def at_random(seed: int) -> tuple[int, dict[str, Any]]:
 def random_plans() -> None:
     """None of these was used to set the notes' thresholds."""
     powers: dict[bool, list[float]] = {True: [], False: []}
-    for seed in range(150):
+    for seed in range(150, 300):
         with suppress(ib.DataError):
             plan = planned(*at_random(seed))
             powers[bool(plan.notes)].append(plan.simulate(REPLICATES, rng=seed).power)

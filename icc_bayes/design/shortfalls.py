@@ -12,6 +12,7 @@ from icc_bayes.design.wording import percent
 _MATTERS = 0.02
 _UNEVEN = 0.06  # cv² over the clusters
 _FAINT, _ENOUGH_CLUSTERS = 0.5, 50  # the variance between clusters, over the noise in a cell's mean
+_STEADY = 0.15  # the same, for the part of it that changes from one period to the next
 _FEW_DF = 10
 _CHECK = "Check the power by simulation."
 
@@ -27,10 +28,16 @@ def shortfall_notes(trial: Trial, icc: PlanningIcc) -> list[str]:
         return notes
     if trial.cv**2 / clusters > _UNEVEN:
         notes.append(f"With so few clusters of such unequal sizes, much depends on where the large ones fall. {_CHECK}")
-    if clusters < _ENOUGH_CLUSTERS and _signal(trial, icc) < _FAINT:
+    signal, is_unbalanced = _signal(trial, icc), trial.periods > 1 and (trial.cv or trial.cluster_loss)
+    if clusters < _ENOUGH_CLUSTERS and signal < _FAINT:
         notes.append(
             "The clusters differ little beside the noise in their means. A mixed model then often overstates their "
             f"variance, as it cannot put it below 0, and has less power than the formula. {_CHECK}"
+        )
+    elif clusters < _ENOUGH_CLUSTERS and is_unbalanced and signal * (1 - trial.persistence(icc.medians)) < _STEADY:
+        notes.append(
+            "A cluster changes little between periods beside the noise in its means. With few clusters, and unequal "
+            f"sizes or loss, a mixed model can then have less power than the formula. {_CHECK}"
         )
     if trial.proportions and _spread_of_risks(trial.proportions, icc) > 1:
         notes.append(

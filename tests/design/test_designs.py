@@ -371,6 +371,7 @@ def test_bad_input_is_explained(keywords, message):
         (WEDGE | {"cac": 0.8, "clusters": 1}, "fewer than 8 clusters"),
         (WEDGE | {"cac": 0.8, "cluster_loss": 0.1}, "losing more by chance"),
         (WEDGE | {"cac": 0.8, "cv": 1}, "where the large ones fall"),
+        (WEDGE | {"cac": 0.95, "cv": 0.5}, "changes little between periods"),
         (WEDGE | {"cac": 0.8, "icc": 0.002}, "cannot put it below 0"),
         (WEDGE | {"cac": 0.8, "difference": None, "sd": None, "proportions": (0.1, 0.03)}, "very skewed"),
         (BASE | {"design": "baseline", "clusters": 20, "cac": 0.8, "sd": (2, 1)}, "takes them as equal"),
