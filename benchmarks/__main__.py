@@ -24,6 +24,7 @@ CASES = {
     "pymc": bayes.against_bambi,
     "quadrature": bayes.quadrature,
     "scaling": scaling.million_rows,
+    "outcomes": scaling.many_outcomes,
     "study": studies.wu_study,
     "plan": studies.plan,
 }

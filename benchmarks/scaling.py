@@ -3,10 +3,13 @@
 import resource
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from timeit import timeit
 
 import numpy as np
+import pandas as pd
 
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
@@ -55,3 +58,23 @@ if __name__ == "__main__":
         (seconds(tenth, 3), timeit(whole, number=1)) for _ in range(3 if sys.argv[1:3] == ["binary", "mixed"] else 7)
     ]
     print(*np.median(turns, axis=0), _peak_bytes() / 1e9)
+
+
+def many_outcomes(sources: Sources) -> Iterator[Row]:
+    """Half are binary. Each table is read from a file of only its own outcomes, as a user's would be."""
+    times = []
+    for count in (10, 100):
+        frame = ib.simulate.normal([30] * 20, icc=0.05, mean=(0, 0), rng=0).drop(columns="y")
+        values = (ib.simulate.normal([30] * 20, icc=0.05, mean=(0, 0), rng=seed)["y"] for seed in range(count))
+        outcomes = {f"y{index}": (y > 0).astype(int) if index % 2 else y for index, y in enumerate(values)}
+        with TemporaryDirectory() as folder:
+            pd.concat([frame, pd.DataFrame(outcomes)], axis=1).to_csv(path := Path(folder) / "trial.csv", index=False)
+            keywords = {"outcomes": list(outcomes), "cluster": "cluster", "arm": "arm", "progress": False}
+            times.append(seconds(partial(ib.icc_table, path, **keywords), 3))
+    yield (
+        "A table of 100 outcomes",
+        shown(times[1]),
+        "10 outcomes",
+        shown(times[0]),
+        f"{times[1] / times[0]:.1f} times as long",
+    )

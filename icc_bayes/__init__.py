@@ -7,7 +7,16 @@ interrupts.guard_start_up()  # before the imports below, which take a second or 
 
 from icc_bayes import priors, simulate
 from icc_bayes.bayes import Posterior, PriorSensitivity, posterior, prior_sensitivity
-from icc_bayes.comparison import Comparison, CovariateEffects, Estimate, compare, covariate_effects, estimate
+from icc_bayes.comparison import (
+    Comparison,
+    CovariateEffects,
+    Estimate,
+    IccTable,
+    compare,
+    covariate_effects,
+    estimate,
+    icc_table,
+)
 from icc_bayes.data import load_example, read_data
 from icc_bayes.design import Plan, power, sample_size
 from icc_bayes.errors import DataError, IccWarning
@@ -20,6 +29,7 @@ __all__ = [
     "CovariateEffects",
     "DataError",
     "Estimate",
+    "IccTable",
     "IccWarning",
     "Plan",
     "Posterior",
@@ -29,6 +39,7 @@ __all__ = [
     "compare",
     "covariate_effects",
     "estimate",
+    "icc_table",
     "latent_to_observed",
     "load",
     "load_example",

@@ -61,7 +61,7 @@ def test_a_notebook_runs_and_was_saved_with_its_outputs(path, tmp_path, monkeypa
     notebook = nbformat.read(path, as_version=4)
 
     def shows():
-        return [any("data" in output for output in cell.get("outputs", ())) for cell in notebook.cells]
+        return [any(output.get("data") for output in cell.get("outputs", ())) for cell in notebook.cells]
 
     saved = shows()
     notebook.cells.insert(0, nbformat.v4.new_code_cell("__import__('multiprocessing').set_start_method('spawn', True)"))

@@ -27,6 +27,7 @@ from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, design_terms
 from icc_bayes.family import families
+from icc_bayes.progress import Progress, tracking
 
 ALTERNATIVES = ("beta-binomial", "negative-binomial")  # to an outcome's usual model
 METHODS = ("bayes", "robust", *ALTERNATIVES)
@@ -57,6 +58,7 @@ def posterior(
     chains: int = 4,
     level: float = 0.95,
     rng: Rng = None,
+    progress: Progress = None,
 ) -> Posterior:
     """The posterior of the ICC, and for a count of k, under a random-intercept model or by the robust method.
 
@@ -84,6 +86,8 @@ def posterior(
         sub-clusters, that needs a continuous outcome, and gives the correlations alone.
     draws, chains : int
         Draws per chain, and chains. Quadrature returns their product.
+    progress : bool or callable, optional
+        As for `compare`.
 
     Examples
     --------
@@ -119,10 +123,11 @@ def posterior(
     modelled = modelled_by(method, checked)
     _refuse_structure(method, modelled)
     samples = group_samples(modelled, by_arm)
-    parts = [
-        fit_group(method, review_of(modelled, group, sample, options), options, seed)
-        for group, sample in samples.items()
-    ]
+    parts = []
+    with tracking(progress, len(samples)) as tracker:
+        for group, sample in samples.items():
+            tracker.start(f"The posterior, arm {group}" if by_arm else "The posterior")
+            parts.append(fit_group(method, review_of(modelled, group, sample, options), options, seed))
     warn_of(note for part in parts for note in part.labelled_notes)
     return assemble(method, parts, modelled, summarise(checked, data), options, level, seed)
 

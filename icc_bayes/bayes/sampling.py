@@ -19,6 +19,7 @@ from icc_bayes.bayes.specification import Specification
 from icc_bayes.bayes.tuning import Tuning
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import available_threads
+from icc_bayes.progress import within_step
 from icc_bayes.quantities import OTHER_CORRELATIONS
 from icc_bayes.structures.layered import Correlations
 
@@ -69,7 +70,9 @@ def _sample(
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about caches and compilers, which users cannot act on
+        within_step("compiling", 0.1)
         compiled, read = prepare()
+    within_step("sampling", 0.7)
     for target in _TARGET_ACCEPTANCE:
         # nutpie runs its chains on threads, so scripts need no __main__ guard.
         idata = nutpie.sample(

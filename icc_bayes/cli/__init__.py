@@ -15,9 +15,9 @@ from icc_bayes.cli.plan import plan
 from icc_bayes.cli.prior import prior
 from icc_bayes.cli.repeats import RefusesRepeats
 from icc_bayes.cli.simulate import simulate
-from icc_bayes.cli.streams import show, tell
 from icc_bayes.errors import DataError, IccWarning
 from icc_bayes.interrupts import STOPPED, run_interruptibly
+from icc_bayes.streams import show, tell
 from icc_bayes.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

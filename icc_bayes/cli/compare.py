@@ -1,15 +1,16 @@
 """``icc-bayes compare``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import icc_bayes as ib
-from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option, progress
+from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
 from icc_bayes.comparison.methods import METHODS
 from icc_bayes.data import EXAMPLES
 from icc_bayes.files import protect_input
+from icc_bayes.results import Result
 from icc_bayes.structures.layered import NAMES
 
 _COLUMNS, _READING, _METHODS = "The columns", "Reading the file", "The methods"
@@ -20,13 +21,16 @@ def compare(
         str | None, typer.Argument(help="CSV, Excel, Stata, SPSS, SAS, R or Parquet; - for standard input.")
     ] = None,
     example: Annotated[str | None, option(f"In place of a file: {', '.join(EXAMPLES)}.", _COLUMNS)] = None,
-    outcome: Annotated[str | None, option("Binary, continuous, a count or ordinal.", _COLUMNS)] = None,
+    outcome: Annotated[
+        list[str] | None,
+        option("Binary, continuous, a count or ordinal. Repeat it for a table of their ICCs.", _COLUMNS),
+    ] = None,
     cluster: Annotated[
         list[str] | None, option("Each row's cluster. Repeat it if several columns together name one.", _COLUMNS)
     ] = None,
-    trials: Annotated[str | None, option("How many people a row's events are out of.", _COLUMNS)] = None,
+    trials: Annotated[list[str] | None, option("How many people a row's events are out of.", _COLUMNS)] = None,
     exposure: Annotated[
-        str | None, option("Person-time, or expected events: it makes a count a rate.", _COLUMNS)
+        list[str] | None, option("Person-time, or expected events: it makes a count a rate.", _COLUMNS)
     ] = None,
     arm: Annotated[str | None, option("Each cluster's arm.", _COLUMNS)] = None,
     subcluster: Annotated[
@@ -36,11 +40,11 @@ def compare(
     person: Annotated[str | None, option("With --period, if the same people are measured again.", _COLUMNS)] = None,
     covariate: Annotated[list[str] | None, option("A column to adjust for. Repeatable.", _COLUMNS)] = None,
     categorical: Annotated[list[str] | None, option("A numeric covariate that holds categories.", _COLUMNS)] = None,
-    event: Annotated[str | None, option("Which of the outcome's two values counts as 1.", _COLUMNS)] = None,
+    event: Annotated[list[str] | None, option("Which of the outcome's two values counts as 1.", _COLUMNS)] = None,
     nested: Annotated[
         bool, typer.Option("--nested", help="Cluster labels start again in each arm.", rich_help_panel=_COLUMNS)
     ] = False,
-    outcome_type: Annotated[str | None, option("binary, continuous, count or ordinal.", _COLUMNS)] = None,
+    outcome_type: Annotated[list[str] | None, option("binary, continuous, count or ordinal.", _COLUMNS)] = None,
     sheet: Annotated[
         str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _READING)
     ] = None,
@@ -57,6 +61,7 @@ def compare(
     structure: Annotated[
         str | None, option(f"With --period; by default all that the data allow: {', '.join(NAMES)}.", _METHODS)
     ] = None,
+    by_arm: Annotated[bool, option("With several outcomes: a row for each arm too.", _METHODS)] = False,
     level: Annotated[float, option("Of the intervals.", _METHODS)] = 0.95,
     resamples: Annotated[int, option("For the bootstrap; 0 leaves it out.", _METHODS)] = 2000,
     engine: Annotated[str, option("pymc, or the far quicker quadrature.", _METHODS)] = "pymc",
@@ -69,7 +74,11 @@ def compare(
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:
-    """Estimate the ICC, and any other correlations or k, by every method, side by side."""
+    """Estimate the ICC, and any other correlations or k, by every method, side by side.
+
+    With several outcomes, give each one's recommended ICC. Then --trials, --exposure, --event and --outcome-type take
+    one value for all, or OUTCOME=VALUE for each that needs it.
+    """
     if (file is None) == (example is None):
         raise ib.DataError("Give either a data file or --example, such as: icc-bayes compare --example rat-litters")
     if file is None:
@@ -87,13 +96,45 @@ def compare(
     for path in prior or ():
         protect_input(path)
     check_outputs(out)
-    with progress() as report:
-        result = ib.compare(
-            data, outcome=outcome, cluster=cluster or None, trials=trials, exposure=exposure, arm=arm,
-            covariates=covariate or (), categorical=categorical or (), event=event, nested=nested,
-            outcome_type=outcome_type, subcluster=subcluster, period=period, person=person, structure=structure,
-            methods=method or None, level=level, resamples=resamples,
-            prior=list(map(ib.load, prior or ())), engine=engine, draws=draws, chains=chains, rng=seed,
-            progress=report,
-        )  # fmt: skip
+    outcomes = list(dict.fromkeys(outcome or ()))
+    own = {"trials": trials, "exposure": exposure, "event": event, "outcome_type": outcome_type}
+    keywords: dict[str, Any] = {name: _by_outcome(name, values or [], outcomes) for name, values in own.items()}
+    keywords |= {
+        "cluster": cluster or None,
+        "arm": arm,
+        "covariates": covariate or (),
+        "categorical": categorical or (),
+    }
+    keywords |= {"nested": nested, "subcluster": subcluster, "period": period, "person": person, "structure": structure}
+    keywords |= {"level": level, "prior": list(map(ib.load, prior or ()))}
+    result: Result
+    if len(outcomes) > 1:
+        if method:
+            raise ib.DataError("--method is for one outcome: a table of several has the robust ICC and ANOVA's.")
+        result = ib.icc_table(data, outcomes=outcomes, by_arm=by_arm, **keywords)
+    else:
+        keywords |= {
+            "methods": method or None,
+            "resamples": resamples,
+            "engine": engine,
+            "draws": draws,
+            "chains": chains,
+        }
+        result = ib.compare(data, outcome=next(iter(outcomes), None), rng=seed, **keywords)
     deliver(result, form, out)
+
+
+def _by_outcome(keyword: str, values: list[str], outcomes: list[str]) -> str | dict[str, str] | None:
+    """One value, or with several outcomes, what each is given as OUTCOME=VALUE and else the plain value."""
+    given: dict[str | None, str] = {}
+    for text in values:
+        name = next((name for name in outcomes if len(outcomes) > 1 and text.startswith(f"{name}=")), None)
+        value = text if name is None else text.removeprefix(f"{name}=")
+        if given.setdefault(name, value) != value:
+            raise ib.DataError(
+                f"--{keyword.replace('_', '-')} can be given only once{'' if name is None else f' for {name}'}, but "
+                f"got '{given[name]}' and '{value}'. Keep one; with several outcomes, write OUTCOME=VALUE for each."
+            )
+    if given.keys() <= {None}:
+        return given.get(None)
+    return {name: own for name in outcomes if (own := given.get(name, given.get(None))) is not None}

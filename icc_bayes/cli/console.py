@@ -1,19 +1,15 @@
-"""What the commands share: options, progress, and where results and notes go."""
+"""What the commands share: options, and where results and notes go."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
-from rich.text import Text
 
-from icc_bayes.cli.streams import show, tell
 from icc_bayes.errors import DataError
 from icc_bayes.report.export import check_destination, render
 from icc_bayes.results import Result, format_notes
+from icc_bayes.streams import show, tell
 
 
 class Format(StrEnum):
@@ -38,17 +34,6 @@ def check_outputs(out: list[Path] | None) -> None:
     """Call after reading the input and before the slow work."""
     for path in out or []:
         check_destination(path)
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """A function that reports the current step: beside a spinner on a terminal, else line by line."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield lambda step: tell(f"{step} ...")
-        return
-    with console.status("", spinner="line" if console.options.ascii_only else "dots") as status:
-        yield lambda step: status.update(Text(step))
 
 
 def deliver(result: Result, form: Format, out: list[Path] | None) -> bool:

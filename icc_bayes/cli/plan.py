@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any
 
-from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option, progress
+from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
 from icc_bayes.design import calculators
 from icc_bayes.errors import DataError
 from icc_bayes.files import protect_input, user_path
@@ -133,9 +133,7 @@ def plan(
     else:
         result = calculators.power(target_power=power, **keywords)
     if simulate:
-        with progress() as report:
-            count = 2000 if replicates is None else replicates
-            result = result.with_simulation(count, rng=seed, workers=workers, progress=report)
+        result = result.with_simulation(2000 if replicates is None else replicates, rng=seed, workers=workers)
     deliver(result, form, out)
 
 

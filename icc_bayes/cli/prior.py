@@ -44,7 +44,9 @@ def prior(
     quantile: Annotated[list[str] | None, option("Such as 0.9=0.12. Give two or more.", _WAY, "P=ICC")] = None,
     interval: Annotated[Pair, option("Limits that the ICC probably lies within.", _WAY, "LOW HIGH")] = None,
     published: Annotated[str | None, option(f"One of {', '.join(SURVEYS)}.", _WAY, "NAME")] = None,
-    studies: Annotated[Path | None, option("A table of published estimates.", _WAY, "FILE")] = None,
+    studies: Annotated[
+        Path | None, option("A table of published estimates, or a saved one of ICCs.", _WAY, "FILE")
+    ] = None,
     draws: Annotated[Path | None, option("A table with a column of draws.", _WAY, "FILE")] = None,
     from_: Annotated[
         list[Path] | None,
@@ -119,7 +121,8 @@ def _make(way: str, value: Any, options: dict[str, Any]) -> priors.Prior:
         case "published":
             return priors.published(value)
         case "studies":
-            return priors.from_studies(value, **_roles(options.pop("column", [])), **options)
+            table = load(value) if value.suffix.lower() == ".json" else value
+            return priors.from_studies(table, **_roles(options.pop("column", [])), **options)
         case "draws":
             values = _draws(value, options.pop("sheet", None), options.pop("column", []))
             return priors.from_draws(values, **{"source": f"the draws in {value.name}", **options})

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from icc_bayes.arguments import one_of
-from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, progress
-from icc_bayes.cli.streams import tell
+from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver
 from icc_bayes.simulate import STUDIES, run_named_study
 from icc_bayes.simulate.execution import discard_checkpoint
+from icc_bayes.streams import tell
 
 
 def simulate(
@@ -28,10 +28,7 @@ def simulate(
     folder = checkpoint or Path(f"{one_of('The study', study, STUDIES)}.checkpoint")
     check_outputs(out)
     try:
-        with progress() as report:
-            result = run_named_study(
-                study, replicates=replicates, rng=seed, workers=workers, dask=dask, checkpoint=folder, progress=report
-            )
+        result = run_named_study(study, replicates=replicates, rng=seed, workers=workers, dask=dask, checkpoint=folder)
     except KeyboardInterrupt:
         tell(f"Finished work is kept in {folder}. Run the same command to resume.")
         raise

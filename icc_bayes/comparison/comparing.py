@@ -1,13 +1,13 @@
 """Every method that applies, overall and in each arm."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from icc_bayes.arguments import Rng
 from icc_bayes.bayes.options import BayesOptions, Priors
 from icc_bayes.comparison import findings
-from icc_bayes.comparison.covariates import fit_four_models
+from icc_bayes.comparison.covariates import CovariateEffects, fit_four_models
 from icc_bayes.comparison.differences import arm_differences
 from icc_bayes.comparison.methods import METHODS, Method, chosen_methods, variants_for
 from icc_bayes.comparison.result import Comparison
@@ -16,7 +16,10 @@ from icc_bayes.comparison.structures import StructureChoice, structures_to_fit
 from icc_bayes.comparison.work import Work
 from icc_bayes.data import ClusteredData, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, summarise
+from icc_bayes.progress import Progress, tracking
 from icc_bayes.version import versions
+
+_EFFECTS_WEIGHT = 3  # as `Work.weight`
 
 
 def compare(
@@ -44,7 +47,7 @@ def compare(
     draws: int = 1000,
     chains: int = 4,
     rng: Rng = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress = None,
 ) -> Comparison:
     """Line up the ICC by every method, with analytic, BCa and credible intervals, overall and in each arm.
 
@@ -90,8 +93,9 @@ def compare(
         As for `posterior`.
     rng : int or Generator, optional
         The same seed gives the same answer.
-    progress : callable, optional
-        Called with a few words before each slow step.
+    progress : bool or callable, optional
+        By default a bar in a terminal or a notebook, and in a log a few lines on standard error. False turns it off.
+        A function is called with a few words on each step instead.
 
     Examples
     --------
@@ -117,26 +121,42 @@ def compare(
         person=person,
         structure=structure,
     )
-    checked = prepare_as(request, data)
+    return compare_prepared(prepare_as(request, data), data, methods, settings, bayes, progress)
+
+
+def compare_prepared(
+    checked: ClusteredData,
+    source: Any,
+    methods: Sequence[str] | None,
+    settings: tuple[float, int, int],
+    bayes: BayesOptions,
+    progress: Progress,
+) -> Comparison:
+    """``settings`` are the level, the resamples and the seed."""
     chosen = chosen_methods(methods, checked.family, checked.structure)
-    candidates = structures_to_fit(checked, structure)
+    candidates = structures_to_fit(checked, checked.settings.get("structure"))
     bayes.refuse_unused(*candidates)
     choice = StructureChoice(candidates) if _has_periods(checked) else None
-    works = [
-        Work(each, Runner(summarise(each, data), *settings), bayes, progress or (lambda step: None), is_main=False)
-        for each in candidates
-    ]
+    works = [Work(each, Runner(summarise(each, source), *settings), bayes, is_main=False) for each in candidates]
     main, rivals = replace(works.pop(choice.chosen if choice else 0), is_main=True), works
     # A method that no structure takes keeps its rows, which say why they are empty.
     elsewhere = {method.name for work in rivals for method in _able(chosen, work)}
-    main.run([method for method in chosen if method in _able(chosen, main) or method.name not in elsewhere])
-    for work in rivals:
-        work.run([method for method in _able(chosen, work) if method.name != "bayes"])
+    jobs = [(main, [method for method in chosen if method in _able(chosen, main) or method.name not in elsewhere])]
+    jobs += [(work, [method for method in _able(chosen, work) if method.name != "bayes"]) for work in rivals]
+    able = {method.name for method in _able(chosen, main)}
+    has_effects = bool(checked.covariates and main.runner.resamples and {"ancova", "gee"} & able and not checked.levels)
+    total = sum(work.weight(method, group) for work, its in jobs for method in its for group in work.groups)
+    with tracking(progress, total + _EFFECTS_WEIGHT * has_effects) as tracker:
+        for work, its in jobs:
+            work.run(its, tracker)
+        if has_effects:
+            tracker.start("The effect of covariates", _EFFECTS_WEIGHT)
+        effects = fit_four_models(main.data, main.runner) if has_effects else None
     asked = checked.settings | ({} if methods is None else {"methods": tuple(method.name for method in chosen)})
     if choice is None:
-        return _result(main, rivals, chosen, asked)
+        return _result(main, rivals, effects, asked)
     main.data = replace(main.data, notes=(*main.data.notes, *choice.misfit_notes))  # so that every output carries it
-    result = _result(main, rivals, chosen, asked)
+    result = _result(main, rivals, effects, asked)
     notes = (*result.notes, *findings.unused_prior_notes(bayes.other_priors, main.data))
     return replace(result, structures=choice.table(main.robust_factor), by_distance=choice.by_distance, notes=notes)
 
@@ -149,15 +169,11 @@ def _able(methods: list[Method], work: Work) -> list[Method]:
     return [method for method in methods if method.name in variants_for(work.data.family, work.data.structure)]
 
 
-def _result(main: Work, rivals: list[Work], methods: list[Method], asked: dict[str, Any]) -> Comparison:
+def _result(main: Work, rivals: list[Work], effects: CovariateEffects | None, asked: dict[str, Any]) -> Comparison:
     data, runner = main.data, main.runner
     posteriors = {kind: main.posterior(kind) for kind in main.parts}
     of_arms = [fit for kind, fit in posteriors.items() if kind.by_arm and not kind.has_covariates]
     differences, differing = arm_differences(main.simplest.name, main.arm_bootstraps, of_arms, runner)
-    effects, able = None, {method.name for method in _able(methods, main)}
-    if data.covariates and runner.resamples and {"ancova", "gee"} & able and not data.levels:
-        main.progress("The effect of covariates")
-        effects = fit_four_models(data, runner)
     inflated = findings.inflation_note(data, runner.data)
     notes = [
         *data.notes,

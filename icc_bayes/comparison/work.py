@@ -1,6 +1,6 @@
 """The rows and posteriors of a comparison under one structure, group by group and method by method."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from icc_bayes.estimators.layered.base import LayeredEstimator
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, design_terms
 from icc_bayes.intervals.bootstrap import Bootstrap
+from icc_bayes.progress import Tracker
 
 _MOST_EFFORT = 8e7  # of one method's bootstrap: roughly 20 s of one core, and as much again for the arms
 NO_BCA = "BCa was left out, as it would be slow for these data. `estimate` gives it, with interval='bca'."
@@ -47,7 +48,6 @@ class Work:
     data: ClusteredData
     runner: Runner
     bayes: BayesOptions
-    progress: Callable[[str], None]
     is_main: bool = (
         True  # else it is a rival structure, which gets no arms, and BCa only where there is no other interval
     )
@@ -57,12 +57,22 @@ class Work:
     without_bca: set[str] = field(default_factory=set)
     reviews: dict[_Model, Review] = field(default_factory=dict)
 
-    def run(self, methods: Sequence[Method]) -> None:
-        for index, group in enumerate(self.runner.data.groups if self.is_main else (OVERALL,)):
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return self.runner.data.groups if self.is_main else (OVERALL,)
+
+    def weight(self, method: Method, group: str) -> float:
+        """Roughly how long that takes. PyMC's start-up falls on the first model."""
+        if method.name == "bayes" and self.bayes.engine == "pymc":
+            return 60 if group == OVERALL else 6
+        return (10 if method.has_model and self.runner.resamples else 1) * (1 if group == OVERALL else 0.5)
+
+    def run(self, methods: Sequence[Method], tracker: Tracker) -> None:
+        for index, group in enumerate(self.groups):
             data = self.data.only_arm(index - 1) if index else self.data
             where = f", arm {group}" if index else f", {data.structure.name}" if data.structure else ""
             for method in methods:
-                self.progress(method.title + where)
+                tracker.start(method.title + where, self.weight(method, group))
                 wanted = (False, True) if method.gives_posterior and data.covariates else (bool(data.covariates),)
                 for with_covariates in wanted:
                     self.rows += self._rows(group, data, method, with_covariates)

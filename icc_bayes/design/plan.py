@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import percent
 from icc_bayes.errors import warn_of
 from icc_bayes.files import FilePath
+from icc_bayes.progress import Progress
 from icc_bayes.results import WIDTH, Result
 
 if TYPE_CHECKING:
@@ -174,7 +175,7 @@ class Plan(Result):
         workers: int | None = None,
         dask: Any = None,
         checkpoint: FilePath | None = None,
-        progress: Callable[[str], None] | None = None,
+        progress: Progress = None,
     ) -> SimulatedPower:
         """Generate this trial and analyse it as planned, ``replicates`` times with its effect and as often without.
 

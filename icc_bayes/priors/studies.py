@@ -13,7 +13,7 @@ from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
 from icc_bayes.priors.study_model import Hyperpriors, PooledFit, fit_studies
 from icc_bayes.priors.study_table import StudyTable, read_studies
-from icc_bayes.results import format_icc
+from icc_bayes.results import Result, format_icc
 
 SPREADS = ("half-normal", "uniform")
 _MOST_ESTIMATES = 5000
@@ -46,8 +46,8 @@ def from_studies(
 
     Parameters
     ----------
-    data : DataFrame or path
-        One row for each estimate.
+    data : DataFrame, path or IccTable
+        One row for each estimate. The result of `icc_table` is one study's.
     sheet : str, optional
         The sheet of a workbook.
     icc, subjects, clusters : str, optional
@@ -83,6 +83,7 @@ def from_studies(
     )
     columns = {"icc": icc, "subjects": subjects, "clusters": clusters, "study": study}
     columns |= {"outcome_weight": outcome_weight, "study_weight": study_weight}
+    data, of_table = data.as_studies() if isinstance(data, Result) and hasattr(data, "as_studies") else (data, [])
     table, notes = read_studies(as_frame(data) if sheet is None else read_data(data, sheet=sheet), columns)
     count = table.icc.size
     if count > _MOST_ESTIMATES:
@@ -100,7 +101,7 @@ def from_studies(
         source=f"a hierarchical model of {evidence}, {'weighted by' if weighted else 'all given full'} relevance "
         "(after Turner, Thompson and Spiegelhalter 2005)",
         adjusted_for=texts("adjusted_for", adjusted_for),
-        notes=(*notes, *doubts),
+        notes=(*of_table, *notes, *doubts),
         settings={
             "function": "from_studies",
             "sheet": sheet,

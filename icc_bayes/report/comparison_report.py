@@ -75,7 +75,7 @@ def comparison_document(result: Comparison) -> Document:
         "Diagnostics": [EFFECTS, *_bayesian_diagnostics(result), *_bootstrap_diagnostics(overall)],
         "Methods, for a paper": [paragraph, Items(references(paragraph))],
         "To reproduce this": [
-            Code(reproduce.call("compare", result.settings, result.seed, data)),
+            Code(reproduce.call("compare", result.settings, result.seed, data.origin)),
             f"Seed {result.seed}. {versions}.",
         ],
     }

@@ -5,7 +5,7 @@ from typing import Any
 
 from icc_bayes.bayes import Posterior, PriorSensitivity
 from icc_bayes.bayes.result import describe_fits
-from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
+from icc_bayes.comparison import Comparison, CovariateEffects, Estimate, IccTable
 from icc_bayes.design import Plan, SimulatedPower
 from icc_bayes.priors import Prior
 from icc_bayes.report import comparison_report as shared
@@ -65,6 +65,16 @@ def _covariates(result: CovariateEffects) -> Document:
 
 
 @document_of.register
+def _outcomes(result: IccTable) -> Document:
+    table = Table("Each outcome's ICC", *result.shown())
+    sections: dict[str, list[Block]] = {
+        "Results": [table, Plot("forest", "Each outcome's recommended value and interval.")],
+        "To reproduce this": [Code(reproduce.call("icc_table", result.settings, origin=result.origin))],
+    }
+    return Document("The ICCs of a trial's outcomes", [result.headline], result.about, [table], sections)
+
+
+@document_of.register
 def _prior(result: Prior) -> Document:
     effects = ", and the design effect in clusters of each size" if result.estimand.is_icc else ""
     tables = [Table.of(f"Quantiles{effects}", result.table)]
@@ -119,5 +129,5 @@ def _analysis(result: Any, function: str, answer: list[str], tables: list[Table]
     if data is None:  # a row taken out of a comparison
         return Document("An ICC" if result.estimand.is_icc else "An estimate", answer, [], tables, sections)
     sections["The data"] = shared.data_blocks(data)
-    sections["To reproduce this"] = [Code(reproduce.call(function, result.settings, result.seed, data))]
+    sections["To reproduce this"] = [Code(reproduce.call(function, result.settings, result.seed, data.origin))]
     return Document(shared.title_for(data), answer, data.facts(), tables, sections)

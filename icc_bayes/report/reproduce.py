@@ -3,7 +3,6 @@
 import dataclasses
 from typing import Any
 
-from icc_bayes.data.summary import DataSummary
 from icc_bayes.design import Plan
 from icc_bayes.design.curves import main_name
 from icc_bayes.priors import Prior
@@ -12,11 +11,12 @@ from icc_bayes.priors.distributions import Beta, LogitNormal
 _OWN_FILES = ("k", "cac", "decay", "iac", "churn", "matching")  # keywords whose priors can stand beside another
 
 
-def call(function: str, settings: dict[str, Any], seed: int | None = None, data: DataSummary | None = None) -> str:
+def call(function: str, settings: dict[str, Any], seed: int | None = None, origin: dict[str, Any] | None = None) -> str:
+    """``origin`` is that of the data, if the function takes any."""
     keywords = {name: value for name, value in settings.items() if value is not None}
     keywords |= {} if seed is None else {"rng": seed}
-    lines = ["import icc_bayes as ib", "", *([_loading(data.origin)] if data else []), f"result = ib.{function}("]
-    lines += ["    data,"] if data else []
+    lines = ["import icc_bayes as ib", "", *([] if origin is None else [_loading(origin)]), f"result = ib.{function}("]
+    lines += [] if origin is None else ["    data,"]
     for name, value in keywords.items():
         code = _code(value, name if name in _OWN_FILES else "prior")
         remark = "  # the prior or result described above, once saved" if "ib.load('" in code else ""

@@ -4,7 +4,7 @@ import hashlib
 import io
 import re
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from icc_bayes.arguments import Rng, seed_from, whole_number
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath, check_writable, reason_for, user_path, write_whole
 from icc_bayes.interrupts import starting_workers
+from icc_bayes.progress import Progress, tracking
 from icc_bayes.saving import to_json
 from icc_bayes.simulate.dask_cluster import run_on_cluster
 from icc_bayes.simulate.work import Work
@@ -31,7 +32,7 @@ class Execution:
     workers: int | None = None
     dask: Any = None
     checkpoint: FilePath | None = None
-    progress: Callable[[str], None] | None = None
+    progress: Progress = None
 
     def seed(self, rng: Rng) -> int:
         """The study's seed. Without ``rng``, a study that resumes takes up the one it drew before."""
@@ -50,18 +51,19 @@ class Execution:
         results = {index: kept for index, path in enumerate(paths) if (kept := _read(path)) is not None}
         total, shown = sum(chunk.count for chunk in chunks), -1
         done = sum(chunks[index].count for index in results)
-        if self.progress and results:
-            self.progress(f"Resuming with {done:,} of {total:,} data sets done")
-        with closing(self._finished([(i, chunk) for i, chunk in enumerate(chunks) if i not in results])) as finished:
+        waiting = [(index, chunk) for index, chunk in enumerate(chunks) if index not in results]
+        with tracking(self.progress, total) as tracker, closing(self._finished(waiting)) as finished:
+            if results:
+                tracker.reach(f"Resuming with {done:,} of {total:,} data sets done", done)
             for index, values in finished:
                 results[index] = values
                 if path := paths[index]:
                     np.save(stream := io.BytesIO(), values)
                     write_whole(path, stream.getvalue())
                 done += chunks[index].count
-                if self.progress and 20 * done // total > shown:
+                if 20 * done // total > shown:
                     shown = 20 * done // total
-                    self.progress(f"{done:,} of {total:,} data sets")
+                    tracker.reach(f"{done:,} of {total:,} data sets", done)
         return [results[index] for index in range(len(chunks))]
 
     def _finished(self, waiting: list[tuple[int, Work]]) -> Generator[tuple[int, np.ndarray], None, None]:

@@ -1,11 +1,11 @@
 """The studies that can be run by name."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from icc_bayes.arguments import Rng, one_of
 from icc_bayes.files import FilePath
+from icc_bayes.progress import Progress
 from icc_bayes.simulate import coverage, outcome_study, period_study, shoukri, wu
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.result import Study
@@ -29,7 +29,7 @@ def run_named_study(
     workers: int | None = None,
     dask: Any = None,
     checkpoint: FilePath | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress = None,
 ) -> Study:
     """Like `run_study`: a paper's (``wu-1``, ``wu-2``, ``shoukri``), or ``coverage``, ``outcomes`` or ``periods``."""
     runner, execution = _RUNNERS[one_of("The study", name, STUDIES)], Execution(workers, dask, checkpoint, progress)

@@ -1,6 +1,6 @@
 """A Monte Carlo study: scenarios by methods by intervals."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from icc_bayes.comparison.methods import METHODS, chosen_methods, variants_for
 from icc_bayes.comparison.running import checked_settings
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath
+from icc_bayes.progress import Progress
 from icc_bayes.quantities import ICC_SCALES, LATENT, OTHER_CORRELATIONS, Estimand
 from icc_bayes.simulate.analysis import NO_INTERVAL, Analysis, Chunk
 from icc_bayes.simulate.execution import Execution
@@ -52,7 +53,7 @@ def run_study(
     workers: int | None = None,
     dask: Any = None,
     checkpoint: FilePath | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress = None,
 ) -> Study:
     """Simulate each scenario many times, and measure each method's bias, error and coverage, and the power it leads to.
 
@@ -74,8 +75,8 @@ def run_study(
         Run on this cluster, or the one at this scheduler's address.
     checkpoint : path, optional
         A folder for finished work. Running the same study with it again resumes.
-    progress : callable, optional
-        Called with a few words as work finishes; ``print`` will do.
+    progress : bool or callable, optional
+        As for `compare`.
 
     Examples
     --------

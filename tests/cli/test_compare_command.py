@@ -15,11 +15,13 @@ QUICK = ("--engine", "quadrature", "--resamples", 100, "--seed", 1)
 COLUMNS = ("--outcome", "survived", "--trials", "pups", "--cluster", "litter", "--arm", "diet")
 
 
-def test_results_go_to_standard_output_and_progress_and_notes_to_standard_error(shell):
+def test_results_go_to_standard_output_and_progress_and_notes_to_standard_error(shell, monkeypatch):
+    monkeypatch.setattr("icc_bayes.progress._QUIET_SECONDS", 0)
     status, out, err = shell("compare", "--example", "rat-litters", *QUICK, "--out", "r.json", "--out", "r.md")
     assert status == 0
     assert out == ib.load("r.json").describe() + "\n"
-    assert "Mixed model ..." in err
+    assert err.startswith("0% done: ANOVA ...")
+    assert 3 <= err.count("% done") <= 5
     assert "Few clusters" in err
     assert Path("r.md").exists()
 

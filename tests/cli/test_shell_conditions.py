@@ -21,7 +21,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals 
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ((*COMPARE, "--outcome", "a", "--outcome=b"), "--outcome can be given only once, but got 'a' and 'b'"),
+        ((*COMPARE, "--event", "a", "--event=b"), "--event can be given only once, but got 'a' and 'b'"),
         ((*COMPARE, "--format", "csv", "--format", "json"), "--format can be given only once"),
         ((*PLAN, "--icc", "0.1"), "--icc can be given only once, but got '0.05' and '0.1'"),
         ((*PRIOR, "--beta", "1", "9"), "but got '2 30' and '1 9'"),

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from icc_bayes.arguments import one_of
 from icc_bayes.bayes import Posterior, PriorSensitivity
 from icc_bayes.bayes.result import GroupPosterior
-from icc_bayes.comparison import Comparison, CovariateEffects, Estimate
+from icc_bayes.comparison import Comparison, CovariateEffects, Estimate, IccTable
 from icc_bayes.comparison.result import without_covariates
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.design import Plan, SimulatedPower
 from icc_bayes.priors import Prior
 from icc_bayes.priors.spread import cluster_spread
 from icc_bayes.quantities import OTHER_CORRELATIONS
-from icc_bayes.report.plots import bayes, designs, distances, effects, estimates, forest, planning, studies
+from icc_bayes.report.plots import bayes, designs, distances, effects, estimates, forest, outcomes, planning, studies
 from icc_bayes.report.plots.style import styled
 
 Plots = dict[str, Callable[[], Figure]]
@@ -41,6 +41,8 @@ def available(result: Any) -> Plots:
         return _of_prior(result)
     if isinstance(result, Plan):
         return _of_plan(result)
+    if isinstance(result, IccTable):
+        return {"forest": partial(outcomes.forest, result)}
     if isinstance(result, SimulatedPower):
         return {}
     if isinstance(result, Posterior):

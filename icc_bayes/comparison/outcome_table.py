@@ -1,0 +1,134 @@
+"""The result of `icc_table`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from icc_bayes.data.cells import counted, listing
+from icc_bayes.data.summary import OVERALL
+from icc_bayes.errors import DataError
+from icc_bayes.results import Result, format_icc, format_interval, format_level, format_mean, text_table, wrap
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WORDS = ("outcome", "type", "group", "adjusted_for", "quantity", "scale")
+NUMBERS = ("n", "n_clusters", "cluster_size", "mean", "estimate", "level", "low", "high", "design_effect", "anova")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IccTable(Result):
+    """The recommended ICC of each of a trial's outcomes.
+
+    Attributes
+    ----------
+    table : DataFrame
+        ``outcome, type, group, adjusted_for, quantity, scale``; ``n, n_clusters, cluster_size, mean``; the robust
+        ``estimate, level, low, high``; ``design_effect, anova`` and ``note``. A rate's ``quantity`` is k.
+    """
+
+    rows: tuple[dict[str, Any], ...]
+    covariates: tuple[str, ...]
+    origin: dict[str, Any]
+    notes: tuple[str, ...]
+    settings: dict[str, Any]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        blank = dict.fromkeys(WORDS, "") | dict.fromkeys(NUMBERS, np.nan) | {"note": ""}
+        return pd.DataFrame([blank | row for row in self.rows])[list(blank)]
+
+    @property
+    def main_rows(self) -> pd.DataFrame:
+        """One for each outcome: overall, and without the covariates."""
+        return self.table.drop_duplicates("outcome")
+
+    def as_studies(self, study: str = "this study") -> tuple[pd.DataFrame, list[str]]:
+        """The `main_rows` as `priors.from_studies` reads them, and notes on any that it cannot take."""
+        rows = self.main_rows
+        usable = (rows["quantity"] == "icc") & (rows["scale"] == "observed") & rows["estimate"].notna()
+        if not usable.any():
+            raise DataError("The table has no ICC on the observed scale. Give one with binary or continuous outcomes.")
+        frame = rows.loc[usable, ["estimate", "n", "n_clusters"]].rename(columns={"estimate": "icc"})
+        left_out = listing(rows.loc[~usable, "outcome"].tolist())
+        notes = [f"Left out {left_out}, for want of an ICC on the observed scale."] if left_out else []
+        if rows.loc[usable, "note"].any():
+            notes.append("Some of the table's estimates carry notes. Read them before relying on this prior.")
+        return frame.assign(study=study), notes
+
+    @property
+    def headline(self) -> str:
+        rows = self.main_rows
+        iccs, failed = rows.loc[rows["quantity"] == "icc", "estimate"].dropna(), int(rows["estimate"].isna().sum())
+        span = f": the ICCs run from {format_interval(iccs.min(), iccs.max())}" if len(iccs) > 1 else ""
+        return f"{counted(len(rows), 'outcome')}{span}.{f' {failed:,} could not be estimated.' * bool(failed)}"
+
+    @property
+    def about(self) -> list[str]:
+        table, settings = self.table, self.settings
+        design = [f"{role} ({settings[role]})" for role in ("arm", "period") if role in settings]
+        adjusted = f", adjusted for the {' and the '.join(design)}" if design else ""
+        cell = next((role for role in ("period", "subcluster") if role in settings), None)
+        lines = [
+            f"Each ICC is the robust posterior's median{adjusted}, with its credible interval. The design effect is "
+            "for clusters sized like these.",
+            f"The ICC is that within one {cell} ({settings[cell]}), and ANOVA is nested; `compare` gives the other "
+            "correlations."
+            if cell
+            else "ANOVA is unadjusted.",
+        ]
+        lines += (
+            [f"Adjusted rows allow for {', '.join(self.covariates)}, and have ANCOVA in place of ANOVA."]
+            if self.covariates
+            else []
+        )
+        lines += ["A rate has k in place of an ICC, and Hayes and Bennett's k beside it."] * (
+            "k" in set(table["quantity"])
+        )
+        lines += ["An ordinal outcome's ICC is that of its midranks."] * ("rank" in set(table["scale"]))
+        return lines
+
+    def shown(self) -> tuple[list[str], list[list[str]]]:
+        """The header and the rows, rounded."""
+        table, rows = self.table, []
+        for row, is_first in zip(table.itertuples(), ~table["outcome"].duplicated(), strict=True):
+            is_known = np.isfinite(row.n)
+            rows.append(
+                [
+                    row.outcome * is_first,
+                    row.type if is_first else self.qualifier(row.group, row.adjusted_for),
+                    *([f"{row.n:,.0f}", f"{row.n_clusters:,.0f}", f"{row.cluster_size:,.1f}"] if is_known else "---"),
+                    format_mean(row.mean) if is_known else "-",
+                    "k " * (row.quantity == "k") + format_icc(row.estimate),
+                    format_interval(row.low, row.high),
+                    f"{row.design_effect:.2f}" if np.isfinite(row.design_effect) else "-",
+                    format_icc(row.anova),
+                ]
+            )
+        interval = f"{format_level(self.settings['level'])} interval"
+        names = [
+            "Outcome",
+            "Type, or row" if len(rows) > len(self.main_rows) else "Type",
+            "People",
+            "Clusters",
+            "Size",
+            "Mean",
+            "ICC",
+        ]
+        return [*names, interval, "Design effect", "ANOVA"], rows
+
+    def qualifier(self, group: str, adjusted_for: str) -> str:
+        """What tells a row from its outcome's first."""
+        is_adjusted = any(f", {name}, " in f", {adjusted_for}, " for name in self.covariates)
+        return ", ".join([f"arm {group}"] * (group != OVERALL) + ["adjusted"] * is_adjusted)
+
+    def describe(self) -> str:
+        return "\n".join([wrap(self.headline), "", text_table(*self.shown()), "", *map(wrap, self.about)])
+
+    def plot(self) -> "Figure":
+        """Draw each outcome's ICC and interval."""
+        from icc_bayes.report.plots import draw
+
+        return draw(self)
