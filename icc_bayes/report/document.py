@@ -56,3 +56,4 @@ class Document:
     about: list[str]
     summary: list[Table]
     sections: dict[str, list[Block]] = field(default_factory=dict)
+    folded: tuple[str, ...] = ()  # sections that a screen shows only when asked

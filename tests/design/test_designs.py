@@ -118,8 +118,8 @@ def test_an_open_cohort_lies_between_a_closed_one_and_cross_sections():
     assert closed.measurements == (300,) * 4
 
 
-def test_a_crossover_and_a_baseline_have_their_published_design_effects():
-    """Giraudeau, Ravaud and Donner (2008), and Teerenstra et al. (2012)."""
+def test_a_crossover_and_a_baseline_have_their_closed_forms():
+    """The first is that of a difference of two means, and the second that of a regression on the first."""
     keywords, one_period = BASE | {"clusters": 6, "cac": 0.7}, 1 + 19 * 0.05
     assert power(**keywords, design="crossover").design_effect == pytest.approx([one_period - 20 * 0.05 * 0.7] * 2)
     r = (20 * 0.05 * 0.7 + 0.95 * 0.4) / one_period

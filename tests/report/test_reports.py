@@ -134,6 +134,12 @@ def test_the_report_in_a_browser(screening, tmp_path, width):
         page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": width, "height": 800})
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
+        is_seen = "document.querySelector('[data-plot=bootstrap]').checkVisibility()"
+        folded = page.evaluate(is_seen)
+        page.emulate_media(media="print")
+        printed = page.evaluate(is_seen)
+        page.emulate_media(media="screen")
+        page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
         shown = page.eval_on_selector_all(
             "img", "all => all.filter(i => i.naturalWidth > 100).map(i => i.dataset.plot)"
         )
@@ -146,4 +152,5 @@ def test_the_report_in_a_browser(screening, tmp_path, width):
     assert f"{best.estimate:.3f} (95% credible interval {best.low:.3f} to {best.high:.3f}), observed scale" in answer
     assert all(f"{row.high:.3f}" in text for row in screening.rows if row.high > 0.01)
     assert too_wide == 0
+    assert (folded, printed) == (False, True)
     assert [url for url in requests if not url.startswith("data:")] == [address]

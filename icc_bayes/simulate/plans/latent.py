@@ -57,7 +57,7 @@ def mixing(trial: Trial, correlations: tuple[float, ...]) -> Mixing:
 
 @lru_cache(maxsize=4)
 def _binary_correlations(proportions: tuple[float, float]) -> list[np.ndarray]:
-    """For each pair of conditions, at the latent correlations sin(angle). It is Plackett's (1954) integral."""
+    """For each pair of conditions, at the latent correlations sin(angle). It is Plackett's integral."""
     tables = []
     for p, q in ((proportions[0],) * 2, proportions, (proportions[1],) * 2):
         h, k = ndtri(p), ndtri(q)
