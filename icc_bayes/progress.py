@@ -2,6 +2,7 @@
 
 import html
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -26,6 +27,7 @@ class Tracker:
     total: float
     display: Display
     listener: Callable[[str], None] | None
+    is_shown: bool
     _step: str = ""
     _done: float = 0
     _weight: float = 0
@@ -41,6 +43,12 @@ class Tracker:
             self.listener(step)
         self.display(step, min(done / self.total, 1))
 
+    def resume(self, message: str, done: float) -> None:
+        """Unlike a step, this stays on the screen."""
+        if self.is_shown:
+            tell(message)
+        self.reach(message, done)
+
     def within(self, part: str, share: float) -> None:
         self.display(f"{self._step}: {part}", min((self._done + share * self._weight) / self.total, 1))
 
@@ -54,7 +62,9 @@ def tracking(progress: Progress, total: float) -> Iterator[Tracker]:
         raise DataError(f"`progress` must be True, False or a function such as print; got {progress!r}.")
     is_shown = progress is None or progress is True
     with _suited_display() if is_shown else nullcontext(lambda step, share: None) as display:
-        token = _current.set(tracker := Tracker(total or 1, display, progress if callable(progress) else None))
+        token = _current.set(
+            tracker := Tracker(total or 1, display, progress if callable(progress) else None, is_shown)
+        )
         try:
             yield tracker
         finally:
@@ -108,15 +118,30 @@ def _notebook_bar() -> Iterator[Display]:
 @contextmanager
 def _log_lines() -> Iterator[Display]:
     """At most five, and none for quick work."""
-    start, next_share = time.monotonic(), 0.0
+    start, lock = time.monotonic(), threading.Lock()
+    latest, next_share = ("Starting", 0.0), 0.0
+
+    def write() -> None:
+        nonlocal next_share
+        with lock:
+            step, share = latest
+            if next_share <= share < 1:
+                next_share = share + _SHARE_BETWEEN_LINES
+                tell(f"{share:.0%} done: {_printable(step)} ...")
 
     def show(step: str, share: float) -> None:
-        nonlocal next_share
-        if next_share <= share < 1 and time.monotonic() - start >= _QUIET_SECONDS:
-            next_share = share + _SHARE_BETWEEN_LINES
-            tell(f"{share:.0%} done: {_printable(step)} ...")
+        nonlocal latest
+        latest = (step, share)
+        if time.monotonic() - start >= _QUIET_SECONDS:
+            write()
 
-    yield show
+    timer = threading.Timer(_QUIET_SECONDS, write)  # for a long step that began within the quiet
+    timer.start()
+    try:
+        yield show
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def _printable(step: str) -> str:

@@ -21,6 +21,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_a_pages_examples_run(page, shell):
     names = {}
@@ -34,6 +35,7 @@ def test_a_pages_examples_run(page, shell):
             assert status == 0, complaint
 
 
+@pytest.mark.slow
 def test_the_readme_shows_its_examples_real_output(shell):
     code = dict(reversed(blocks(ROOT / "README.md")))
     _, printed, notes = shell(*shlex.split(re.search(r"icc-bayes (.*)", code["sh"])[1]))
@@ -49,12 +51,14 @@ def test_the_readme_shows_its_examples_real_output(shell):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):
         path, _, anchor = target.partition("#")
-        assert (page.parent / path).exists(), target
+        linked = page.parent / path if path else page
+        assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(encoding="utf-8"), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_was_saved_with_its_outputs(path, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")

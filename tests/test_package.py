@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import icc_bayes
 
 LAYERS = [
@@ -22,6 +24,7 @@ LAYERS = [
 ]
 
 
+@pytest.mark.slow
 def test_importing_loads_no_heavy_library():
     heavy = "{'pymc', 'arviz', 'numba', 'statsmodels', 'matplotlib', 'scipy.stats'}"
     done = subprocess.run(
@@ -30,6 +33,7 @@ def test_importing_loads_no_heavy_library():
     assert done.stdout.strip() == b"set()"
 
 
+@pytest.mark.slow
 def test_a_folder_imports_only_from_those_before_it():
     root, backwards = Path(icc_bayes.__file__).parent, []
     for rank, layer in enumerate(LAYERS):

@@ -13,6 +13,7 @@ from icc_bayes import saving
 SAVED = Path(__file__).parent / "saved"
 
 
+@pytest.mark.slow
 def test_a_comparison_comes_back_whole(screening, tmp_path):
     back = ib.load(screening.save(tmp_path / "result.json"))
     pd.testing.assert_frame_equal(back.table, screening.table, check_exact=True)
@@ -38,6 +39,7 @@ def test_a_file_of_each_format_version_still_opens(path):
     assert repr(result)
 
 
+@pytest.mark.slow
 def test_a_comparison_of_the_first_format_keeps_its_recommendation(tmp_path):
     old = ib.load(SAVED / "v1" / "comparison.json")
     saved = pd.read_csv(SAVED / "v1" / "comparison.csv")

@@ -88,7 +88,7 @@ def icc_table(
                 key: value.get(name) for key, value in keywords.items() if isinstance(value, Mapping)
             }
             try:
-                checked = prepare_as(DataRequest(outcome=name, **keywords | own), frame)
+                checked = prepare_as(DataRequest(outcome=name, **keywords | own), frame, names)
                 result = compare_prepared(checked, None, _methods_for(checked), (level, 0, 0), bayes, False)
             except DataError as error:
                 found = [{"outcome": name, "group": OVERALL, "note": str(error)}]

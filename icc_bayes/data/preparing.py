@@ -1,5 +1,6 @@
 """From a table and the names of its columns to checked data."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -40,11 +41,11 @@ def prepare(data: object, **keywords: Any) -> ClusteredData:
     return prepare_as(DataRequest(**keywords), data)
 
 
-def prepare_as(request: DataRequest, data: object) -> ClusteredData:
+def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[str] = ()) -> ClusteredData:
     """Check a table or a file, and encode it for analysis. The table is left untouched.
 
     Rows with a missing value in a column that is used are dropped. If no ICC could be estimated, or the table is
-    ambiguous, the `DataError` names the column and the remedy.
+    ambiguous, the `DataError` names the column and the remedy. ``other_outcomes`` are known to label nothing.
     """
     frame = as_frame(data)
     roles = resolve_roles(data, frame, request)
@@ -60,7 +61,7 @@ def prepare_as(request: DataRequest, data: object) -> ClusteredData:
     rows, parts = np.flatnonzero(kept), [columns[name] for name in roles.cluster]
     labels = combine_labels(parts)
     encoded, people = _encode_outcome(columns, roles, labels, rows, request)
-    advise = partial(restart_advice, frame, kept, roles, parts[-1])
+    advise = partial(restart_advice, frame, kept, roles, parts[-1], ignored=other_outcomes)
     switching = switching_arm(columns, roles, labels, request.nested)
     groups = group_rows(labels, None if roles.arm is None or switching else columns[roles.arm], request.nested, advise)
     checked = _assemble(encoded, people, groups, roles, labels.name, rows_dropped=len(kept) - len(rows))

@@ -5,6 +5,7 @@ tell. The column's name and the order of the rows decide.
 """
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,12 @@ _LEAST_FILL = 0.8
 
 
 def restart_advice(
-    frame: pd.DataFrame, kept: np.ndarray, roles: Roles, innermost: Column, cluster: np.ndarray
+    frame: pd.DataFrame,
+    kept: np.ndarray,
+    roles: Roles,
+    innermost: Column,
+    cluster: np.ndarray,
+    ignored: Collection[str] = (),
 ) -> str | None:
     """Say within which column the labels seem to restart, if any.
 
@@ -41,6 +47,7 @@ def restart_advice(
     """
     skip = {roles.outcome, *roles.cluster, roles.trials, roles.arm, *roles.levels}
     frame = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
+    frame = frame.loc[:, ~frame.columns.isin(ignored)] if ignored else frame
     own_rank = _size_rank(innermost.name)
     found = []
     for position, (label, first_cells) in enumerate(frame.iloc[:_FIRST_ROWS].items()):

@@ -89,7 +89,9 @@ def comparison_document(result: Comparison) -> Document:
             for caption, table in zip(captions, tables, strict=True)
         ]
     about = [*data.facts(), *about_models(result), *about_posteriors(result)]
-    return Document(title_for(data), recommendation(result), about, summary, sections, ("The Bayesian model", "Diagnostics"))
+    return Document(
+        title_for(data), recommendation(result), about, summary, sections, ("The Bayesian model", "Diagnostics")
+    )
 
 
 def title_for(data: DataSummary) -> str:

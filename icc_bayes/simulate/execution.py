@@ -54,7 +54,7 @@ class Execution:
         waiting = [(index, chunk) for index, chunk in enumerate(chunks) if index not in results]
         with tracking(self.progress, total) as tracker, closing(self._finished(waiting)) as finished:
             if results:
-                tracker.reach(f"Resuming with {done:,} of {total:,} data sets done", done)
+                tracker.resume(f"Resuming with {done:,} of {total:,} data sets done", done)
             for index, values in finished:
                 results[index] = values
                 if path := paths[index]:

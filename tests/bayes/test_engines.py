@@ -74,6 +74,7 @@ def assert_same_distribution(chains, exact):
         assert below.mean() == pytest.approx(share, abs=4 * error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_engines_agree_and_the_chains_mix(case):
     frame, keywords = CASES[case]
@@ -112,6 +113,7 @@ def standardised(frame):
     return ((x - x.mean()) / x.std(ddof=0)).to_numpy()
 
 
+@pytest.mark.slow
 def test_against_the_plain_logistic_model():
     frame = CASES["covariates"][0]
     trials, x = np.ones(len(frame), int), standardised(frame)
@@ -122,6 +124,7 @@ def test_against_the_plain_logistic_model():
         assert_same_distribution(logistic.observed_icc(plain, trials, x), ours.draws("observed"))
 
 
+@pytest.mark.slow
 def test_against_the_plain_normal_model():
     frame = CASES["normal, covariates"][0]
     plain = plain_posterior(normal.build(frame["y"].to_numpy(), frame["cluster"].to_numpy() - 1, standardised(frame)))
@@ -129,6 +132,7 @@ def test_against_the_plain_normal_model():
         assert_same_distribution(plain["icc"].values, ib.posterior(frame, **Y, **X, engine=engine, rng=2).draws())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "requests"),
     [(poisson, [{"engine": "pymc"}, {"engine": "quadrature"}]), (negative_binomial, [{"method": "negative-binomial"}])],
@@ -147,6 +151,7 @@ def test_against_the_plain_models_of_counts(model, requests):
         assert ours.coefficients["effect"].iloc[-1] == pytest.approx(np.exp(np.median(slope)), rel=0.01)
 
 
+@pytest.mark.slow
 def test_against_the_plain_ordinal_model():
     frame, keywords = CASES["ordinal, covariates"]
     category, cluster = frame["y"].to_numpy() - 1, frame["cluster"].to_numpy() - 1
@@ -158,6 +163,7 @@ def test_against_the_plain_ordinal_model():
         assert gaps == pytest.approx(np.median(plain["gaps"], axis=(0, 1)), abs=0.04)
 
 
+@pytest.mark.slow
 def test_against_the_plain_beta_binomial_model(rats):
     pups, treated = rats["pups"].to_numpy(), (rats["diet"] == "treated").to_numpy()
     diet = (treated - np.average(treated, weights=pups))[:, None]
@@ -169,6 +175,7 @@ def test_against_the_plain_beta_binomial_model(rats):
         ib.posterior(rats, method="beta-binomial", engine="quadrature")
 
 
+@pytest.mark.slow
 def test_against_the_plain_model_by_arm(rats):
     treated = (rats["diet"] == "treated").to_numpy(int)
     plain = plain_posterior(logistic_by_arm.build(rats["survived"].to_numpy(), rats["pups"].to_numpy(), treated))
@@ -181,6 +188,7 @@ def test_against_the_plain_model_by_arm(rats):
     assert difference.estimate == pytest.approx(np.median(icc[..., 1] - icc[..., 0]), abs=0.02)
 
 
+@pytest.mark.slow
 def test_quadrature_against_brute_force():
     counts = pd.DataFrame({"y": [0, 1, 0, 4, 2, 0, 1, 7], "n": [9, 12, 5, 11, 14, 3, 10, 12], "cluster": range(8)})
     root, intercept, z = (np.arange(300) + 0.5) / 300, np.linspace(-9, 5, 100), np.linspace(-6, 6, 241)
@@ -199,6 +207,7 @@ def test_the_arviz_data_hold_the_chains(rats):
     assert np.array_equal(ib.posterior(rats, rng=1).draws(), fit.draws())
 
 
+@pytest.mark.slow
 def test_a_poor_fit_says_so_in_every_output(rats, tmp_path):
     result = ib.compare(rats, methods=["bayes"], draws=20, rng=1)
     assert result.table["note"].str.contains("Poor MCMC fit").all()
@@ -221,6 +230,7 @@ def test_quadrature_says_when_to_use_pymc(monkeypatch):
     assert any("Use engine 'pymc'" in note for note in fit.notes)
 
 
+@pytest.mark.slow
 def test_an_unguarded_script_works_where_processes_are_spawned(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

@@ -72,6 +72,7 @@ def assert_alike(chains, other):
         assert below.mean() == pytest.approx(share, abs=4 * error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_arm", [False, True], ids=["overall", "by arm"])
 @pytest.mark.parametrize("engine", ["pymc", "quadrature"])
 @pytest.mark.parametrize("kind", KINDS)
@@ -110,6 +111,7 @@ def test_pymc_and_arviz_work_on_the_draws(kind, engine, by_arm):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_arm", [False, True], ids=["overall", "by arm"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_sampling_the_model_gives_both_engines_posterior(kind, by_arm):
@@ -130,6 +132,7 @@ def test_sampling_the_model_gives_both_engines_posterior(kind, by_arm):
         assert (np.abs(table[["low", "estimate", "high"]] - limits).max(axis=1) < 0.3 * table["se"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_arm", [False, True], ids=["overall", "by arm"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_prior_predictive_follows_the_priors(kind, by_arm):
@@ -146,6 +149,7 @@ def test_the_prior_predictive_follows_the_priors(kind, by_arm):
     assert set(np.unique(y)) == {0, 1} if kind == "binary" else np.isfinite(y).all()
 
 
+@pytest.mark.slow
 def test_pymcs_own_sampler_on_counts(rats):
     post = ib.posterior(rats, engine="quadrature", rng=1)
     sampled = pm.sample(
@@ -155,6 +159,7 @@ def test_pymcs_own_sampler_on_counts(rats):
     assert sampled.observed_data["y"].values.tolist() == rats["survived"].tolist()
 
 
+@pytest.mark.slow
 def test_a_family_without_a_kernel_is_sampled_from_its_graph(rats, monkeypatch):
     exact = ib.posterior(rats, engine="quadrature", rng=1)
     monkeypatch.setattr(Binomial, "kernel_tuning", lambda *_: None)
@@ -191,6 +196,7 @@ def negative_binomial(y, mean, alpha):
     return stats.nbinom.logpmf(y, 1 / alpha, 1 / (1 + alpha * mean))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("request_", "by_arm"), [({"engine": "quadrature"}, True), ({"method": "negative-binomial", "draws": 100}, False)]
 )
@@ -210,6 +216,7 @@ def test_the_model_of_a_rate_is_in_the_users_units(request_, by_arm):
     assert_deterministics_follow_from_the_draws(post)
 
 
+@pytest.mark.slow
 def test_the_ordinal_model_by_arm_when_an_arm_lacks_a_category():
     frame = trial("continuous").dropna().reset_index(drop=True)
     frame["y"] = np.digitize(frame["y"], [112, 120, 128])

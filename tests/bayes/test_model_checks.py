@@ -27,6 +27,7 @@ def share_noted(scenario, count):
     return noted / count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -41,6 +42,7 @@ def test_effects_that_are_not_normal_are_noted(scenario):
     assert share_noted(scenario, 30) >= 0.8  # nine in ten, less two Monte Carlo errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -55,6 +57,7 @@ def test_data_from_the_model_seldom_are(scenario):
     assert share_noted(scenario, 100) <= 0.08  # 5%, and Monte Carlo error
 
 
+@pytest.mark.slow
 def test_the_note_names_the_number_to_use_in_every_result_of_the_models(tmp_path):
     villages = Scenario("no-risk", [150] * 80, 0.064, 0.06).generate(1)
     result = ib.compare(villages, **Y, **QUICK)
@@ -74,6 +77,7 @@ def test_the_note_names_the_number_to_use_in_every_result_of_the_models(tmp_path
         assert panel.lines[-1].get_ydata().tolist() == mixed.cluster_scores.tolist()
 
 
+@pytest.mark.slow
 def test_the_summary_tells_each_finding_once_in_the_recommendations_numbers():
     villages = Scenario("no-risk", [150] * 60, 0.064, (0.06, 0.05), cluster_effects=[0.2]).generate(1)
     villages.loc[villages["cluster"] == 3, "y"] = 1
@@ -136,6 +140,7 @@ def outbreak(usual, events):
     return frame, frame.drop(4), f"Cluster '4' (prevalence {events / 50:.3f}, size 50)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("frame", "rest", "name"),
     [

@@ -72,6 +72,7 @@ def test_kappa_against_a_sum_over_every_count(icc):
     assert likelihood.kappa(np.array([odds]))[0] == pytest.approx(chance @ score**2 / (a**2 * (1 - 1 / n) / 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", NOT_NORMAL)
 def test_it_is_right_where_the_effects_are_not_normal(case):
     (row,) = run_study(NOT_NORMAL[case], methods=["robust"], replicates=100, rng=1, workers=1).table.itertuples()
@@ -90,6 +91,7 @@ def test_it_is_the_same_whatever_the_seed_the_engine_and_the_form_of_the_data(ra
     assert robust(pups.assign(survived=1 - pups["survived"]), **columns) == pytest.approx(robust(rats))
 
 
+@pytest.mark.slow
 def test_an_arms_posterior_is_that_arms_alone(screening):
     control = ib.load_example("screening-trial").query("arm == 'control'")
     rows = screening.table.query("group == 'control' and method == 'robust'")

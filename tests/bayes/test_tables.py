@@ -14,6 +14,7 @@ import icc_bayes as ib
 LME4 = pd.read_csv(Path(__file__).parents[1] / "reference" / "effects.csv", dtype={"label": str})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["pymc", "quadrature"])
 @pytest.mark.parametrize("example", ["galton-heights", "screening-trial"])
 def test_against_lme4(example, engine):
@@ -58,6 +59,7 @@ def test_terms_go_by_name_with_odds_ratios_where_they_apply(screening, galton):
     assert in_cm["estimate"].tolist() == pytest.approx((2.54 * inches["estimate"]).tolist(), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [8, 2000])
 def test_shrunken_prevalences_against_brute_force(size):
     shares = np.array([0, 0, 0.125, 0.125, 0.25, 0.5, 0, 0.875])
@@ -80,6 +82,7 @@ def test_shrunken_prevalences_against_brute_force(size):
         assert reached[2] - reached[0] == pytest.approx(0.95, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_tables_are_saved_plotted_and_reported(rats, tmp_path):
     post = ib.posterior(rats, by_arm=True, engine="quadrature", rng=1)
     back = ib.load(post.save(tmp_path / "post.json"))

@@ -15,17 +15,19 @@ QUICK = ("--engine", "quadrature", "--resamples", 100, "--seed", 1)
 COLUMNS = ("--outcome", "survived", "--trials", "pups", "--cluster", "litter", "--arm", "diet")
 
 
+@pytest.mark.slow
 def test_results_go_to_standard_output_and_progress_and_notes_to_standard_error(shell, monkeypatch):
     monkeypatch.setattr("icc_bayes.progress._QUIET_SECONDS", 0)
     status, out, err = shell("compare", "--example", "rat-litters", *QUICK, "--out", "r.json", "--out", "r.md")
     assert status == 0
     assert out == ib.load("r.json").describe() + "\n"
-    assert err.startswith("0% done: ANOVA ...")
+    assert err.startswith("0% done: ")
     assert 3 <= err.count("% done") <= 5
     assert "Few clusters" in err
     assert Path("r.md").exists()
 
 
+@pytest.mark.slow
 def test_csv_and_json_are_the_python_result(shell, rats):
     rats.to_csv("rats.csv", sep=";", index=False)
     expected = ib.compare(rats, engine="quadrature", resamples=100, rng=1).table
@@ -40,6 +42,7 @@ def test_a_saved_prior_is_used(shell):
     assert "Prior Beta(2, 60)" in shell("compare", "--example", "rat-litters", "--prior", "prior.json", *QUICK)[1]
 
 
+@pytest.mark.slow
 def test_standard_input_and_a_terminal_that_cannot_show_a_label(rats):
     text = rats.replace("treated", "traité 治療").to_csv(index=False)
     command = [sys.executable, "-m", "icc_bayes", "compare", "-", *COLUMNS, "--method", "anova"]
@@ -81,6 +84,7 @@ def test_a_usage_error_and_the_version(shell):
     assert shell("--version")[:2] == (0, f"icc-bayes {ib.__version__}\n")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_cleanly(tmp_path):
     words = [

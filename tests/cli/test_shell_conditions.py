@@ -39,6 +39,7 @@ def test_repeats_that_lose_nothing_are_accepted(shell):
     assert shell(*PRIOR, "--adjusted-for", "--scale", "--adjusted-for", "age", "--scale", "latent")[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", [COMPARE, PLAN, PRIOR], ids=lambda words: words[0])
 def test_a_closed_pipe_loses_no_file(tmp_path, words):
     reader, writer = os.pipe()
@@ -60,6 +61,7 @@ def test_a_file_that_fails_costs_neither_the_others_nor_the_printout(shell, monk
     assert "Cannot write" in err
 
 
+@pytest.mark.slow
 def test_csv_on_a_pipe_is_utf8_whatever_the_locale(rats):
     words = ["compare", "-", "--outcome", "survived", "--trials", "pups", "--cluster", "litter", "--arm", "diet"]
     done = subprocess.run(
@@ -114,6 +116,7 @@ def interrupted_on_importing(module, command, folder):
     )  # fmt: skip
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("script", "module"), [(False, "numpy"), (True, "numpy"), (True, "xlsxwriter")])
 def test_ctrl_c_during_an_import(tmp_path, script, module):

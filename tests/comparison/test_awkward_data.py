@@ -26,6 +26,7 @@ def compared(frame, **keywords):
     return table
 
 
+@pytest.mark.slow
 @both_types
 @pytest.mark.parametrize("engine", ["quadrature", "pymc"])
 def test_shuffled_rows_and_lettered_clusters_change_nothing(frame, engine):
@@ -36,6 +37,7 @@ def test_shuffled_rows_and_lettered_clusters_change_nothing(frame, engine):
     pd.testing.assert_frame_equal(compared(messy, **keywords), compared(frame, **keywords))
 
 
+@pytest.mark.slow
 @both_types
 def test_labels_that_restart_in_each_arm(frame):
     restarted = frame.assign(cluster=(frame["cluster"] - 1) % 12)
@@ -60,6 +62,7 @@ def test_what_no_method_can_use(method, change, message):
         ib.estimate(TRIAL.assign(**change), **Y, method=method)
 
 
+@pytest.mark.slow
 @both_types
 def test_an_arm_with_one_cluster(frame):
     table = compared(frame[frame["cluster"] <= 13], arm="arm")
@@ -75,6 +78,7 @@ def test_one_cluster_in_each_arm_leaves_only_the_unadjusted_methods(frame):
     assert table[~adjusts]["estimate"].notna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["quadrature", "pymc"])
 def test_no_events_in_one_arm(engine):
     table = compared(TRIAL.assign(y=TRIAL["y"] * TRIAL["arm"]), arm="arm", engine=engine)
@@ -98,6 +102,7 @@ def test_no_variance_between_clusters(values, engine):
     assert (bayes["estimate"].between(1e-4, 0.05) & (bayes["note"] == "")).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [[0, 1], [1.5, 4.0, 2.0, 9.0]], ids=["binary", "continuous"])
 @pytest.mark.parametrize("engine", ["quadrature", "pymc"])
 def test_data_that_push_the_icc_to_its_upper_bound(values, engine):
@@ -114,6 +119,7 @@ def test_data_that_say_almost_nothing(values):
     assert table["note"].str.contains("say little").all()
 
 
+@pytest.mark.slow
 @both_types
 def test_constant_and_collinear_covariates_are_dropped_with_a_note(frame):
     padded = frame.assign(twice=2 * frame["individual_x1"] + 1, three=3, word="same", arm_again=frame["arm"] * 5)
@@ -124,6 +130,7 @@ def test_constant_and_collinear_covariates_are_dropped_with_a_note(frame):
     assert "'twice', 'three', 'arm_again', 'word'" in found.query("method == 'gee'")["note"].iloc[0]
 
 
+@pytest.mark.slow
 def test_a_covariate_that_separates_the_outcome():
     flagged = TRIAL.assign(flag=np.where((TRIAL["y"] == 1) & (TRIAL["individual_x1"] > 0), "yes", "no"))
     table = compared(flagged, covariates=["flag"])
@@ -142,6 +149,7 @@ def big_counts():
     return pd.DataFrame({"y": np.round(p * 5e6), "n": 5e6, "cluster": range(200)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "keywords", "expected"),
     [

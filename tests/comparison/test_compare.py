@@ -13,6 +13,7 @@ def said(result, words):
     return any(words in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_the_table_has_one_row_per_group_method_scale_and_interval(screening):
     table = screening.table
     assert (
@@ -32,6 +33,7 @@ def test_the_table_has_one_row_per_group_method_scale_and_interval(screening):
     assert (table["low"] < table["high"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arm", [None, "arm"])
 @pytest.mark.parametrize("covariates", [[], ["individual_x1"], ["constant"]])
 def test_no_model_is_fitted_twice(arm, covariates):
@@ -42,6 +44,7 @@ def test_no_model_is_fitted_twice(arm, covariates):
     assert "arm" not in result.as_prior().source
 
 
+@pytest.mark.slow
 def test_each_overall_row_is_what_estimate_gives(screening):
     data, columns = ib.load_example("screening-trial"), {"outcome": "screened", "cluster": "church", "arm": "arm"}
     for row in (row for row in screening.rows if row.group == "overall"):
@@ -193,6 +196,7 @@ def test_an_examples_own_covariates_go_only_to_methods_that_adjust(galton):
     assert ib.estimate(galton, method="ancova").adjusted_for == ("mother_height", "sex")
 
 
+@pytest.mark.slow
 def test_the_callers_frame_is_untouched(rats):
     before = rats.copy()
     ib.compare(rats, **QUICK)

@@ -94,6 +94,7 @@ def test_periods_give_the_icc_within_one():
     assert "within one period (quarter)" in table.describe()
 
 
+@pytest.mark.slow
 def test_it_saves_draws_and_repeats(trial, result, tmp_path):
     back = ib.load(result.save(tmp_path / "table.json"))
     pd.testing.assert_frame_equal(back.table, result.table)

@@ -27,6 +27,7 @@ def compared(kind):
     return ib.compare(frame, **Y, **keywords, arm="arm", covariates=["individual_x1"], **QUICK)
 
 
+@pytest.mark.slow
 def test_each_outcome_has_its_methods_columns_and_recommendation():
     rate, count, ordinal = map(compared, TRIALS)
     of_rates, moments = {"hayes-bennett", "mixed", "negative-binomial", "bayes", "robust"}, {"anova", "ancova"}
@@ -42,6 +43,7 @@ def test_each_outcome_has_its_methods_columns_and_recommendation():
     assert rate.table.query("quantity == 'icc'")["note"].str.contains("mean exposure of").all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TRIALS)
 def test_a_result_is_saved_whole_and_has_a_report(kind, tmp_path):
     result = compared(kind)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
@@ -38,6 +39,7 @@ def assert_unchanged(before, after, both=(), **keywords):
 few = settings(max_examples=4, phases=[Phase.generate])  # a failure would take minutes to shrink
 
 
+@pytest.mark.slow
 @few
 @given(st.booleans().flatmap(trials), st.integers(0, 100))
 def test_row_order_and_labels(frame, seed):
@@ -47,24 +49,28 @@ def test_row_order_and_labels(frame, seed):
     )
 
 
+@pytest.mark.slow
 @few
 @given(trials(binary=True))
 def test_swapping_event_and_non_event(frame):
     assert_unchanged(frame, frame, event=0)
 
 
+@pytest.mark.slow
 @few
 @given(st.booleans().flatmap(trials), st.sampled_from([-3e6, -1, 1e-4, 7.5]), st.sampled_from([0, -1e3, 1e6]))
 def test_shifting_and_rescaling_a_covariate(frame, factor, shift):
     assert_unchanged(frame, frame.assign(x=(frame["x"] + shift) * factor))
 
 
+@pytest.mark.slow
 @few
 @given(trials(binary=False), st.sampled_from([-3e12, -1, 1e-9, 7.5]), st.sampled_from([0, -1e3, 1e7]))
 def test_shifting_and_rescaling_an_outcome(frame, factor, shift):
     assert_unchanged(frame, frame.assign(y=(frame["y"] + shift) * factor))
 
 
+@pytest.mark.slow
 @few
 @given(trials(binary=True))
 def test_rows_against_counts(frame):
@@ -80,6 +86,7 @@ def rates(draw):
     return frame.assign(x=frame.pop("individual_x1").round())
 
 
+@pytest.mark.slow
 @few
 @given(rates(), st.sampled_from([1e-6, 365.25, 1e9]), st.integers(0, 100))
 def test_the_unit_of_exposure_and_the_order_of_the_rows(frame, factor, seed):
@@ -87,6 +94,7 @@ def test_the_unit_of_exposure_and_the_order_of_the_rows(frame, factor, seed):
     assert_unchanged(frame, other, {"exposure": "exposure"})
 
 
+@pytest.mark.slow
 @few
 @given(rates(), st.sampled_from([-1, 1]))
 def test_any_recoding_that_keeps_or_reverses_an_ordinal_outcomes_order(frame, sign):
@@ -104,6 +112,7 @@ def small_tables(draw):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(small_tables())
 @example((pd.DataFrame({"y": [0, 1, 1], "cluster": [0, 0, 1]}), {}))
@@ -122,6 +131,7 @@ def small_tables_of_counts(draw):
     return frame.assign(arm=frame["cluster"] % 2), kind | terms
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(small_tables_of_counts())
 def test_any_small_table_of_counts_or_categories_gives_a_result_or_a_data_error(table_and_columns):

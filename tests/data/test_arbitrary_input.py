@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -52,6 +53,7 @@ def prepared(table, keywords):
         return None
 
 
+@pytest.mark.slow
 @seeded
 @given(tables(), KEYWORDS)
 def test_any_small_table_in_either_order(table, keywords):

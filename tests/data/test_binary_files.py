@@ -72,6 +72,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", WRITERS)
 def test_each_format_is_read_whole_and_refused_when_cut_short(tmp_path, ending):
     path = tmp_path / f"trial.{ending}"
@@ -147,6 +148,7 @@ def test_the_limit_on_size_applies_unpacked(tmp_path, monkeypatch, ending):
         read_data(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["dta", "sav"])
 def test_value_labels(tmp_path, ending):
     codes = {

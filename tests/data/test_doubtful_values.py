@@ -35,6 +35,7 @@ def test_two_slips_and_a_code_do_not_hide_one_another():
     assert "1207 in row 2 of the data (site '1') and 1315 in row 31" in slips
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [

@@ -201,6 +201,7 @@ def test_an_example_fills_in_only_when_outcome_and_cluster_are_left_out():
         load_example("rat_litters")
 
 
+@pytest.mark.slow
 def test_readers_load_only_when_needed():
     code = "import sys, icc_bayes.data; print({'pyreadstat', 'python_calamine', 'rdata'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -35,6 +35,7 @@ def write_rows(rows):
     return "trial.xlsx"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [999.9, 999999999])
 @pytest.mark.parametrize(
     "write",
@@ -70,6 +71,7 @@ def labelled():
     return read_data("trial.sav")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "recode", [lambda arm: (arm == "Intervention").astype(int), lambda arm: arm.map({"Control": 0, "Intervention": 1})]
 )
@@ -80,6 +82,7 @@ def test_labels_do_not_outlive_a_recode(labelled, recode):
     assert data.y.tolist() == [1, 0, 0, 0, 1, 0, 0, 1, 0, 0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -99,6 +102,7 @@ def test_labels_that_cannot_be_checked_are_left_out_with_a_note(labelled):
     assert "value labels were not applied" in data.notes[0]
 
 
+@pytest.mark.slow
 def test_column_notes_do_not_outlive_a_recode(labelled):
     table = read_data("trial.sav", missing="y=9")
     assert "counted as missing" in trial(table.iloc[1:]).notes[0]
@@ -200,6 +204,7 @@ def test_categories_that_are_numbers_stay_categories_in_parquet():
     assert trial("a.parquet", covariates="x").covariates[0].column_names == ("x[2]", "x[5]")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("write", "encoding", "label"),
     [

@@ -384,6 +384,7 @@ def test_doubtful_plans_say_so(keywords, note):
     assert any(note in each for each in notes) if note else not notes
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize("keywords", [*DESIGNS.values(), RATES | {"clusters": 9}], ids=[*DESIGNS, "rates"])
 def test_a_plan_is_saved_drawn_and_repeated(keywords, tmp_path):

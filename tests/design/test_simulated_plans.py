@@ -70,6 +70,7 @@ def test_one_period_is_analysed_by_a_t_test(matching):
     assert estimate / error == pytest.approx(expected.statistic)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keywords",
     [
@@ -100,6 +101,7 @@ def test_what_goes_wrong_in_a_simulation_is_noted():
     assert "could not be analysed" in " ".join(lossy.simulate(200, rng=1, workers=1).notes)
 
 
+@pytest.mark.slow
 def test_a_simulation_repeats_resumes_and_goes_with_its_plan(tmp_path):
     plan, steps = ib.power(**WEDGE, difference=0.2, cac=0.8), []
     first = plan.with_simulation(300, workers=1, checkpoint=tmp_path / "kept")

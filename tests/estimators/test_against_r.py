@@ -19,6 +19,7 @@ def keywords_of(options):
     return {k: int(v) if v.isdigit() else v for k, v in (pair.split("=") for pair in options.split())}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS, ids=" ".join)
 def test_examples_match_r(call):
     example, covariates, method, options = call
@@ -45,6 +46,7 @@ def outcome_case(case):
     return ib.load_example("epilepsy-seizures"), columns | more
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", OUTCOME_CALLS, ids=" ".join)
 def test_counts_ordinal_outcomes_and_the_beta_binomial_match_r(call):
     case, method, options = call

@@ -112,6 +112,7 @@ def test_n0_is_shoukris_n01_and_n02_for_covariates_that_vary_within_clusters():
     assert found == pytest.approx([n0, n01, n02])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "family"),
     [(name, family) for name, method in METHODS.items() if not method.gives_posterior for family in method.variants],

@@ -19,6 +19,7 @@ CALLS = dict(list(VALUES.groupby(["outcome", "options"], sort=False)))
 X = np.column_stack([pd.get_dummies(COHORT["period"]), COHORT[["treated", "age"]]]).astype(float)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS, ids=" ".join)
 def test_the_mixed_models_match_r(call):
     keywords = {k: int(v) if v.isdigit() else v for k, v in (pair.split("=") for pair in call[1].split())}
@@ -84,6 +85,7 @@ def plain_gee(outcome, structure, has_persons, is_maee, weights=None):
     return {"icc": icc, "decay" if structure == "decay" else "cac": kept, "iac": iac}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("outcome", "structure", "has_persons", "convention"),
     [
@@ -106,6 +108,7 @@ def test_gee_and_maee(outcome, structure, has_persons, convention):
             assert fit.estimate == pytest.approx(value, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_gees_sandwich_is_the_spread_of_each_clusters_influence():
     def at(weights):
         return plain_gee("score", "nested-exchangeable", False, False, weights)["cac"]
@@ -117,6 +120,7 @@ def test_gees_sandwich_is_the_spread_of_each_clusters_influence():
     assert fit.se == pytest.approx(np.sqrt(18) * np.std(influence), rel=0.03)
 
 
+@pytest.mark.slow
 def test_nested_quadrature_and_its_observed_scale_against_sums_over_a_grid():
     cells = COHORT.groupby(["cluster", "period"], as_index=False)["event"].agg(events="sum", people="size")
     events, people, z = cells["events"].to_numpy(), cells["people"].to_numpy(), np.linspace(-6, 6, 49)

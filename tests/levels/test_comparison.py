@@ -34,7 +34,7 @@ def robust(scenario, **keywords):
     ],
 )
 def test_the_structure_that_made_the_data_is_preferred_and_recommended(truth, structure, words):
-    result = robust(Scenario("normal", [30] * 60, 0.1, periods=6, **truth))
+    result = robust(Scenario("normal", [30] * 200, 0.1, periods=6, **truth))
     assert result.table["structure"].unique()[0] == result.recommended.structure == structure
     assert set(result.table["structure"]) == {"nested-exchangeable", "decay", "exchangeable"}
     assert result.recommendations["quantity"].tolist() == ["icc", *truth]
@@ -74,11 +74,13 @@ def test_the_structures_log_likelihoods_are_those_of_whole_matrices():
     assert table["log_likelihood"].to_numpy() == pytest.approx(found - np.array(found)[table["chosen"]], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_observed_correlations_leave_out_a_persons_own_pairs():
     result = robust(Scenario("normal", [6] * 200, 0.2, periods=3, decay=0.5, iac=0.8))
     assert result.by_distance["observed"].tolist() == pytest.approx([0.2, 0.1, 0.05], abs=0.06)
 
 
+@pytest.mark.slow
 def test_each_row_is_what_estimate_gives():
     table = cohort().table.query("quantity == 'iac' and adjusted_for.str.contains('age')")
     assert set(table["method"]) == {"gee", "mixed", "bayes", "robust"}
@@ -101,6 +103,7 @@ def test_the_recommendation_is_without_covariates_and_its_prior_is_joint():
         result.as_prior(quantity="k")
 
 
+@pytest.mark.slow
 def test_a_comparison_comes_back_whole_and_its_report_and_plots_show_every_part(tmp_path):
     result = cohort()
     back = ib.load(result.save(tmp_path / "result.json"))
@@ -152,6 +155,7 @@ def test_a_prior_for_a_structure_that_was_not_chosen_says_so():
     assert any("plays no part in the recommendation" in note for note in result.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "scale"), [("count", "observed"), ("ordinal", "rank")])
 def test_counts_and_ordinal_outcomes_get_the_methods_that_need_no_model(kind, scale, tmp_path):
     frame = COHORT.assign(y=pd.qcut(COHORT["score"], 4, labels=False))

@@ -115,6 +115,7 @@ HARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", HARD)
 def test_the_engines_agree_and_the_chains_mix(case):
     scenario = HARD[case]
@@ -129,6 +130,7 @@ def test_the_engines_agree_and_the_chains_mix(case):
         exact.coefficients  # noqa: B018
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [nested_logistic, decay_logistic, cohort_normal], ids=lambda model: model.__name__)
 def test_against_the_plain_models(model):
     if model is cohort_normal:
@@ -162,6 +164,7 @@ def by_arm():
     return counts, ib.posterior(counts, **columns, by_arm=True, prior=ib.priors.logit_normal(0, 1, scale="cac"), rng=1)
 
 
+@pytest.mark.slow
 def test_the_model_and_its_draws_predict_the_users_own_rows():
     counts, fit = by_arm()
     predicted = pm.sample_posterior_predictive(fit.idata, model=fit.model, random_seed=1, progressbar=False)
@@ -209,6 +212,7 @@ def test_with_light_tails_the_robust_posterior_is_the_normal_models():
     assert robust.table[columns].to_numpy() == pytest.approx(model.table[columns].to_numpy(), abs=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [

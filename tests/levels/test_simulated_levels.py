@@ -32,6 +32,7 @@ def test_a_scenario_like_ones_own_data():
     assert (scenario.subclusters, scenario.cac) == (4, np.median(fit.draws(quantity="cac")))
 
 
+@pytest.mark.slow
 def test_our_study_of_periods(monkeypatch):
     cases = [case for case in period_study.cases() if case.scenario.n < 1000][::6]
     monkeypatch.setattr(period_study, "cases", lambda: cases)

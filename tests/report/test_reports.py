@@ -44,6 +44,7 @@ def every_kind_of_result(rats, galton):
     ]
 
 
+@pytest.mark.slow
 def test_every_result_shows_plots_and_saves_without_touching_global_settings(rats, galton, tmp_path):
     before = dict(matplotlib.rcParams.copy())
     for result in every_kind_of_result(rats, galton):
@@ -87,6 +88,7 @@ def test_asking_for_a_plot_that_is_not_there(screening):
         screening.plot("trace")
 
 
+@pytest.mark.slow
 def test_the_reports_call_repeats_the_result(rats, tmp_path):
     comparison = ib.compare(rats, prior=ib.priors.from_interval(0.05, 0.4), engine="quadrature", resamples=50)
     for made in (
@@ -99,6 +101,7 @@ def test_the_reports_call_repeats_the_result(rats, tmp_path):
         pd.testing.assert_frame_equal(names["result"].table, made.table)
 
 
+@pytest.mark.slow
 def test_labels_stay_text_in_html_and_plots(hostile, tmp_path):
     page = hostile.save(tmp_path / "report.html").read_text(encoding="utf-8")
     for html in (page, hostile._repr_html_()):
@@ -122,6 +125,7 @@ def test_labels_stay_text_in_tables(hostile, tmp_path):
     assert r"\$\textbackslash{}bad\{\$ {*}a{*}\textbar{}{[}b{]}(c) \&\_\%\# & " in latex
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1200, 375])
 def test_the_report_in_a_browser(screening, tmp_path, width):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")

@@ -8,6 +8,7 @@ from icc_bayes.simulate import coverage, outcome_study, run_named_study, trial_g
 SMALL = {"rng": 1, "workers": 1}
 
 
+@pytest.mark.slow
 def test_wus_table_5_is_reproduced():
     study = run_named_study("wu-1", replicates=250, **SMALL)
     checked = study.table.query("table == '5A' or method != 'gee'")
@@ -17,6 +18,7 @@ def test_wus_table_5_is_reproduced():
     assert len(study.plot().axes) == 2
 
 
+@pytest.mark.slow
 def test_wus_second_study_shows_pooled_estimates_inflated_and_gees_not():
     study = run_named_study("wu-2", replicates=40, **SMALL)
     bias = study.table.query("figure == 3 and prevalence_2 == 0.5").pivot(
@@ -39,6 +41,7 @@ def test_shoukris_tables():
     assert len(study.plot().axes) == 3
 
 
+@pytest.mark.slow
 def test_our_own_study(monkeypatch):
     grids = coverage.grids()
     assert sum(len(grids["binary", design]) for design in coverage.DESIGNS) == 24
@@ -56,6 +59,7 @@ def test_our_own_study(monkeypatch):
     assert "Robust" in [label.get_text() for label in study.plot().axes[0].get_yticklabels()]
 
 
+@pytest.mark.slow
 def test_the_trials_span_the_designs_and_set_apart_only_the_extreme_shapes():
     cases = trial_grid.cases()
     sizes = np.concatenate([np.concatenate(case.scenario.sizes) for case in cases])
@@ -66,6 +70,7 @@ def test_the_trials_span_the_designs_and_set_apart_only_the_extreme_shapes():
     assert not {case.shape for case in apart} & {"normal", "beta", "gamma effects and errors", "log-normal errors"}
 
 
+@pytest.mark.slow
 def test_our_study_of_counts_and_ordinal_outcomes(monkeypatch):
     cases = [case for case in outcome_study.cases() if case.scenario.n_clusters == 12][::11]
     monkeypatch.setattr(outcome_study, "cases", lambda: cases)

@@ -28,6 +28,7 @@ def test_the_measures_by_hand():
     assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -84,6 +85,7 @@ def test_the_power_of_trials_planned_from_pilots():
     assert row.underpowered == pytest.approx(np.mean(true_power < 0.7), abs=3 * row.underpowered_mcse)
 
 
+@pytest.mark.slow
 def test_exact_intervals_cover_at_their_level_and_the_bootstrap_falls_short():
     table = run_study(
         Scenario("normal", [10] * 8, 0.3), methods=["anova"], intervals=["f", "bca"], resamples=200, rng=1, workers=1
@@ -94,6 +96,7 @@ def test_exact_intervals_cover_at_their_level_and_the_bootstrap_falls_short():
     assert exact.mean == bca.mean
 
 
+@pytest.mark.slow
 def test_data_sets_with_no_events_count_as_failures_and_as_misses():
     table = run_study(Scenario("beta-binomial", [5] * 4, 0, 0.05), replicates=100, resamples=20, rng=1, workers=1).table
     assert table["failures"].min() == pytest.approx(0.95**20, abs=0.15)
@@ -101,6 +104,7 @@ def test_data_sets_with_no_events_count_as_failures_and_as_misses():
     assert table[["coverage", "miss_below", "miss_above", "no_interval"]].sum(axis=1).tolist() == pytest.approx([1] * 9)
 
 
+@pytest.mark.slow
 def test_results_are_identical_on_any_workers_and_on_dask():
     distributed = pytest.importorskip("distributed")
     alone = run_study(DESIGNS, **SMALL, workers=1).table
@@ -124,6 +128,7 @@ def test_saved_work_is_reused_only_for_the_same_study_and_only_if_whole(tmp_path
     assert (run_study(DESIGNS, **unseeded, level=0.5).table["width"] < first.table["width"] / 2).all()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_killed_study_resumes_to_the_same_table(shell, tmp_path, stop):
