@@ -30,7 +30,7 @@ def generate(trial: Trial, correlations: np.ndarray, rng: np.random.Generator) -
     sizes = np.full(len(sequence), trial.analysed_size, dtype=float)
     if trial.cv:
         sizes *= rng.gamma(trial.cv**-2, trial.cv**2, len(sequence))
-    is_kept = (rng.random((len(sequence), 1 + trial.is_matched)) >= trial.cluster_loss).all(axis=1)
+    is_kept = rng.random((len(sequence), 1 + trial.is_matched)).min(axis=1) >= trial.cluster_loss
     if trial.rates:
         k, sizes = np.maximum(correlations[sequence], 1e-8), np.maximum(sizes, 1e-9 * trial.analysed_size)
         events = rng.poisson(sizes * np.array(trial.rates)[sequence] * rng.gamma(k**-2, k**2))
