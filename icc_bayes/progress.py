@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from icc_bayes.errors import DataError
+from icc_bayes.results import printable
 from icc_bayes.streams import tell
 
 Progress = bool | Callable[[str], None] | None
@@ -95,7 +96,7 @@ def _terminal_bar() -> Iterator[Display]:
         *columns, step_column, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         task = bar.add_task("Starting", total=1)
-        yield lambda step, share: bar.update(task, description=_printable(step), completed=share)
+        yield lambda step, share: bar.update(task, description=printable(step), completed=share)
 
 
 @contextmanager
@@ -127,7 +128,7 @@ def _log_lines() -> Iterator[Display]:
             step, share = latest
             if next_share <= share < 1:
                 next_share = share + _SHARE_BETWEEN_LINES
-                tell(f"{share:.0%} done: {_printable(step)} ...")
+                tell(f"{share:.0%} done: {printable(step)} ...")
 
     def show(step: str, share: float) -> None:
         nonlocal latest
@@ -142,8 +143,3 @@ def _log_lines() -> Iterator[Display]:
     finally:
         timer.cancel()
         timer.join()
-
-
-def _printable(step: str) -> str:
-    """It may hold a user's label."""
-    return "".join(character if character.isprintable() else " " for character in step)

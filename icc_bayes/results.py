@@ -76,6 +76,11 @@ def format_level(level: float) -> str:
     return f"{100 * level:g}%"
 
 
+def printable(text: str) -> str:
+    """A user's text, with a space for each control character."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def wrap(paragraph: str) -> str:
     return textwrap.fill(paragraph, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 

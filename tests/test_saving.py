@@ -9,6 +9,7 @@ import pytest
 
 import icc_bayes as ib
 from icc_bayes import saving
+from icc_bayes.simulate.plans.running import TrialChunk  # the package loads it only to simulate
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -59,7 +60,7 @@ def test_the_saved_files_cover_every_record_type():
     text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob("v*/*.json"))
     assert list(SAVED.glob(f"v{saving.FORMAT_VERSION}/*.json"))
     records = {name for name, kind in saving._record_types.items() if dataclasses.is_dataclass(kind)}
-    only_in_checkpoint_names = {"Chunk", "Analysis", "TrialChunk"}
+    only_in_checkpoint_names = {"Chunk", "Analysis", TrialChunk.__name__}
     assert {name for name in records if f'"$type": "{name}"' not in text} == only_in_checkpoint_names
 
 

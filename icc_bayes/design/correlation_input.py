@@ -92,9 +92,11 @@ def _joint_prior(icc: PlanningIcc, cell: str | None) -> Prior | None:
 def _brought_by_the_icc(
     icc: PlanningIcc, stated: set[str], cell: str | None, notes: list[str]
 ) -> dict[str, OtherCorrelation]:
-    brought = {}
     prior = _joint_prior(icc, cell)
-    for name in list(prior.joint.draws)[1:] if prior and prior.joint else []:
+    if prior is None or prior.joint is None:
+        return {}
+    brought = {}
+    for name in list(prior.joint.draws)[1:]:
         if rivals := stated & ({"iac"} if name == "iac" else {"cac", "decay"}):
             notes.append(f"The {SYMBOLS[name]} that came with the ICC gave way to the {rivals.pop()} that was given.")
         elif name == "iac" and "churn" not in stated:
@@ -102,7 +104,7 @@ def _brought_by_the_icc(
                 "The IAC that came with the ICC was not used, so the plan is for new people in each period. For a "
                 "cohort give churn, which is 0 if nobody is replaced."
             )
-        elif prior:
+        else:
             brought[name] = OtherCorrelation(prior.margin(name), is_joint=True)
     return brought
 

@@ -92,7 +92,7 @@ def _correlations(plan: "Plan") -> dict[str, str]:
     for where, arm in wording.icc_by_arm(plan.icc).items():
         facts[wording.main_symbol(trial) + where] = stated(arm, scale)
     for name, other in plan.icc.others.items():
-        facts[wording.SYMBOLS[name][0].upper() + wording.SYMBOLS[name][1:]] = stated(other)
+        facts[wording.HEADINGS[name]] = stated(other)
     return facts | {"They hold for": " and for ".join(plan.icc.about_cells)}
 
 

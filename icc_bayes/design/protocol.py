@@ -47,9 +47,9 @@ def _design(plan: "Plan") -> list[str]:
     if model := wording.model_in_words(trial):
         sentences.append(f"The analysis will use {model}.")
     if trial.periods > 1:
-        sentences.append("The effect is assumed to be immediate and constant, with no carry-over into control periods.")
-        if not any("10" in sequence.replace(".", "") for sequence in trial.layout):
-            sentences[-1] = "The effect is assumed to be immediate and constant."
+        returns_to_control = any("10" in sequence.replace(".", "") for sequence in trial.layout)
+        carry_over = ", with no carry-over into control periods" if returns_to_control else ""
+        sentences.append(f"The effect is assumed to be immediate and constant{carry_over}.")
     if not trial.cv:
         sentences.append("Clusters are assumed to be of equal size.")
     if loss := wording.loss_in_words(trial):

@@ -3,11 +3,13 @@
 from icc_bayes.data.cells import counted, listing
 from icc_bayes.design.assurance import Goal
 from icc_bayes.design.planning_icc import ArmIcc, OtherCorrelation, PlanningIcc
+from icc_bayes.design.rejection import Rejection
 from icc_bayes.design.trial import ARMS, Trial
 from icc_bayes.priors import Prior
 from icc_bayes.results import format_icc, format_interval
 
 SYMBOLS = {"cac": "CAC", "decay": "decay", "iac": "IAC", "churn": "churn", "matching": "matching correlation"}
+HEADINGS = {name: symbol[0].upper() + symbol[1:] for name, symbol in SYMBOLS.items()}
 
 
 def percent(share: float) -> str:
@@ -109,9 +111,8 @@ def aim_in_words(trial: Trial) -> str:
 
 
 def analysis_in_words(trial: Trial) -> str:
-    sides, alpha = (trial.sides, trial.alpha) if trial.margin is None else (1, trial.alpha / trial.sides)
-    kind = f"{'paired ' * trial.is_matched}{trial.test}"
-    test = f"{('one', 'two')[sides - 1]}-sided {kind} test at the {stated_percent(alpha)} level"
+    rejection, kind = Rejection.of(trial), f"{'paired ' * trial.is_matched}{trial.test}"
+    test = f"{('one', 'two')[rejection.sides - 1]}-sided {kind} test at the {stated_percent(rejection.alpha)} level"
     return test + (f", on {round(trial.df, 1):,.10g} degrees of freedom" if trial.test == "t" else "")
 
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from icc_bayes.data.cells import counted
 from icc_bayes.design import Plan, curves, layouts
-from icc_bayes.design.wording import SYMBOLS, stated_percent
+from icc_bayes.design.wording import HEADINGS, stated_percent
 from icc_bayes.report.plots.style import BLUE, GREY, INK, ORANGE, RED, add_legend, new_figure, panels
 
 _LIGHT = "#C9E3F3"
@@ -59,6 +59,6 @@ def power_over_correlations(plan: Plan) -> Figure:
     marker = {"color": INK, "marker": "D", "linestyle": ""}
     panel.plot(icc.medians[:2].mean(), icc.medians[2], clip_on=False, **marker)
     panel.set(xlim=iccs[[0, -1]], ylim=others[[0, -1]], xlabel="ICC, observed scale")
-    panel.set_ylabel(SYMBOLS[name][0].upper() + SYMBOLS[name][1:])
+    panel.set_ylabel(HEADINGS[name])
     add_legend(figure, entries | {"medians" if icc.uncertain else "this plan": marker})
     return figure

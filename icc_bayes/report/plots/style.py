@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from icc_bayes.data.summary import OVERALL
+from icc_bayes.results import printable
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, RED, SKY, PINK, GOLD = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#8C7B00"
@@ -91,8 +92,8 @@ def series(index: int) -> dict[str, Any]:
 
 def short(text: str, most: int = 28) -> str:
     """A user's label, printable and of a length that fits."""
-    printable = "".join(character if character.isprintable() else " " for character in text)
-    return printable if len(printable) <= most else f"{printable[: most - 8]}…{printable[-7:]}"
+    shown = printable(text)
+    return shown if len(shown) <= most else f"{shown[: most - 8]}…{shown[-7:]}"
 
 
 def group_label(group: str, most: int = 28) -> str:
