@@ -143,17 +143,17 @@ class GlmmMarginal(Marginal):
         return modes, curvature(objective, modes)
 
     def slices(self, stretches: np.ndarray) -> list[Slice]:
-        likelihood, sigma = self.model.likelihood, self.model.sigma(np.maximum(stretches, 1e-10))
+        likelihood, sigma = self.model.log_likelihood, self.model.sigma(np.maximum(stretches, 1e-10))
         modes, precision = self.modes(sigma)
         spreads = np.linalg.cholesky(np.linalg.inv(precision))
         points, log_proposal = self.proposal
         beta = (modes[:, None] + points @ spreads.mT).reshape(-1, points.shape[1])
-        joint = likelihood(beta, np.repeat(sigma, len(points)), self.nodes, slopes=False)[0] + self._log_prior(beta)
+        joint = likelihood(beta, np.repeat(sigma, len(points)), self.nodes) + self._log_prior(beta)
         log_weights = joint.reshape(len(sigma), -1) - log_proposal
         first, second = logsumexp(log_weights.reshape(len(sigma), 2, -1), axis=2).T
         total = np.logaddexp(first, second)
         # Many nodes at the mode alone correct most of the error of using few at every point.
-        fine, coarse = (likelihood(modes, sigma, count, slopes=False)[0] for count in (6 * self.nodes, self.nodes))
+        fine, coarse = (likelihood(modes, sigma, count) for count in (6 * self.nodes, self.nodes))
         log_likelihood = total + np.linalg.slogdet(spreads)[1] + fine - coarse
         weights = softmax(log_weights, axis=1)
         columns = (
@@ -206,7 +206,7 @@ class GlmmMarginal(Marginal):
         offered = centre + by_slice(rng.standard_t(df, beta.shape), spreads, nearest)
 
         def log_weight(at: np.ndarray) -> np.ndarray:
-            joint = self.model.likelihood(at, sigma, self.nodes, slopes=False)[0] + self._log_prior(at)
+            joint = self.model.log_likelihood(at, sigma, self.nodes) + self._log_prior(at)
             return joint - _log_t(by_slice(at - centre, np.linalg.inv(spreads), nearest), df)
 
         accepted = -rng.standard_exponential(len(beta)) < log_weight(offered) - log_weight(beta)

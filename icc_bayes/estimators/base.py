@@ -1,6 +1,7 @@
 """The shape that every frequentist estimator has."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,6 +32,10 @@ class Estimator(ABC):
     @abstractmethod
     def standard_error(self, fit: Fit) -> np.ndarray:
         """The large-sample standard error of each estimate; NaN where there is none."""
+
+    def for_resamples(self) -> Callable[[np.ndarray], Fit]:
+        """`fit`, or a quicker stand-in for weights that are near the data's own counts."""
+        return self.fit
 
     def icc_of(self, fit: Fit) -> np.ndarray:
         """This estimator's quantity, from a fit of the same model for any other."""

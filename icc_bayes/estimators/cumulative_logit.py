@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logit
 
-from icc_bayes.estimators.algebra import Segments, dot
+from icc_bayes.estimators.algebra import Segments
 from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import dilation
@@ -64,16 +64,16 @@ class CumulativeLogit(Logistic):
         p = self.sample.n_coefficients
         return np.concatenate([theta[..., :p], np.exp(np.minimum(theta[..., p:], 50))], axis=-1)
 
-    def likelihood(
-        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    def cluster_terms(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         linear, own = self.linear(theta), slice(self.sample.n_coefficients, theta.shape[1])
-        value, gradient = super().likelihood(linear, sigma, nodes, weights, slopes)
+        values, gradient = super().cluster_terms(linear, sigma, nodes, weights)
         gaps = linear[:, own]
-        people = np.broadcast_to(self.gap_counts, gaps.shape) if weights is None else weights @ self._between_cuts
         inside = -np.expm1(-gaps)
-        gradient[:, own] = gaps * (gradient[:, own] + people * (1 - inside) / inside)
-        return value + dot(people, np.log(inside)), gradient
+        if weights is not None:
+            gradient[:, own] = gaps * (gradient[:, own] + weights @ self._between_cuts * (1 - inside) / inside)
+        return values + np.log(inside) @ self._between_cuts.T, gradient
 
     def start(self, sigma: np.ndarray) -> np.ndarray:
         cuts, p = logit(self.categories.below), self.sample.n_coefficients

@@ -1,7 +1,6 @@
 """A generalised linear model with a normal cluster effect, by maximum likelihood."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 from weakref import WeakKeyDictionary
@@ -11,33 +10,27 @@ import numpy as np
 from icc_bayes import limits
 from icc_bayes.arguments import whole_number
 from icc_bayes.estimators.algebra import dot
-from icc_bayes.estimators.base import Fit, root
-from icc_bayes.estimators.mixed import MixedModel
-from icc_bayes.estimators.optimise import Objective, curvature, minimise, solve
+from icc_bayes.estimators.base import Fit
+from icc_bayes.estimators.maximum_likelihood import LEAST_STRETCH, MaximumLikelihood, slopes
+from icc_bayes.estimators.optimise import Objective, curvature, minimise
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import latent_icc
 from icc_bayes.quantities import Estimand
 
 NODE_COUNTS = (5, 9, 15, 25, 45, 81, 141)
 _SETTLED = 2e-5  # change in the latent ICC from one node count to the next; well under the 0.0001 promised
-_LEAST_STRETCH = 1e-10  # stands for zero, where the slope in the variance would be 0/0
 _TRUSTED_SHIFT = 0.7  # in log sigma; a contour is only straight nearby
-_TOLERANCE, _RESAMPLE_TOLERANCE = 1e-12, 1e-7
+_TOLERANCE = 1e-12
+_BLOCK = 200_000  # clusters' log likelihoods that are held at a time
 
 # By sample and nodes, so that every quantity and the check of the model share one fit.
 _solutions: WeakKeyDictionary[Sample, dict[int | None, tuple[np.ndarray, int, bool]]] = WeakKeyDictionary()
 
 
-class Glmm(MixedModel):
-    """The parameters of a fit are ``theta`` (the coefficients, then any of the model's own) and the stretch.
-
-    ``sigma`` is the SD of the cluster effects. Arrays have a row for each fit.
-    """
+class Glmm(MaximumLikelihood):
+    """``theta`` is all the parameters but the stretch, and ``sigma`` the SD of the cluster effects."""
 
     information: float  # the odds of the model's own ICC, or k², times this, are expm1(stretch)
-    n_own = 0
-    own_bounds = (-np.inf, np.inf)
-    least_deviance = -np.inf  # a fit below this has covariates that alone tell every outcome
     contour_estimands: tuple[Estimand, ...] = ()  # those that depend on theta as well as on sigma
 
     def __init__(self, sample: Sample, estimand: Estimand, nodes: int | None) -> None:
@@ -45,10 +38,10 @@ class Glmm(MixedModel):
         self._asked_nodes = None if nodes is None else whole_number("`nodes`", nodes, 1, limits.NODES)
 
     @abstractmethod
-    def likelihood(
-        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    def cluster_terms(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The log likelihood, and its gradient in theta and, last, sigma. That may be zeros unless ``slopes``."""
+        """Each cluster's log likelihood; and, given ``weights``, the gradient of their sum in theta and then sigma."""
 
     @abstractmethod
     def sigma(self, stretch: np.ndarray) -> np.ndarray: ...
@@ -65,9 +58,6 @@ class Glmm(MixedModel):
     def value(self, theta: np.ndarray, sigma: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The estimand."""
 
-    @abstractmethod
-    def can_fit(self, weights: np.ndarray) -> np.ndarray: ...
-
     def carried(self, theta: np.ndarray, sigma: np.ndarray, new_sigma: np.ndarray) -> np.ndarray:
         """Roughly where theta moves to when sigma does."""
         return theta.copy()
@@ -80,61 +70,61 @@ class Glmm(MixedModel):
     def full(self) -> Fit:
         return self._as_fit(self.sample.counts[None], self._solution[0])
 
-    def fit(self, weights: np.ndarray) -> Fit:
-        start, hessian = self._warm_start
-        hessians = hessian * (weights.sum(axis=1) / self.sample.counts.sum())[:, None, None]
-        starts, usable = np.tile(start, (len(weights), 1)), self.can_fit(weights)
-        parameters = np.full_like(starts, np.nan)
-        if usable.any():
-            found, minimum = self._maximise(
-                weights[usable], starts[usable], hessians[usable], self.nodes, _RESAMPLE_TOLERANCE
-            )
-            parameters[usable] = np.where(2 * minimum[:, None] > self.least_deviance, found, np.nan)
-        return self._as_fit(weights, parameters)
+    def likelihood(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The log likelihood, and its gradient in theta and, last, sigma."""
+        counts = self.sample.counts
+        weights = np.broadcast_to(counts, (len(theta), len(counts))) if weights is None else weights
+        values, gradient = self.cluster_terms(theta, sigma, nodes, weights)
+        return dot(weights, values), gradient
 
-    def icc_of(self, fit: Fit) -> np.ndarray:
-        assert fit.parameters is not None
-        return self._as_fit(fit.weights, fit.parameters).icc
+    def log_likelihood(self, theta: np.ndarray, sigma: np.ndarray, nodes: int) -> np.ndarray:
+        """That of the data as they are, at any number of points."""
+        counts = self.sample.counts
+        size = max(1, _BLOCK // len(counts))
+        blocks = (slice(start, start + size) for start in range(0, len(theta), size))
+        return np.concatenate([self.cluster_terms(theta[at], sigma[at], nodes, None)[0] @ counts for at in blocks])
 
-    def standard_error(self, fit: Fit) -> np.ndarray:
-        """By the delta method. A parameter of the model's own that is at its bound is held there."""
-        assert fit.parameters is not None
-        errors, inside = np.full(len(fit.icc), np.nan), self.is_interior(fit)
-        if inside.any():
-            parameters, weights = fit.parameters[inside], fit.weights[inside]
-            free = parameters > self._bounds[0]
-            hessian = curvature(self._objective(weights, self.nodes), parameters, free)
-            slope = free * _slopes(lambda at: self.value(at[:, :-1], self.sigma(at[:, -1]), weights), parameters)
-            errors[inside] = root(dot(slope, solve(hessian, slope)))
-        return errors
+    def by_cluster(self, parameters: np.ndarray) -> np.ndarray:
+        return self.cluster_terms(parameters[:, :-1], self.sigma(parameters[:, -1]), self.nodes, None)[0]
+
+    def objective(self, weights: np.ndarray, nodes: int | None = None) -> Objective:
+        def objective(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            stretch = parameters[:, -1]
+            sigma = self.sigma(stretch)
+            value, gradient = self.likelihood(parameters[:, :-1], sigma, nodes or self.nodes, weights[rows])
+            gradient[:, -1] *= self.variance_slope(stretch) / (2 * sigma)
+            return -value, -gradient
+
+        return objective
+
+    def value_at(self, parameters: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return self.value(parameters[:, :-1], self.sigma(parameters[:, -1]), weights)
+
+    @property
+    def cold_start(self) -> np.ndarray:
+        return np.append(self.start(np.zeros(1)), np.log1p(0.09 * self.information))[None]
 
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert fit.parameters is not None
-        weights, sigma = fit.weights[rows], self.sigma(np.maximum(stretch, _LEAST_STRETCH))
+        weights, sigma = fit.weights[rows], self.sigma(np.maximum(stretch, LEAST_STRETCH))
         theta = self.carried(fit.parameters[rows, :-1], self.sigma(fit.parameters[rows, -1]), sigma)
         theta, sigma, value = self._along_contour(weights, theta, sigma, np.zeros_like(theta))
         if self.estimand in self.contour_estimands:
             # The estimand depends on theta too, so sigma must move with it to hold the estimand still.
             point = np.column_stack([theta, np.log(sigma)])
-            slope = _slopes(lambda at: np.log(self.value(at[:, :-1], np.exp(at[:, -1]), weights)), point)
+            slope = slopes(lambda at: np.log(self.value(at[:, :-1], np.exp(at[:, -1]), weights)), point)
             tilted = self._along_contour(weights, theta, sigma, -slope[:, :-1] / np.maximum(slope[:, -1:], 1e-300))
             better = tilted[2] < value
             theta[better], sigma[better], value[better] = (part[better] for part in tilted)
-        return 2 * value, np.where(stretch > _LEAST_STRETCH, self.value(theta, sigma, weights), self.estimand.range[0])
+        return 2 * value, np.where(stretch > LEAST_STRETCH, self.value(theta, sigma, weights), self.estimand.range[0])
 
     def doubts(self) -> list[str]:
         doubts = super().doubts()
         if not doubts and not self._solution[2]:
             doubts.append(f"The estimate was still changing at {self.nodes} quadrature nodes; it is approximate.")
         return doubts
-
-    @cached_property
-    def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        beta, (least, most) = np.full(self.sample.n_coefficients, np.inf), self.own_bounds
-        return (
-            np.concatenate([-beta, np.full(self.n_own, least), [_LEAST_STRETCH]]),
-            np.concatenate([beta, np.full(self.n_own, most), [self.most_stretch]]),
-        )
 
     @cached_property
     def _solution(self) -> tuple[np.ndarray, int, bool]:
@@ -148,11 +138,12 @@ class Glmm(MixedModel):
         weights = self.sample.counts[None]
 
         def refit(nodes: int, start: np.ndarray) -> np.ndarray:
-            start = start if np.isfinite(start).all() else self._cold_start
-            hessian = curvature(self._objective(weights, nodes), start)
-            return self._maximise(weights, start, hessian, nodes, _TOLERANCE)[0]
+            start = start if np.isfinite(start).all() else self.cold_start
+            objective = self.objective(weights, nodes)
+            found, least = minimise(objective, start, curvature(objective, start), _TOLERANCE, *self._bounds)
+            return np.where(np.isnan(least)[:, None], np.nan, found)
 
-        parameters = refit(self._asked_nodes or NODE_COUNTS[0], self._cold_start)
+        parameters = refit(self._asked_nodes or NODE_COUNTS[0], self.cold_start)
         if self._asked_nodes:
             return parameters, self._asked_nodes, True
         for nodes, more in pairwise(NODE_COUNTS):
@@ -161,32 +152,6 @@ class Glmm(MixedModel):
                 return parameters, nodes, True
             parameters = finer
         return parameters, NODE_COUNTS[-1], False
-
-    @property
-    def _cold_start(self) -> np.ndarray:
-        return np.append(self.start(np.zeros(1)), np.log1p(0.09 * self.information))[None]
-
-    @cached_property
-    def _warm_start(self) -> tuple[np.ndarray, np.ndarray]:
-        start = self._solution[0] if np.isfinite(self._solution[0]).all() else self._cold_start
-        return start, curvature(self._objective(self.sample.counts[None], self.nodes), start)
-
-    def _maximise(
-        self, weights: np.ndarray, start: np.ndarray, hessian: np.ndarray, nodes: int, tolerance: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The parameters, and minus the log likelihood there."""
-        points, values = minimise(self._objective(weights, nodes), start, hessian, tolerance, *self._bounds)
-        return np.where(np.isnan(values)[:, None], np.nan, points), values
-
-    def _objective(self, weights: np.ndarray, nodes: int) -> Objective:
-        def objective(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            stretch = parameters[:, -1]
-            sigma = self.sigma(stretch)
-            value, gradient = self.likelihood(parameters[:, :-1], sigma, nodes, weights[rows])
-            gradient[:, -1] *= self.variance_slope(stretch) / (2 * sigma)
-            return -value, -gradient
-
-        return objective
 
     def _along_contour(
         self, weights: np.ndarray, theta: np.ndarray, sigma: np.ndarray, tilt: np.ndarray
@@ -209,10 +174,6 @@ class Glmm(MixedModel):
         lower, upper = (bound[:-1] for bound in self._bounds)
         best, value = minimise(objective, theta, curvature(objective, theta), 1e-9, lower, upper)
         return best, moved(best, np.arange(len(best)))[0], value
-
-    def _as_fit(self, weights: np.ndarray, parameters: np.ndarray) -> Fit:
-        value = self.value(parameters[:, :-1], self.sigma(parameters[:, -1]), weights)
-        return Fit(weights, np.where(parameters[:, -1] < 1e-7, self.estimand.range[0], value), parameters)
 
 
 class LinearGlmm(Glmm):
@@ -241,8 +202,3 @@ class LinearGlmm(Glmm):
     @property
     def cost(self) -> int:
         return super().cost + len(self.rows.y)
-
-
-def _slopes(function: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
-    here = function(points)
-    return np.column_stack([(function(points + nudge) - here) / 1e-6 for nudge in 1e-6 * np.eye(points.shape[1])])

@@ -9,7 +9,7 @@ from icc_bayes.estimators.glmm import LinearGlmm
 from icc_bayes.estimators.logistic_likelihood import LogisticLikelihood
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import LOGISTIC_VARIANCE, dilation, latent_icc, observed_icc
-from icc_bayes.estimators.variation import outcome_varies
+from icc_bayes.estimators.variation import has_an_icc
 from icc_bayes.quantities import LATENT, OBSERVED, Estimand, median_ratio
 
 LARGEST_LATENT_ICC = 0.999
@@ -29,10 +29,10 @@ class Logistic(LinearGlmm):
     def rows(self) -> Sample:
         return self.sample
 
-    def likelihood(
-        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    def cluster_terms(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        return self._likelihood(theta, sigma, nodes, weights, slopes)
+        return self._likelihood(theta, sigma, nodes, weights)
 
     def sigma(self, stretch: np.ndarray) -> np.ndarray:
         return np.sqrt(LOGISTIC_VARIANCE * np.expm1(stretch) / self.information)
@@ -55,7 +55,7 @@ class Logistic(LinearGlmm):
         return latent_icc(sigma) if self.estimand == LATENT else median_ratio(sigma)
 
     def can_fit(self, weights: np.ndarray) -> np.ndarray:
-        return (weights @ self.sample.sizes > weights.sum(axis=1)) & outcome_varies(self.sample, weights)
+        return has_an_icc(self.sample, weights)
 
     def cluster_effects(self, linear: np.ndarray, sigma: float) -> np.ndarray:
         return self._likelihood.cluster_effects(linear, sigma)

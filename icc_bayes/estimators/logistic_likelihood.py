@@ -23,21 +23,20 @@ class LogisticLikelihood:
     """Evaluated for many parameter values at once, a piece of the data at a time. One node is Laplace's method."""
 
     def __init__(self, sample: Sample) -> None:
-        self._counts = sample.counts
+        self._n_clusters = len(sample.counts)
         self._pieces = [_Integrand(piece) for piece in sample.pieces]
 
     def __call__(
-        self, beta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+        self, beta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The log likelihood, and its gradient in the coefficients and, last, sigma (zeros unless ``slopes``)."""
-        weights = np.broadcast_to(self._counts, (len(beta), len(self._counts))) if weights is None else weights
-        value, gradient = np.zeros(len(beta)), np.zeros((len(beta), beta.shape[1] + 1))
+        """Each cluster's log likelihood; and, given ``weights``, the gradient of their sum in beta and then sigma."""
+        values, gradient = np.empty((len(beta), self._n_clusters)), np.zeros((len(beta), beta.shape[1] + 1))
         for piece in self._pieces:
             size = max(1, _BLOCK // (len(piece.y) * (nodes + 2)))
-            for start in range(0, len(beta), size):
-                at = slice(start, start + size)
-                piece.add(beta[at], sigma[at, None], nodes, weights[at], value[at], gradient[at] if slopes else None)
-        return value, gradient
+            for at in (slice(start, start + size) for start in range(0, len(beta), size)):
+                chosen = None if weights is None else weights[at, piece.clusters]
+                values[at, piece.clusters] = piece.integrate(beta[at], sigma[at, None], nodes, chosen, gradient[at])
+        return values, gradient
 
     def cluster_effects(self, beta: np.ndarray, sigma: float) -> np.ndarray:
         """Each cluster's most probable effect."""
@@ -77,17 +76,11 @@ class _Integrand:
             effect = effect + np.clip(step, 0.7 * (low - effect), 0.7 * (high - effect))
         return effect, odds
 
-    def add(
-        self,
-        beta: np.ndarray,
-        sigma: np.ndarray,
-        count: int,
-        weights: np.ndarray,
-        value: np.ndarray,
-        gradient: np.ndarray | None,
-    ) -> None:
-        """Add this piece's terms to ``value`` and ``gradient``. The integral runs over z = effect / sigma."""
-        total, spread, weights = self.segments.total, self.segments.spread, weights[:, self.clusters]
+    def integrate(
+        self, beta: np.ndarray, sigma: np.ndarray, count: int, weights: np.ndarray | None, gradient: np.ndarray
+    ) -> np.ndarray:
+        """Each cluster's log integral over z = effect / sigma. Given ``weights``, this adds to ``gradient``."""
+        total, spread = self.segments.total, self.segments.spread
         eta, variance = self.predictor(beta), sigma**2
         mode, odds = self.modes(eta, variance)
         failure = 1 / (1 + odds * spread(np.exp(mode)))
@@ -104,9 +97,9 @@ class _Integrand:
         peak = mass.max(axis=0)
         mass = np.exp(mass - peak)
         integral = mass.sum(axis=0)
-        value += dot(weights, total(eta * self.y) + peak + np.log(integral * width))
-        if gradient is None:
-            return
+        values = total(eta * self.y) + peak + np.log(integral * width)
+        if weights is None:
+            return values
 
         mass /= integral
         failures = np.divide(self.trials, denominator, out=denominator)
@@ -124,3 +117,4 @@ class _Integrand:
         by_sigma += by_log_width * sigma * (2 * information + total_skew * mode)
         gradient[:, :-1] += (by_eta * spread(weights)) @ self.x.T
         gradient[:, -1] += dot(weights, by_sigma)
+        return values

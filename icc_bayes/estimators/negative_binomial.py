@@ -38,20 +38,21 @@ class NegativeBinomialModel(CountModel):
     def can_fit(self, weights: np.ndarray) -> np.ndarray:
         return super().can_fit(weights) & (weights @ self.sample.sizes > weights.sum(axis=1))
 
-    def likelihood(
-        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    def cluster_terms(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        rows, counts = self._rows, self.sample.counts
-        weights = np.broadcast_to(counts, (len(theta), len(counts))) if weights is None else weights
-        value, gradient = np.empty(len(theta)), np.empty((len(theta), theta.shape[1] + 1))
+        rows, total = self._rows, self._rows.segments.total
+        values, gradient = np.empty((len(theta), len(self.sample.counts))), np.zeros((len(theta), theta.shape[1] + 1))
         size = max(1, BLOCK // (len(rows.y) * (nodes + 2)))
         for at in (slice(start, start + size) for start in range(0, len(theta), size)):
-            eta, alpha, of_rows = theta[at, :-1] @ self._x, self.alpha(theta[at]), rows.segments.spread(weights[at])
+            eta, alpha = theta[at, :-1] @ self._x, self.alpha(theta[at])
             found = rows.integrals(self._expected * relative_rate(eta), alpha[:, None], sigma[at, None], nodes)
             rising, its_slope = (each[:, self._count_of_row] for each in log_rising(self._counts_seen, alpha[:, None]))
-            value[at] = dot(weights[at], found.value) + dot(of_rows * rows.copies, rows.y * eta + rising)
-            by_alpha = dot(weights[at], found.by_alpha) + dot(of_rows * rows.copies, its_slope)
-            gradient[at, :-2] = (of_rows * (rows.copies * rows.y + found.by_log_mean)) @ self._x.T
-            gradient[at, -2] = by_alpha * (alpha + 1 / self.sample.mean)
-            gradient[at, -1] = dot(weights[at], found.by_sigma)
-        return value, gradient
+            values[at] = found.value + total(rows.copies * (rows.y * eta + rising))
+            if weights is not None:
+                by_eta = rows.segments.spread(weights[at]) * (rows.copies * rows.y + found.by_log_mean)
+                by_alpha = dot(weights[at], found.by_alpha + total(rows.copies * its_slope))
+                gradient[at, :-2] = by_eta @ self._x.T
+                gradient[at, -2] = by_alpha * (alpha + 1 / self.sample.mean)
+                gradient[at, -1] = dot(weights[at], found.by_sigma)
+        return values, gradient

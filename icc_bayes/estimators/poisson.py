@@ -56,24 +56,22 @@ class PoissonModel(CountModel, LinearGlmm):
     def rows(self) -> Sample:
         return self.exposures.rows
 
-    def likelihood(
-        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None, slopes: bool = True
+    def cluster_terms(
+        self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         rows, segments = self.rows, self.rows.segments
-        weights = np.broadcast_to(rows.counts, (len(theta), len(rows.counts))) if weights is None else weights
-        value, gradient = np.empty(len(theta)), np.empty((len(theta), theta.shape[1] + 1))
+        values, gradient = np.empty((len(theta), len(rows.counts))), np.zeros((len(theta), theta.shape[1] + 1))
         size = max(1, BLOCK // (len(rows.y) + nodes * len(rows.counts)))
         for at in (slice(start, start + size) for start in range(0, len(theta), size)):
             means = rows.trials * relative_rate(theta[at] @ rows.x)
             totals = segments.total(means)
             found = self._clusters.integrals(totals, None, sigma[at, None], nodes)
-            by_events = weights[at] @ self._events_by_term.T
-            value[at] = dot(weights[at], found.value) + dot(by_events, theta[at])
-            gradient[at, :-1] = (
-                by_events + (means * segments.spread(weights[at] * found.by_log_mean / totals)) @ rows.x.T
-            )
-            gradient[at, -1] = dot(weights[at], found.by_sigma)
-        return value, gradient
+            values[at] = found.value + theta[at] @ self._events_by_term
+            if weights is not None:
+                by_eta = means * segments.spread(weights[at] * found.by_log_mean / totals)
+                gradient[at, :-1] = weights[at] @ self._events_by_term.T + by_eta @ rows.x.T
+                gradient[at, -1] = dot(weights[at], found.by_sigma)
+        return values, gradient
 
     def cluster_effects(self, linear: np.ndarray, sigma: float) -> np.ndarray:
         totals = self.rows.segments.total(self.moments(linear @ self.rows.x)[0])

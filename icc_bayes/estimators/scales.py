@@ -105,16 +105,22 @@ def observed_correlations(latent: Correlations, eta: np.ndarray, people: np.ndar
 def _condense(eta: np.ndarray, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Swap many predictors for a few Chebyshev points, weighted so that smooth functions keep their sums."""
     low, high = eta.min(axis=1, keepdims=True), eta.max(axis=1, keepdims=True)
-    degree = 10 + int(2 * np.nan_to_num(np.nanmax(high - low, initial=0)))
+    degree = 2 * (5 + int(np.ceil(np.nan_to_num(np.nanmax(high - low, initial=0)))))
     if eta.shape[1] <= 2 * degree:
         return eta, people
     middle, half = (high + low) / 2, np.maximum((high - low) / 2, 1e-12)
-    twice = 2 * (eta - middle) / half
-    moments = np.empty((len(eta), degree))
-    previous, current = people * twice / 2, np.broadcast_to(people, eta.shape)
-    for order in range(degree):
-        moments[:, order] = current.sum(axis=1)
-        previous, current = current, twice * current - previous
+    twice = eta - middle
+    twice *= 2 / half
+    # The sums of people·Tₙ, where T₂ₙ = 2Tₙ² - 1 and T₂ₙ₊₁ = 2TₙTₙ₊₁ - T₁ halve the passes over the rows.
+    moments, people = np.empty((len(eta), degree)), np.broadcast_to(people, eta.shape)
+    current, following = np.ones_like(eta), twice / 2
+    for order in range(0, degree, 2):
+        weighted = people * current
+        moments[:, order], moments[:, order + 1] = np.vecdot(weighted, current), np.vecdot(weighted, following)
+        if order + 2 < degree:
+            np.multiply(twice, following, out=weighted)
+            current, following = following, np.subtract(weighted, current, out=current)
+    moments = 2 * moments - np.tile(moments[:, :2], degree // 2)
     moments[:, 1:] *= 2
     angles = np.pi * (np.arange(degree) + 0.5) / degree
     return middle + half * np.cos(angles), moments @ np.cos(np.outer(np.arange(degree), angles)) / degree

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.machine import available_threads
-from icc_bayes.intervals.resampling import Seed, bootstrap_replicates, jackknife_accelerations
+from icc_bayes.intervals.resampling import Resampler, Seed
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
 
@@ -99,9 +99,9 @@ class Bootstrap(Record):
 
 def bootstrap(scales: Sequence[Estimator], resamples: int, seed: Seed, threads: int | None = None) -> list[Bootstrap]:
     """Resample one model, given on one or more scales. The result does not depend on ``threads``."""
-    threads = threads or available_threads()
-    replicates = bootstrap_replicates(scales, resamples, seed, threads)
+    resampler = Resampler(scales, threads or available_threads())
+    replicates = resampler.replicates(resamples, seed)
     return [
         Bootstrap(float(estimator.full.icc[0]), values[np.isfinite(values)], int((~np.isfinite(values)).sum()), a)
-        for estimator, values, a in zip(scales, replicates, jackknife_accelerations(scales, threads), strict=True)
+        for estimator, values, a in zip(scales, replicates, resampler.accelerations(), strict=True)
     ]

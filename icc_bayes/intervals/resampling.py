@@ -20,24 +20,45 @@ _BLOCK = 130_000  # numbers in a block's working arrays
 Seed = int | tuple[int, ...]
 
 
-def bootstrap_replicates(scales: Sequence[Estimator], resamples: int, seed: Seed, threads: int) -> np.ndarray:
-    """Refit to whole clusters drawn with replacement within arms. Failures are NaN.
+class Resampler:
+    """One model, on one or more scales. It is fitted once to each resample, and results have a row for each scale."""
 
-    ``scales`` is one model on one or more scales. It is fitted once, and the result has a row for each.
-    """
-    return _evaluate(scales, _bootstrap_weights(scales[0].sample, _blocks(scales[0], resamples), seed), threads)
+    def __init__(self, scales: Sequence[Estimator], threads: int) -> None:
+        self._model, self._other_scales, self._threads = scales[0], scales[1:], threads
+        with many_small_arrays():
+            self._model.full  # noqa: B018  the warm start is computed once, before the threads need it
+            self._fit = self._model.for_resamples()
 
+    def replicates(self, resamples: int, seed: Seed) -> np.ndarray:
+        """From whole clusters drawn with replacement within arms. Failures are NaN."""
+        return self._evaluate(_bootstrap_weights(self._model.sample, _blocks(self._model, resamples), seed))
 
-def jackknife_accelerations(scales: Sequence[Estimator], threads: int) -> list[float]:
-    """BCa's acceleration on each scale, from leaving out each cluster in turn."""
-    sample = scales[0].sample
-    group = np.arange(len(sample.counts)) if len(sample.counts) <= EXACT_JACKKNIFE else _like_clusters(sample)
-    members = np.bincount(group, sample.counts)
-    # A group gives up one cluster's worth of weight, which measures the mean influence of its members.
-    share = sample.counts / members[group]
-    blocks = (sample.counts - share * (group == block[:, None]) for block in _blocks(scales[0], len(members)))
-    stratum = sample.stratum[np.unique(group, return_index=True)[1]]
-    return [_acceleration(values, members, stratum) for values in _evaluate(scales, blocks, threads)]
+    def accelerations(self) -> list[float]:
+        """BCa's, from leaving out each cluster in turn."""
+        sample = self._model.sample
+        group = np.arange(len(sample.counts)) if len(sample.counts) <= EXACT_JACKKNIFE else _like_clusters(sample)
+        members = np.bincount(group, sample.counts)
+        # A group gives up one cluster's worth of weight, which measures the mean influence of its members.
+        share = sample.counts / members[group]
+        blocks = (sample.counts - share * (group == block[:, None]) for block in _blocks(self._model, len(members)))
+        stratum = sample.stratum[np.unique(group, return_index=True)[1]]
+        return [_acceleration(values, members, stratum) for values in self._evaluate(blocks)]
+
+    def _evaluate(self, blocks: Iterator[np.ndarray]) -> np.ndarray:
+        with many_small_arrays(), ThreadPoolExecutor(self._threads) as pool:
+            if self._threads == 1:
+                return np.hstack([self._on_each_scale(weights) for weights in blocks])
+            # Only a few blocks of weights exist at a time.
+            waiting = [pool.submit(self._on_each_scale, weights) for weights in islice(blocks, self._threads + 1)]
+            estimates = []
+            while waiting:
+                estimates.append(waiting.pop(0).result())
+                waiting.extend(pool.submit(self._on_each_scale, weights) for weights in islice(blocks, 1))
+        return np.hstack(estimates)
+
+    def _on_each_scale(self, weights: np.ndarray) -> np.ndarray:
+        fitted = self._fit(weights)
+        return np.array([fitted.icc, *(other.icc_of(fitted) for other in self._other_scales)])
 
 
 def _acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) -> float:
@@ -88,20 +109,3 @@ def _like_clusters(sample: Sample) -> np.ndarray:
     pull = products - expected * (sample.counts @ products) / max(sample.counts @ expected, 1e-300)
     band = np.searchsorted(np.quantile(pull, ndtr(np.linspace(-4, 4, _GROUPS))), pull)
     return np.unique(sample.stratum * (_GROUPS + 1) + band, return_inverse=True)[1]
-
-
-def _evaluate(scales: Sequence[Estimator], blocks: Iterator[np.ndarray], threads: int) -> np.ndarray:
-    def fit(weights: np.ndarray) -> np.ndarray:
-        fitted = scales[0].fit(weights)
-        return np.array([fitted.icc, *(other.icc_of(fitted) for other in scales[1:])])
-
-    scales[0].full  # noqa: B018  the warm start is computed once, before the threads need it
-    with many_small_arrays(), ThreadPoolExecutor(threads) as pool:
-        if threads == 1:
-            return np.hstack([fit(weights) for weights in blocks])
-        # Only a few blocks of weights exist at a time.
-        waiting, estimates = [pool.submit(fit, weights) for weights in islice(blocks, threads + 1)], []
-        while waiting:
-            estimates.append(waiting.pop(0).result())
-            waiting.extend(pool.submit(fit, weights) for weights in islice(blocks, 1))
-    return np.hstack(estimates)

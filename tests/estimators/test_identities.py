@@ -15,7 +15,7 @@ from icc_bayes.comparison.methods import METHODS
 from icc_bayes.data import ClusteredData, prepare
 from icc_bayes.estimators.anova import Anova
 from icc_bayes.estimators.gee import Gee
-from icc_bayes.estimators.logistic_likelihood import LogisticLikelihood
+from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.pairwise import FleissCuzick, Pearson
 from icc_bayes.estimators.sample import build_sample
 from icc_bayes.estimators.scales import observed_icc
@@ -203,7 +203,7 @@ def test_reml_equals_anova_in_equal_clusters():
 @pytest.mark.parametrize("nodes", [1, 3, 15])
 @pytest.mark.parametrize("sigma", [0.01, 0.8, 6.0])
 def test_the_likelihoods_gradient_is_exact_for_any_number_of_nodes(nodes, sigma):
-    likelihood, point = LogisticLikelihood(sample_of(BINARY)), np.array([-0.7, 0.3, 0.5, sigma])
+    likelihood, point = Logistic(sample_of(BINARY)).likelihood, np.array([-0.7, 0.3, 0.5, sigma])
     nudged = point + 1e-5 * np.vstack([np.zeros(4), np.eye(4), -np.eye(4)])
     values, gradients = likelihood(nudged[:, :3], nudged[:, 3], nodes)
     assert gradients[0] == pytest.approx((values[1:5] - values[5:]) / 2e-5, abs=2e-4)

@@ -68,9 +68,9 @@ def test_the_seed_alone_decides_the_answer(galton, monkeypatch):
 def test_the_grouped_jackknife_is_close_to_the_full_one(estimator, monkeypatch):
     frame = ib.simulate.normal([2, 3, 5, 9] * 400, icc=0.3, skewness=1.5, rng=1)
     scales = [estimator(build_sample(prepare(frame, **Y)))]
-    (grouped,) = resampling.jackknife_accelerations(scales, 1)
+    (grouped,) = resampling.Resampler(scales, 1).accelerations()
     monkeypatch.setattr(resampling, "EXACT_JACKKNIFE", 10_000)
-    (exact,) = resampling.jackknife_accelerations(scales, 1)
+    (exact,) = resampling.Resampler(scales, 1).accelerations()
     assert grouped != exact
     assert grouped == pytest.approx(exact, rel=0.25)
 
