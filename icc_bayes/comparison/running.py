@@ -1,7 +1,7 @@
 """Running one method on one sample, and saying what is doubtful about each number."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,7 @@ class Runner:
     level: float
     resamples: int
     seed: int
+    _bootstraps: dict[tuple[Any, ...], list[Bootstrap]] = field(default_factory=dict)  # so that none is run twice
 
     def blank(
         self, group: str, method: str, estimand: Estimand, interval: str, adjusted_for: Sequence[str]
@@ -62,7 +63,12 @@ class Runner:
         estimators = variant.bind_each(sample, estimands, **options)
         resampled: Sequence[Bootstrap | None] = [None] * len(estimands)
         if self.resamples and set(intervals) - set(ANALYTIC_INTERVALS) and np.isfinite(estimators[0].full.icc[0]):
-            resampled = bootstrap(estimators, self.resamples, (self.seed, self.data.groups.index(group)))
+            model = (group, variant.estimator, tuple(term.name for term in sample.terms), *estimands, *options.items())
+            if model not in self._bootstraps:
+                self._bootstraps[model] = bootstrap(
+                    estimators, self.resamples, (self.seed, self.data.groups.index(group))
+                )
+            resampled = self._bootstraps[model]
         return [
             _filled(self.blank(group, method.name, estimand, interval, sample.adjusted_for), estimator, replicates)
             for estimand, estimator, replicates in zip(estimands, estimators, resampled, strict=True)

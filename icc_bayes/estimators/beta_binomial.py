@@ -25,10 +25,6 @@ class BetaBinomialModel(MaximumLikelihood):
         self.most_stretch = float(np.log1p(self.mean_size * _LARGEST_ODDS))
         self._sizes, self._size_of_cluster = np.unique(sample.sizes, return_inverse=True)
 
-    @property
-    def cost(self) -> int:
-        return 4 * super().cost
-
     @cached_property
     def full(self) -> Fit:
         # With unequal clusters the likelihood can have two peaks, so the search starts from the best of several ICCs.

@@ -144,14 +144,14 @@ class Gee(Estimator):
             done, valid = np.abs(remaining) < tolerance, np.isfinite(remaining)
             # They do so too where the covariates separate a binary outcome's two values.
             least, most = self.sample.family.pearson_range
-            separated = valid & (now.squares < least)
-            fitted = done & ~separated & ~(now.squares > most)
+            is_lost = valid & ((now.squares < least) | (now.squares > most**2))  # the latter have long been diverging
+            fitted = done & ~is_lost & ~(now.squares > most)
             icc[active[fitted]] = now.icc[fitted]
             # A fitted probability left (0, 1): go back half way. Slow rows are oscillating, so they are damped.
             retreat = (last[active] - beta[active]) / 2
             last[active[valid]] = beta[active[valid]]
             beta[active] += np.where(valid[:, None], _capped(step) * 0.5 ** (iteration // 40), retreat)
-            active = active[~done & ~separated & (valid | (np.abs(retreat).max(axis=1) > 1e-9))]
+            active = active[~done & ~is_lost & (valid | (np.abs(retreat).max(axis=1) > 1e-9))]
         return Fit(weights, without_rounding_error(icc), np.where(np.isnan(icc)[:, None], np.nan, last))
 
     def _equations(self, beta: np.ndarray, weights: np.ndarray) -> _Equations:

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,8 +24,17 @@ _TRUSTED_SHIFT = 0.7  # in log sigma; a contour is only straight nearby
 _TOLERANCE = 1e-12
 _BLOCK = 200_000  # clusters' log likelihoods that are held at a time
 
+
+class Solution(NamedTuple):
+    """The fit to the data as they are."""
+
+    parameters: np.ndarray
+    nodes: int
+    is_settled: bool  # more nodes would leave the estimate alone
+
+
 # By sample and nodes, so that every quantity and the check of the model share one fit.
-_solutions: WeakKeyDictionary[Sample, dict[int | None, tuple[np.ndarray, int, bool]]] = WeakKeyDictionary()
+_solutions: WeakKeyDictionary[Sample, dict[int | None, Solution]] = WeakKeyDictionary()
 
 
 class Glmm(MaximumLikelihood):
@@ -64,11 +74,11 @@ class Glmm(MaximumLikelihood):
 
     @property
     def nodes(self) -> int:
-        return self._solution[1]
+        return self.solution.nodes
 
     @cached_property
     def full(self) -> Fit:
-        return self._as_fit(self.sample.counts[None], self._solution[0])
+        return self._as_fit(self.sample.counts[None], self.solution.parameters)
 
     def likelihood(
         self, theta: np.ndarray, sigma: np.ndarray, nodes: int, weights: np.ndarray | None = None
@@ -122,19 +132,18 @@ class Glmm(MaximumLikelihood):
 
     def doubts(self) -> list[str]:
         doubts = super().doubts()
-        if not doubts and not self._solution[2]:
+        if not doubts and not self.solution.is_settled:
             doubts.append(f"The estimate was still changing at {self.nodes} quadrature nodes; it is approximate.")
         return doubts
 
     @cached_property
-    def _solution(self) -> tuple[np.ndarray, int, bool]:
-        """The parameters of the full fit, the number of nodes, and whether more would leave the estimate alone."""
+    def solution(self) -> Solution:
         known = _solutions.setdefault(self.sample, {})
         if self._asked_nodes not in known:
             known[self._asked_nodes] = self._solve()
         return known[self._asked_nodes]
 
-    def _solve(self) -> tuple[np.ndarray, int, bool]:
+    def _solve(self) -> Solution:
         weights = self.sample.counts[None]
 
         def refit(nodes: int, start: np.ndarray) -> np.ndarray:
@@ -145,13 +154,13 @@ class Glmm(MaximumLikelihood):
 
         parameters = refit(self._asked_nodes or NODE_COUNTS[0], self.cold_start)
         if self._asked_nodes:
-            return parameters, self._asked_nodes, True
+            return Solution(parameters, self._asked_nodes, True)
         for nodes, more in pairwise(NODE_COUNTS):
             finer = refit(more, parameters)
             if abs(latent_icc(self.sigma(finer[0, -1])) - latent_icc(self.sigma(parameters[0, -1]))) < _SETTLED:
-                return parameters, nodes, True
+                return Solution(parameters, nodes, True)
             parameters = finer
-        return parameters, NODE_COUNTS[-1], False
+        return Solution(parameters, NODE_COUNTS[-1], False)
 
     def _along_contour(
         self, weights: np.ndarray, theta: np.ndarray, sigma: np.ndarray, tilt: np.ndarray
@@ -198,7 +207,3 @@ class LinearGlmm(Glmm):
     def linear(self, theta: np.ndarray) -> np.ndarray:
         """The coefficients of `rows`."""
         return theta
-
-    @property
-    def cost(self) -> int:
-        return super().cost + len(self.rows.y)

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit, logit
 
+from icc_bayes.estimators.bands import ObservedIcc
 from icc_bayes.estimators.glmm import LinearGlmm
 from icc_bayes.estimators.logistic_likelihood import LogisticLikelihood
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.estimators.scales import LOGISTIC_VARIANCE, dilation, latent_icc, observed_icc
+from icc_bayes.estimators.scales import LOGISTIC_VARIANCE, dilation, latent_icc
 from icc_bayes.estimators.variation import has_an_icc
 from icc_bayes.quantities import LATENT, OBSERVED, Estimand, median_ratio
 
@@ -50,8 +51,7 @@ class Logistic(LinearGlmm):
 
     def value(self, theta: np.ndarray, sigma: np.ndarray, weights: np.ndarray) -> np.ndarray:
         if self.estimand == OBSERVED:
-            people = self.sample.segments.spread(weights) * self.sample.trials
-            return observed_icc(theta @ self.sample.x, people, sigma)
+            return self._observed_icc(theta, sigma, weights)
         return latent_icc(sigma) if self.estimand == LATENT else median_ratio(sigma)
 
     def can_fit(self, weights: np.ndarray) -> np.ndarray:
@@ -67,6 +67,11 @@ class Logistic(LinearGlmm):
     @property
     def _information_per_person(self) -> float:
         return self.sample.mean * (1 - self.sample.mean)
+
+    @cached_property
+    def _observed_icc(self) -> ObservedIcc:
+        sample = self.sample
+        return ObservedIcc(sample.x, sample.trials, sample.segments, self.solution.parameters[0, :-1])
 
     @cached_property
     def _likelihood(self) -> LogisticLikelihood:

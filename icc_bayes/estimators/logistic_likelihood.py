@@ -10,6 +10,7 @@ from icc_bayes.estimators.sample import Piece, Sample
 
 _BLOCK = 100_000  # numbers in each working array
 _LARGEST_LOGIT = 300.0  # keeps products of odds finite
+_EXACT, _ROUGH = 1e-4, 0.15  # the last step to a mode, in posterior SDs; what is left after it is about its square
 
 
 @cache
@@ -58,7 +59,7 @@ class _Integrand:
     def predictor(self, beta: np.ndarray) -> np.ndarray:
         return np.clip(beta @ self.x, -_LARGEST_LOGIT, _LARGEST_LOGIT)
 
-    def modes(self, eta: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def modes(self, eta: np.ndarray, variance: np.ndarray, last_step: float = _EXACT) -> tuple[np.ndarray, np.ndarray]:
         """The cluster effects that maximise the integrand, and the odds without them."""
         total, odds = self.segments.total, np.exp(eta)
         pull = variance * self._precision
@@ -69,7 +70,7 @@ class _Integrand:
             expected = self.trials - self.trials * failure
             stiffness = 1 + variance * total(expected * failure)
             step = (variance * (self.events - total(expected)) - effect) / stiffness
-            if not np.any(step**2 * stiffness > 1e-8 * variance):
+            if not np.any(step**2 * stiffness > last_step**2 * variance):
                 return np.clip(effect + step, -_LARGEST_LOGIT, _LARGEST_LOGIT), odds
             # Newton's method can cycle on a logistic curve, so it stays well inside the bracket found so far.
             low, high = np.where(step > 0, effect, low), np.where(step < 0, effect, high)
@@ -82,7 +83,8 @@ class _Integrand:
         """Each cluster's log integral over z = effect / sigma. Given ``weights``, this adds to ``gradient``."""
         total, spread = self.segments.total, self.segments.spread
         eta, variance = self.predictor(beta), sigma**2
-        mode, odds = self.modes(eta, variance)
+        # Several nodes give the same integral about any centre near the mode, but the gradient assumes the mode itself.
+        mode, odds = self.modes(eta, variance, _ROUGH if weights is None and count >= 5 else _EXACT)
         failure = 1 / (1 + odds * spread(np.exp(mode)))
         binomial = self.trials * failure * (1 - failure)
         information = total(binomial)

@@ -25,10 +25,6 @@ class NegativeBinomialModel(CountModel):
         self._rows = CountRows(sample.y[first], copies, segments)
         self._counts_seen, self._count_of_row = np.unique(self._rows.y, return_inverse=True)
 
-    @property
-    def cost(self) -> int:
-        return super().cost + len(self._rows.y)
-
     def start(self, sigma: np.ndarray) -> np.ndarray:
         return np.column_stack([super().start(sigma), np.full(len(sigma), 0.3)])
 

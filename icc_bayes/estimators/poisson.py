@@ -26,6 +26,10 @@ class CountModel(Glmm):
         self.information = sample.counts @ sample.totals / sample.counts.sum()
         self.most_stretch = float(np.log1p(self.information * LARGEST_K**2))
 
+    @property
+    def cost(self) -> int:
+        return super().cost + len(self.exposures.rows.y) // 10  # for the ICC, which goes over the rows
+
     def sigma(self, stretch: np.ndarray) -> np.ndarray:
         return np.sqrt(np.log1p(np.expm1(stretch) / self.information))
 

@@ -21,6 +21,8 @@ from icc_bayes.bayes.tuning import Tuning, coefficients_quadratic, tune_glmm
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators import scales
+from icc_bayes.estimators.algebra import Segments
+from icc_bayes.estimators.bands import ObservedIcc
 from icc_bayes.estimators.layered.logistic import UNCHECKED_SHAPE
 from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.sample import Sample
@@ -142,11 +144,10 @@ class Binomial(Family):
         return draws_on_a_grid(sample, draws, quadratic, shares, of_rows)
 
     def estimand_draws(self, sample: Sample, draws: ModelDraws) -> dict[Estimand, np.ndarray]:
+        sigma = scales.cluster_sd(np.minimum(draws.icc, _ALMOST_ONE))
         x, people = _patterns(sample)
-        sigma, size = scales.cluster_sd(np.minimum(draws.icc, _ALMOST_ONE)), max(1, _BLOCK // len(people))
-        blocks = (slice(start, start + size) for start in range(0, len(sigma), size))
-        observed = [scales.observed_icc(draws.beta[block] @ x, people, sigma[block]) for block in blocks]
-        return {LATENT: draws.icc, OBSERVED: np.concatenate(observed)}
+        observed = ObservedIcc(x, people, Segments(np.array([len(people)])), draws.beta.mean(axis=0))
+        return {LATENT: draws.icc, OBSERVED: observed(draws.beta, sigma, np.ones((1, 1)))}
 
     def predicted_means(self, sample: Sample, draws: ModelDraws, count: int, rng: np.random.Generator) -> np.ndarray:
         rows, copies = sample.segments.rows_of(sample.copies)
