@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from numba import njit
 from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch import numba_funcify
@@ -14,7 +15,7 @@ Kernel = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.nda
 
 
 class LogPosterior(Op):
-    """A kernel's ``log_posterior`` as a node of a PyTensor graph."""
+    """A kernel's ``entry_point`` as a node of a PyTensor graph."""
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
@@ -38,7 +39,8 @@ class LogPosterior(Op):
 
 @numba_funcify.register(LogPosterior)
 def _compiled(op: LogPosterior, **context: Any) -> Any:
-    return op.kernel
+    kernel = op.kernel
+    return njit(lambda raw, values: kernel(raw, values))
 
 
 def kernel_model(kernel: Kernel, values: np.ndarray, size: int) -> pm.Model:

@@ -5,20 +5,28 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import cfunc, njit, types
 
 from icc_bayes.caches import make_room_for_pymc
 
 make_room_for_pymc()  # Numba refuses to define a cached function unless it has somewhere to keep it
 
 # Stated types stop Numba compiling a copy for each kind of array and each constant that it meets.
-IN = types.Array(types.float64, 1, "A", readonly=True)
+IN = types.Array(types.float64, 1, "C", readonly=True)
 OUT, REAL, INDEX = types.float64[::1], types.float64, types.int64
 
 
 def compiled(*arguments: Any, inner: bool = True) -> Callable[[Any], Any]:
     lean: dict[str, Any] = {"no_cpython_wrapper": inner, "no_cfunc_wrapper": True}
     return njit(arguments, cache=True, error_model="numpy", **lean)
+
+
+def for_sampler(function: Callable[..., Any]) -> Any:
+    """A log posterior that is called by its address. Otherwise each of nutpie's wrappers compiles all of it again."""
+    return cfunc(types.UniTuple(OUT, 3)(IN, IN), cache=True)(function)
+
+
+inlined = njit(inline="always", error_model="numpy")  # for what runs on every row: a call that passes arrays is slow
 
 
 @compiled(IN, INDEX)
@@ -33,7 +41,7 @@ def softplus(x: float) -> tuple[float, float]:
     return max(x, 0.0) + math.log1p(small), (1.0 if x > 0 else small) / (1 + small)
 
 
-@compiled(IN, INDEX, OUT)
+@inlined
 def row_times(matrix: np.ndarray, row: int, vector: np.ndarray) -> float:
     total = 0.0
     for j in range(len(vector)):
@@ -41,7 +49,7 @@ def row_times(matrix: np.ndarray, row: int, vector: np.ndarray) -> float:
     return total
 
 
-@compiled(IN, INDEX, REAL, OUT)
+@inlined
 def add_row(matrix: np.ndarray, row: int, factor: float, vector: np.ndarray) -> None:
     for j in range(len(vector)):
         vector[j] += factor * matrix[row * len(vector) + j]

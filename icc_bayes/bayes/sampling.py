@@ -17,15 +17,17 @@ from icc_bayes.bayes.layered import kernel_layout as layered_layout
 from icc_bayes.bayes.model_prior import logit_density
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.bayes.tuning import Tuning
+from icc_bayes.data.summary import OVERALL
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import available_threads
 from icc_bayes.progress import within_step
 from icc_bayes.quantities import OTHER_CORRELATIONS
 from icc_bayes.structures.layered import Correlations
 
-_WARMUP = 500
-_TARGET_ACCEPTANCE = (0.85, 0.95, 0.995)  # tried in turn while there are divergences or the chains disagree
-_ROOM = 256  # a layered model's parameters are rounded up to a multiple of this
+# Warm-up steps and target acceptance, tried in turn while there are divergences or the chains disagree.
+_EFFORTS = ((500, 0.85), (500, 0.95), (500, 0.995))
+_KERNEL_EFFORTS = ((300, 0.8), *_EFFORTS[1:])  # its parameters are nearly standard normal from the start
+_ROOM = 256  # a large model's parameters are rounded up to a multiple of this
 _OR_QUADRATURE = ", or use engine 'quadrature'"
 
 _compiled: dict[tuple[Kernel, int], Any] = {}
@@ -39,7 +41,8 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
     """By the compiled kernel if it has the family's model, and else from the model's own graph."""
     sample = part.sample
     if tuning := sample.family.kernel_tuning(sample, logit_density(part.prior, sample)):
-        return _sample(partial(_from_kernel, tuning, part), tuning.size, draws, chains, rng, _OR_QUADRATURE)
+        prepare = partial(_from_kernel, tuning, part)
+        return _sample(prepare, tuning.size, draws, chains, rng, _OR_QUADRATURE, _KERNEL_EFFORTS)
     return _sample(partial(_from_graph, part), sample.n_coefficients + len(sample.position), draws, chains, rng, "")
 
 
@@ -59,6 +62,7 @@ def _sample(
     chains: int,
     rng: np.random.Generator,
     otherwise: str,
+    efforts: tuple[tuple[int, float], ...] = _EFFORTS,
 ) -> ModelDraws:
     """``otherwise`` ends the advice on what to do if this fails."""
     import nutpie
@@ -73,12 +77,12 @@ def _sample(
         within_step("compiling", 0.1)
         compiled, read = prepare()
     within_step("sampling", 0.7)
-    for target in _TARGET_ACCEPTANCE:
+    for warm_up, target in efforts:
         # nutpie runs its chains on threads, so scripts need no __main__ guard.
         idata = nutpie.sample(
             compiled,
             draws=draws,
-            tune=_WARMUP,
+            tune=warm_up,
             chains=chains,
             cores=min(chains, available_threads()),
             seed=int(rng.integers(2**63)),
@@ -127,22 +131,30 @@ def _from_graph(part: Specification) -> tuple[Any, Reader]:
 
 
 def _from_kernel(tuning: Tuning, part: Specification) -> tuple[Any, Reader]:
-    """It has room for the clusters of the whole data set, so that the arms can share it."""
-    from icc_bayes.bayes.kernel import log_posterior
+    from icc_bayes.bayes.kernel import entry_point, parameters
 
     def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-        raw = posterior["raw"].values[..., : tuning.size].copy()
-        natural = np.array([[log_posterior(point, tuning.values)[2] for point in chain] for chain in raw])
+        raw = posterior["raw"].values[..., : LEADING + tuning.n_coefficients].copy()
+        natural = np.array([[parameters(point, tuning.values)[0] for point in chain] for chain in raw])
         own = {name: natural[..., index] for index, name in enumerate(tuning.leading, start=1)}
         beta, drawn_with_it = part.sample.family.split(part.sample, natural[..., LEADING:])
         return natural[..., 0], beta, own | drawn_with_it
 
-    needed = max(LEADING + tuning.n_coefficients, 8) + (part.data.n_clusters if tuning.n_effects else 0)
-    return _compiled_model(log_posterior, tuning.values, 1 << (needed - 1).bit_length()), read
+    clusters = _clusters_to_make_room_for(part) if tuning.n_effects else 0
+    needed = max(LEADING + tuning.n_coefficients, 8) + clusters
+    size = 1 << (needed - 1).bit_length() if needed < _ROOM else needed + -needed % _ROOM
+    return _compiled_model(entry_point, tuning.values, size), read
+
+
+def _clusters_to_make_room_for(part: Specification) -> int:
+    """Compiling takes seconds, so arms share the whole data's model, unless its spare parameters would cost more."""
+    if part.group == OVERALL or part.data.n_clusters < _ROOM:
+        return part.data.n_clusters
+    return int(np.bincount(part.data.cluster_arm).max())
 
 
 def _from_layered_kernel(values: np.ndarray, size: int, part: Specification) -> tuple[Any, Reader]:
-    from icc_bayes.bayes.layered.kernel import log_posterior
+    from icc_bayes.bayes.layered.kernel import entry_point, log_posterior
 
     def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         raw = posterior["raw"].values
@@ -158,7 +170,7 @@ def _from_layered_kernel(values: np.ndarray, size: int, part: Specification) -> 
         return drawn.icc, leading[..., layered_layout.LEADING :], own | {"z": z}
 
     first_effect = layered_layout.LEADING + part.sample.n_coefficients
-    return _compiled_model(log_posterior, values, size + -size % _ROOM), read
+    return _compiled_model(entry_point, values, size + -size % _ROOM), read
 
 
 def _compiled_model(kernel: Kernel, values: np.ndarray, size: int) -> Any:

@@ -72,7 +72,7 @@ def tune_normal(sample: Sample, log_prior: LogDensity) -> Tuning:
 
 def tune_glmm(marginal: GlmmMarginal, log_prior: LogDensity) -> Tuning:
     parts = _glmm(marginal, Reference.of(marginal))
-    n_effects = 0 if "node" in parts else len(parts["cluster_count"])
+    n_effects = 0 if "node" in parts else int(marginal.sample.counts.sum())
     return Tuning(_packed(marginal, parts, log_prior), len(parts["beta_centre"]), n_effects)
 
 
@@ -128,8 +128,6 @@ def _glmm(marginal: GlmmMarginal, reference: Reference) -> dict[str, Any]:
     # A great many clusters of a few kinds, such as pairs, are cheaper to integrate over than to sample.
     nodes = 2 * marginal.model.nodes + 5 if sample.counts.sum() > _MANY_CLUSTERS else 0
     integrated = 0 < nodes * len(sample.y) < 4 * sample.counts @ segments.lengths
-    clusters = np.repeat(np.arange(len(pull)), 1 if integrated else sample.counts.astype(int))
-    rows, copies = segments.rows_of(clusters)
     parts = _directions(sample, within, slope * means, information, reference.sigma**2) | {
         "latent_variance": LOGISTIC_VARIANCE,
         "is_poisson": model.is_poisson,
@@ -137,14 +135,14 @@ def _glmm(marginal: GlmmMarginal, reference: Reference) -> dict[str, Any]:
         "log_sd_centre": 0.0,
         "beta_centre": reference.theta,
         "gap_count": model.gap_counts,
-        "cluster_count": sample.counts if integrated else np.ones(len(clusters)),
-        "cluster_information": information[clusters],
-        "cluster_pull": pull[clusters],
-        "cluster_x": means.T[clusters],
-        "row_edges": copies.edges,
-        "row_x": sample.x.T[rows],
-        "row_y": sample.y[rows],
-        "row_n": sample.trials[rows],
+        "cluster_count": sample.counts,
+        "cluster_information": information,
+        "cluster_pull": pull,
+        "cluster_x": means.T,
+        "row_edges": segments.edges,
+        "row_x": sample.x.T,
+        "row_y": sample.y,
+        "row_n": sample.trials,
     }
     if integrated:
         z, log_weights = normal_nodes(nodes)

@@ -15,7 +15,18 @@ import math
 
 import numpy as np
 
-from icc_bayes.bayes.kernel_parts import IN, OUT, REAL, add_row, compiled, part, row_times, softplus, tabulated
+from icc_bayes.bayes.kernel_parts import (
+    IN,
+    OUT,
+    REAL,
+    add_row,
+    compiled,
+    for_sampler,
+    part,
+    row_times,
+    softplus,
+    tabulated,
+)
 from icc_bayes.bayes.layered.kernel_layout import CONSTANTS, LAYOUT, LEADING
 
 (
@@ -203,3 +214,8 @@ def log_posterior(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.n
             total[0] -= raw[j] ** 2 / 2
             gradient[j] = -raw[j]
     return total, gradient, natural
+
+
+@for_sampler
+def entry_point(raw: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return log_posterior(raw, values)
