@@ -6,7 +6,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import bayes, levels, release, resampling, scaling, studies
+from benchmarks import bayes, levels, release, resample_checks, resampling, scaling, studies
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Absent
 
@@ -17,6 +17,7 @@ CASES = {
     "continuous": resampling.continuous,
     "counts": resampling.counts,
     "ordinal": resampling.ordinal,
+    "exact-refits": resample_checks.against_exact_refits,
     "levels": levels.against_r,
     "levels-scaling": levels.scaling,
     "levels-plain": levels.against_plain_models,

@@ -41,7 +41,6 @@ from icc_bayes.bayes.kernel_parts import (
 (
     _CENTRE, _KNEE, _TYPICAL, _START, _STEP, _LATENT_VARIANCE, _BETA_PRECISION, _LOG_SD, _PEOPLE, _IS_POISSON,
 ) = range(len(LAYOUT) + 1, len(LAYOUT) + 1 + len(CONSTANTS))  # fmt: skip
-_FIXED, _EVENTS, _TRIALS, _BY_FIXED = range(4)  # the columns of a table of rows: x′β, the data, and the slope in x′β
 
 
 @compiled(IN, OUT, REAL, REAL, OUT)
@@ -69,23 +68,13 @@ def _normal(
 
 
 @inlined
-def _cluster(
-    rows: np.ndarray, first: int, last: int, is_poisson: bool, effect: float, weight: float
-) -> tuple[float, float]:
-    """The log likelihood of one cluster's rows, and its slope in the effect. Each row adds ``weight`` times its own."""
-    total = slope = 0.0
-    for r in range(first, last):
-        eta = rows[r, _FIXED] + effect
-        if is_poisson:
-            cumulant = mean = math.exp(eta)
-        else:
-            small = math.exp(-abs(eta))  # as `softplus`, but a plain log is quicker, and exact enough in a sum
-            cumulant, mean = max(eta, 0.0) + math.log(1 + small), (1.0 if eta > 0 else small) / (1 + small)
-        residual = rows[r, _EVENTS] - rows[r, _TRIALS] * mean
-        total += rows[r, _EVENTS] * eta - rows[r, _TRIALS] * cumulant
-        slope += residual
-        rows[r, _BY_FIXED] += weight * residual
-    return total, slope
+def _row(events: float, trials: float, eta: float, exp_eta: float, is_poisson: bool) -> tuple[float, float]:
+    """A row's log likelihood, and its slope in the predictor."""
+    if is_poisson:
+        return events * eta - trials * exp_eta, events - trials * exp_eta
+    if eta > 36:  # the odds may have overflowed
+        return (events - trials) * eta, events - trials
+    return events * eta - trials * math.log(1 + exp_eta), events - trials * exp_eta / (1 + exp_eta)
 
 
 @compiled(IN, OUT, REAL, IN, OUT, OUT)
@@ -95,47 +84,66 @@ def _effects(
 ) -> tuple[float, float]:  # fmt: skip
     """The log density of the data and the effects, and its slope in the variance.
 
-    Each copy of a distinct cluster has its own effect; or, given nodes, the effects are summed over.
+    A distinct cluster is looked at for several standardised effects z: those of its copies, or else the nodes, which
+    are then summed over.
     """
     count, information = part(values, _COUNT), part(values, _INFORMATION)
     pulls, means = part(values, _PULL), part(values, _CLUSTER_X)
     nodes, log_weights = part(values, _NODE), part(values, _NODE_LOG_WEIGHT)
-    edges, x, events, trials = (
-        part(values, _ROW_EDGES),
-        part(values, _ROW_X),
-        part(values, _ROW_Y),
-        part(values, _ROW_N),
-    )
-    rows, is_poisson, precision = np.zeros((len(events), 4)), values[_IS_POISSON] > 0, 1 / variance
-    for r in range(len(rows)):
-        rows[r, _FIXED], rows[r, _EVENTS], rows[r, _TRIALS] = row_times(x, r, beta), events[r], trials[r]
-    masses, total, by_variance, used = np.zeros(len(nodes)), 0.0, 0.0, 0
+    edges, x = part(values, _ROW_EDGES), part(values, _ROW_X)
+    events, trials, is_poisson = part(values, _ROW_Y), part(values, _ROW_N), values[_IS_POISSON] > 0
+    fixed, exp_fixed, by_fixed = np.empty(len(events)), np.empty(len(events)), np.zeros(len(events))
+    for r in range(len(events)):
+        fixed[r] = row_times(x, r, beta)
+        exp_fixed[r] = math.exp(fixed[r])
+    most = len(nodes) or int(count.max())
+    log_density, slopes, shares = np.empty(most), np.empty(most), np.ones(most)
+    residuals = np.empty((len(nodes) or 1, len(events)))
+    total, by_variance, used, precision = 0.0, 0.0, 0, 1 / variance
     for i in range(len(count)):
-        first, last, kept = int(edges[i]), int(edges[i + 1]), 1 / (1 + variance * information[i])
+        kept, looks = 1 / (1 + variance * information[i]), len(nodes) or int(count[i])
         pull, width = pulls[i] - information[i] * row_times(means, i, beta), math.sqrt(variance * kept)
-        log_integral, by_pull = -math.inf, 0.0
-        for q in range(len(nodes)):
-            effect = width * (width * pull + nodes[q])
-            masses[q] = (
-                log_weights[q] - precision * effect**2 / 2 + _cluster(rows, first, last, is_poisson, effect, 0.0)[0]
-            )
-            log_integral = masses[q] + softplus(log_integral - masses[q])[0]
-        for q in range(len(nodes) or int(count[i])):
-            z, weight = (nodes[q], count[i] * math.exp(masses[q] - log_integral)) if len(nodes) else (raw[used], 1.0)
+        for q in range(looks):
+            effect = width * (width * pull + (nodes[q] if len(nodes) else raw[used + q]))
+            exp_effect, value, slope = math.exp(effect), -precision * effect**2 / 2, -precision * effect
+            for r in range(int(edges[i]), int(edges[i + 1])):
+                of_row, residual = _row(events[r], trials[r], fixed[r] + effect, exp_fixed[r] * exp_effect, is_poisson)
+                value, slope = value + of_row, slope + residual
+                if len(nodes):
+                    residuals[q, r] = residual
+                else:
+                    by_fixed[r] += residual
+            log_density[q], slopes[q] = value, slope
+
+        if len(nodes):
+            peak, integral = -math.inf, 0.0
+            for q in range(looks):
+                peak = max(peak, log_density[q] + log_weights[q])
+            for q in range(looks):
+                shares[q] = math.exp(log_density[q] + log_weights[q] - peak)
+                integral += shares[q]
+            total += count[i] * (peak + math.log(integral))
+            for q in range(looks):
+                shares[q] *= count[i] / integral
+                for r in range(int(edges[i]), int(edges[i + 1])):
+                    by_fixed[r] += shares[q] * residuals[q, r]
+        else:
+            for q in range(looks):
+                total += log_density[q]
+                by_raw[used + q] = slopes[q] * width
+
+        by_pull, per_z = 0.0, 1 / (2 * width)
+        for q in range(looks):
+            z = nodes[q] if len(nodes) else raw[used + q]
             effect = width * (width * pull + z)
-            log_likelihood, slope = _cluster(rows, first, last, is_poisson, effect, weight)
-            slope -= precision * effect
-            by_variance += weight * (slope * (pull + z / (2 * width)) * kept**2 + (precision * effect) ** 2 / 2)
-            by_pull += weight * slope * width**2
-            if not len(nodes):
-                total += log_likelihood - precision * effect**2 / 2
-                by_raw[used] = slope * width
-                used += 1
+            by_variance += shares[q] * (slopes[q] * (pull + z * per_z) * kept**2 + (precision * effect) ** 2 / 2)
+            by_pull += shares[q] * slopes[q] * width**2
         add_row(means, i, -by_pull * information[i], by_beta)
-        total += count[i] * ((log_integral if len(nodes) else 0.0) + math.log(kept) / 2)
+        total += count[i] * math.log(kept) / 2
         by_variance -= count[i] * information[i] * kept / 2
-    for r in range(len(rows)):
-        add_row(x, r, rows[r, _BY_FIXED], by_beta)
+        used += looks
+    for r in range(len(events)):
+        add_row(x, r, by_fixed[r], by_beta)
     return total, by_variance
 
 

@@ -17,7 +17,6 @@ from icc_bayes.bayes.layered import kernel_layout as layered_layout
 from icc_bayes.bayes.model_prior import logit_density
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.bayes.tuning import Tuning
-from icc_bayes.data.summary import OVERALL
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import available_threads
 from icc_bayes.progress import within_step
@@ -27,6 +26,7 @@ from icc_bayes.structures.layered import Correlations
 # Warm-up steps and target acceptance, tried in turn while there are divergences or the chains disagree.
 _EFFORTS = ((500, 0.85), (500, 0.95), (500, 0.995))
 _KERNEL_EFFORTS = ((300, 0.8), *_EFFORTS[1:])  # its parameters are nearly standard normal from the start
+_MANY_CLUSTERS = 256
 _ROOM = 256  # a large model's parameters are rounded up to a multiple of this
 _OR_QUADRATURE = ", or use engine 'quadrature'"
 
@@ -39,8 +39,12 @@ Reader = Callable[[Any], tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]]
 
 def sample_posterior(part: Specification, draws: int, chains: int, rng: np.random.Generator) -> ModelDraws:
     """By the compiled kernel if it has the family's model, and else from the model's own graph."""
+    from icc_bayes.bayes.summing import summed_if_cheaper  # loading it compiles the kernel
+
     sample = part.sample
     if tuning := sample.family.kernel_tuning(sample, logit_density(part.prior, sample)):
+        if part.data.n_clusters >= _MANY_CLUSTERS:  # in all arms together, so that they can share one compiled model
+            tuning = summed_if_cheaper(tuning)
         prepare = partial(_from_kernel, tuning, part)
         return _sample(prepare, tuning.size, draws, chains, rng, _OR_QUADRATURE, _KERNEL_EFFORTS)
     return _sample(partial(_from_graph, part), sample.n_coefficients + len(sample.position), draws, chains, rng, "")
@@ -140,17 +144,10 @@ def _from_kernel(tuning: Tuning, part: Specification) -> tuple[Any, Reader]:
         beta, drawn_with_it = part.sample.family.split(part.sample, natural[..., LEADING:])
         return natural[..., 0], beta, own | drawn_with_it
 
-    clusters = _clusters_to_make_room_for(part) if tuning.n_effects else 0
-    needed = max(LEADING + tuning.n_coefficients, 8) + clusters
-    size = 1 << (needed - 1).bit_length() if needed < _ROOM else needed + -needed % _ROOM
+    clusters = part.data.n_clusters if tuning.n_effects else 0
+    needed = LEADING + tuning.n_coefficients + clusters
+    size = max(2 ** (needed - 1).bit_length(), 16) if needed < _ROOM else needed + -needed % _ROOM
     return _compiled_model(entry_point, tuning.values, size), read
-
-
-def _clusters_to_make_room_for(part: Specification) -> int:
-    """Compiling takes seconds, so arms share the whole data's model, unless its spare parameters would cost more."""
-    if part.group == OVERALL or part.data.n_clusters < _ROOM:
-        return part.data.n_clusters
-    return int(np.bincount(part.data.cluster_arm).max())
 
 
 def _from_layered_kernel(values: np.ndarray, size: int, part: Specification) -> tuple[Any, Reader]:

@@ -4,6 +4,7 @@ Those come from a normal approximation at one reference ICC. A poor one slows th
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,22 @@ from icc_bayes.bayes.conditional import Quadratic
 from icc_bayes.bayes.kernel_layout import LEADING, pack
 from icc_bayes.bayes.marginal import GlmmMarginal, Marginal, NormalMarginal
 from icc_bayes.bayes.model_prior import LOGIT_RANGE, PRIOR_STEP, LogDensity
-from icc_bayes.estimators.logistic_likelihood import normal_nodes
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import LOGISTIC_VARIANCE
-
-_MANY_CLUSTERS = 1000
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """One model's data, packed for the kernel."""
+    """One model's data, by the kernel's names for them."""
 
-    values: np.ndarray
+    parts: dict[str, Any]
     n_coefficients: int
     n_effects: int  # that are sampled rather than integrated out
     leading: tuple[str, ...] = ()  # the parameters that the kernel gives between the ICC and the coefficients
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return pack(self.parts)
 
     @property
     def size(self) -> int:
@@ -66,14 +68,13 @@ def coefficients_quadratic(marginal: GlmmMarginal) -> Quadratic:
 
 def tune_normal(sample: Sample, log_prior: LogDensity) -> Tuning:
     marginal = NormalMarginal(sample)
-    values = _packed(marginal, _normal(marginal, _reference_stretch(marginal)), log_prior)
-    return Tuning(values, sample.n_coefficients, n_effects=0, leading=("within_sd",))
+    parts = _normal(marginal, _reference_stretch(marginal)) | _icc(marginal, log_prior)
+    return Tuning(parts, sample.n_coefficients, n_effects=0, leading=("within_sd",))
 
 
 def tune_glmm(marginal: GlmmMarginal, log_prior: LogDensity) -> Tuning:
-    parts = _glmm(marginal, Reference.of(marginal))
-    n_effects = 0 if "node" in parts else int(marginal.sample.counts.sum())
-    return Tuning(_packed(marginal, parts, log_prior), len(parts["beta_centre"]), n_effects)
+    parts = _glmm(marginal, Reference.of(marginal)) | _icc(marginal, log_prior)
+    return Tuning(parts, len(parts["beta_centre"]), n_effects=int(marginal.sample.counts.sum()))
 
 
 def _reference_stretch(marginal: Marginal) -> float:
@@ -81,11 +82,11 @@ def _reference_stretch(marginal: Marginal) -> float:
     return min(max(guess, min(error, 1.0)), marginal.model.most_stretch - 3)
 
 
-def _packed(marginal: Marginal, parts: dict[str, Any], log_prior: LogDensity) -> np.ndarray:
+def _icc(marginal: Marginal, log_prior: LogDensity) -> dict[str, Any]:
     sample, stretch, error = marginal.sample, _reference_stretch(marginal), marginal.first_guess[1]
     # The ICC's raw parameter is log-like near 0 and 1 and nearly linear between, on the scale of its uncertainty.
     knee, angle = min(0.4 * np.sqrt(error), 0.5), np.arccosh(np.exp(stretch / 2))
-    parts |= {
+    return {
         "icc_knee": knee,
         "icc_centre": angle / knee + np.log(-np.expm1(-angle / knee)),
         "icc_information": marginal.information,
@@ -94,7 +95,6 @@ def _packed(marginal: Marginal, parts: dict[str, Any], log_prior: LogDensity) ->
         "log_prior": log_prior(np.arange(*LOGIT_RANGE, PRIOR_STEP)),
         "people": sample.people.sum(),
     }
-    return pack(parts)
 
 
 def _normal(marginal: NormalMarginal, stretch: float) -> dict[str, Any]:
@@ -125,10 +125,7 @@ def _glmm(marginal: GlmmMarginal, reference: Reference) -> dict[str, Any]:
     of_gaps = model.gap_counts * (gaps / (2 * np.sinh(np.minimum(gaps, 100) / 2))) ** 2
     within += np.diag(prior_sd**-2 + np.append(np.zeros(p), of_gaps))
 
-    # A great many clusters of a few kinds, such as pairs, are cheaper to integrate over than to sample.
-    nodes = 2 * marginal.model.nodes + 5 if sample.counts.sum() > _MANY_CLUSTERS else 0
-    integrated = 0 < nodes * len(sample.y) < 4 * sample.counts @ segments.lengths
-    parts = _directions(sample, within, slope * means, information, reference.sigma**2) | {
+    return _directions(sample, within, slope * means, information, reference.sigma**2) | {
         "latent_variance": LOGISTIC_VARIANCE,
         "is_poisson": model.is_poisson,
         "beta_precision": prior_sd**-2,
@@ -144,10 +141,6 @@ def _glmm(marginal: GlmmMarginal, reference: Reference) -> dict[str, Any]:
         "row_y": sample.y,
         "row_n": sample.trials,
     }
-    if integrated:
-        z, log_weights = normal_nodes(nodes)
-        parts |= {"node": z, "node_log_weight": log_weights + z**2 / 2}
-    return parts
 
 
 def _directions(

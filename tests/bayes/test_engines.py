@@ -15,6 +15,7 @@ import icc_bayes as ib
 from icc_bayes.bayes import marginal
 from icc_bayes.bayes.kernel import log_posterior
 from icc_bayes.bayes.model_prior import logit_density
+from icc_bayes.bayes.summing import summed_if_cheaper
 from icc_bayes.data import prepare
 from icc_bayes.estimators.sample import build_sample
 from models import beta_binomial, logistic, logistic_by_arm, negative_binomial, normal, ordinal, poisson
@@ -34,6 +35,8 @@ CASES = {
     "families": (sim.emrich_piedmonte(FAMILIES, icc=0.25, prevalence=0.4, rng=1), {}),
     "ICC of 0": (sim.beta_binomial([50] * 20, icc=0, prevalence=0.4, rng=1), {}),
     "many pairs": (sim.beta_binomial([2] * 3000, icc=0.3, prevalence=0.2, rng=1), {}),
+    "many small clusters": (sim.logit_normal([6] * 300, icc=0.05, prevalence=0.3, **EFFECTS), X),
+    "many clusters of rare counts": (sim.gamma_rates([2] * 400, rate=0.2, k=0.8, rng=1), {"outcome_type": "count"}),
     "observed-scale prior": (
         sim.beta_binomial([20] * 8, icc=0.05, prevalence=0.1, rng=1),
         {"prior": ib.priors.beta(4, 60)},
@@ -88,11 +91,14 @@ def test_the_engines_agree_and_the_chains_mix(case):
             assert_same_distribution(ours.draws[estimand], other.draws[estimand])
 
 
-@pytest.mark.parametrize("case", ["many pairs", *(case for case in CASES if "covariates" in case)])
+@pytest.mark.parametrize("case", [case for case in CASES if "covariates" in case or "many" in case])
 def test_the_kernels_gradient(case):
     data = prepare(CASES[case][0], **Y, **CASES[case][1])
     sample = build_sample(data, data.covariates)
     tuning = sample.family.kernel_tuning(sample, logit_density(None, sample))
+    if case.startswith("many"):
+        tuning = summed_if_cheaper(tuning)
+        assert tuning.n_effects == 0
     raw = np.random.default_rng(1).normal(size=tuning.size + 3)
 
     def value(at):
@@ -100,6 +106,12 @@ def test_the_kernels_gradient(case):
 
     expected = [(value(raw + step) - value(raw - step)) / 2e-6 for step in 1e-6 * np.eye(len(raw))]
     assert log_posterior(raw, tuning.values)[1] == pytest.approx(expected, abs=1e-4, rel=1e-5)
+
+
+def test_effects_that_a_few_nodes_cannot_sum_over_are_sampled():
+    data = prepare(sim.logit_normal([6] * 300, icc=0.6, prevalence=0.3, **EFFECTS), **Y, **X)
+    sample = build_sample(data, data.covariates)
+    assert summed_if_cheaper(sample.family.kernel_tuning(sample, logit_density(None, sample))).n_effects == 300
 
 
 def plain_posterior(model):
@@ -220,7 +232,7 @@ def test_a_poor_fit_says_so_in_every_output(rats, tmp_path):
 
 def test_more_draws_than_would_fit_in_memory_are_refused():
     with pytest.raises(ib.DataError, match="limit of 500,000,000 values"):
-        ib.posterior(sim.beta_binomial([5] * 900, icc=0.1, prevalence=0.3, rng=1), **Y, draws=250_000)
+        ib.posterior(sim.beta_binomial([5] * 250, icc=0.1, prevalence=0.3, rng=1), **Y, draws=250_000, chains=8)
 
 
 def test_quadrature_says_when_to_use_pymc(monkeypatch):
