@@ -209,6 +209,7 @@ class Posterior(Result):
             notes=self._notes_on(part, estimand),
             prevalence=part.prevalence,
         )
+        prior = replace(prior, settings=prior.settings | {"from_posterior": True})
         levels, structure = self.data.levels, self.data.structure
         if not (levels and structure and self.data.is_layered):
             return prior

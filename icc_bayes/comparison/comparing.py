@@ -19,7 +19,7 @@ from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.progress import Progress, tracking
 from icc_bayes.version import versions
 
-_EFFECTS_WEIGHT = 3  # as `Work.weight`
+_EFFECTS_WEIGHT = 2  # as `Work.weight`
 
 
 def compare(

@@ -65,6 +65,6 @@ def arm_differences(
         if np.prod(credible_interval(gap, "credible", strict)) > 0
     ]
     table = pd.DataFrame(rows, columns=_COLUMNS)
-    return table.assign(quantity=quantity) if family.structure_is_shown or runner.data.levels else table, max(clear)[
-        1
-    ] if clear else None
+    if family.structure_is_shown or runner.data.levels:
+        table["quantity"] = quantity
+    return table, max(clear)[1] if clear else None

@@ -79,15 +79,12 @@ class IccTable(Result):
             if cell
             else "ANOVA is unadjusted.",
         ]
-        lines += (
-            [f"Adjusted rows allow for {', '.join(self.covariates)}, and have ANCOVA in place of ANOVA."]
-            if self.covariates
-            else []
-        )
-        lines += ["A rate has k in place of an ICC, and Hayes and Bennett's k beside it."] * (
-            "k" in set(table["quantity"])
-        )
-        lines += ["An ordinal outcome's ICC is that of its midranks."] * ("rank" in set(table["scale"]))
+        if self.covariates:
+            lines.append(f"Adjusted rows allow for {', '.join(self.covariates)}, and have ANCOVA in place of ANOVA.")
+        if "k" in set(table["quantity"]):
+            lines.append("A rate has k in place of an ICC, and Hayes and Bennett's k beside it.")
+        if "rank" in set(table["scale"]):
+            lines.append("An ordinal outcome's ICC is that of its midranks.")
         return lines
 
     def shown(self) -> tuple[list[str], list[list[str]]]:
@@ -108,16 +105,8 @@ class IccTable(Result):
                 ]
             )
         interval = f"{format_level(self.settings['level'])} interval"
-        names = [
-            "Outcome",
-            "Type, or row" if len(rows) > len(self.main_rows) else "Type",
-            "People",
-            "Clusters",
-            "Size",
-            "Mean",
-            "ICC",
-        ]
-        return [*names, interval, "Design effect", "ANOVA"], rows
+        second = "Type, or row" if len(rows) > len(self.main_rows) else "Type"
+        return ["Outcome", second, "People", "Clusters", "Size", "Mean", "ICC", interval, "Design effect", "ANOVA"], rows
 
     def qualifier(self, group: str, adjusted_for: str) -> str:
         """What tells a row from its outcome's first."""

@@ -173,11 +173,8 @@ def _design_effect(result: Comparison, row: Estimate, has_covariates: bool) -> f
 def _moment_estimate(result: Comparison, robust: Estimate, has_covariates: bool) -> float:
     for row in result.main_rows:
         is_alike = (row.group, row.estimand) == (robust.group, robust.estimand)
-        if (
-            row.method != "robust"
-            and is_alike
-            and bool(result.data.covariates_among(row.adjusted_for)) == has_covariates
-        ):
+        is_adjusted = bool(result.data.covariates_among(row.adjusted_for))
+        if row.method != "robust" and is_alike and is_adjusted == has_covariates:
             return row.estimate
     return np.nan
 

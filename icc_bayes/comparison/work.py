@@ -48,9 +48,7 @@ class Work:
     data: ClusteredData
     runner: Runner
     bayes: BayesOptions
-    is_main: bool = (
-        True  # else it is a rival structure, which gets no arms, and BCa only where there is no other interval
-    )
+    is_main: bool  # else it is a rival structure, which gets no arms, and BCa only where there is no other interval
     rows: list[Estimate] = field(default_factory=list)
     parts: dict[Kind, list[GroupPosterior]] = field(default_factory=dict)
     arm_bootstraps: dict[str, Bootstrap] = field(default_factory=dict)
@@ -64,8 +62,8 @@ class Work:
     def weight(self, method: Method, group: str) -> float:
         """Roughly how long that takes. PyMC's start-up falls on the first model."""
         if method.name == "bayes" and self.bayes.engine == "pymc":
-            return 60 if group == OVERALL else 6
-        return (10 if method.has_model and self.runner.resamples else 1) * (1 if group == OVERALL else 0.5)
+            return 80 if group == OVERALL else 6
+        return (6 if method.has_model else 1) * (1 if group == OVERALL else 0.5)
 
     def run(self, methods: Sequence[Method], tracker: Tracker) -> None:
         for index, group in enumerate(self.groups):

@@ -49,7 +49,8 @@ def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningI
             "churn says that people are measured again, so it needs iac, the correlation of one person's periods. "
             "Give that, or give as icc a result with `person`; for cross-sections, leave churn out."
         )
-    own_cells = _cells_of(given["icc"] if isinstance(given["icc"], Estimate) else icc.arms[0].value)
+    as_given = given["icc"] if is_several(given["icc"]) else [given["icc"]]
+    own_cells = next(filter(None, map(_cells_of, [*as_given, *(arm.value for arm in icc.arms)])), None)
     if own_cells and own_cells[0] != cell:
         notes.append(
             f"The ICC is that within one {own_cells[0]}, for {own_cells[1]}, and the plan takes it for every pair in "
@@ -147,7 +148,13 @@ def _read_other(
 
 def _is_about_an_icc(prior: Prior) -> bool:
     """A prior that was stated without a scale may be for anything, unlike one from data or from a survey."""
-    return bool(prior.joint or prior.prevalence) or prior.settings.get("function") in ("published", "from_studies")
+    return bool(prior.joint or prior.prevalence) or _is_from_data(prior.settings)
+
+
+def _is_from_data(settings: Mapping[str, Any]) -> bool:
+    if settings.get("function") == "pool":
+        return any(map(_is_from_data, settings["priors"]))
+    return "from_posterior" in settings or settings.get("function") in ("published", "from_studies")
 
 
 def _checked_number(name: str, value: object) -> float:

@@ -26,7 +26,7 @@ from icc_bayes.quantities import Estimand
 from icc_bayes.saving import Record
 from icc_bayes.simulate import planning
 from icc_bayes.simulate.scenario import Scenario
-from icc_bayes.simulate.work import Work
+from icc_bayes.simulate.task import Task
 
 NO_INTERVAL = "none"
 _DRAWS = 1000
@@ -67,7 +67,7 @@ Cell = tuple[str, Estimand, str]  # a method, and an interval
 
 
 @dataclass(frozen=True, eq=False)
-class Chunk(Work):
+class Chunk(Task):
     """A unit of work, and of saved progress."""
 
     scenario: Scenario

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.errors import DataError
-from icc_bayes.simulate.work import Work
+from icc_bayes.simulate.task import Task
 from icc_bayes.version import __version__
 
 _PATIENCE = 30  # seconds for which a cluster may have no worker, or its scheduler not answer
@@ -21,7 +21,7 @@ _PAUSE = 0.1  # seconds between looks at the tasks
 _INSTALL = f"Install icc-bayes {__version__} on every worker, and restart them."
 
 
-def run_on_cluster(dask: Any, waiting: Sequence[tuple[int, Work]]) -> Iterator[tuple[int, np.ndarray]]:
+def run_on_cluster(dask: Any, waiting: Sequence[tuple[int, Task]]) -> Iterator[tuple[int, np.ndarray]]:
     """Each chunk's index and result, as it finishes. ``dask`` is a client, a cluster or a scheduler's address."""
     with _connected(dask) as client:
         address = getattr(client.scheduler, "address", None)
@@ -133,7 +133,7 @@ def _explained(error: Exception) -> str:
     return f"A task failed on a Dask worker with {type(error).__name__}: {error}. Look in the workers' logs."
 
 
-def _sealed(chunk: Work) -> bytes:
+def _sealed(chunk: Task) -> bytes:
     """A pickle that runs the chunk when it is loaded.
 
     Dask passes bytes on unopened. So the scheduler does not need the package, and a worker that lacks it fails the
@@ -148,7 +148,7 @@ def _sealed(chunk: Work) -> bytes:
     return cloudpickle.dumps(Call())
 
 
-def _run(chunk: Work, version: str) -> np.ndarray:
+def _run(chunk: Task, version: str) -> np.ndarray:
     if version != __version__:
         raise DataError(
             f"A Dask worker that joined the study has icc-bayes {__version__}. Install {version} on every worker."

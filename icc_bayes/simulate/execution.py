@@ -20,7 +20,7 @@ from icc_bayes.interrupts import starting_workers
 from icc_bayes.progress import Progress, tracking
 from icc_bayes.saving import to_json
 from icc_bayes.simulate.dask_cluster import run_on_cluster
-from icc_bayes.simulate.work import Work
+from icc_bayes.simulate.task import Task
 
 _SEED_FILE = "seed.txt"
 
@@ -46,7 +46,7 @@ class Execution:
         write_whole(kept, str(seed))
         return seed
 
-    def run(self, chunks: Sequence[Work]) -> list[np.ndarray]:
+    def run(self, chunks: Sequence[Task]) -> list[np.ndarray]:
         paths = [self._path(chunk) for chunk in chunks]
         results = {index: kept for index, path in enumerate(paths) if (kept := _read(path)) is not None}
         total, shown = sum(chunk.count for chunk in chunks), -1
@@ -66,7 +66,7 @@ class Execution:
                     tracker.reach(f"{done:,} of {total:,} data sets", done)
         return [results[index] for index in range(len(chunks))]
 
-    def _finished(self, waiting: list[tuple[int, Work]]) -> Generator[tuple[int, np.ndarray], None, None]:
+    def _finished(self, waiting: list[tuple[int, Task]]) -> Generator[tuple[int, np.ndarray], None, None]:
         workers = -1 if self.workers is None else whole_number("`workers`", self.workers, 1, 10_000)
         try:
             if self.dask is None:
@@ -79,7 +79,7 @@ class Execution:
             kept = f"Any finished work is kept in '{self.checkpoint}'; run the same study again to resume."
             raise DataError(f"{error} {kept}") from error
 
-    def _path(self, chunk: Work) -> Path | None:
+    def _path(self, chunk: Task) -> Path | None:
         # Named for everything that decides its content, so work saved under other settings is never mistaken for it.
         if self.checkpoint is None:
             return None
@@ -109,7 +109,7 @@ def discard_checkpoint(folder: Path) -> None:
         folder.rmdir()
 
 
-def _run_locally(workers: int, waiting: list[tuple[int, Work]]) -> Iterator[tuple[int, np.ndarray]]:
+def _run_locally(workers: int, waiting: list[tuple[int, Task]]) -> Iterator[tuple[int, np.ndarray]]:
     import joblib
 
     parallel = joblib.Parallel(workers if len(waiting) > 1 else 1, return_as="generator_unordered", batch_size=1)
@@ -126,7 +126,7 @@ def _run_locally(workers: int, waiting: list[tuple[int, Work]]) -> Iterator[tupl
             finished.close()
 
 
-def _run(index: int, chunk: Work) -> tuple[int, np.ndarray]:
+def _run(index: int, chunk: Task) -> tuple[int, np.ndarray]:
     return index, chunk.run()
 
 

@@ -232,7 +232,7 @@ def test_a_poor_fit_says_so_in_every_output(rats, tmp_path):
 
 def test_more_draws_than_would_fit_in_memory_are_refused():
     with pytest.raises(ib.DataError, match="limit of 500,000,000 values"):
-        ib.posterior(sim.beta_binomial([5] * 250, icc=0.1, prevalence=0.3, rng=1), **Y, draws=250_000, chains=8)
+        ib.posterior(sim.logit_normal([6] * 600, icc=0.6, prevalence=0.3, **EFFECTS), **Y, **X, draws=250_000)
 
 
 def test_quadrature_says_when_to_use_pymc(monkeypatch):

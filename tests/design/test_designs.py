@@ -407,6 +407,22 @@ def test_a_plan_is_saved_drawn_and_repeated(keywords, tmp_path):
         assert back.curve(name).set_index(name)["power"][median] == pytest.approx(plan.power_at_median)
 
 
+@quiet
+def test_an_icc_from_data_never_passes_for_a_cac(galton):
+    icc = ib.posterior(galton, method="robust").as_prior()
+    for prior in (icc, ib.priors.pool([icc, ib.priors.beta(1, 1)])):
+        with pytest.raises(DataError, match="was given the ICC"):
+            power(**WEDGE, cac=prior)
+
+
+@quiet
+def test_either_arms_icc_from_one_period_gets_a_note():
+    fit = ib.posterior(ib.load_example("stepped-wedge"), method="robust")
+    estimate = ib.estimate(ib.load_example("stepped-wedge"), method="robust")
+    for pair in ((0.05, fit), (fit, 0.05), (0.05, estimate)):
+        assert any("within one period" in note for note in power(**BASE | {"icc": pair}).notes)
+
+
 def test_the_summary_gives_the_power_if_the_cac_were_a_decay():
     plan = power(**WEDGE, cac=0.8)
     assert f"{power(**WEDGE, decay=0.8).power:.1%}" in plan.facts["If it decays"]

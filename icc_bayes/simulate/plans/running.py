@@ -17,7 +17,7 @@ from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.plans.analysing import analysis_name, degrees_of_freedom, effect_and_error
 from icc_bayes.simulate.plans.generating import Summary, generate
 from icc_bayes.simulate.plans.latent import mixing
-from icc_bayes.simulate.work import Work
+from icc_bayes.simulate.task import Task
 
 _CHUNK, _MOST_NUMBERS = 250, 1_000_000  # trials, and numbers in one of their arrays
 _MOST_WORK = 2e7  # clusters times the cube of the periods
@@ -26,7 +26,7 @@ _CLOSE_ENOUGH = 0.005  # of a correlation
 
 
 @dataclass(frozen=True, eq=False)
-class TrialChunk(Work):
+class TrialChunk(Task):
     trial: Trial
     correlations: np.ndarray  # a row for each trial
     is_null: bool

@@ -1,4 +1,4 @@
-"""What the study runner asks of a chunk of work."""
+"""What the study runner asks of each piece of its work."""
 
 from abc import ABC, abstractmethod
 
@@ -7,7 +7,7 @@ import numpy as np
 from icc_bayes.saving import Record
 
 
-class Work(Record, ABC):
+class Task(Record, ABC):
     """A frozen dataclass whose fields decide its result. It has a ``count`` of data sets, for showing progress."""
 
     count: int
