@@ -25,13 +25,13 @@ MODELS = (
     ("count", "mixed"),
     ("count", "negative-binomial"),
 )
-_DATA_SETS = 40
+_SEEDS = range(1000, 1040)  # none of which was used to choose the tolerances
 
 
 def against_exact_refits(sources: Sources) -> Iterator[Row]:
     for outcome_type, method in MODELS:
         gaps = []
-        for seed in range(_DATA_SETS):
+        for seed in _SEEDS:
             try:
                 gaps.append(largest_gap(awkward_model(outcome_type, method, seed)))
             except DataError:

@@ -43,7 +43,9 @@ def inflation_note(data: ClusteredData, summary: DataSummary) -> list[str]:
         is_clear = _p_value(summary, variances, tested, known) < _SIGNIFICANT
         return [f"{differ}, so Hayes and Bennett's k over all arms, which is unadjusted, is inflated."] * is_clear
     pooled, adjusted = (float(Ancova(build_sample(data, terms)).full.icc[0]) for terms in ((), arm_term(data)))
-    if not (pooled > max(adjusted, 0) and _p_value(summary, _variances(summary, adjusted), tested, known) < _SIGNIFICANT):
+    if not (
+        pooled > max(adjusted, 0) and _p_value(summary, _variances(summary, adjusted), tested, known) < _SIGNIFICANT
+    ):
         return []
     return [
         f"{differ}, so the unadjusted estimates are inflated: on the {estimand.scale} scale ANOVA gives "

@@ -106,7 +106,18 @@ class IccTable(Result):
             )
         interval = f"{format_level(self.settings['level'])} interval"
         second = "Type, or row" if len(rows) > len(self.main_rows) else "Type"
-        return ["Outcome", second, "People", "Clusters", "Size", "Mean", "ICC", interval, "Design effect", "ANOVA"], rows
+        return [
+            "Outcome",
+            second,
+            "People",
+            "Clusters",
+            "Size",
+            "Mean",
+            "ICC",
+            interval,
+            "Design effect",
+            "ANOVA",
+        ], rows
 
     def qualifier(self, group: str, adjusted_for: str) -> str:
         """What tells a row from its outcome's first."""

@@ -31,6 +31,7 @@ class Solution(NamedTuple):
     parameters: np.ndarray
     nodes: int
     is_settled: bool  # more nodes would leave the estimate alone
+    profiles: dict[bytes, tuple[np.ndarray, np.ndarray, np.ndarray]]  # the best fits so far at other values of sigma
 
 
 # By sample and nodes, so that every quantity and the check of the model share one fit.
@@ -119,8 +120,11 @@ class Glmm(MaximumLikelihood):
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert fit.parameters is not None
         weights, sigma = fit.weights[rows], self.sigma(np.maximum(stretch, LEAST_STRETCH))
-        theta = self.carried(fit.parameters[rows, :-1], self.sigma(fit.parameters[rows, -1]), sigma)
-        theta, sigma, value = self._along_contour(weights, theta, sigma, np.zeros_like(theta))
+        known = self.solution.profiles if fit.parameters is self.solution.parameters else {}
+        if (key := sigma.tobytes()) not in known:
+            theta = self.carried(fit.parameters[rows, :-1], self.sigma(fit.parameters[rows, -1]), sigma)
+            known[key] = self._along_contour(weights, theta, sigma, np.zeros_like(theta))
+        theta, sigma, value = (part.copy() for part in known[key])
         if self.estimand in self.contour_estimands:
             # The estimand depends on theta too, so sigma must move with it to hold the estimand still.
             point = np.column_stack([theta, np.log(sigma)])
@@ -154,13 +158,13 @@ class Glmm(MaximumLikelihood):
 
         parameters = refit(self._asked_nodes or NODE_COUNTS[0], self.cold_start)
         if self._asked_nodes:
-            return Solution(parameters, self._asked_nodes, True)
+            return Solution(parameters, self._asked_nodes, True, {})
         for nodes, more in pairwise(NODE_COUNTS):
             finer = refit(more, parameters)
             if abs(latent_icc(self.sigma(finer[0, -1])) - latent_icc(self.sigma(parameters[0, -1]))) < _SETTLED:
-                return Solution(parameters, nodes, True)
+                return Solution(parameters, nodes, True, {})
             parameters = finer
-        return Solution(parameters, NODE_COUNTS[-1], False)
+        return Solution(parameters, NODE_COUNTS[-1], False, {})
 
     def _along_contour(
         self, weights: np.ndarray, theta: np.ndarray, sigma: np.ndarray, tilt: np.ndarray

@@ -8,7 +8,7 @@ from scipy.special import roots_hermitenorm
 from icc_bayes.estimators.algebra import dot
 from icc_bayes.estimators.sample import Piece, Sample
 
-_BLOCK = 100_000  # numbers in each working array
+_BLOCK = 400_000  # numbers in each working array
 _LARGEST_LOGIT = 300.0  # keeps products of odds finite
 _EXACT, _ROUGH = 1e-4, 0.15  # the last step to a mode, in posterior SDs; what is left after it is about its square
 
@@ -41,7 +41,8 @@ class LogisticLikelihood:
 
     def cluster_effects(self, beta: np.ndarray, sigma: float) -> np.ndarray:
         """Each cluster's most probable effect."""
-        modes = [piece.modes(piece.predictor(beta[None]), np.array([[sigma**2]]))[0][0] for piece in self._pieces]
+        point, variance = beta[None], np.array([[sigma**2]])
+        modes = [piece.modes(np.exp(piece.predictor(point)), point, variance)[0][0] for piece in self._pieces]
         return np.concatenate(modes)
 
 
@@ -55,27 +56,50 @@ class _Integrand:
         proportion = (self.events + 0.5) / (self.sizes + 1)
         self._logit = np.log(proportion / (1 - proportion))
         self._precision = self.sizes * proportion * (1 - proportion)
+        self._mean_x = piece.segments.total(piece.x * piece.trials) / self.sizes
+        self._rows_are_people = bool((piece.trials == 1).all())
 
     def predictor(self, beta: np.ndarray) -> np.ndarray:
         return np.clip(beta @ self.x, -_LARGEST_LOGIT, _LARGEST_LOGIT)
 
-    def modes(self, eta: np.ndarray, variance: np.ndarray, last_step: float = _EXACT) -> tuple[np.ndarray, np.ndarray]:
-        """The cluster effects that maximise the integrand, and the odds without them."""
-        total, odds = self.segments.total, np.exp(eta)
+    def over_people(self, values: np.ndarray) -> np.ndarray:
+        """Each cluster's sum of a value that the people in a row share."""
+        return self.segments.total(values if self._rows_are_people else values * self.trials)
+
+    def log_over_people(self, values: np.ndarray) -> np.ndarray:
+        """`over_people` of the logs of values over 1. The log of their product is quicker, unless it overflows."""
+        if self._rows_are_people and 4 < self.sizes.mean() < 300:
+            with np.errstate(over="ignore"):
+                products = np.multiply.reduceat(values, self.segments.edges[:-1], axis=-1)
+            if np.isfinite(products).all():
+                return np.log(products)
+        return self.over_people(np.log(values))
+
+    def one_plus_odds(self, odds: np.ndarray, effect: np.ndarray) -> np.ndarray:
+        result = self.segments.spread(np.exp(effect))
+        result *= odds
+        result += 1
+        return result
+
+    def modes(
+        self, odds: np.ndarray, beta: np.ndarray, variance: np.ndarray, last_step: float = _EXACT
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The cluster effects that maximise the integrand, and their information before the last step."""
         pull = variance * self._precision
-        effect = (self._logit - total(eta * self.trials) / self.sizes) * pull / (1 + pull)
+        effect = np.clip((self._logit - beta @ self._mean_x) * pull / (1 + pull), -_LARGEST_LOGIT, _LARGEST_LOGIT)
         low, high = np.full_like(effect, -_LARGEST_LOGIT), np.full_like(effect, _LARGEST_LOGIT)
         for _ in range(100):
-            failure = 1 / (1 + odds * self.segments.spread(np.exp(effect)))
-            expected = self.trials - self.trials * failure
-            stiffness = 1 + variance * total(expected * failure)
-            step = (variance * (self.events - total(expected)) - effect) / stiffness
+            failure = 1 / self.one_plus_odds(odds, effect)
+            failures = self.over_people(failure)
+            information = failures - self.over_people(failure**2)
+            stiffness = 1 + variance * information
+            step = (variance * (self.events - self.sizes + failures) - effect) / stiffness
             if not np.any(step**2 * stiffness > last_step**2 * variance):
-                return np.clip(effect + step, -_LARGEST_LOGIT, _LARGEST_LOGIT), odds
+                return np.clip(effect + step, -_LARGEST_LOGIT, _LARGEST_LOGIT), information
             # Newton's method can cycle on a logistic curve, so it stays well inside the bracket found so far.
             low, high = np.where(step > 0, effect, low), np.where(step < 0, effect, high)
             effect = effect + np.clip(step, 0.7 * (low - effect), 0.7 * (high - effect))
-        return effect, odds
+        return effect, information
 
     def integrate(
         self, beta: np.ndarray, sigma: np.ndarray, count: int, weights: np.ndarray | None, gradient: np.ndarray
@@ -83,19 +107,21 @@ class _Integrand:
         """Each cluster's log integral over z = effect / sigma. Given ``weights``, this adds to ``gradient``."""
         total, spread = self.segments.total, self.segments.spread
         eta, variance = self.predictor(beta), sigma**2
+        odds = np.exp(eta)
         # Several nodes give the same integral about any centre near the mode, but the gradient assumes the mode itself.
-        mode, odds = self.modes(eta, variance, _ROUGH if weights is None and count >= 5 else _EXACT)
-        failure = 1 / (1 + odds * spread(np.exp(mode)))
-        binomial = self.trials * failure * (1 - failure)
-        information = total(binomial)
+        is_rough = weights is None and count >= 5
+        mode, information = self.modes(odds, beta, variance, _ROUGH if is_rough else _EXACT)
+        if not is_rough:
+            failure = 1 / self.one_plus_odds(odds, mode)
+            binomial = self.trials * failure * (1 - failure)
+            information = total(binomial)
         width = 1 / np.sqrt(1 + variance * information)
 
         nodes, log_weights = (values[:, None, None] for values in normal_nodes(count))
         z = mode / sigma + width * nodes
         effect = np.clip(sigma * z, -_LARGEST_LOGIT, _LARGEST_LOGIT)
-        denominator = odds * spread(np.exp(effect))
-        denominator += 1
-        mass = self.events * effect - total(np.log(denominator) * self.trials) - z**2 / 2 + (log_weights + nodes**2 / 2)
+        denominator = self.one_plus_odds(odds, effect)
+        mass = self.events * effect - self.log_over_people(denominator) - z**2 / 2 + (log_weights + nodes**2 / 2)
         peak = mass.max(axis=0)
         mass = np.exp(mass - peak)
         integral = mass.sum(axis=0)

@@ -40,13 +40,17 @@ def test_most_resamples_need_no_refit_and_the_data_themselves_tie_with_the_estim
     data = prepare(ib.load_example("screening-trial"))
     model = Logistic(build_sample(data, data.covariates))
     fit, counts, refitted, search = model.for_resamples(), model.sample.counts, [], model._search
-    monkeypatch.setattr(model, "_search", lambda weights, *rest: refitted.append(len(weights)) or search(weights, *rest))
+    monkeypatch.setattr(
+        model, "_search", lambda weights, *rest: refitted.append(len(weights)) or search(weights, *rest)
+    )
     resamples = np.random.default_rng(1).multinomial(counts.sum(), counts / counts.sum(), 200)
     assert fit(np.vstack([counts, resamples])).icc[0] == pytest.approx(model.full.icc[0], abs=1e-12)
     assert 1 <= sum(refitted) < 20
 
 
-@pytest.mark.parametrize(("intercept", "slope", "drift"), [(0, 0.5, 0.03), (-4, 1.5, 0.08), (-3, 0.3, 0.1), (0, 1, 0.6)])
+@pytest.mark.parametrize(
+    ("intercept", "slope", "drift"), [(0, 0.5, 0.03), (-4, 1.5, 0.08), (-3, 0.3, 0.1), (0, 1, 0.6)]
+)
 def test_bands_give_the_observed_icc_within_a_thousandth_of_itself(intercept, slope, drift):
     rng, segments = np.random.default_rng(1), Segments(np.full(100, 30))
     x = np.array([np.ones(3000), rng.normal(size=3000), rng.exponential(size=3000) - 1])
