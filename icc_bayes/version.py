@@ -1,3 +1,5 @@
+"""The version of this package, and of the libraries that its numbers depend on."""
+
 __version__ = "0.1.0"
 
 
