@@ -25,7 +25,7 @@ MODELS = (
     ("count", "mixed"),
     ("count", "negative-binomial"),
 )
-_SEEDS = range(1000, 1040)  # none of which was used to choose the tolerances
+_SEEDS = range(4000, 4060)  # none of which was used to choose the tolerances
 
 
 def against_exact_refits(sources: Sources) -> Iterator[Row]:

@@ -23,6 +23,7 @@ _DEGREES = (9, 9, 8, 7, 6, 5, 5, 4, 4, 4, 3, 3, 3, 3, 3, 3)  # for 1, 2, ... par
 _MANY_CLUSTERS, _MOST_COEFFICIENTS = 5000, 10_000_000  # the replicates of so many stay close, so degree 4 will do
 _POINTS_PER_TERM = 2
 _LEFT_OUT = 0.01  # the share of normal replicates outside the region; a wider one is fitted less closely
+_TRIAL_RESAMPLES, _LEAST_SETTLED = 60, 0.5  # with fewer settled, its peaks can mislead even as places to start from
 _STEPS, _LONGEST_STEP, _CONVERGED = 12, 0.5, 1e-3
 _BLOCK = 1_000_000
 
@@ -86,7 +87,7 @@ class Expansion:
         hessian: np.ndarray,
         bounds: tuple[np.ndarray, np.ndarray],
     ) -> "Expansion | None":
-        """About the full fit. None if it has too many parameters, or lies near a bound other than a variance of 0."""
+        """About the full fit. None if it has too many parameters, is near a bound but a variance of 0, or fits ill."""
         if len(centre) > len(_DEGREES) or np.linalg.cond(hessian) > 1e8:
             return None
         degree = min(_DEGREES[len(centre) - 1], 4 if len(counts) > _MANY_CLUSTERS else 9)
@@ -105,7 +106,9 @@ class Expansion:
             moments += design[:, at] @ (at_centre - by_cluster(region.parameters(z[at])))
         products, coarser = design @ design.T, np.zeros_like(moments)
         coarser[:fewer] = np.linalg.solve(products[:fewer, :fewer], moments[:fewer])
-        return cls(region, terms, np.linalg.solve(products, moments), coarser)
+        expansion = cls(region, terms, np.linalg.solve(products, moments), coarser)
+        trial = np.random.default_rng(0).multinomial(int(counts.sum()), counts / counts.sum(), _TRIAL_RESAMPLES)
+        return expansion if expansion.peaks(trial).is_settled.mean() >= _LEAST_SETTLED else None
 
     @np.errstate(all="ignore")
     def peaks(self, weights: np.ndarray) -> Peaks:

@@ -14,6 +14,7 @@ from icc_bayes.estimators.optimise import Objective, curvature, minimise, solve
 
 LEAST_STRETCH = 1e-10  # stands for zero, where the slope in the variance would be 0/0
 _REFIT_TOLERANCE = 1e-7
+_FEW_CLUSTERS, _FEW_ROWS = 20, 2000
 
 
 class MaximumLikelihood(MixedModel):
@@ -52,7 +53,8 @@ class MaximumLikelihood(MixedModel):
     def for_resamples(self) -> Callable[[np.ndarray], Fit]:
         """Most are solved on an `Expansion`; the others are fitted exactly, from where it points."""
         (centre,), (hessian,) = self._warm_start
-        if np.isnan(self.full.icc[0]):
+        may_have_two_peaks = self.sample.counts.sum() < _FEW_CLUSTERS or not self.is_interior(self.full)[0]
+        if np.isnan(self.full.icc[0]) or (may_have_two_peaks and len(self.sample.y) < _FEW_ROWS):
             return self.fit
         expansion = Expansion.of(self.by_cluster, self.sample.counts, centre, hessian, self._bounds)
         if expansion is None:
@@ -68,6 +70,8 @@ class MaximumLikelihood(MixedModel):
                 is_near[is_near] = np.linalg.eigvalsh(peaks.hessians[is_near])[:, 0] > 0
                 starts[is_near], hessians[is_near] = parameters[is_near], peaks.hessians[is_near]
                 parameters[rest] = self._search(weights[rest], starts[rest], hessians[rest])
+                if (misled := is_near & np.isnan(parameters[:, 0])).any():
+                    parameters[misled] = self._search(weights[misled], *self._warm_starts(weights[misled]))
             return self._as_fit(weights, parameters)
 
         return fit

@@ -1,18 +1,20 @@
 """Cluster weights for the bootstrap and the jackknife, and their evaluation in blocks across the cores."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import numpy as np
 from scipy.special import ndtr
 
-from icc_bayes.estimators.base import Estimator
+from icc_bayes.estimators.base import Estimator, Fit
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
 
 EXACT_JACKKNIFE = 1000  # distinct clusters; past this, like clusters are grouped
 _GROUPS = 200
+_CLOSE = 0.01  # of the replicates' mean distance from the estimate
+_REFITTED_JACKKNIFE = 150  # up to this, the acceleration matters enough to be found without any shortcut
 _FEWEST_FITS = 32  # in a block, where memory allows, so that large tables of cluster sums are read less often
 _DRAWN_TOGETHER = 20_000
 _BLOCK = 130_000  # numbers in a block's working arrays
@@ -31,7 +33,19 @@ class Resampler:
 
     def replicates(self, resamples: int, seed: Seed) -> np.ndarray:
         """From whole clusters drawn with replacement within arms. Failures are NaN."""
-        return self._evaluate(_bootstrap_weights(self._model.sample, _blocks(self._model, resamples), seed))
+        sample, blocks = self._model.sample, list(_blocks(self._model, resamples))
+        values = self._evaluate(self._fit, _bootstrap_weights(sample, blocks, seed))
+        if self._fit != self._model.fit and (close := self._too_close_to_call(values)).any():
+            again = zip(blocks, _bootstrap_weights(sample, blocks, seed), strict=True)
+            chosen = np.vstack([weights[close[block]] for block, weights in again])
+            values[:, close] = self._evaluate(self._model.fit, (chosen[at] for at in _blocks(self._model, len(chosen))))
+        return values
+
+    def _too_close_to_call(self, values: np.ndarray) -> np.ndarray:
+        """BCa counts the replicates below the estimate, so a stand-in must not put one on the wrong side of it."""
+        gaps = np.abs(values - [each.full.icc for each in (self._model, *self._other_scales)])
+        typical = np.nan_to_num(gaps).mean(axis=1, keepdims=True)
+        return ((gaps > 0) & (gaps < _CLOSE * typical)).any(axis=0)
 
     def accelerations(self) -> list[float]:
         """BCa's, from leaving out each cluster in turn."""
@@ -42,23 +56,24 @@ class Resampler:
         share = sample.counts / members[group]
         blocks = (sample.counts - share * (group == block[:, None]) for block in _blocks(self._model, len(members)))
         stratum = sample.stratum[np.unique(group, return_index=True)[1]]
-        return [_acceleration(values, members, stratum) for values in self._evaluate(blocks)]
+        fit = self._fit if len(members) > _REFITTED_JACKKNIFE else self._model.fit
+        return [_acceleration(values, members, stratum) for values in self._evaluate(fit, blocks)]
 
-    def _evaluate(self, blocks: Iterator[np.ndarray]) -> np.ndarray:
+    def _evaluate(self, fit: Callable[[np.ndarray], Fit], blocks: Iterator[np.ndarray]) -> np.ndarray:
+        def on_each_scale(weights: np.ndarray) -> np.ndarray:
+            fitted = fit(weights)
+            return np.array([fitted.icc, *(other.icc_of(fitted) for other in self._other_scales)])
+
         with many_small_arrays(), ThreadPoolExecutor(self._threads) as pool:
             if self._threads == 1:
-                return np.hstack([self._on_each_scale(weights) for weights in blocks])
+                return np.hstack([on_each_scale(weights) for weights in blocks])
             # Only a few blocks of weights exist at a time.
-            waiting = [pool.submit(self._on_each_scale, weights) for weights in islice(blocks, self._threads + 1)]
+            waiting = [pool.submit(on_each_scale, weights) for weights in islice(blocks, self._threads + 1)]
             estimates = []
             while waiting:
                 estimates.append(waiting.pop(0).result())
-                waiting.extend(pool.submit(self._on_each_scale, weights) for weights in islice(blocks, 1))
+                waiting.extend(pool.submit(on_each_scale, weights) for weights in islice(blocks, 1))
         return np.hstack(estimates)
-
-    def _on_each_scale(self, weights: np.ndarray) -> np.ndarray:
-        fitted = self._fit(weights)
-        return np.array([fitted.icc, *(other.icc_of(fitted) for other in self._other_scales)])
 
 
 def _acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) -> float:
@@ -77,7 +92,7 @@ def _blocks(estimator: Estimator, count: int) -> Iterator[np.ndarray]:
     return (np.arange(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def _bootstrap_weights(sample: Sample, blocks: Iterator[np.ndarray], seed: Seed) -> Iterator[np.ndarray]:
+def _bootstrap_weights(sample: Sample, blocks: Iterable[np.ndarray], seed: Seed) -> Iterator[np.ndarray]:
     # One stream per arm makes the draws the same whatever the size of the blocks, and so for every method.
     arms = [np.flatnonzero(sample.stratum == arm) for arm in np.unique(sample.stratum)]
     order = np.argsort(np.concatenate(arms))

@@ -32,8 +32,18 @@ def test_a_polynomials_derivatives_are_numpys():
 @pytest.mark.slow
 @pytest.mark.parametrize(("outcome_type", "method"), MODELS)
 def test_limits_are_within_a_hundredth_of_the_width_of_exact_refits(outcome_type, method):
-    gaps = [largest_gap(awkward_model(outcome_type, method, seed), resamples=300) for seed in (2, 3, 8)]
+    gaps = [largest_gap(awkward_model(outcome_type, method, seed), resamples=300) for seed in (0, 1, 3, 5)]
     assert 0 < max(gaps) < 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("method", "seed"),
+    [("beta-binomial", 1021), ("mixed", 2034), ("beta-binomial", 2027)],
+    ids=["two peaks", "five events", "skewed jackknife"],
+)
+def test_awkward_likelihoods_get_the_limits_of_exact_refits(method, seed):
+    assert largest_gap(awkward_model("binary", method, seed)) < 0.005
 
 
 def test_most_resamples_need_no_refit_and_the_data_themselves_tie_with_the_estimate(monkeypatch):
