@@ -17,7 +17,7 @@ from icc_bayes.data import ClusteredData, DataRequest, prepare_as
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
-from icc_bayes.estimators.gee_regression import regression_table
+from icc_bayes.estimators.gee_regression import regression_notes, regression_table
 from icc_bayes.estimators.layered.gee import one_level_gee
 from icc_bayes.estimators.sample import design_terms
 from icc_bayes.quantities import Estimand, chosen_estimand
@@ -140,7 +140,8 @@ def estimate(
         row = with_notes(row, modelled.notes[len(checked.notes) :])
         settings |= {} if interval in ANALYTIC_INTERVALS else {"resamples": resamples}
     if regression:
-        row = replace(row, regression=regression_table(checked, one_level_gee(sample, **options), level))
+        table = regression_table(checked, one_level_gee(sample, **options), level)
+        row = with_notes(replace(row, regression=table), regression_notes(table))
         settings["regression"] = True
     row = with_notes(row, [] if chosen.adjusts else inflation_note(checked, runner.data))
     warn_of(row.notes)

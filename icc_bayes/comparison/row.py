@@ -43,7 +43,8 @@ class Estimate(Result):
     cluster_scores : array or None
         For a model fitted by maximum likelihood: the clusters' normal scores, which ``plot("effects")`` shows.
     regression : DataFrame or None
-        The GEE's regression table, if it was asked for.
+        The GEE's regression table, if it was asked for. ``se`` is the plain sandwich; the limits and the p values use
+        ``se_corrected``, which allows for leverage, and t on ``df``.
     """
 
     group: str

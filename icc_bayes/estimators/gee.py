@@ -230,9 +230,8 @@ class Gee(Estimator):
 
     def _sharing(self, icc: np.ndarray) -> np.ndarray:
         """c for each cluster, where the inverse of its working correlation matrix is proportional to I - c 11'."""
-        others = self.sample.sizes - 1
-        working = np.maximum(np.minimum(icc, 1 - 1e-6)[:, None], (_SMALLEST_EIGENVALUE - 1) / np.maximum(others, 1))
-        return working / (1 + others * working)
+        working = working_correlation(icc[:, None], self.sample.sizes)
+        return working / (1 + (self.sample.sizes - 1) * working)
 
     @cached_property
     def _terms_at_full_fit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, CrossProducts, CrossProducts]:
@@ -250,6 +249,11 @@ class Gee(Estimator):
             own_products,
             CrossProducts.of_clusters(slopes),
         )
+
+
+def working_correlation(icc: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The ICC, held inside the range that a correlation can have in clusters of these sizes."""
+    return np.maximum(np.minimum(icc, 1 - 1e-6), (_SMALLEST_EIGENVALUE - 1) / np.maximum(sizes - 1, 1))
 
 
 def _capped(step: np.ndarray) -> np.ndarray:
