@@ -1,5 +1,7 @@
 """What a reader of a posterior should be wary of, apart from how well it was computed."""
 
+from typing import Any
+
 import numpy as np
 
 from icc_bayes.bayes.model_prior import on_priors_scale
@@ -45,8 +47,8 @@ def sample_doubts(sample: Sample) -> list[str]:
 
 def prior_notes(review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
     """``alone`` is what the data say by themselves: their posterior under the default priors."""
-    notes = _main_prior_notes(review.given_prior, review, alone) if review.given_prior else []
-    for estimand, values in alone.items():
+    notes = _main_prior_notes(review.given_prior, review) if review.given_prior else []
+    for estimand in alone:
         if estimand.quantity in OTHER_CORRELATIONS and (prior := review.priors.get(estimand.quantity)):
             if prior in review.other_priors:
                 notes += [f"About the prior for {estimand.subject}: {note}" for note in prior.notes]
@@ -55,11 +57,17 @@ def prior_notes(review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
                     f"The prior for {estimand.subject} came with that for the ICC, but is taken as independent of it. "
                     f"It is {prior.source}."
                 )
-            notes += _conflict(prior, values, f"for {estimand.subject},")
-    return notes
+    advice = "The posterior is a compromise that may suit neither. Check the prior, or pool it with a vague one."
+    return notes + [f"{conflict} {advice}" for conflict in _conflicts(review, alone)]
 
 
-def _main_prior_notes(prior: Prior, review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
+def prior_fields(review: Review, alone: dict[Estimand, np.ndarray]) -> dict[str, Any]:
+    """Those of a `GroupPosterior` that say what its priors did, for a protocol."""
+    medians = {estimand.variable: float(np.median(values)) for estimand, values in alone.items()}
+    return {"conflicts": tuple(_conflicts(review, alone)), "without_priors": medians} if alone else {}
+
+
+def _main_prior_notes(prior: Prior, review: Review) -> list[str]:
     sample, design = review.sample, {term.name for term in design_terms(review.data)}
     covariates = tuple(name for name in sample.adjusted_for if name not in design)
     notes = [f"About the prior: {note}" for note in prior.notes]
@@ -69,9 +77,19 @@ def _main_prior_notes(prior: Prior, review: Review, alone: dict[Estimand, np.nda
         notes.append(
             f"The prior is for {subject} adjusted for {prior_terms}, but this one is adjusted for {model_terms}."
         )
-    scale = sample.family.scale_of(prior)
-    where = "for k," if scale == "k" else f"on the {scale} scale"
-    return [*notes, *sample.family.prior_doubts(prior), *_conflict(prior, on_priors_scale(prior, sample, alone), where)]
+    return [*notes, *sample.family.prior_doubts(prior)]
+
+
+def _conflicts(review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
+    conflicts = []
+    if prior := review.given_prior:
+        scale = review.sample.family.scale_of(prior)
+        where = "for k," if scale == "k" else f"on the {scale} scale"
+        conflicts += _conflict(prior, on_priors_scale(prior, review.sample, alone), where)
+    for estimand, values in alone.items():
+        if estimand.quantity in OTHER_CORRELATIONS and (prior := review.priors.get(estimand.quantity)):
+            conflicts += _conflict(prior, values, f"for {estimand.subject},")
+    return conflicts
 
 
 def _conflict(prior: Prior, values: np.ndarray, where: str) -> list[str]:
@@ -79,6 +97,5 @@ def _conflict(prior: Prior, values: np.ndarray, where: str) -> list[str]:
         return []
     return [
         f"The prior and the data conflict: {where} the prior centres on "
-        f"{format_icc(prior.quantile(0.5))}, and the data alone on {format_icc(float(np.median(values)))}. "
-        "The posterior is a compromise that may suit neither. Check the prior, or pool it with a vague one."
+        f"{format_icc(prior.quantile(0.5))}, and the data alone on {format_icc(float(np.median(values)))}."
     ]

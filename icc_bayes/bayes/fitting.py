@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.arguments import Rng, one_of, probability, seed_from
-from icc_bayes.bayes.cautions import prior_notes, sample_doubts, weak_data_notes
+from icc_bayes.bayes.cautions import prior_fields, prior_notes, sample_doubts, weak_data_notes
 from icc_bayes.bayes.fitted import FittedModel
 from icc_bayes.bayes.layered import model as layered_model
 from icc_bayes.bayes.layered.priors import priors_that_apply
@@ -190,7 +190,8 @@ def _robust(review: Review) -> GroupPosterior:
     # Each group has a fixed order of its own, so that draws pair up independently between arms.
     order = np.random.default_rng(review.group_index).permutation(DRAWS)
     notes = [*sample_doubts(sample), *weak_data_notes(review.draws), *review.influence_notes]
-    notes += prior_notes(review, review.draws_without_priors) if review.priors else []
+    alone = review.draws_without_priors if review.priors else {}
+    notes += prior_notes(review, alone)
     return GroupPosterior.of(
         {estimand: draws[None, order] for estimand, draws in review.draws.items()},
         sample,
@@ -199,6 +200,7 @@ def _robust(review: Review) -> GroupPosterior:
         spread=observed_spread(sample),
         predicted_spread=np.empty(0),
         notes=tuple(notes),
+        **prior_fields(review, alone),
     )
 
 
@@ -217,6 +219,7 @@ def _model(review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
     notes += family.model_doubts(sample, draws[family.estimands[0]])
     if falls_back:
         notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
+    alone = {}
     if review.priors:
         if family.marginal(sample):
             alone = family.estimand_draws(sample, integrate(sample, logit_density(None, sample), 1000, rng))
@@ -233,6 +236,7 @@ def _model(review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
         notes=tuple(notes),
         fit=FittedModel(specification, fit, (seed, review.group_index)),
         cluster_scores=review.cluster_scores,
+        **prior_fields(review, alone),
     )
 
 
@@ -250,7 +254,8 @@ def _layered_model(review: LayeredReview, options: BayesOptions, seed: int) -> G
         draws, diagnostics, doubts = layered_model.integrated(review, options.draws * options.chains, rng)
     notes = [*sample_doubts(sample), *doubts, *weak_data_notes(draws), *review.model_notes, *review.influence_notes]
     notes += family.model_doubts(sample, draws[family.estimands[0]])
-    notes += prior_notes(review, review.draws_without_priors) if review.priors else []
+    alone = review.draws_without_priors if review.priors else {}
+    notes += prior_notes(review, alone)
     return GroupPosterior.of(
         draws,
         sample,
@@ -261,6 +266,7 @@ def _layered_model(review: LayeredReview, options: BayesOptions, seed: int) -> G
         notes=tuple(notes),
         fit=fit,
         cluster_scores=review.cluster_scores,
+        **prior_fields(review, alone),
     )
 
 

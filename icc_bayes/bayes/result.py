@@ -56,6 +56,8 @@ class GroupPosterior(Record):
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # from ``fit``, once they have been asked for
     others: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)  # like ``icc``, by quantity
     icc_notes: tuple[str, ...] = ()  # that go with the ICC, and with no other quantity
+    conflicts: tuple[str, ...] = ()  # between the given priors and the data, a sentence for each
+    without_priors: dict[str, float] = field(default_factory=dict)  # the data's own medians, by `Estimand.variable`
 
     @classmethod
     def of(cls, draws: dict[Estimand, np.ndarray], sample: Sample, **fields: Any) -> "GroupPosterior":
