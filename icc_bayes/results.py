@@ -27,6 +27,11 @@ class Result(Record, ABC):
     def describe(self) -> str:
         """The printed summary, without the notes."""
 
+    @property
+    def row_notes(self) -> list[Sequence[str]]:
+        """For each row of ``table``, the separate notes that its ``note`` column joins. Empty without that column."""
+        return []
+
     def __repr__(self) -> str:
         return "\n\n".join(filter(None, [self.describe(), format_notes(self.notes)]))
 

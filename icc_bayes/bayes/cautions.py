@@ -9,10 +9,10 @@ from icc_bayes.bayes.result import credible_interval
 from icc_bayes.bayes.review import Review
 from icc_bayes.estimators.sample import Sample, design_terms
 from icc_bayes.priors import Prior
+from icc_bayes.priors.provenance import CONFLICT
 from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, K
 from icc_bayes.results import format_icc
 
-_CONFLICT = 0.025
 _BARELY_IDENTIFIED = 0.6  # the width of a CAC's or a decay's interval
 TOO_FEW = "There are so few clusters, people or events that the data say little about the ICC."
 
@@ -93,7 +93,7 @@ def _conflicts(review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
 
 
 def _conflict(prior: Prior, values: np.ndarray, where: str) -> list[str]:
-    if _CONFLICT < np.mean(prior.cdf(values)) < 1 - _CONFLICT:
+    if CONFLICT < np.mean(prior.cdf(values)) < 1 - CONFLICT:
         return []
     return [
         f"The prior and the data conflict: {where} the prior centres on "

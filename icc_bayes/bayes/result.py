@@ -1,5 +1,6 @@
 """The posterior of the ICC, or of k."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
@@ -18,6 +19,7 @@ from icc_bayes.family import Family
 from icc_bayes.priors import Prior, from_draws, pool
 from icc_bayes.priors.checks import checked_scale
 from icc_bayes.priors.joint import JointDraws
+from icc_bayes.priors.provenance import Pilot, Provenance
 from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, chosen_estimand, median_ratio
 from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table, wrap
 from icc_bayes.saving import NOT_SAVED, Record
@@ -172,6 +174,10 @@ class Posterior(Result):
     def table(self) -> pd.DataFrame:
         return self.summary()
 
+    @property
+    def row_notes(self) -> list[Sequence[str]]:
+        return [self._notes_on(part, estimand) for part in self.parts for estimand in part.draws]
+
     def differences(self, scale: str | None = None, quantity: str | None = None) -> pd.DataFrame:
         """For each pair of arms, the later one's value minus the earlier one's, and the probability that it is larger.
 
@@ -202,16 +208,19 @@ class Posterior(Result):
         where = f", arm {part.group}" if self.by_arm else ""
         kind = "posterior" if self.method == "bayes" else f"{self.method} posterior"
         clusters, people = self.data.size_of(part.group)
+        provenance = self.provenance(part.group, estimand)
         prior = from_draws(
             part.draws[estimand],
             scale=checked_scale(estimand.prior_scale),
             adjusted_for=self.data.covariates_among(part.adjusted_for),
-            source=f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} "
-            f"({people:,} {self.data.units} in {clusters:,} clusters)",
+            source=provenance.with_priors(
+                f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} "
+                f"({people:,} {self.data.units} in {clusters:,} clusters)"
+            ),
             notes=self._notes_on(part, estimand),
             prevalence=part.prevalence,
         )
-        prior = replace(prior, settings=prior.settings | {"from_posterior": True})
+        prior = replace(prior, settings=prior.settings | {"from_posterior": True}, provenance=provenance)
         levels, structure = self.data.levels, self.data.structure
         if not (levels and structure and self.data.is_layered):
             return prior
@@ -219,6 +228,20 @@ class Posterior(Result):
             return replace(prior, cells=(levels.cell_word, levels.about_cells))
         together = {name: part.draws[Estimand(name, estimand.scale)].ravel() for name in structure.parameters}
         return replace(prior, joint=JointDraws(together, levels.cell_word, levels.about_cells))
+
+    def provenance(self, group: str, estimand: Estimand) -> Provenance:
+        """The data and the informative priors behind one group's draws, and any conflict among them."""
+        part, of_priors = (
+            self._part(group),
+            Provenance.of_priors([self.prior] * self.has_given_prior + [*self.other_priors]),
+        )
+        alone = part.without_priors.get(estimand.variable)
+        return replace(
+            of_priors,
+            pilots=(Pilot.of(self.data, part.group),),
+            without_priors="" if alone is None else f"{estimand.subject} a median of {format_icc(alone)}",
+            conflicts=(*part.conflicts, *of_priors.conflicts),
+        )
 
     def prior_for(self, estimand: Estimand) -> Prior:
         """That of one of the structure's parameters."""

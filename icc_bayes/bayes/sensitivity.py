@@ -39,7 +39,12 @@ class PriorSensitivity(Result):
             about = {"prior": name, "prior_scale": fit.prior.scale, "prior_median": fit.prior.quantile(0.5)}
             summary = fit.summary()
             tables.append(summary.assign(**about)[[*about, *summary.columns]])
-        return pd.concat(tables, ignore_index=True)
+        return pd.concat(tables, ignore_index=True).assign(note=[" ".join(notes) for notes in self.row_notes])
+
+    @property
+    def row_notes(self) -> list[Sequence[str]]:
+        of_all = _unlike_compare(self.posteriors[0])
+        return [[*of_all, *notes] for fit in self.posteriors for notes in fit.row_notes]
 
     def describe(self) -> str:
         first, table = self.posteriors[0], self.table
@@ -62,7 +67,8 @@ def prior_sensitivity(
     """Refit under the default prior and each of ``priors``, to show how much the answer owes to the choice.
 
     Without ``priors``, a uniform prior and one that favours small ICCs are tried; for a count, the same on k²/(1 + k²).
-    Other keywords go to `posterior`.
+    Other keywords go to `posterior`, so the model is the Bayesian one unless ``method="robust"``, which is the one that
+    `compare` recommends.
     """
     if priors is None:
         named = []
@@ -81,6 +87,26 @@ def prior_sensitivity(
     fits = (default, *(posterior(data, prior=prior, engine=engine, rng=seed, **options) for _, prior in named))
     names, common = ("default", *(name for name, _ in named)), default.notes
     own = [f"{name}: {note}" for name, fit in zip(names, fits, strict=True) for note in fit.notes if note not in common]
-    return PriorSensitivity(
-        names, fits, (*common, *own), fits[0].settings | {"priors": tuple(p for _, p in named)}, seed
-    )
+    settings = default.settings | {"priors": tuple(prior for _, prior in named)}
+    return PriorSensitivity(names, fits, (*_unlike_compare(default), *common, *own), settings, seed)
+
+
+def _unlike_compare(fit: Posterior) -> list[str]:
+    """Why the default row may not be the value that `compare` recommends."""
+    notes, data = [], fit.data
+    if fit.method != "robust":
+        notes.append(
+            f"These posteriors are from the {fit.family.words.model} model, which assumes a shape for the clusters' "
+            "effects. The recommended value is the robust posterior's, which does not, and may differ. To see how the "
+            "prior sways that, set method='robust'."
+        )
+    if data.covariates:
+        notes.append(
+            f"These posteriors are adjusted for {', '.join(data.covariates)}, and the recommended value is not."
+        )
+    if data.levels and len(data.levels.periods) > 2 and "structure" not in fit.settings:
+        notes.append(
+            f"The structure here is {data.levels.structure}, and `compare` may choose another for its recommended "
+            "value. Set `structure` to match it."
+        )
+    return notes

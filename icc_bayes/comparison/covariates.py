@@ -70,6 +70,10 @@ class CovariateEffects(Result):
             )
         return pd.DataFrame(rows)
 
+    @property
+    def row_notes(self) -> list[Sequence[str]]:
+        return [fit.bca.notes for fit in self.fits]
+
     def summary_table(self) -> tuple[list[str], list[list[str]]]:
         """A header and lines, rounded for display."""
         level = format_level(self.fits[0].bca.level)

@@ -1,5 +1,6 @@
 """The result of `icc_table`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from icc_bayes.data.cells import counted, listing
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.errors import DataError
+from icc_bayes.priors.provenance import Provenance, conflicts_within
 from icc_bayes.results import Result, format_icc, format_interval, format_level, format_mean, text_table, wrap
 
 if TYPE_CHECKING:
@@ -41,14 +43,17 @@ class IccTable(Result):
         return pd.DataFrame([blank | row for row in self.rows])[list(blank)]
 
     @property
+    def row_notes(self) -> list[Sequence[str]]:
+        return [row.get("notes") or list(filter(None, [row["note"]])) for row in self.rows]
+
+    @property
     def main_rows(self) -> pd.DataFrame:
         """One for each outcome: overall, and without the covariates."""
         return self.table.drop_duplicates("outcome")
 
     def as_studies(self, study: str = "this study") -> tuple[pd.DataFrame, list[str]]:
         """The `main_rows` as `priors.from_studies` reads them, and notes on any that it cannot take."""
-        rows = self.main_rows
-        usable = (rows["quantity"] == "icc") & (rows["scale"] == "observed") & rows["estimate"].notna()
+        rows, usable = self.main_rows, self._is_study
         if not usable.any():
             raise DataError("The table has no ICC on the observed scale. Give one with binary or continuous outcomes.")
         frame = rows.loc[usable, ["estimate", "n", "n_clusters"]].rename(columns={"estimate": "icc"})
@@ -57,6 +62,24 @@ class IccTable(Result):
         if rows.loc[usable, "note"].any():
             notes.append("Some of the table's estimates carry notes. Read them before relying on this prior.")
         return frame.assign(study=study), notes
+
+    @property
+    def provenance(self) -> Provenance:
+        """Of the estimates that `as_studies` gives."""
+        rows = [self.rows[index] for index in self.main_rows.index[self._is_study]]
+        parts = {row["outcome"]: row.get("provenance", Provenance()) for row in rows}
+        return Provenance(
+            pilots=tuple(pilot for part in parts.values() for pilot in part.pilots),
+            priors=tuple(dict.fromkeys(prior for part in parts.values() for prior in part.priors)),
+            conflicts=tuple(
+                each for name, part in parts.items() for each in conflicts_within(f"the ICC of {name}", part.conflicts)
+            ),
+        )
+
+    @property
+    def _is_study(self) -> pd.Series:
+        rows = self.main_rows
+        return (rows["quantity"] == "icc") & (rows["scale"] == "observed") & rows["estimate"].notna()
 
     @property
     def headline(self) -> str:

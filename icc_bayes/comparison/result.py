@@ -1,7 +1,8 @@
 """The result of `compare`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from icc_bayes.comparison.structures import close_call
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
+from icc_bayes.priors.provenance import Pilot, Provenance
 from icc_bayes.quantities import LATENT, Estimand, chosen_estimand, median_ratio
 from icc_bayes.results import Result
 from icc_bayes.structures import EXCHANGEABLE
@@ -63,10 +65,19 @@ class Comparison(Result):
     structures: pd.DataFrame | None = None
     by_distance: pd.DataFrame | None = None
 
+    def __post_init__(self) -> None:
+        # A row can be given to a plan on its own. Doing this here serves files saved without it, too.
+        rows = tuple(row if row.from_comparison else self._with_provenance(row) for row in self.rows)
+        object.__setattr__(self, "rows", rows)
+
     @property
     def table(self) -> pd.DataFrame:
         """A row for each structure, group, method, quantity, scale and interval."""
         return as_table(self.rows)
+
+    @property
+    def row_notes(self) -> list[Sequence[str]]:
+        return [row.notes for row in self.rows]
 
     @property
     def main_rows(self) -> list[Estimate]:
@@ -171,7 +182,8 @@ class Comparison(Result):
         prior = fit.as_prior(group, estimand.scale, estimand.quantity)
         caution = [note for note in self.notes if note.startswith(ARMS_DIFFER) and group == OVERALL]
         caution += close_call(self.structures) if prior.joint else []
-        return replace(prior, notes=(*prior.notes, *caution))
+        provenance = replace(prior.provenance, pilots=(self._pilot(group, estimand),))
+        return replace(prior, notes=(*prior.notes, *caution), provenance=provenance)
 
     def with_draws(
         self, draws: ArrayLike, *, name: str, scale: str, adjusted_for: tuple[str, ...] = (), group: str = OVERALL
@@ -204,6 +216,33 @@ class Comparison(Result):
     def unadjusted_posteriors(self) -> list[Posterior]:
         """The Bayesian model's without covariates: overall, and by arm."""
         return without_covariates(self.posteriors)
+
+    def _with_provenance(self, row: Estimate) -> Estimate:
+        provenance = replace(self._priors_behind(row), pilots=(self._pilot(row.group, row.estimand),))
+        return replace(row, from_comparison=provenance)
+
+    def _priors_behind(self, row: Estimate) -> Provenance:
+        fits = [fit for fit in (*self.robust_posteriors, *self.posteriors) if fit.method == row.method]
+        if fits and self.data.structure and row.structure and row.structure != self.data.structure.name:
+            # Only the chosen structure's posteriors are kept, and another's may have used other priors.
+            given, used = self.settings.get("prior", ()), replace(self.data.structure, name=row.structure).parameters
+            priors = given if isinstance(given, tuple) else (given,)
+            return Provenance.of_priors(prior for prior in priors if prior.estimand.quantity in used)
+        for fit in fits:
+            if any((part.group, part.adjusted_for) == (row.group, row.adjusted_for) for part in fit.parts):
+                return fit.provenance(row.group, row.estimand)
+        return Provenance()
+
+    def _pilot(self, group: str, estimand: Estimand) -> Pilot:
+        """With what the covariates do to this quantity, or else to the recommended one, if a posterior shows it."""
+        pilot = Pilot.of(self.data, group)
+        for wanted, method in product((estimand, self.data.family.recommended), ("robust", "bayes")):
+            rows = [row for row in self.main_rows if (row.group, row.method, row.estimand) == (group, method, wanted)]
+            if len(rows) == 2 and np.isfinite([row.estimate for row in rows]).all():
+                unadjusted, adjusted = rows
+                covariates = self.data.covariates_among(adjusted.adjusted_for)
+                return replace(pilot, covariates=covariates, unadjusted=unadjusted.estimate, adjusted=adjusted.estimate)
+        return pilot
 
 
 def without_covariates(posteriors: Iterable[Posterior]) -> list[Posterior]:

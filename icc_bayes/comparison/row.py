@@ -12,6 +12,7 @@ from icc_bayes.bayes.result import describe_fits
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.intervals.bootstrap import Bootstrap
+from icc_bayes.priors.provenance import Pilot, Provenance
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import Result, format_icc, format_interval, format_level, wrap
 
@@ -71,6 +72,7 @@ class Estimate(Result):
     cluster_scores: np.ndarray | None = None
     quantity: str = "icc"
     structure: str | None = None  # named where a table shows it
+    from_comparison: Provenance | None = None  # what the comparison that it is a row of knows about it
 
     @property
     def estimand(self) -> Estimand:
@@ -84,6 +86,19 @@ class Estimate(Result):
     @property
     def table(self) -> pd.DataFrame:
         return as_table([self])
+
+    @property
+    def row_notes(self) -> list[Sequence[str]]:
+        return [self.notes]
+
+    @property
+    def provenance(self) -> Provenance:
+        """The data and any informative priors behind it."""
+        if self.from_comparison:
+            return self.from_comparison
+        if self.own_posterior:
+            return self.own_posterior.provenance(self.group, self.estimand)
+        return Provenance((Pilot.of(self.data, self.group),) if self.data else ())
 
     @property
     def headline(self) -> str:

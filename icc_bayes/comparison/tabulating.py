@@ -9,7 +9,7 @@ from icc_bayes.arguments import probability
 from icc_bayes.bayes.options import BayesOptions, Priors
 from icc_bayes.comparison.comparing import compare_prepared
 from icc_bayes.comparison.findings import ARMS_DIFFER, inflation_note
-from icc_bayes.comparison.methods import variants_for
+from icc_bayes.comparison.methods import METHODS, variants_for
 from icc_bayes.comparison.outcome_table import IccTable
 from icc_bayes.comparison.result import Comparison
 from icc_bayes.comparison.row import Estimate
@@ -18,6 +18,8 @@ from icc_bayes.data.cells import listing
 from icc_bayes.data.provenance import origin
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.errors import DataError
+from icc_bayes.estimators.checks import checked_sample
+from icc_bayes.estimators.sample import design_terms
 from icc_bayes.progress import Progress, tracking
 from icc_bayes.structures import EXCHANGEABLE
 
@@ -89,7 +91,7 @@ def icc_table(
             }
             try:
                 checked = prepare_as(DataRequest(outcome=name, **keywords | own), frame, names)
-                result = compare_prepared(checked, None, _methods_for(checked), (level, 0, 0), bayes, False)
+                result = compare_prepared(checked, None, ["robust"], (level, 0, 0), bayes, False)
             except DataError as error:
                 found = [{"outcome": name, "group": OVERALL, "note": str(error)}]
                 notes[name] = [str(error)]
@@ -129,13 +131,6 @@ def _plain(value: Any) -> Any:
     return list(map(_plain, value)) if isinstance(value, Iterable) else str(value)
 
 
-def _methods_for(data: ClusteredData) -> list[str]:
-    """The robust method, and the moment methods that stand beside it."""
-    moments = ["anova"] * (not data.levels) + ["ancova"] * bool(data.covariates or data.levels)
-    wanted = moments if data.family.recommended.is_icc else ["hayes-bennett"]
-    return [*(name for name in wanted if name in variants_for(data.family, data.structure)), "robust"]
-
-
 def _rows(
     name: str, checked: ClusteredData, result: Comparison, by_arm: bool
 ) -> Iterator[tuple[dict[str, Any], list[str]]]:
@@ -154,10 +149,13 @@ def _rows(
         numbers = {"n": row.n, "n_clusters": row.n_clusters, "cluster_size": about["mean_size"]}
         numbers |= {"mean": about[data.measure], "estimate": row.estimate, "level": row.level}
         numbers |= {"low": row.low, "high": row.high, "design_effect": _design_effect(result, row, has_covariates)}
-        numbers |= {"anova": _moment_estimate(result, row, has_covariates)}
+        numbers |= {"anova": _moment_estimate(checked, row, has_covariates)}
         where = "" if row.group == OVERALL else f"Arm {row.group}: "
         labelled = [note if note in checked.notes else where + note for note in notes]
-        yield fields | numbers | {"note": " ".join(notes)}, labelled
+        yield (
+            fields | numbers | {"note": " ".join(notes), "notes": tuple(notes), "provenance": row.provenance},
+            labelled,
+        )
 
 
 def _design_effect(result: Comparison, row: Estimate, has_covariates: bool) -> float:
@@ -170,13 +168,21 @@ def _design_effect(result: Comparison, row: Estimate, has_covariates: bool) -> f
     return float(EXCHANGEABLE.design_effect(row.estimate, np.average(sizes, weights=sizes)))
 
 
-def _moment_estimate(result: Comparison, robust: Estimate, has_covariates: bool) -> float:
-    for row in result.main_rows:
-        is_alike = (row.group, row.estimand) == (robust.group, robust.estimand)
-        is_adjusted = bool(result.data.covariates_among(row.adjusted_for))
-        if row.method != "robust" and is_alike and is_adjusted == has_covariates:
-            return row.estimate
-    return np.nan
+def _moment_estimate(data: ClusteredData, robust: Estimate, has_covariates: bool) -> float:
+    """ANOVA, ANCOVA or Hayes and Bennett's k, for the same group and covariates as the robust estimate."""
+    adjusts = has_covariates or data.levels is not None
+    method = METHODS["hayes-bennett" if not robust.estimand.is_icc else "ancova" if adjusts else "anova"]
+    if method.name not in variants_for(data.family, data.structure) or (has_covariates and not method.adjusts):
+        return np.nan
+    if robust.group != OVERALL:
+        data = data.only_arm(data.arm_labels.index(robust.group))
+    terms = (*design_terms(data), *(data.covariates if has_covariates else ())) if method.adjusts else ()
+    try:
+        estimator = method.variant(data.family, data.structure).bind(checked_sample(data, terms), robust.estimand)
+    except DataError:
+        return np.nan  # the robust row fails alike, and says why
+    value = float(estimator.full.icc[0])
+    return float(np.clip(value, -1, 1)) if robust.estimand.is_correlation else value
 
 
 def _gathered(notes: Mapping[str, Sequence[str]]) -> list[str]:

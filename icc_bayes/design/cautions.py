@@ -5,23 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from icc_bayes.design.assurance import Goal, chance_of_power, expected_power
+from icc_bayes.design.pilots import pilot_notes
 from icc_bayes.design.planning_icc import PlanningIcc
 from icc_bayes.design.rejection import Rejection
 from icc_bayes.design.shortfalls import shortfall_notes
 from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import SYMBOLS, percent, stated_percent, unknowns
-from icc_bayes.priors import Prior
 
 _OVERSTATED = 0.02
 _FEW_CLUSTERS = 4
 _FEW_EVENTS = 5
 _FEW_NODES = 100
-_RATIO_OF_VARIANCES = 1.5
 _VERY_UNEQUAL = 5  # cv of the cluster sizes
 
 
 def cautions(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
     notes = _about_k(icc) if trial.rates else _about_the_icc(trial, icc)
+    notes += pilot_notes(trial, icc)
     notes += _about_the_others(trial, icc, goal) + _about_the_test(trial, icc) + _about_the_approximation(trial, icc)
     return list(dict.fromkeys(notes + shortfall_notes(trial, icc)))
 
@@ -59,16 +59,6 @@ def _about_the_icc(trial: Trial, icc: PlanningIcc) -> list[str]:
         )
     if icc.medians[:2].max() > 0.5:
         notes.append("An ICC above 0.5 is rare in a cluster trial. Is it the one you meant?")
-    for arm, planned in zip(icc.arms, trial.proportions or (None, None), strict=True):
-        seen = arm.value.prevalence if isinstance(arm.value, Prior) and arm.converted_at is None else None
-        if seen and planned is None:
-            notes.append("The ICC comes from a binary outcome, but the plan is for a continuous one.")
-        elif seen and planned and planned * (1 - planned) > _RATIO_OF_VARIANCES * seen * (1 - seen):
-            notes.append(
-                f"The ICC was estimated at a prevalence of {seen:.2g}, and the plan assumes {planned:.2g}. On the "
-                "observed scale an ICC tends to grow as the prevalence nears 0.5, so the power may be overstated. "
-                "A latent-scale ICC would be converted at each arm's proportion."
-            )
     return notes
 
 

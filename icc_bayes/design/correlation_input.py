@@ -11,7 +11,7 @@ from icc_bayes.arguments import finite_number
 from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison, Estimate
 from icc_bayes.design import layouts
-from icc_bayes.design.icc_input import from_estimate, read_icc, read_k, unusable
+from icc_bayes.design.icc_input import from_result, read_icc, read_k, unusable
 from icc_bayes.design.outcome_input import stated_effect
 from icc_bayes.design.pairs import is_several
 from icc_bayes.design.planning_icc import STRIDES, OtherCorrelation, PlanningIcc
@@ -139,11 +139,11 @@ def _read_other(
     if (cells := _cells_of(value)) and cells[0] != cell:
         raise DataError(f"{name} is that of {cells[0]}s, which never serves for {cell}s. Give one for {cell}s.")
     notes.extend(value.notes)
-    if isinstance(value, Prior):
-        is_joint = given[name] is given["icc"] and _joint_prior(icc, cell) is not None
-        return OtherCorrelation(value, None if is_joint else value.origin, is_joint=is_joint)
-    number, source, _ = from_estimate(name, value, notes)
-    return OtherCorrelation(_checked_number(name, number), source)
+    if isinstance(value, Prior) and given[name] is given["icc"] and _joint_prior(icc, cell) is not None:
+        return OtherCorrelation(value, is_joint=True)
+    found = from_result(name, value, notes)
+    checked = found.value if isinstance(found.value, Prior) else _checked_number(name, found.value)
+    return OtherCorrelation(checked, found.source, provenance=found.provenance)
 
 
 def _is_about_an_icc(prior: Prior) -> bool:

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from icc_bayes.design.planning_icc import ArmIcc, PlanningIcc
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import fraction, stated_value
+from icc_bayes.quantities import ICC_SCALES, Estimand
 from icc_bayes.results import format_icc, format_interval
 
 _RANKS = (
@@ -27,6 +29,15 @@ def read_icc(
     """The ICC to plan with, and the notes that come with it. ``scale`` is that of plain numbers."""
     if icc is None:
         raise DataError("icc is needed: a number, a pair, a prior, a posterior, a comparison or an estimate.")
+    if scale not in ICC_SCALES:
+        remedy = {
+            "k": "For k, plan with rates, exposure and k.",
+            "icc_between": "Give the ICC within a cell as icc, and the between-cell ICC over it as cac.",
+        }
+        raise DataError(
+            f"scale is {scale!r}, which names another quantity: an ICC's scale is 'observed', 'latent' or 'rank'. "
+            + remedy.get(scale, f"Give the ICC as icc, and {Estimand.of_prior(scale).subject} as {scale}.")
+        )
     given, notes = _split_by_arm("icc", icc)
     if prevalence is not None:
         proportions = (probability("prevalence", prevalence),) * 2
@@ -103,16 +114,14 @@ def _read_arms_k(k: Any, notes: list[str]) -> ArmIcc:
     if k.estimand.quantity != "k":
         raise DataError(f"k was given {k.estimand.subject}. Give a result for a count, or a prior with the scale 'k'.")
     notes.extend(k.notes)
-    return ArmIcc(k, k.origin, k.adjusted_for) if isinstance(k, Prior) else ArmIcc(*from_estimate("k", k, notes))
+    return from_result("k", k, notes)
 
 
 def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) -> ArmIcc:
     if isinstance(icc, Posterior | Comparison):
         icc = icc.as_prior()
-    value: float | Prior
-    adjusted_for: tuple[str, ...]
     if isinstance(icc, numbers.Real):
-        value, source, adjusted_for = _checked_number(icc), None, ()
+        arm = ArmIcc(_checked_number(icc))
     elif isinstance(icc, Prior | Estimate):
         if not icc.estimand.is_icc:
             raise DataError(
@@ -120,23 +129,20 @@ def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) 
                 "Give the ICC of a binary, continuous or ordinal outcome, or of a count without an exposure; or plan "
                 "with rates, exposure and k."
             )
-        if icc.scale == "rank":
-            notes.append(_RANKS)
         if scale != "observed" and icc.scale != scale:
             raise DataError(f"scale is {scale!r}, but this icc is on the {icc.scale} scale. Leave scale out.")
-        value, source, adjusted_for = (
-            (icc, icc.origin, icc.adjusted_for) if isinstance(icc, Prior) else from_estimate("icc", icc, notes)
-        )
-        scale = icc.scale
+        arm, scale = from_result("icc", icc, notes), icc.scale
         notes.extend(icc.notes)
     else:
         raise unusable("icc", icc, "a number, a pair")
+    if scale == "rank":
+        notes.append(_RANKS)
     if scale == "latent" and prevalence is None:
         raise DataError(
             "icc is on the latent scale, which must not enter a design effect. Give the prevalence at which to "
             "convert it (or both proportions), or use an ICC on the observed scale."
         )
-    return ArmIcc(value, source, adjusted_for, prevalence if scale == "latent" else None)
+    return replace(arm, converted_at=prevalence if scale == "latent" else None)
 
 
 def _checked_number(icc: object) -> float:
@@ -149,8 +155,10 @@ def _checked_number(icc: object) -> float:
     return fraction("icc", number)
 
 
-def from_estimate(name: str, fit: Estimate, notes: list[str]) -> tuple[float, str, tuple[str, ...]]:
-    """Its value, its source and its covariates."""
+def from_result(name: str, fit: Prior | Estimate, notes: list[str]) -> ArmIcc:
+    """Its value, with all that is known of where it came from."""
+    if isinstance(fit, Prior):
+        return ArmIcc(fit, fit.origin, fit.adjusted_for, provenance=fit.provenance)
     if np.isnan(fit.estimate):
         raise DataError(
             f"{name} is an estimate ({fit.method}) that could not be computed. See its notes, and use another."
@@ -165,4 +173,5 @@ def from_estimate(name: str, fit: Estimate, notes: list[str]) -> tuple[float, st
     # Adjustment for the arm is what a design needs, and gains nothing that an R² would count again.
     covariates = fit.data.covariates_among(fit.adjusted_for) if fit.data else fit.adjusted_for
     source = f"the {fit.method} estimate of {format_icc(value)}{interval} on the {fit.scale} scale"
-    return value, f"{source}, from {fit.n:,} people in {fit.n_clusters:,} clusters", covariates
+    source += f", from {fit.n:,} {fit.data.units if fit.data else 'people'} in {fit.n_clusters:,} clusters"
+    return ArmIcc(value, fit.provenance.with_priors(source), covariates, provenance=fit.provenance)

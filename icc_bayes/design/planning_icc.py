@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.priors import Prior, latent_to_observed
+from icc_bayes.priors.provenance import Provenance
 from icc_bayes.saving import Record
 
 # Consecutive Fibonacci numbers: stepping through the nodes by the smaller pairs them up evenly over the unit square.
@@ -22,6 +23,7 @@ class ArmIcc(Record):
     source: str | None = None
     adjusted_for: tuple[str, ...] = ()
     converted_at: float | None = None
+    provenance: Provenance = field(default_factory=Provenance)
 
     def quantile(self, p: Any) -> Any:
         """On the observed scale."""

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from icc_bayes.design import wording
 from icc_bayes.design.facts import total_in_words
+from icc_bayes.design.pilots import far_prevalences, overlooked_cv
 from icc_bayes.design.planning_icc import ArmIcc
 from icc_bayes.design.wording import percent, stated_percent
 from icc_bayes.version import __version__
@@ -52,6 +53,8 @@ def _design(plan: "Plan") -> list[str]:
         sentences.append(f"The effect is assumed to be immediate and constant{carry_over}.")
     if not trial.cv:
         sentences.append("Clusters are assumed to be of equal size.")
+    if cv := overlooked_cv(trial, plan.icc):
+        sentences.append(f"The pilot's clusters varied more than that, with a coefficient of variation of {cv:.2f}.")
     if loss := wording.loss_in_words(trial):
         sentences.append(f"These numbers allow for the loss of {loss}.")
     if covariates := wording.covariates_in_words(trial):
@@ -66,20 +69,24 @@ def _correlations(plan: "Plan") -> list[str]:
     if trial.rates:
         name = "coefficient of variation of the clusters' rates (k)"
     for where, arm in wording.icc_by_arm(plan.icc).items():
-        sentences.append(_assumption(name + where, arm))
+        sentences += _assumption(name + where, arm)
         name = "value of k" if trial.rates else "ICC"
+    for seen in dict.fromkeys(wording.proportion(seen) for _, seen, _ in far_prevalences(trial, plan.icc)):
+        sentences.append(f"The ICC was estimated at a prevalence of {seen}, and is used without conversion.")
     for other, value in plan.icc.others.items():
         if other != "churn" or not isinstance(value.value, float):
-            sentences.append(_assumption(_NAMES[other], value))
+            sentences += _assumption(_NAMES[other], value)
     if plan.icc.about_cells:
         sentences.append(f"These correlations hold for {' and for '.join(plan.icc.about_cells)}.")
-    return sentences
+    return list(dict.fromkeys(sentences))  # two correlations from one result have the same conflicts
 
 
-def _assumption(name: str, arm: ArmIcc) -> str:
+def _assumption(name: str, arm: ArmIcc) -> list[str]:
+    """The value and its sources, and then any conflict between them."""
     verb = "is assumed to be" if isinstance(arm.value, float) else "is described by a distribution with"
     source = wording.source_in_words(arm)
-    return f"The {name} {verb} {wording.icc_in_words(arm)}{source and f', based on {source}'}."
+    stated = f"The {name} {verb} {wording.icc_in_words(arm)}{source and f', based on {source}'}."
+    return [stated, *arm.provenance.conflicts]
 
 
 def _power(plan: "Plan") -> list[str]:

@@ -26,6 +26,15 @@ def stated_percent(share: float) -> str:
     return f"{100 * share:.4g}%"
 
 
+def proportion(share: float) -> str:
+    """With two figures of the rarer outcome's share.
+
+    >>> proportion(0.5432), proportion(0.99612)
+    ('0.54', '0.9961')
+    """
+    return f"{share:.2g}" if share <= 0.5 else f"{1 - float(f'{1 - share:.2g}'):.10g}"
+
+
 def cluster_counts(trial: Trial) -> str:
     first, counts = trial.clusters[0], trial.clusters
     if trial.is_matched:
@@ -173,7 +182,7 @@ def icc_in_words(arm: ArmIcc) -> str:
 def source_in_words(arm: ArmIcc) -> str:
     """Where an ICC came from, or nothing for a number that was simply stated."""
     if isinstance(arm, OtherCorrelation) and arm.is_joint:
-        return "the same posterior, jointly with the ICC"
+        return "the same source, jointly with the ICC"
     source = arm.source or ""
     if arm.converted_at is None:
         return source

@@ -251,7 +251,7 @@ class Gee(Estimator):
         )
 
 
-def working_correlation(icc: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def working_correlation(icc: np.ndarray, sizes: np.ndarray | int) -> np.ndarray:
     """The ICC, held inside the range that a correlation can have in clusters of these sizes."""
     return np.maximum(np.minimum(icc, 1 - 1e-6), (_SMALLEST_EIGENVALUE - 1) / np.maximum(sizes - 1, 1))
 

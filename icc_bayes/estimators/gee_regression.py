@@ -37,7 +37,7 @@ def regression_table(data: ClusteredData, gee: Gee | LayeredGee, level: float) -
     link = {"logit": sm.families.links.Logit, "log": sm.families.links.Log, "identity": sm.families.links.Identity}
     correlation = sm.cov_struct.Exchangeable()
     cluster = data.cluster[row]
-    correlation.dep_params = float(working_correlation(gee.full.icc[0], np.bincount(cluster).max()))
+    correlation.dep_params = float(working_correlation(gee.full.icc[0], int(np.bincount(cluster).max())))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # convergence is checked below
         family = data.family.statsmodels_family(link[gee.link]())

@@ -1,22 +1,29 @@
 """Several priors as one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from icc_bayes.errors import DataError
+from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import number_array
 from icc_bayes.priors.distributions import Mixture
 from icc_bayes.priors.joint import pooled_draws
 from icc_bayes.priors.prior import Prior
+from icc_bayes.priors.provenance import CONFLICT, Provenance, conflicts_within
 from icc_bayes.quantities import PRIOR_SCALES
+from icc_bayes.results import format_icc, format_interval
+
+_VAGUE = 0.5  # the width of a 95% interval
+_SHARES = (np.arange(1000) + 0.5) / 1000
 
 
 def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     """A weighted mixture of priors, from several experts or sources.
 
     Disagreement widens the mixture; agreement does not narrow it. To make a prior robust, pool it with a vague one.
+    A note says if two that are not vague disagree.
 
     Parameters
     ----------
@@ -57,6 +64,21 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     if len({cell for cell, _ in cells}) > 1:
         raise DataError("Cannot pool a CAC of periods with one of sub-clusters: they are different quantities.")
     prevalences = {prior.prevalence for prior in parts} - {None}
+    disagreements = _disagreements(parts)
+    if joint:
+        disagreements += [
+            each for name in list(joint.draws)[1:] for each in _disagreements([prior.margin(name) for prior in parts])
+        ]
+    advice = (
+        "The mixture's median may suit neither. Check that they describe the same outcome and kind of cluster, or plan "
+        "under each."
+    )
+    warn_of(doubts := [f"{disagreement} {advice}" for disagreement in disagreements])
+    inherited = [
+        conflict
+        for number, prior in enumerate(parts, start=1)
+        for conflict in conflicts_within(f"source {number} of the mixture", prior.provenance.conflicts)
+    ]
     return Prior(
         Mixture(tuple(share for share, _ in kept), tuple(prior.distribution for prior in parts)),
         label=f"Mixture of {len(parts)} priors" if len(parts) > 1 else parts[0].label,
@@ -64,11 +86,38 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
         scale=parts[0].scale,
         adjusted_for=adjusted_for,
         prevalence=prevalences.pop() if len(prevalences) == 1 else None,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys(notes + doubts)),
         settings={"function": "pool", "weights": tuple(shares.tolist()), "priors": tuple(p.settings for p in given)},
         joint=joint,
         cells=(cells[0][0], " or ".join(about for _, about in cells)) if cells else None,
+        provenance=Provenance(
+            pilots=tuple(pilot for prior in parts for pilot in prior.provenance.pilots),
+            conflicts=(*disagreements, *inherited),
+        ),
     )
+
+
+def _disagreements(priors: Sequence[Prior]) -> list[str]:
+    """A sentence on the two that are furthest apart, if they conflict."""
+    # A vague prior is pooled in on purpose, and says nothing to disagree with.
+    definite = {
+        number: prior.quantile(_SHARES)
+        for number, prior in enumerate(priors)
+        if np.ptp(prior.estimand.to_unit(prior.quantile([0.025, 0.975]))) < _VAGUE
+    }
+    leans = {
+        (first, second): abs(np.searchsorted(definite[first], definite[second]).mean() / _SHARES.size - 0.5)
+        for first, second in combinations(definite, 2)
+    }
+    if max(leans.values(), default=0) <= 0.5 - CONFLICT:
+        return []
+
+    def stated(number: int) -> str:
+        low, median, high = priors[number].quantile([0.025, 0.5, 0.975])
+        return f"source {number + 1} centres on {format_icc(median)} (95% interval {format_interval(low, high)})"
+
+    first, second = max(leans, key=lambda pair: leans[pair])
+    return [f"The pooled sources disagree about {priors[0].estimand.subject}: {stated(first)}, and {stated(second)}."]
 
 
 def _shares(weights: ArrayLike | None, count: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.priors.checks import checked_scale, number_array, plain, unit_array
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
 from icc_bayes.priors.joint import JointDraws
+from icc_bayes.priors.provenance import Pilot, Provenance
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import Result, format_icc, wrap
 from icc_bayes.structures import EXCHANGEABLE
@@ -48,6 +49,8 @@ class Prior(Result):
         From a result with periods or sub-clusters: draws of this ICC together with the other correlations.
     cells : (str, str) or None
         For a CAC, decay or IAC from data: "period" or "sub-cluster", and which they were, in words.
+    provenance : Provenance
+        Any pilots behind it, and any conflicts among its sources, which a plan reports.
     """
 
     distribution: Distribution
@@ -62,6 +65,13 @@ class Prior(Result):
     seed: int | None = None
     joint: JointDraws | None = None
     cells: tuple[str, str] | None = None
+    provenance: Provenance = field(default_factory=Provenance)
+
+    def __post_init__(self) -> None:
+        if self.prevalence and not self.provenance.pilots:  # all that is known of the data behind plain draws
+            object.__setattr__(
+                self, "provenance", replace(self.provenance, pilots=(Pilot(prevalence=self.prevalence),))
+            )
 
     @property
     def estimand(self) -> Estimand:
@@ -112,7 +122,7 @@ class Prior(Result):
             raise DataError("This prior is for one quantity. Only one from periods or sub-clusters holds others.")
         scale = checked_scale(one_of("`quantity`", quantity, others))
         prior = from_draws(self.joint.draws[scale], scale=scale, source=self.source)
-        return replace(prior, cells=(self.joint.cell, self.joint.about_cells))
+        return replace(prior, cells=(self.joint.cell, self.joint.about_cells), provenance=self.provenance)
 
     @property
     def subject(self) -> str:

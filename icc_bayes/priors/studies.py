@@ -1,19 +1,23 @@
 """A prior for a new trial's ICC, from the estimates of earlier ones."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from scipy.special import expit
 
 from icc_bayes.arguments import finite_number, one_of
 from icc_bayes.data import as_frame, read_data
+from icc_bayes.data.cells import counted
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import texts
 from icc_bayes.priors.prior import Prior
+from icc_bayes.priors.provenance import Provenance
 from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
 from icc_bayes.priors.study_model import Hyperpriors, PooledFit, fit_studies
 from icc_bayes.priors.study_table import StudyTable, read_studies
-from icc_bayes.results import Result, format_icc
+from icc_bayes.results import Result, format_icc, format_interval
 
 SPREADS = ("half-normal", "uniform")
 _MOST_ESTIMATES = 5000
@@ -83,7 +87,9 @@ def from_studies(
     )
     columns = {"icc": icc, "subjects": subjects, "clusters": clusters, "study": study}
     columns |= {"outcome_weight": outcome_weight, "study_weight": study_weight}
-    data, of_table = data.as_studies() if isinstance(data, Result) and hasattr(data, "as_studies") else (data, [])
+    provenance, of_table = Provenance(), []
+    if isinstance(data, Result) and hasattr(data, "as_studies") and hasattr(data, "provenance"):
+        provenance, (data, of_table) = data.provenance, data.as_studies()
     table, notes = read_studies(as_frame(data) if sheet is None else read_data(data, sheet=sheet), columns)
     count = table.icc.size
     if count > _MOST_ESTIMATES:
@@ -91,15 +97,22 @@ def from_studies(
     fit = fit_studies(table, hyper)
     quantiles = fit.logit_quantiles(KNOT_PROBABILITIES)
     median = float(expit(quantiles[quantiles.size // 2]))
-    evidence = "1 published estimate" if count == 1 else f"{count} published estimates"
+    evidence = counted(count, "estimate" if provenance.pilots else "published estimate")
     evidence += f" from {table.n_studies} {'study' if table.n_studies == 1 else 'studies'}" if count > 1 else ""
     weighted = min(table.outcome_weight.min(), table.study_weight.min()) < 1
-    warn_of(doubts := _fit_notes(table, hyper, fit, median))
+    conflicts = _conflicts(hyper, fit, median)
+    warn_of(doubts := _fit_notes(table, median) + [f"{conflict} {remedy}" for conflict, remedy in conflicts.items()])
+    low, high = expit(hyper.mean + 1.96 * hyper.sd * np.array([-1, 1]))
+    source = (
+        f"a hierarchical model of {evidence}, {'weighted by' if weighted else 'all given full'} relevance (after "
+        f"Turner, Thompson and Spiegelhalter 2005), under a hyperprior that puts the typical ICC at "
+        f"{format_icc(expit(hyper.mean))} (95% interval {format_interval(low, high)})"
+    )
     return Prior(
         QuantileSpline.through(KNOT_PROBABILITIES, quantiles),
         label=f"Pooled studies, median {format_icc(median)}",
-        source=f"a hierarchical model of {evidence}, {'weighted by' if weighted else 'all given full'} relevance "
-        "(after Turner, Thompson and Spiegelhalter 2005)",
+        source=source + "".join(f"; each estimate combines its data with {prior}" for prior in provenance.priors),
+        provenance=replace(provenance, conflicts=(*provenance.conflicts, *conflicts)),
         adjusted_for=texts("adjusted_for", adjusted_for),
         notes=(*of_table, *notes, *doubts),
         settings={
@@ -122,7 +135,7 @@ def _within_range(name: str, value: object, low: float, high: float) -> float:
     return number
 
 
-def _fit_notes(table: StudyTable, hyper: Hyperpriors, fit: PooledFit, median: float) -> list[str]:
+def _fit_notes(table: StudyTable, median: float) -> list[str]:
     notes = []
     if table.n_studies < _ENOUGH_STUDIES:
         notes.append(
@@ -134,15 +147,21 @@ def _fit_notes(table: StudyTable, hyper: Hyperpriors, fit: PooledFit, median: fl
             f"The pooled prior has collapsed towards 0 (median {median:.0e}), as happens when vague hyperpriors meet "
             "estimates that cannot be told from 0. It would undersize a trial: use a smaller logit_sd."
         )
-    elif abs(fit.mean - hyper.mean) > 2 * hyper.sd:
-        notes.append(
+    return notes
+
+
+def _conflicts(hyper: Hyperpriors, fit: PooledFit, median: float) -> dict[str, str]:
+    """Between the estimates and the hyperpriors, or among the estimates; each with its remedy."""
+    conflicts = {}
+    if median >= _COLLAPSED and abs(fit.mean - hyper.mean) > 2 * hyper.sd:
+        conflicts[
             f"The model fits poorly: the estimates centre near {format_icc(float(expit(fit.mean)))}, far from the "
-            f"{format_icc(float(expit(hyper.mean)))} that the hyperprior pulls them to. Consider another logit_mean."
-        )
+            f"{format_icc(float(expit(hyper.mean)))} that the hyperprior pulls them to."
+        ] = "Consider another logit_mean."
     for level, sd, scale in (("between", fit.between, hyper.between), ("within", fit.within, hyper.within)):
         if sd > (0.8 if hyper.uniform else 2) * scale:
-            notes.append(
+            conflicts[
                 f"The model fits poorly: the estimates vary more {level} studies (SD {sd:.2g} on the logit scale) than "
-                f"the hyperprior expects, so this prior may be too narrow. Look for an outlier, or raise {level}_scale."
-            )
-    return notes
+                "the hyperprior expects, so this prior may be too narrow."
+            ] = f"Look for an outlier, or raise {level}_scale."
+    return conflicts

@@ -77,14 +77,14 @@ def _unrounded_table(result: Any) -> pd.DataFrame:
 
 def _with_numbered_notes(result: Any) -> tuple[Table, list[str]]:
     """The table rounded for display, with its note column pointing into a list that ends with the result's own."""
-    table = result.table
-    in_rows = [note for note in dict.fromkeys(table.get("note", ())) if note]
-    if in_rows:
-        table = table.assign(note=[str(in_rows.index(note) + 1) if note else "" for note in table["note"]])
-    return Table.of("", table), [
-        *in_rows,
-        *(note for note in result.notes if not any(note in said for said in in_rows)),
-    ]
+    table, row_notes = result.table, result.row_notes
+    numbers = {note: n for n, note in enumerate(dict.fromkeys(note for its in row_notes for note in its), start=1)}
+    if numbers:
+        table = table.assign(note=[", ".join(map(str, sorted({numbers[note] for note in its}))) for its in row_notes])
+    # A result repeats its rows' notes, after a label that says which rows. The numbers say that here.
+    labelled = tuple(f": {note}" for note in numbers)
+    own = [note for note in dict.fromkeys(result.notes) if note not in numbers and not note.endswith(labelled)]
+    return Table.of("", table), [*numbers, *own]
 
 
 def _not_a_formula(value: object) -> object:

@@ -97,3 +97,20 @@ def test_the_hdi_is_the_shortest_interval(rats):
 def test_bad_settings(galton, keywords, message):
     with pytest.raises(ib.DataError, match=message):
         ib.posterior(galton, **keywords)
+
+
+def test_sensitivity_says_when_it_is_not_about_the_recommended_value(rats):
+    of_model, robust = (ib.prior_sensitivity(rats, method=method, rng=1) for method in ("bayes", "robust"))
+    assert "set method='robust'" in of_model.notes[0]
+    assert of_model.table["note"].str.contains("logistic model").all()
+    assert "recommended" not in " ".join(robust.notes)
+    recommended = ib.compare(rats, methods=["robust"], resamples=0).recommended
+    assert robust.table["estimate"][0] == pytest.approx(recommended.estimate)
+
+
+def test_sensitivity_says_when_its_structure_or_covariates_are_not_the_recommended_ones():
+    options = {"method": "robust", "priors": []}
+    wedge = ib.load_example("stepped-wedge")
+    assert "may choose another" in ib.prior_sensitivity(wedge, **options).notes[0]
+    assert "may choose another" not in " ".join(ib.prior_sensitivity(wedge, **options, structure="decay").notes)
+    assert "adjusted for age" in ib.prior_sensitivity(ib.load_example("screening-trial"), **options).notes[0]

@@ -122,10 +122,26 @@ def test_from_the_shell(shell, trial):
     status, printed, _ = shell(*command, "--exposure", "visits=years", "--out", "table.json")
     assert (status, printed) == (0, ib.load("table.json").describe() + "\n")
     assert ib.load("table.json").table["quantity"].tolist() == ["icc", "k"]
-    assert "1 published estimate" in shell("prior", "--studies", "table.json")[1]
+    assert "model of 1 estimate" in shell("prior", "--studies", "table.json")[1]
     for extra, message in (
         (["--method", "gee"], "for one outcome"),
         (["--event", "a", "--event", "b"], "OUTCOME=VALUE"),
     ):
         status, _, complaint = shell(*command, *extra)
         assert (status, message in complaint) == (2, True)
+
+
+@pytest.mark.parametrize("structure", [None, "exchangeable"])
+def test_periods_keep_their_anova_with_and_without_covariates(structure):
+    rng = np.random.default_rng(2)
+    site, period = np.repeat(range(14), 24), np.tile(np.repeat(range(4), 6), 14)
+    drifting = 0.4 * rng.normal(size=(14, 4)).cumsum(axis=1)
+    data = pd.DataFrame({"site": site, "period": period, "age": rng.normal(size=site.size)})
+    data["y"] = drifting[site, period] + data["age"] + rng.normal(size=site.size)
+    columns = {"cluster": "site", "period": "period", "structure": structure}
+    table = ib.icc_table(data, outcomes=["y"], covariates=["age"], **columns).table
+    expected = [
+        ib.estimate(data, outcome="y", covariates=covariates, **columns, method="ancova", resamples=20).estimate
+        for covariates in ([], ["age"])
+    ]
+    assert table["anova"].tolist() == pytest.approx(expected)
