@@ -8,6 +8,7 @@ import numpy as np
 from icc_bayes.design.planning_icc import PlanningIcc
 from icc_bayes.design.rejection import Rejection
 from icc_bayes.design.trial import Trial
+from icc_bayes.errors import DataError
 from icc_bayes.saving import Record
 
 CRITERIA = ("expected", "median", "chance")
@@ -65,4 +66,6 @@ def threshold(holds: Callable[[float], bool], low: float, high: float, figures: 
             break
         middle = (low + high) / 2
         low, high = (low, middle) if holds(middle) else (middle, high)
+    if not holds(high):
+        raise DataError("The search for the target power ended on a value that misses it. Try a less extreme target.")
     return high

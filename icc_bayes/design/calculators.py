@@ -6,6 +6,7 @@ from typing import Any
 
 from icc_bayes.arguments import Scale, finite_number
 from icc_bayes.design import assurance, solving
+from icc_bayes.design.averaging import Solution, with_enough_nodes
 from icc_bayes.design.cautions import cautions
 from icc_bayes.design.checks import checked_goal, read_trial
 from icc_bayes.design.combinations import refuse_impossible_correlations
@@ -143,7 +144,8 @@ def power(
         raise DataError("direction says which way is better for a margin, and there is none. Leave it out.")
     goal = checked_goal("target_power", target_power, trial.alpha)
     refuse_impossible_correlations(trial, planning_icc)
-    warn_of(doubts := cautions(trial, planning_icc, goal))
+    _, planning_icc, rough = with_enough_nodes(lambda _: Solution(trial), planning_icc, goal)
+    warn_of(doubts := cautions(trial, planning_icc, goal) + rough)
     return _plan(trial, planning_icc, goal, "power", None, notes + doubts, given)
 
 
@@ -231,16 +233,21 @@ def sample_size(
         raise DataError(
             f"criterion 'chance' needs a distribution for {main_name(trial)}: a prior, a posterior or a comparison."
         )
-    unrounded = None
-    if unknown == "clusters":
-        trial, unrounded = solving.solve_clusters(trial, planning_icc, goal, _ratios(allocation, trial))
-    elif unknown != "difference":
-        trial, unrounded = solving.solve_cluster_size(trial, planning_icc, goal)
-    else:
-        trial = solving.solve_difference(trial, planning_icc, goal, checked_direction(direction))
-    refuse_impossible_correlations(trial, planning_icc)
-    warn_of(doubts := cautions(trial, planning_icc, goal))
-    return _plan(trial, planning_icc, goal, unknown, unrounded, notes + doubts, given)
+
+    def solve(icc: PlanningIcc) -> Solution:
+        if unknown == "clusters":
+            return Solution(*solving.solve_clusters(trial, icc, goal, _ratios(allocation, trial)))
+        if unknown != "difference":
+            return Solution(*solving.solve_cluster_size(trial, icc, goal))
+        return Solution(solving.solve_difference(trial, icc, goal, checked_direction(direction)))
+
+    (solved, unrounded), planning_icc, rough = with_enough_nodes(solve, planning_icc, goal)
+    refuse_impossible_correlations(solved, planning_icc)
+    doubts = cautions(solved, planning_icc, goal) + rough
+    if unknown == "difference":
+        doubts += solving.lost_again_notes(solved, planning_icc, goal)
+    warn_of(doubts)
+    return _plan(solved, planning_icc, goal, unknown, unrounded, notes + doubts, given)
 
 
 def _read(given: dict[str, Any]) -> tuple[Trial, PlanningIcc, list[str]]:

@@ -15,7 +15,6 @@ from icc_bayes.design.wording import SYMBOLS, percent, stated_percent, unknowns
 _OVERSTATED = 0.02
 _FEW_CLUSTERS = 4
 _FEW_EVENTS = 5
-_FEW_NODES = 100
 _VERY_UNEQUAL = 5  # cv of the cluster sizes
 
 
@@ -74,11 +73,6 @@ def _about_the_others(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
         notes.append(
             f"A {SYMBOLS[trial.others[0]]} of 1 says that a cluster never changes, which is rarely so, and overstates "
             "the power of comparisons within clusters. Try a lower value, or a distribution."
-        )
-    if icc.uncertain and icc.n_nodes < _FEW_NODES:
-        notes.append(
-            f"With so large a design the correlations were averaged over only {icc.n_nodes} points, so the expected "
-            "power and the chance of the target are rougher than usual."
         )
     return notes
 

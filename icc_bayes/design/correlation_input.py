@@ -5,16 +5,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from icc_bayes.arguments import finite_number
 from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison, Estimate
-from icc_bayes.design import layouts
+from icc_bayes.design.averaging import starting_nodes
 from icc_bayes.design.icc_input import from_result, read_icc, read_k, unusable
 from icc_bayes.design.outcome_input import stated_effect
 from icc_bayes.design.pairs import is_several
-from icc_bayes.design.planning_icc import STRIDES, OtherCorrelation, PlanningIcc
+from icc_bayes.design.planning_icc import OtherCorrelation, PlanningIcc
 from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import SYMBOLS
 from icc_bayes.errors import DataError
@@ -22,7 +20,6 @@ from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import checked_scale
 
 OTHERS = ("cac", "decay", "iac", "churn", "matching")
-_MOST_WORK = 3e7  # nodes times the cubes of the matrices to invert at each
 
 _NEEDED = {
     "period": "A design of several periods needs cac or decay, which say how alike a cluster's periods are. With "
@@ -60,7 +57,7 @@ def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningI
     found = [own_cells, *(_cells_of(each.value) or _cells_of(given[name]) for name, each in others.items())]
     about_cells = tuple(dict.fromkeys(about for kind, about in filter(None, found) if kind == cell))
     in_order = {name: others[name] for name in OTHERS if name in others}
-    icc = replace(icc, others=in_order, about_cells=about_cells, n_nodes=_affordable_nodes(trial))
+    icc = replace(icc, others=in_order, about_cells=about_cells, n_nodes=starting_nodes(trial))
     return icc, notes
 
 
@@ -174,11 +171,3 @@ def _cells_of(value: object) -> tuple[str, str] | None:
         levels = value.data.levels if value.data else None
         return (levels.cell_word, levels.about_cells) if levels else None
     return None
-
-
-def _affordable_nodes(trial: Trial) -> int:
-    if trial.periods == 1:
-        return max(STRIDES)
-    patterns = np.unique(layouts.conditions(trial.layout) >= 0, axis=0)
-    work = (patterns.sum(axis=1) ** 3).sum() + trial.periods**3
-    return next((count for count in (987, 233) if count * work <= _MOST_WORK), min(STRIDES))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
+from icc_bayes.design.trapezoid import weighted_average
 from icc_bayes.structures.layered import Correlations, Layered
 
 _JITTER = 1e-8  # keeps the covariance invertible when a CAC of 1 meets endless clusters
@@ -69,11 +70,16 @@ def mean_precision(shared: np.ndarray, own: np.ndarray, size: float, cv: float) 
 def effective_size(ratio: np.ndarray, size: float, cv: float) -> np.ndarray:
     """The mean of m/(1 + ratio·m) over gamma sizes m, by the trapezoid rule in log m."""
     shape = 1 / max(cv, 1e-4) ** 2
+    # The smallest clusters weigh most when the ratio is large, so the lower tail is then followed further.
+    lower_tail = np.clip(1e-8 / (1 + np.max(ratio) * size * (1 + cv**2)), 1e-60, _TAIL)
     # Taking the factor m into the density makes it a gamma of the next shape.
-    logs = np.linspace(np.log(gammaincinv(shape + 1, _TAIL)), np.log(gammainccinv(shape + 1, _TAIL)), _SIZES)
-    log_weights = (shape + 1) * logs - np.exp(logs)
-    weights, sizes = np.exp(log_weights - log_weights.max()), size * np.exp(logs) / shape
-    return size * (1 / (1 + ratio[..., None] * sizes)) @ weights / weights.sum()
+    return size * weighted_average(
+        lambda logs: 1 / (1 + ratio[..., None] * (size * np.exp(logs) / shape)),
+        lambda logs: (shape + 1) * logs - np.exp(logs),
+        (np.log(gammaincinv(shape + 1, lower_tail)), np.log(gammainccinv(shape + 1, _TAIL))),
+        _SIZES,
+        rtol=1e-4,  # of half the points; the error on all of them is about its square
+    )
 
 
 def _in_parts(compute: Callable[[Correlations], np.ndarray], correlations: Correlations, most: int) -> np.ndarray:

@@ -11,7 +11,8 @@ from icc_bayes.priors.provenance import Provenance
 from icc_bayes.saving import Record
 
 # Consecutive Fibonacci numbers: stepping through the nodes by the smaller pairs them up evenly over the unit square.
-STRIDES = {4181: 2584, 987: 610, 233: 144, 55: 34}
+STRIDES = {75025: 46368, 17711: 10946, 4181: 2584, 987: 610, 233: 144, 55: 34}
+USUAL_NODES = 4181
 _IRRATIONAL_STEPS = np.sqrt([2, 3, 7])  # do the same for further unknowns
 
 
@@ -47,7 +48,7 @@ class PlanningIcc(Record):
     independent: bool
     others: dict[str, OtherCorrelation] = field(default_factory=dict)  # in the order of the trial's
     about_cells: tuple[str, ...] = ()  # the periods or sub-clusters that they were estimated from, in words
-    n_nodes: int = max(STRIDES)
+    n_nodes: int = USUAL_NODES
 
     @property
     def uncertain(self) -> bool:

@@ -1,8 +1,14 @@
-"""Finding the clusters, the cluster size, the exposure or the difference that meets a goal."""
+"""Finding the clusters, the cluster size, the exposure or the difference that meets a goal.
+
+More clusters, people or exposure cannot raise the variance of the effect, nor can a continuous outcome's difference
+change it. So the power rises with each, and bisection finds them. A proportion or a rate needs a scan first.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from icc_bayes.design.assurance import Goal, endless, threshold
 from icc_bayes.design.planning_icc import PlanningIcc
@@ -14,6 +20,7 @@ MOST = 10_000_000
 """The most clusters in a sequence, or people in a cluster."""
 
 _MOST_EVENTS = 1e12  # expected in a cluster
+_FLAT = 1e-9  # a change in power that may be rounding error
 
 
 def solve_clusters(trial: Trial, icc: PlanningIcc, goal: Goal, ratios: Sequence[float]) -> tuple[Trial, float]:
@@ -68,18 +75,72 @@ def solve_difference(trial: Trial, icc: PlanningIcc, goal: Goal, direction: str)
         while not goal.is_met(at(high), icc):
             high *= 2
         return at(threshold(lambda distance: goal.is_met(at(distance), icc), 0, high))
-    control, what = trial.means[0], "rate" if trial.rates else "proportion"
-    furthest = control * 1e9**sign if trial.rates else 0.5 + sign * (0.5 - 1e-9)
-    if not goal.is_met(extreme := trial.with_treated_mean(furthest), icc):
-        fewest, _ = solve_clusters(extreme, icc, goal, trial.clusters)
-        change = "the largest increase" if trial.rates and sign > 0 else f"a change to {round(furthest)}"
+
+    def power(mean: float) -> float:
+        return goal.judged_power(trial.with_treated_mean(mean), icc)
+
+    # The treated arm's variance changes with its mean, so the power can rise and then fall again.
+    below, best = _first_crossing(power, goal.power, _treated_means(trial, sign))
+    if power(best) < goal.power:
+        fewest, _ = solve_clusters(trial.with_treated_mean(best), icc, goal, trial.clusters)
+        change = f"the most detectable change, to {best:.3g},"
+        if best == _treated_means(trial, sign)[-1]:
+            change = "the largest increase" if trial.rates and sign > 0 else f"a change to {round(best)}"
         raise DataError(
-            f"With {cluster_counts(trial)}, no {direction} from a {what} of {control:g} can be detected with "
-            f"{goal_in_words(goal, trial, icc)}. Even {change} needs {cluster_counts(fewest)}."
+            f"With {cluster_counts(trial)}, no {direction} from a {'rate' if trial.rates else 'proportion'} of "
+            f"{trial.means[0]:g} can be detected with {goal_in_words(goal, trial, icc)}. Even {change} needs "
+            f"{cluster_counts(fewest)}."
         )
-    null = control - sign * margin
-    treated = threshold(lambda mean: goal.is_met(trial.with_treated_mean(mean), icc), null, furthest, figures)
-    return trial.with_treated_mean(treated)
+    return trial.with_treated_mean(threshold(lambda mean: power(mean) >= goal.power, below, best, figures))
+
+
+def lost_again_notes(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+    """If a difference was solved for, and the largest there can be would not have the power."""
+    if not trial.means:
+        return []
+    furthest = _treated_means(trial, trial.sign)[-1]
+    if (power := goal.judged_power(trial.with_treated_mean(furthest), icc)) >= goal.power:
+        return []
+    return [
+        f"Not every larger difference has this power: it falls to {percent(power)} as the treated "
+        f"{'rate' if trial.rates else 'proportion'} nears {round(furthest):,}, because the two conditions' variances "
+        "are then so unlike. Check the power at the difference that you expect."
+    ]
+
+
+def _treated_means(trial: Trial, sign: int) -> list[float]:
+    """From the null hypothesis to the furthest possible: in even steps, and then ever closer to the bound."""
+    assert trial.means is not None
+    control = trial.means[0]
+    null = control - sign * (trial.margin or 0)
+    if trial.rates and sign > 0:
+        return [null, *(null + control * np.geomspace(0.1, 1e9, 31)).tolist()]
+    left = np.concatenate([np.linspace(1, 0.1, 13), np.geomspace(0.05, 1e-3, 6), np.geomspace(1e-4, 1e-9, 6)])
+    bound = float(sign > 0)
+    # Nearer to 1 than this, a proportion's variance is lost to rounding.
+    return np.minimum(bound + (null - bound) * left, np.inf if trial.rates else 1 - 1e-12).tolist()
+
+
+def _first_crossing(power: Callable[[float], float], target: float, points: Sequence[float]) -> tuple[float, float]:
+    """A point below the target, and the next that reaches it; or if none does, the one that comes closest.
+
+    Each peak is climbed on the way, as it may pass the target between two points.
+    """
+    from scipy.optimize import minimize_scalar
+
+    found = {points[0]: power(points[0])}
+    for before, last, point in zip([points[0], *points], points, points[1:], strict=False):
+        found[point] = power(point)
+        if found[point] >= target:
+            return last, point
+        if found[before] <= found[last] > found[point] + _FLAT:
+            options = {"xatol": 1e-4 * abs(point - before)}
+            peak = minimize_scalar(lambda at: -power(at), bounds=sorted([before, point]), options=options)
+            if -peak.fun >= target:
+                return before, float(peak.x)
+            found[float(peak.x)] = -peak.fun
+    highest = max(found, key=lambda at: found[at])
+    return points[0], points[-1] if found[highest] <= found[points[-1]] + _FLAT else highest
 
 
 def _smallest_size(trial: Trial, icc: PlanningIcc, goal: Goal) -> tuple[float, float] | None:

@@ -10,6 +10,7 @@ from icc_bayes.saving import Record
 
 SMALLEST, LARGEST = 1e-300, 1 - 2**-53
 _LOGIT_GRID = -3.5 + np.sinh(np.linspace(-7.2, 4.4, 3000))  # finest where ICCs usually lie
+_MOST_ROUNDS = 5  # of ten bisections, after which a bracket is as narrow as a float allows
 
 
 class Distribution(Protocol):
@@ -72,12 +73,17 @@ class Mixture(Record):
         table = self._cdf_at_logit(_LOGIT_GRID)
         at = np.clip(np.searchsorted(table, p), 1, table.size - 1)
         low, high = _LOGIT_GRID[at - 1], _LOGIT_GRID[at]
-        for _ in range(10):
-            middle = (low + high) / 2
-            below = self._cdf_at_logit(middle) < p
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        start, end = self._cdf_at_logit(low), self._cdf_at_logit(high)
-        return expit(low + (high - low) * np.clip((p - start) / np.maximum(end - start, SMALLEST), 0, 1))
+        for _ in range(_MOST_ROUNDS):
+            for _ in range(10):
+                middle = (low + high) / 2
+                below = self._cdf_at_logit(middle) < p
+                low, high = np.where(below, middle, low), np.where(below, high, middle)
+            start, end = self._cdf_at_logit(low), self._cdf_at_logit(high)
+            position = low + (high - low) * np.clip((p - start) / np.maximum(end - start, SMALLEST), 0, 1)
+            is_beyond = (p <= table[0]) | (p >= table[-1])  # closer to 0 or 1 than a float can be
+            if (is_beyond | (np.abs(self._cdf_at_logit(position) - p) < 1e-9)).all():
+                break
+        return expit(position)
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
         terms = [np.log(weight) + part.log_density(x) for weight, part in zip(self.weights, self.parts, strict=True)]

@@ -10,7 +10,7 @@ from icc_bayes.arguments import Scale, probability
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import checked_scale, number_array, texts
 from icc_bayes.priors.prior import Prior
-from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
+from icc_bayes.priors.spline import DENSE_KNOT_PROBABILITIES, KNOT_PROBABILITIES, QuantileSpline
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import format_icc
 
@@ -18,7 +18,7 @@ _FEWEST_DRAWS = 20
 _ENOUGH_DRAWS = 400
 _DRAWS_PER_PIECE = 5
 _EDGE = 1e-15
-_POOR_FIT = 0.03
+_CLOSE_FIT, _POOR_FIT = 0.01, 0.03
 
 
 def from_draws(
@@ -33,7 +33,8 @@ def from_draws(
     """A smooth prior that follows draws of an ICC, such as those of a posterior.
 
     It passes exactly through the draws' deciles and their 5%, 2.5%, 0.5% and 0.1% tails, as far as there are draws
-    enough to tell them. Beyond those it thins out without ever ruling an ICC out.
+    enough to tell them. Beyond those it thins out without ever ruling an ICC out. If that leaves it far from the
+    draws in between, it passes through every percentile.
 
     Parameters
     ----------
@@ -56,11 +57,13 @@ def from_draws(
     estimand = Estimand.of_prior(checked_scale(scale))
     values = _checked_draws(draws, estimand)
     doubts = []
-    spline = _spline_through(values)
+    spline, chance = _spline_through(values, KNOT_PROBABILITIES), 1 / np.sqrt(values.size)
+    if _gap(spline, values) > _CLOSE_FIT + chance:  # as between two humps
+        denser = _spline_through(values, DENSE_KNOT_PROBABILITIES)
+        spline = denser if _gap(denser, values) <= _CLOSE_FIT + chance else spline
     if values.size < _ENOUGH_DRAWS:
         doubts.append(f"{values.size} draws say little about the tails of this prior. Give 1,000 or more.")
-    gap = np.abs(spline.cdf(values) - (np.arange(values.size) + 0.5) / values.size).max()
-    if gap > _POOR_FIT + 1 / np.sqrt(values.size):
+    if (gap := _gap(spline, values)) > _POOR_FIT + chance:
         doubts.append(
             f"The smooth prior departs from the draws by up to {gap:.0%} in probability, because they are tied or "
             "bunched. Were they rounded, or cut off at 0?"
@@ -94,9 +97,14 @@ def _checked_draws(draws: ArrayLike, estimand: Estimand) -> np.ndarray:
     return np.clip(estimand.to_unit(values), _EDGE, 1 - _EDGE)
 
 
-def _spline_through(values: np.ndarray) -> QuantileSpline:
-    tail = np.minimum(KNOT_PROBABILITIES, 1 - KNOT_PROBABILITIES)
-    probabilities = KNOT_PROBABILITIES[values.size * tail > _DRAWS_PER_PIECE - 0.5]
+def _gap(spline: QuantileSpline, values: np.ndarray) -> float:
+    """The most by which it departs from the sorted draws, in probability."""
+    return float(np.abs(spline.cdf(values) - (np.arange(values.size) + 0.5) / values.size).max())
+
+
+def _spline_through(values: np.ndarray, knots: np.ndarray) -> QuantileSpline:
+    tail = np.minimum(knots, 1 - knots)
+    probabilities = knots[values.size * tail > _DRAWS_PER_PIECE - 0.5]
     quantiles = np.quantile(values, probabilities)
     # Tied quantiles share one knot, at the mean of their probabilities.
     is_new = np.diff(quantiles, prepend=0) > 1e-9 * quantiles

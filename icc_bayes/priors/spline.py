@@ -15,6 +15,7 @@ from icc_bayes.saving import Record
 
 _LOWER_HALF = np.array([0.001, 0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4])
 KNOT_PROBABILITIES = np.concatenate([_LOWER_HALF, [0.5], 1 - _LOWER_HALF[::-1]])
+DENSE_KNOT_PROBABILITIES = np.union1d(KNOT_PROBABILITIES.round(3), np.arange(1, 100) / 100)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,6 @@ from icc_bayes.errors import DataError, warn_of
 from icc_bayes.priors.checks import texts
 from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.provenance import Provenance
-from icc_bayes.priors.spline import KNOT_PROBABILITIES, QuantileSpline
 from icc_bayes.priors.study_model import Hyperpriors, PooledFit, fit_studies
 from icc_bayes.priors.study_table import StudyTable, read_studies
 from icc_bayes.results import Result, format_icc, format_interval
@@ -95,13 +94,14 @@ def from_studies(
     if count > _MOST_ESTIMATES:
         raise DataError(f"The table has {count:,} estimates; the limit is {_MOST_ESTIMATES:,}. Keep the most relevant.")
     fit = fit_studies(table, hyper)
-    quantiles = fit.logit_quantiles(KNOT_PROBABILITIES)
-    median = float(expit(quantiles[quantiles.size // 2]))
+    median = float(expit(fit.logit_quantiles(np.array(0.5))))
     evidence = counted(count, "estimate" if provenance.pilots else "published estimate")
     evidence += f" from {table.n_studies} {'study' if table.n_studies == 1 else 'studies'}" if count > 1 else ""
     weighted = min(table.outcome_weight.min(), table.study_weight.min()) < 1
     conflicts = _conflicts(hyper, fit, median)
-    warn_of(doubts := _fit_notes(table, median) + [f"{conflict} {remedy}" for conflict, remedy in conflicts.items()])
+    warn_of(
+        doubts := _fit_notes(table, fit, median) + [f"{conflict} {remedy}" for conflict, remedy in conflicts.items()]
+    )
     low, high = expit(hyper.mean + 1.96 * hyper.sd * np.array([-1, 1]))
     source = (
         f"a hierarchical model of {evidence}, {'weighted by' if weighted else 'all given full'} relevance (after "
@@ -109,7 +109,7 @@ def from_studies(
         f"{format_icc(expit(hyper.mean))} (95% interval {format_interval(low, high)})"
     )
     return Prior(
-        QuantileSpline.through(KNOT_PROBABILITIES, quantiles),
+        fit.spline,
         label=f"Pooled studies, median {format_icc(median)}",
         source=source + "".join(f"; each estimate combines its data with {prior}" for prior in provenance.priors),
         provenance=replace(provenance, conflicts=(*provenance.conflicts, *conflicts)),
@@ -135,8 +135,13 @@ def _within_range(name: str, value: object, low: float, high: float) -> float:
     return number
 
 
-def _fit_notes(table: StudyTable, median: float) -> list[str]:
+def _fit_notes(table: StudyTable, fit: PooledFit, median: float) -> list[str]:
     notes = []
+    if not fit.is_settled:
+        notes.append(
+            "The numerical integration had not settled on its finest grid, so the quantiles are rough. Try hyperpriors "
+            "nearer the defaults."
+        )
     if table.n_studies < _ENOUGH_STUDIES:
         notes.append(
             f"With fewer than {_ENOUGH_STUDIES} studies, how much ICCs vary from trial to trial comes from the "

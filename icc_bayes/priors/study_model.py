@@ -6,17 +6,22 @@ Each level is a one-dimensional integral, so the posterior of (between, within, 
 cut into cells, and a normal step becomes a matrix of the chances of landing in each cell.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtr
 
 from icc_bayes.priors.distributions import LARGEST, SMALLEST
+from icc_bayes.priors.spline import DENSE_KNOT_PROBABILITIES, KNOT_PROBABILITIES, QuantileSpline
 from icc_bayes.priors.study_table import StudyTable
 
 _COARSE_POINTS, _FINE_POINTS = 10, 20
 _POINTS_PER_CELL = 8
 _NEGLIGIBLE = 1e-5
+_FEW_STUDIES = 30  # for which the finest grid is quick enough
+_SPLINE_TOLERANCE = 0.005  # in probability
+_CHECKED = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
+_LEAST_MOVE, _SHARE_OF_WIDTH = 0.05, 0.02  # a quantile may move by the larger: in logits, or of the 95% interval
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,20 @@ class PooledFit:
     mean: float
     between: float
     within: float
+    is_settled: bool = False  # a grid half as fine gave the same quantiles
+
+    @property
+    def spline(self) -> QuantileSpline:
+        """Through its deciles and tails, or every percentile if those would miss the rest."""
+        usual = QuantileSpline.through(KNOT_PROBABILITIES, self.logit_quantiles(KNOT_PROBABILITIES))
+        dense = self.logit_quantiles(DENSE_KNOT_PROBABILITIES)
+        is_inside = expit(dense) < 1 - 1e-12  # else the ICC has no digits left to check with
+        misses = np.abs(usual.cdf(np.maximum(expit(dense[is_inside]), SMALLEST)) - DENSE_KNOT_PROBABILITIES[is_inside])
+        return usual if (misses <= _SPLINE_TOLERANCE).all() else QuantileSpline.through(DENSE_KNOT_PROBABILITIES, dense)
+
+    def agrees_with(self, other: "PooledFit") -> bool:
+        ours, theirs = self.logit_quantiles(_CHECKED), other.logit_quantiles(_CHECKED)
+        return bool(np.abs(ours - theirs).max() <= max(_LEAST_MOVE, _SHARE_OF_WIDTH * np.ptp(ours)))
 
     def logit_quantiles(self, probabilities: np.ndarray) -> np.ndarray:
         return np.interp(logit(probabilities), logit(np.clip(self.cdf, SMALLEST, LARGEST)), self.edges)
@@ -47,9 +66,9 @@ class PooledFit:
 class _Cells:
     """Cells of the logit axis: narrow around ``centre``, wider further off, and open-ended at both ends."""
 
-    def __init__(self, centre: float, reach: float) -> None:
+    def __init__(self, centre: float, reach: float, fineness: float) -> None:
         end = np.arcsinh(reach / 2)
-        self.edges = centre + 2 * np.sinh(np.arange(-end, end, 0.03))
+        self.edges = centre + 2 * np.sinh(np.arange(-end, end, 0.03 / fineness))
         self.middles = (self.edges[1:] + self.edges[:-1]) / 2
 
     def chances(self, means: np.ndarray, sd: float) -> np.ndarray:
@@ -71,8 +90,20 @@ class _Cells:
 
 
 def fit_studies(table: StudyTable, hyper: Hyperpriors) -> PooledFit:
+    """On ever finer grids, until two in turn agree or the next would be too slow."""
+    fit = _fit_on_grid(table, hyper, 0.5)
+    for fineness in (1, 2, 4) if table.n_studies <= _FEW_STUDIES else (1, 2):
+        coarser, fit = fit, _fit_on_grid(table, hyper, fineness)
+        if fit.agrees_with(coarser):
+            return replace(fit, is_settled=True)
+    return fit
+
+
+def _fit_on_grid(table: StudyTable, hyper: Hyperpriors, fineness: float) -> PooledFit:
+    """``fineness`` multiplies the cells, and the points for each SD."""
     centre = float(logit(np.clip(np.median(table.icc), 0.005, 0.5)))
-    cells = _Cells(centre, reach=abs(hyper.mean - centre) + 5 * hyper.sd + 8 * max(hyper.between, hyper.within, 1))
+    reach = abs(hyper.mean - centre) + 5 * hyper.sd + 8 * max(hyper.between, hyper.within, 1)
+    cells = _Cells(centre, reach, fineness)
     log_likelihood = _log_likelihood(table, cells)
 
     def posterior_over(ranges: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +120,8 @@ def fit_studies(table: StudyTable, hyper: Hyperpriors) -> PooledFit:
         ranges[matters[:, -1]] *= 2
     spacing = ranges[:, 1:] / _COARSE_POINTS
     found = np.array([values[kept][[0, -1]] for values, kept in zip(sds, matters, strict=True)])
-    (between, within), posterior = posterior_over(np.clip(found + spacing * [-1, 1], 0, ranges[:, 1:]), _FINE_POINTS)
+    ranges = np.clip(found + spacing * [-1, 1], 0, ranges[:, 1:])
+    (between, within), posterior = posterior_over(ranges, round(_FINE_POINTS * fineness))
 
     new_study = np.sum([block @ cells.step(sd) for block, sd in zip(posterior, between, strict=True)], axis=0)
     new_trial = sum(row @ cells.step(sd) for row, sd in zip(new_study, within, strict=True))

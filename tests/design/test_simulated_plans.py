@@ -141,3 +141,18 @@ def test_from_the_shell(shell):
     for extra, message in ((["--clusters", "3;4"], "as 3,4,5"), (["--clusters", "3", "--seed", "1"], "for --simulate")):
         status, _, complaint = shell(*wedge, *extra)
         assert (status, message in complaint) == (2, True)
+
+
+def test_small_unequal_clusters_keep_their_planned_mean_size():
+    plan = ib.power(icc=0.2, clusters=2000, cluster_size=2.5, cv=2, difference=0.1, sd=1)
+    rng = np.random.default_rng(1)
+    trials = [generate(plan.trial, plan.icc.medians, rng) for _ in range(25)]
+    assert np.mean([each.sizes * each.is_kept for each in trials]) == pytest.approx(2.5, abs=0.05)  # three SEs
+    empty = 1 - np.mean([each.is_kept for each in trials])
+    note = next(note for note in plan.simulate(10, rng=1, workers=1).notes if "nobody" in note)
+    assert float(note.partition("%")[0].split()[-1]) == pytest.approx(100 * empty, abs=1)
+
+
+def test_small_unequal_clusters_have_the_formulas_power():
+    plan = ib.power(icc=0.2, clusters=120, cluster_size=3, cv=1.8, weighting="optimal", difference=0.3, sd=1)
+    assert plan.simulate(500, rng=1, workers=1).power == pytest.approx(plan.power, abs=0.06)  # three SEs

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammainc, ndtri
 
 from icc_bayes.design.trial import Trial
 from icc_bayes.simulate.plans.latent import cells_of, mixing
@@ -36,7 +36,9 @@ def generate(trial: Trial, correlations: np.ndarray, rng: np.random.Generator) -
         events = rng.poisson(sizes * np.array(trial.rates)[sequence] * rng.gamma(k**-2, k**2))
         return Summary(sizes, is_kept, (events / sizes)[:, None], events.sum() / sizes.sum(), np.zeros(()))
 
-    sizes = np.maximum(_rounded_at_random(sizes, rng), 1)
+    # A cluster that recruits nobody is left out, so that the sizes keep their mean. Its one person is never analysed.
+    sizes = _rounded_at_random(sizes, rng)
+    is_kept, sizes = is_kept & (sizes > 0), np.maximum(sizes, 1)
     y, is_seen = outcomes(trial, correlations, sizes, rng), cells_of(trial)[sequence] >= 0
     means = np.add.reduceat(y, np.cumsum(sizes) - sizes) / sizes[:, None]
     residuals = (y - np.repeat(means, sizes, axis=0)) * np.repeat(is_seen * is_kept[:, None], sizes, axis=0)
@@ -45,6 +47,14 @@ def generate(trial: Trial, correlations: np.ndarray, rng: np.random.Generator) -
     return Summary(
         sizes, is_kept, means, squares / max(df @ periods, 1), products / max(df @ (periods * (periods - 1)), 1)
     )
+
+
+def share_empty(trial: Trial) -> float:
+    """Of the clusters, those whose gamma size is rounded to nobody: the mean of 1 − m where m is below 1."""
+    if trial.rates or not trial.cv:
+        return 0.0
+    shape, mean = trial.cv**-2, trial.analysed_size
+    return float(gammainc(shape, shape / mean) - mean * gammainc(shape + 1, shape / mean))
 
 
 def outcomes(trial: Trial, correlations: np.ndarray, sizes: np.ndarray, rng: np.random.Generator) -> np.ndarray:

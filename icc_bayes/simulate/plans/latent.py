@@ -9,9 +9,10 @@ from scipy.special import ndtri
 
 from icc_bayes.design import layouts
 from icc_bayes.design.trial import Trial
+from icc_bayes.errors import DataError
 from icc_bayes.structures.layered import Correlations
 
-_ANGLES = np.linspace(0, np.pi / 2, 2001)[:-1]
+_STEPS, _TOLERANCE = (2000, 16_000, 128_000), 5e-4  # of the table of correlations
 
 
 class Mixing(NamedTuple):
@@ -42,28 +43,39 @@ def mixing(trial: Trial, correlations: tuple[float, ...]) -> Mixing:
         return Mixing(_root(of_two), _root(of_one - of_two), 0.0)
 
     kind = condition[:, :, None] + condition[:, None]  # both control, one of each, or both treated
-    tables = _binary_correlations(trial.proportions)
+    latent, tables = _binary_correlations(trial.proportions)
     latent_two, latent_one = (
-        np.choose(kind, [np.interp(target, table, np.sin(_ANGLES)) for table in tables]) for target in (of_two, of_one)
+        np.choose(kind, [np.interp(target, table, latent) for table in tables]) for target in (of_two, of_one)
     )
     itself = np.eye(cells.shape[1], dtype=bool)
     shared, own = _root(latent_two), _root(np.where(itself, is_seen[..., None], latent_one) - latent_two)
     reached = np.array([shared @ shared.mT, shared @ shared.mT + own @ own.mT])
-    observed = np.choose(kind, [np.interp(reached, np.sin(_ANGLES), table) for table in tables])
+    observed = np.choose(kind, [np.interp(reached, latent, table) for table in tables])
     return Mixing(
         shared, own, float(max(abs(observed[0] - of_two).max(), abs(observed[1] - of_one)[:, ~itself].max(initial=0)))
     )
 
 
 @lru_cache(maxsize=4)
-def _binary_correlations(proportions: tuple[float, float]) -> list[np.ndarray]:
-    """For each pair of conditions, at the latent correlations sin(angle). It is Plackett's integral."""
+def _binary_correlations(proportions: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    """Latent correlations, and for each pair of conditions those of the outcomes. Half the table must give the same."""
+    for steps in _STEPS:
+        angles = np.linspace(0, np.pi / 2, steps + 1)[:-1]
+        latent, tables = np.sin(angles), _plackett(proportions, angles)
+        halves = [np.interp(latent[:-1], latent[::2], half) for half in _plackett(proportions, angles[::2])]
+        if np.abs(halves - tables[:, :-1]).max() < _TOLERANCE:
+            return latent, tables
+    raise DataError("Binary outcomes with these proportions cannot be simulated accurately. Try less extreme ones.")
+
+
+def _plackett(proportions: tuple[float, float], angles: np.ndarray) -> np.ndarray:
+    """Plackett's integral: for each pair of conditions, the correlation at the latent correlations sin(angle)."""
     tables = []
     for p, q in ((proportions[0],) * 2, proportions, (proportions[1],) * 2):
         h, k = ndtri(p), ndtri(q)
-        slope = np.exp(-(h**2 + k**2 - 2 * h * k * np.sin(_ANGLES)) / (2 * np.cos(_ANGLES) ** 2)) / (2 * np.pi)
-        tables.append(cumulative_trapezoid(slope, _ANGLES, initial=0) / np.sqrt(p * (1 - p) * q * (1 - q)))
-    return tables
+        slope = np.exp(-(h**2 + k**2 - 2 * h * k * np.sin(angles)) / (2 * np.cos(angles) ** 2)) / (2 * np.pi)
+        tables.append(cumulative_trapezoid(slope, angles, initial=0) / np.sqrt(p * (1 - p) * q * (1 - q)))
+    return np.array(tables)
 
 
 def _outer(rows: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.plans.analysing import analysis_name, degrees_of_freedom, effect_and_error
-from icc_bayes.simulate.plans.generating import Summary, generate
+from icc_bayes.simulate.plans.generating import Summary, generate, share_empty
 from icc_bayes.simulate.plans.latent import mixing
 from icc_bayes.simulate.task import Task
 
@@ -23,6 +23,7 @@ _CHUNK, _MOST_NUMBERS = 250, 1_000_000  # trials, and numbers in one of their ar
 _MOST_WORK = 2e7  # clusters times the cube of the periods
 _SHORTFALL, _EXCESS = 0.03, 1.2  # in power; and as a ratio of type I errors
 _CLOSE_ENOUGH = 0.005  # of a correlation
+_MANY_EMPTY = 0.01  # of the clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,11 @@ def _limits(plan: Plan, failed: int) -> list[str]:
     trial, notes = plan.trial, []
     if failed:
         notes.append(f"{failed:,} simulated trial(s) could not be analysed, and count as not rejecting.")
+    if (empty := share_empty(trial)) > _MANY_EMPTY:
+        notes.append(
+            f"With a cv of {trial.cv:g} about a mean size of {trial.analysed_size:g}, {empty:.0%} of the simulated "
+            "clusters have nobody in them, and are left out of the analysis. If every cluster will recruit, check cv."
+        )
     if trial.r2_within or trial.r2_between:
         notes.append(
             "The simulation takes the covariates' effects as known, and generates the variance that they leave."
