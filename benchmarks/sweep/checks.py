@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import icc_bayes as ib
 from benchmarks.sweep.designs import Design
 from benchmarks.sweep.gaps import Check, Gap
+from benchmarks.sweep.robust import robust
 
-CHECKS: dict[str, Check] = {}
+CHECKS: dict[str, Check] = {"robust": robust}
 
 
 @dataclass

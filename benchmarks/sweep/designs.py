@@ -19,7 +19,8 @@ STRUCTURES = {
     "cohort, nested exchangeable": "nested-exchangeable",
     "cohort, decay": "decay",
 }
-_MOST_CELLS, _MOST_COHORT_CELLS, _MOST_ROWS = 1200, 300, 30_000
+_MOST_CELLS, _MOST_ROWS = 1200, 30_000
+_MOST_WORK = 1e6  # roughly the products in a dense grid's regression at one point
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,10 @@ class Shape:
     def is_affordable(self) -> bool:
         cells = self.clusters * self.cells
         rows = cells if self.has_row_per_cell else cells * self.size
-        return cells <= (_MOST_COHORT_CELLS if self.is_cohort else _MOST_CELLS) and rows <= _MOST_ROWS
+        terms = 1 if self.structure == "sub-clusters" else self.cells * (1 + self.arms)
+        has_three_correlations = self.is_cohort and STRUCTURES[self.structure] != "exchangeable"
+        work = cells * (terms**2 + 100) * (10 if has_three_correlations else 1)
+        return cells <= _MOST_CELLS and rows <= _MOST_ROWS and work <= _MOST_WORK
 
     @property
     def k_squared(self) -> float:

@@ -1,9 +1,10 @@
-"""What a reader of a posterior should be wary of, apart from how well it was computed."""
+"""What a reader of a posterior should be wary of."""
 
 from typing import Any
 
 import numpy as np
 
+from icc_bayes.bayes.marginal import TOLERATED_ERROR
 from icc_bayes.bayes.model_prior import on_priors_scale
 from icc_bayes.bayes.result import credible_interval
 from icc_bayes.bayes.review import Review
@@ -13,6 +14,7 @@ from icc_bayes.priors.provenance import CONFLICT
 from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, K
 from icc_bayes.results import format_icc
 
+_CLEAR_OF = 0.05  # of an interval's width, as one never quite reaches an estimate of 0 or 1
 _BARELY_IDENTIFIED = 0.6  # the width of a CAC's or a decay's interval
 TOO_FEW = "There are so few clusters, people or events that the data say little about the ICC."
 
@@ -27,6 +29,27 @@ def weak_data_notes(draws: dict[Estimand, np.ndarray]) -> list[str]:
         return ["The ICC is at its upper bound, as members of a cluster hardly differ.", *notes]
     if high - low > 0.5:
         return [f"The data say little about {estimand.subject}, so the estimate owes much to the prior.", *notes]
+    return notes
+
+
+def robust_doubts(review: Review) -> list[str]:
+    """Signs that the robust posterior was not computed well, or does not follow its own likelihood."""
+    notes = []
+    if not (error := review.integration_error) <= TOLERATED_ERROR:
+        notes.append(
+            f"The robust method's numerical integration may be off by {error:.0%} of an interval's width. Hold its "
+            "values against those of method 'mixed' before you plan with them."
+        )
+    # A user's prior may rightly pull the interval away, so it is judged without one.
+    draws = review.draws_without_priors if review.priors else review.draws
+    for estimand, reml in review.reml_estimates.items():
+        low, high = credible_interval(draws[estimand], "credible", 0.95)
+        if max(low - reml, reml - high) > _CLEAR_OF * (high - low):
+            notes.append(
+                f"The robust interval for {estimand.subject} ({format_icc(low)} to {format_icc(high)} under the "
+                f"default prior) lies clear of the REML estimate from the same likelihood, {format_icc(reml)}. "
+                "The data may say too little to outweigh that prior. Plan over both values."
+            )
     return notes
 
 

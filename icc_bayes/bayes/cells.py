@@ -30,5 +30,12 @@ class Cells:
         return cls(edges, np.concatenate([[floor], log_density + np.log(width)]))
 
     def quantiles(self, shares: np.ndarray) -> np.ndarray:
+        return np.interp(shares, self._cumulative, self.edges)
+
+    def cdf(self, logits: np.ndarray) -> np.ndarray:
+        return np.interp(logits, self.edges, self._cumulative, left=0)
+
+    @property
+    def _cumulative(self) -> np.ndarray:
         cumulative = np.cumsum(np.exp(self.log_mass - self.log_mass.max()))
-        return np.interp(shares * cumulative[-1], cumulative, self.edges)
+        return cumulative / cumulative[-1]

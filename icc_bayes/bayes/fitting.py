@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.arguments import Rng, one_of, probability, seed_from
-from icc_bayes.bayes.cautions import prior_fields, prior_notes, sample_doubts, weak_data_notes
+from icc_bayes.bayes.cautions import prior_fields, prior_notes, robust_doubts, sample_doubts, weak_data_notes
 from icc_bayes.bayes.fitted import FittedModel
 from icc_bayes.bayes.layered import model as layered_model
 from icc_bayes.bayes.layered.priors import priors_that_apply
@@ -189,7 +189,7 @@ def _robust(review: Review) -> GroupPosterior:
     sample = review.sample
     # Each group has a fixed order of its own, so that draws pair up independently between arms.
     order = np.random.default_rng(review.group_index).permutation(DRAWS)
-    notes = [*sample_doubts(sample), *weak_data_notes(review.draws), *review.influence_notes]
+    notes = [*robust_doubts(review), *sample_doubts(sample), *weak_data_notes(review.draws), *review.influence_notes]
     alone = review.draws_without_priors if review.priors else {}
     notes += prior_notes(review, alone)
     return GroupPosterior.of(

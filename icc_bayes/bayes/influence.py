@@ -57,7 +57,8 @@ def _note(
     if Ancova(rest).obstacle(needs_variation_within=estimand.is_icc) or not (estimand.is_icc or rest.mean):
         whole = "the whole ICC" if estimand.is_icc else "the whole of k"
         return f"{suspect.name} carries {whole}: without it, there is none to estimate. Check those data."
-    without = refit(rest)
+    if np.isnan(without := refit(rest)):
+        return f"{suspect.name} stands apart, and the estimate without it could not be computed. Check those data."
     change = max(value / without, without / value) ** (1 if estimand.is_icc else 2)  # a plan takes the square of k
     if change < _MUCH:
         return None

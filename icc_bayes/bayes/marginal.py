@@ -21,7 +21,7 @@ from icc_bayes.estimators.reml import Reml
 from icc_bayes.estimators.sample import Sample
 
 # Errors are shares of the width of the 95% interval. That of 4,000 independent draws is about 0.01.
-_AIMED_ERROR, TOLERATED_ERROR = 0.003, 0.01
+AIMED_ERROR, TOLERATED_ERROR = 0.003, 0.01
 _MOST_POINTS, _MOST_NODES = 2048, 45
 _LEAST_EFFECTIVE_POINTS = 24
 _UNCORRECTED = 0.2  # a generous guess at the share of the node error that its correction misses
@@ -183,8 +183,8 @@ class GlmmMarginal(Marginal):
         assert central.weights is not None
         if 1 / (central.weights @ central.weights) < _LEAST_EFFECTIVE_POINTS:
             from_points = max(from_points, 2 * TOLERATED_ERROR)
-        more_points = from_points > _AIMED_ERROR and self.points < _MOST_POINTS
-        more_nodes = from_nodes > _AIMED_ERROR and self.nodes < _MOST_NODES
+        more_points = from_points > AIMED_ERROR and self.points < _MOST_POINTS
+        more_nodes = from_nodes > AIMED_ERROR and self.nodes < _MOST_NODES
         if not more_points and not more_nodes:
             return max(from_points, from_nodes), None
         points = min(self.points * (4 if more_points else 1), _MOST_POINTS)

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from icc_bayes.bayes.influence import influence_notes
+from icc_bayes.bayes.marginal import TOLERATED_ERROR
 from icc_bayes.bayes.misfit import ModelCheck
 from icc_bayes.bayes.robust import CorrectedLikelihood
 from icc_bayes.data import ClusteredData
@@ -45,12 +46,25 @@ class Review:
         family = self.sample.family
         return {estimand: family.robust_likelihood(self.sample, estimand) for estimand in family.robust_estimands}
 
-    @cached_property
+    @property
     def draws(self) -> dict[Estimand, np.ndarray]:
         """Of the robust posterior, in rising order."""
-        return {estimand: likelihood.draws(self.given_prior) for estimand, likelihood in self.likelihoods.items()}
+        return self._draws_and_error[0]
 
     @property
+    def integration_error(self) -> float:
+        """How far its medians or limits may be off, as a share of their interval's width."""
+        return self._draws_and_error[1]
+
+    @property
+    def reml_estimates(self) -> dict[Estimand, float]:
+        """The peak of the likelihood behind it."""
+        return {
+            estimand: float(estimand.from_unit(np.array(each.odds / (1 + each.odds))))
+            for estimand, each in self.likelihoods.items()
+        }
+
+    @cached_property
     def draws_without_priors(self) -> dict[Estimand, np.ndarray]:
         """What the data say by themselves, under the default priors."""
         return {estimand: likelihood.draws()[2::4] for estimand, likelihood in self.likelihoods.items()}
@@ -81,8 +95,20 @@ class Review:
             return [f"The {self.sample.family.words.model} {MISFIT}: {fault}. {advice}.", *notes]
         return [f"The {MISFIT}: {fault}. {advice}; the 'effects' plot shows the clusters.", *notes]
 
+    @cached_property
+    def _draws_and_error(self) -> tuple[dict[Estimand, np.ndarray], float]:
+        draws, errors = zip(
+            *(each.draws_and_error(self.given_prior) for each in self.likelihoods.values()), strict=True
+        )
+        return dict(zip(self.likelihoods, draws, strict=True)), float(np.max(errors))
+
+    def _refit(self, rest: Sample) -> tuple[np.ndarray, float]:
+        """Draws of the recommended quantity from other data, and their error."""
+        return rest.family.robust_likelihood(rest, rest.family.recommended).draws_and_error(self.given_prior)
+
     def _estimate_from(self, rest: Sample) -> float:
-        return float(np.median(rest.family.robust_likelihood(rest, rest.family.recommended).draws(self.given_prior)))
+        draws, error = self._refit(rest)
+        return float(np.median(draws)) if error <= TOLERATED_ERROR else np.nan
 
     @property
     def _estimate(self) -> float:

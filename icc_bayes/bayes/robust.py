@@ -12,13 +12,14 @@ below are those of docs/methods.md.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
 
 from icc_bayes.bayes.cells import Cells
-from icc_bayes.bayes.marginal import first_guess
+from icc_bayes.bayes.marginal import AIMED_ERROR, first_guess
 from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity, logit_density
 from icc_bayes.estimators.reml import Reml
 from icc_bayes.estimators.residuals import Residuals
@@ -28,9 +29,33 @@ from icc_bayes.quantities import OBSERVED, Estimand
 
 DRAWS = 4000
 _KNOTS, _STEPS = 60, 12  # the likelihood is computed at the knots, and integrated in this many steps between each two
+_MOST_KNOTS = 900
+_PEAK_ERROR = 0.01  # in log likelihood
+_CHECKED = np.array([0.002, 0.025, 0.2, 0.5, 0.8, 0.975, 0.998])  # the quantiles at which the spline is checked
 KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
 _DOUBT_BELOW, _DOUBT_ABOVE = 0.5, 0.2  # chosen by simulation
 _BLOCK = 200_000
+
+
+@dataclass(frozen=True)
+class _Table:
+    """The REML log likelihood in small steps, from a spline through its exact values at the knots."""
+
+    stretch: np.ndarray
+    log_likelihood: np.ndarray
+    least_deviance: float  # at which that is 0
+
+    @property
+    def knots(self) -> np.ndarray:
+        return self.stretch[::_STEPS]
+
+    @property
+    def peak(self) -> float:
+        return float(self.stretch[self.log_likelihood.argmax()])
+
+    @property
+    def can_be_finer(self) -> bool:
+        return len(self.knots) < _MOST_KNOTS
 
 
 class CorrectedLikelihood(ABC):
@@ -44,12 +69,13 @@ class CorrectedLikelihood(ABC):
     ) -> None:
         """``guess`` is one at the stretch, and at its standard error."""
         self.sample, self.estimand, self._information, self._most_stretch = sample, estimand, information, most_stretch
-        centre, error = guess
-        stretch, log_likelihood = self._tabulate(min(centre, most_stretch), error)
-        if abs((peak := stretch[log_likelihood.argmax()]) - centre) > 3 * error:
-            stretch, log_likelihood = self._tabulate(peak, error)
-        self._stretch, self._uncorrected = stretch, log_likelihood
-        self.odds = float(self._odds(stretch[log_likelihood.argmax()]))  # REML's estimate
+        centre, self._standard_error = guess
+        table = self._tabulate(min(centre, most_stretch), _KNOTS)
+        if abs(table.peak - centre) > 3 * self._standard_error:
+            table = self._tabulate(table.peak, _KNOTS)
+        while not self._spline_error(table, np.array([table.peak]))[0] < _PEAK_ERROR and table.can_be_finer:
+            table = self._finer(table)
+        self._table, self.odds = table, float(self._odds(np.array(table.peak)))  # REML's estimate
 
     @abstractmethod
     def deviance(self, odds: np.ndarray) -> np.ndarray:
@@ -66,20 +92,37 @@ class CorrectedLikelihood(ABC):
     def diagnostics(self) -> dict[str, float]:
         return {"kappa": self.kappa_at_estimate, "phi": self.phi}
 
+    @property
+    def largest_odds(self) -> float:
+        return float(self._odds(np.array(self._most_stretch)))
+
     def draws(self, prior: Prior | None = None) -> np.ndarray:
         """Evenly spaced quantiles of the posterior, which stand in for random draws."""
-        cells = self._cells(self._corrected, logit_density(prior, self.sample, self.estimand))
-        return self.estimand.from_unit(expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS)))
+        return self.draws_and_error(prior)[0]
+
+    def draws_and_error(self, prior: Prior | None = None) -> tuple[np.ndarray, float]:
+        """The error is how far the median or a 95% limit may be off, as a share of the interval's width."""
+        table, log_prior = self._table, logit_density(prior, self.sample, self.estimand)
+        while True:
+            middles = (table.stretch[1:] + table.stretch[:-1]) / 2
+            kappa = np.minimum(np.interp(middles, table.knots, self._kappa_at(table.knots)), self._largest_kappa)
+            log_likelihood = corrected(table.log_likelihood, self._odds(middles) < self.odds, self.phi, kappa)
+            cells = self._cells(table.stretch, log_likelihood, log_prior)
+            checked = self._stretch(cells.quantiles(_CHECKED))
+            exact_kappa = np.minimum(self._kappa_at(checked), self._largest_kappa)
+            # The width goes as the root of kappa, and an error of e in the log density moves a limit by about e SDs.
+            of_kappa = np.abs(np.interp(checked, middles, kappa) / exact_kappa - 1).mean() / 2
+            error = float(of_kappa + (self._spline_error(table, checked) / (self.phi * exact_kappa)).max() / 4)
+            if error <= AIMED_ERROR or not table.can_be_finer:
+                return self.estimand.from_unit(expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS))), error
+            table = self._finer(table)
 
     @cached_property
-    def _corrected(self) -> np.ndarray:
-        knots, middles = self._stretch[::_STEPS], (self._stretch[1:] + self._stretch[:-1]) / 2
-        # The cap is set under the default prior, so that the likelihood is the same whatever prior the user brings.
-        uncorrected = self._cells(self._uncorrected, logit_density(None, self.sample, self.estimand))
-        median = np.exp(uncorrected.quantiles(np.array(0.5)))
-        at_median, *at_knots = self._in_blocks(self.kappa, np.array([median, *self._odds(knots)]))
-        kappa = np.minimum(np.interp(middles, knots, at_knots), KAPPA_CAP * at_median)
-        return corrected(self._uncorrected, self._odds(middles) < self.odds, self.phi, kappa)
+    def _largest_kappa(self) -> float:
+        """It is set under the default prior, so that the likelihood is the same whatever prior the user brings."""
+        default = logit_density(None, self.sample, self.estimand)
+        uncorrected = self._cells(self._table.stretch, self._table.log_likelihood, default)
+        return KAPPA_CAP * float(self.kappa(np.exp(uncorrected.quantiles(np.array([0.5]))))[0])
 
     @cached_property
     def phi(self) -> float:
@@ -92,15 +135,25 @@ class CorrectedLikelihood(ABC):
     def kappa_at_estimate(self) -> float:
         return float(self.kappa(np.array([self.odds]))[0])
 
-    def _tabulate(self, centre: float, error: float) -> tuple[np.ndarray, np.ndarray]:
-        """The REML log likelihood over all the odds, most finely near ``centre``."""
+    def _tabulate(self, centre: float, knots: int) -> _Table:
+        """Over all the odds, most finely near ``centre``."""
         from scipy.interpolate import CubicSpline
 
+        error = self._standard_error
         first, last = np.arcsinh((np.array([0, self._most_stretch]) - centre) / error)
-        stretch = np.maximum(centre + error * np.sinh(np.linspace(first, last, (_KNOTS - 1) * _STEPS + 1)), 0)
-        knots = stretch[::_STEPS]
-        deviance = self._in_blocks(self.deviance, self._odds(knots))
-        return stretch, CubicSpline(knots, (deviance.min() - deviance) / 2)(stretch)
+        stretch = np.maximum(centre + error * np.sinh(np.linspace(first, last, (knots - 1) * _STEPS + 1)), 0)
+        deviance = self._in_blocks(self.deviance, self._odds(stretch[::_STEPS]))
+        return _Table(stretch, CubicSpline(stretch[::_STEPS], (deviance.min() - deviance) / 2)(stretch), deviance.min())
+
+    def _finer(self, table: _Table) -> _Table:
+        return self._tabulate(table.peak, 2 * len(table.knots))
+
+    def _spline_error(self, table: _Table, stretch: np.ndarray) -> np.ndarray:
+        exact = (table.least_deviance - self._in_blocks(self.deviance, self._odds(stretch))) / 2
+        return np.abs(np.interp(stretch, table.stretch, table.log_likelihood) - exact)
+
+    def _kappa_at(self, stretch: np.ndarray) -> np.ndarray:
+        return self._in_blocks(self.kappa, self._odds(stretch))
 
     def _in_blocks(self, function: Callable[[np.ndarray], np.ndarray], odds: np.ndarray) -> np.ndarray:
         """A few ICCs at a time, as each takes several numbers for every cluster."""
@@ -110,12 +163,11 @@ class CorrectedLikelihood(ABC):
     def _odds(self, stretch: np.ndarray) -> np.ndarray:
         return np.expm1(stretch) / self._information
 
-    def _cells(self, log_likelihood: np.ndarray, log_prior: LogDensity) -> Cells:
-        def log_density(logit_icc: np.ndarray) -> np.ndarray:
-            stretch = np.log1p(self._information * np.exp(logit_icc))
-            return np.interp(stretch, self._stretch, log_likelihood) + log_prior(logit_icc)
+    def _stretch(self, log_odds: np.ndarray) -> np.ndarray:
+        return np.minimum(np.log1p(self._information * np.exp(log_odds)), self._most_stretch)
 
-        return Cells.of(log_density, *LOGIT_RANGE)
+    def _cells(self, stretch: np.ndarray, log_likelihood: np.ndarray, log_prior: LogDensity) -> Cells:
+        return Cells.of(lambda at: np.interp(self._stretch(at), stretch, log_likelihood) + log_prior(at), *LOGIT_RANGE)
 
 
 class RobustLikelihood(CorrectedLikelihood):

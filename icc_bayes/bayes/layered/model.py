@@ -3,9 +3,10 @@
 import numpy as np
 
 from icc_bayes.bayes.layered.fitted import LayeredFit
-from icc_bayes.bayes.layered.priors import log_densities
+from icc_bayes.bayes.layered.joint import Correction
+from icc_bayes.bayes.layered.priors import log_densities, tabulated
+from icc_bayes.bayes.layered.refining import refined
 from icc_bayes.bayes.layered.review import LayeredReview
-from icc_bayes.bayes.layered.surface import Surface
 from icc_bayes.bayes.layered.tuning import packed_values
 from icc_bayes.bayes.marginal import TOLERATED_ERROR
 from icc_bayes.bayes.specification import Specification
@@ -38,10 +39,9 @@ def integrated(
 ) -> tuple[dict[Estimand, np.ndarray], dict[str, float], list[str]]:
     """Draws, diagnostics and doubts. With flat priors on the rest, a normal model's marginal likelihood is REML's."""
     reml = review.robust.reml
-    priors = log_densities(review.priors, review.sample, OBSERVED.scale)
-    surface = Surface.first(reml).covering(lambda each: each.log_likelihood, priors)
-    error = surface.error(priors)
-    drawn, order = surface.draws(surface.log_likelihood, priors, count), rng.permutation(count)
+    priors = tabulated(review.priors, review.sample, OBSERVED.scale)
+    posterior, error = refined(review.robust.surface, Correction(), priors)
+    drawn, order = posterior.draws(count), rng.permutation(count)
     draws = {Estimand(name, OBSERVED.scale): drawn.quantity(name)[None, order] for name in reml.structure.quantities}
     doubt = f"The numerical integration may be off by {error:.0%} of an interval's width. Use engine 'pymc' instead."
     return draws, {"integration_error": error}, [doubt] * (not error <= TOLERATED_ERROR)

@@ -24,11 +24,11 @@ class LayeredReview(Review):
     def priors(self) -> dict[str, Prior]:
         return super().priors | priors_that_apply(self.given_prior, self.other_priors, self.data)
 
-    @cached_property
-    def draws(self) -> dict[Estimand, np.ndarray]:
-        return self.robust.draws(self.priors)
-
     @property
+    def reml_estimates(self) -> dict[Estimand, float]:
+        return self.robust.reml_estimates
+
+    @cached_property
     def draws_without_priors(self) -> dict[Estimand, np.ndarray]:
         return self.robust.draws({})
 
@@ -50,5 +50,10 @@ class LayeredReview(Review):
             "may be too narrow. Use that of method 'robust'; the 'effects' plot shows the clusters."
         ]
 
-    def _estimate_from(self, rest: Sample) -> float:
-        return float(np.median(LayeredRobust(rest).draws(self.priors)[rest.family.recommended]))
+    @cached_property
+    def _draws_and_error(self) -> tuple[dict[Estimand, np.ndarray], float]:
+        return self.robust.draws_and_error(self.priors)
+
+    def _refit(self, rest: Sample) -> tuple[np.ndarray, float]:
+        draws, error = LayeredRobust(rest).draws_and_error(self.priors)
+        return draws[rest.family.recommended], error

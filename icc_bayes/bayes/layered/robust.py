@@ -8,17 +8,44 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from icc_bayes.bayes.layered.priors import log_densities
-from icc_bayes.bayes.layered.surface import Surface, margin
-from icc_bayes.bayes.robust import DRAWS, KAPPA_CAP, corrected, phi_of
+from icc_bayes.bayes.layered.joint import Correction
+from icc_bayes.bayes.layered.priors import tabulated
+from icc_bayes.bayes.layered.refining import refined
+from icc_bayes.bayes.layered.surface import LARGEST, Surface
+from icc_bayes.bayes.marginal import first_guess
+from icc_bayes.bayes.robust import DRAWS, KAPPA_CAP, phi_of
 from icc_bayes.estimators.layered.reml import LayeredReml
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.priors import Prior
 from icc_bayes.quantities import Estimand
+from icc_bayes.structures.layered import Correlations
 
-_USUAL_FACTOR = 2  # the first grid leaves room for it, so that a second is seldom needed
 _NUDGE = 1e-4
+
+
+class Stretches:
+    """The scales on which the posterior's centre and covariance are taken, as it is nearly normal on them:
+
+    log(1 + people in a cell x odds of the ICC)      log(1 + signal x (1 - persistence))      -log(1 - IAC)
+
+    The signal is twice a moment estimate of a cell's variance over that of its mean's error, and at least 1.
+    """
+
+    def __init__(self, reml: LayeredReml) -> None:
+        sample = reml.sample
+        cells = sample.counts @ reml.layout.cells_of_clusters.lengths
+        self._size = sample.people.sum() / cells
+        of_cells = np.expm1(first_guess(sample)[0]) / (cells / sample.counts.sum())
+        self._signal = max(2 * min(of_cells, self._size * LARGEST / (1 - LARGEST)), 1)
+
+    def of(self, correlations: Correlations) -> np.ndarray:
+        icc, persistence, iac = correlations
+        return np.log1p([self._size * icc / (1 - icc), self._signal * (1 - persistence), iac / (1 - iac)])
+
+    def correlations(self, stretches: np.ndarray) -> Correlations:
+        icc, fresh, iac = np.expm1(stretches)
+        return Correlations(icc / (icc + self._size), 1 - fresh / self._signal, iac / (1 + iac))
 
 
 class LayeredRobust:
@@ -26,11 +53,12 @@ class LayeredRobust:
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self.reml, self._scale = sample, LayeredReml(sample), sample.family.recommended.scale
-        defaults = log_densities({}, sample, self._scale)
-        self._surface = Surface.first(self.reml).covering(lambda each: each.log_likelihood / _USUAL_FACTOR, defaults)
-        self._uncorrected = self._surface.mass(self._surface.log_likelihood, defaults)
-        self._centre = np.array([margin(self._uncorrected, j) @ self._surface.middles[j] for j in range(3)])
-        icc = self._surface.correlations(self._centre).icc
+        self._defaults = tabulated({}, sample, self._scale)
+        uncorrected, self._factors_error = refined(Surface.first(self.reml), Correction(), self._defaults)
+        self.surface, self._stretches = uncorrected.surface, Stretches(self.reml)
+        draws = self._stretches.of(uncorrected.draws(DRAWS))
+        self._centre, self._covariance = draws.mean(axis=1), np.cov(draws)
+        self._icc = icc = float(self._stretches.correlations(self._centre).icc)
         self._one_level = Residuals.of(sample, icc / (1 - icc))
         self.kappa = float(self._kappa(np.array([icc]))[0])
         *of_cells, of_persons = self._variance_ratios().tolist()
@@ -47,42 +75,46 @@ class LayeredRobust:
         of_persons = {"person_factor": self.person_factor} if self.reml.structure.has_persons else {}
         return {"kappa": self.kappa, "phi": self.phi} | of_persons
 
+    @property
+    def reml_estimates(self) -> dict[Estimand, float]:
+        """Found by a search of the exact likelihood, apart from the surface. A share of an ICC of 0 has none."""
+        fit = self.surface.likelihood.estimates
+        found = self._by_estimand(fit).items()
+        return {
+            estimand: float(value[0]) for estimand, value in found if fit.icc[0] > 0 or not estimand.is_share_of_icc
+        }
+
     def draws(self, priors: Mapping[str, Prior]) -> dict[Estimand, np.ndarray]:
         """Joint ones, of each of the structure's quantities. ``priors`` are by quantity."""
-        densities = log_densities(priors, self.sample, self._scale)
-        surface = self._surface.covering(self._corrected, densities)
-        drawn = surface.draws(self._corrected(surface), densities, DRAWS)
-        return {Estimand(name, self._scale): drawn.quantity(name) for name in self.reml.structure.quantities}
+        return self.draws_and_error(priors)[0]
 
-    def _corrected(self, surface: Surface) -> np.ndarray:
-        of_all = surface.log_likelihood
-        of_cells = of_all.max(axis=2, keepdims=True)
-        of_icc = of_cells.max(axis=1, keepdims=True)
-        steps = surface.edges[0][1:-1]
-        kappa = np.interp(steps, steps[::6], self._kappa(surface.axes[0].value(steps[::6])))
-        icc_part = corrected(
-            of_icc.ravel(), steps < self._centre[0], self.phi, np.minimum(kappa, KAPPA_CAP * self.kappa)
+    def draws_and_error(self, priors: Mapping[str, Prior]) -> tuple[dict[Estimand, np.ndarray], float]:
+        """The error is that of the integration, as a share of an interval's width."""
+        correction = Correction(
+            self.phi, self._kappa, KAPPA_CAP * self.kappa, self._icc, self.cell_factor, self.person_factor
         )
-        cell_part = (of_cells - of_icc) / self.cell_factor
-        return icc_part[:, None, None] + cell_part + (of_all - of_cells) / self.person_factor
+        densities = tabulated(priors, self.sample, self._scale) if priors else self._defaults
+        posterior, error = refined(self.surface, correction, densities)
+        return self._by_estimand(posterior.draws(DRAWS)), float(np.max([error, self._factors_error]))
+
+    def _by_estimand(self, correlations: Correlations) -> dict[Estimand, np.ndarray]:
+        return {Estimand(name, self._scale): correlations.quantity(name) for name in self.reml.structure.quantities}
 
     def _kappa(self, icc: np.ndarray) -> np.ndarray:
         """As if a cluster were one cell."""
         return self.sample.family.kappa(self.sample, self._one_level.fitted, icc / (1 - icc))
 
     def _variance_ratios(self) -> np.ndarray:
-        """For each axis, the sandwich variance over the model's; 0 if the structure lacks it.
+        """For each correlation, the sandwich variance over the model's; 0 if the structure lacks it.
 
         The uncorrected posterior's covariance stands for the inverse information, as it exists on a boundary too.
         """
-        surface, counts = self._surface, self.sample.counts
-        deviations = np.reshape(np.meshgrid(*surface.middles, indexing="ij"), (3, -1)) - self._centre[:, None]
-        covariance = deviations * self._uncorrected.ravel() @ deviations.T
+        structure, counts, covariance = self.reml.structure, self.sample.counts, self._covariance
         scores = np.zeros((3, len(counts)))
-        for j in np.flatnonzero([axis.most for axis in surface.axes]):
+        for j in np.flatnonzero([True, structure.has_persistence, structure.has_persons]):
             step = _NUDGE * np.sqrt(covariance[j, j]) * np.eye(3)[j]
             below, above = (
-                self.reml.deviance_by_cluster(surface.correlations(at[:, None]))
+                self.reml.deviance_by_cluster(self._stretches.correlations(at[:, None]))
                 for at in (self._centre - step, self._centre + step)
             )
             scores[j] = np.nan_to_num(below - above) / (4 * max(step[j], 1e-300))

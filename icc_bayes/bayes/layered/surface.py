@@ -1,156 +1,244 @@
-"""The linear model's restricted likelihood over up to three correlations, on a grid that follows the posterior."""
+"""The linear model's restricted log likelihood over up to three correlations, computed along its ridge.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+With few clusters and large cells, the data fix the variance between a cluster's cells far better than that between
+clusters. The likelihood is then a narrow, curved ridge, which a rectangular grid misses. So it is computed in *slices*,
+each at one ICC. A slice has its own *window* of the persistence (the CAC or the decay) and of the IAC, which holds all
+of the likelihood that is within `depth` of the slice's peak. In that window it is a polynomial through exact values.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
-from scipy.special import expit, logit, logsumexp, softmax
+from numpy.polynomial.chebyshev import chebpts2, chebvander
+from scipy.special import expit
 
 from icc_bayes.bayes.marginal import first_guess
-from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity
 from icc_bayes.estimators.layered.reml import LayeredReml
 from icc_bayes.structures.layered import Correlations
 
-# By whether there is an IAC: the knots at which the likelihood is computed, and the bins in which it is interpolated.
-_GRIDS = {False: ((20, 16, 1), (140, 90, 1)), True: ((16, 12, 8), (80, 50, 56))}
-_PIECES = 40  # of a bin, over which a prior is summed, so that it may be sharper than the bin
-_LARGEST_ODDS = 999
+LARGEST = 0.999  # ICC, and IAC
+_FIRST_DEPTH = 40.0  # in log likelihood
+_FIRST_KNOTS = (13, 9)  # in a window of the persistence, and of the IAC
+_FIRST_SPACING = 0.5  # of the slices, in standard errors near the REML estimate; it grows with the distance
+_MOST_MOVES = 16  # of a window
+_PEAK_POINTS = 49
 _BLOCK = 200_000
-_IRRATIONALS = np.array([(1 + np.sqrt(5)) / 2, np.sqrt(2)])
-
-Box = np.ndarray
-"""(3, 2): the least and the most of each axis's stretch."""
-
-Correction = Callable[["Surface"], np.ndarray]
-"""From a surface to the log likelihood that is to be used in its bins."""
+_PER_SLICE = ("positions", "windows", "values")
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A correlation, laid out along a *stretch* in which the log likelihood is smooth, and 0 where its variance is."""
+    """A correlation's *position* is log((correlation + below)/(1 - correlation + above)).
 
-    value: Callable[[np.ndarray], np.ndarray]
-    most: float  # 0 if the structure lacks this correlation
+    The likelihood changes with the log of each variance until that is too small for the data to show, and is level from
+    there. The two offsets are roughly where that happens, so that it is smooth in the position right up to 0 and 1.
+    """
+
+    below: float
+    above: float | np.ndarray  # for the persistence, a column with a value for each slice
+    least: float
+    most: float  # the same as `least` if the structure lacks this correlation
+
+    @property
+    def varies(self) -> bool:
+        return self.most > self.least
+
+    @property
+    def ends(self) -> np.ndarray:
+        return self.position(np.array([self.least, self.most]))
+
+    def position(self, correlation: np.ndarray) -> np.ndarray:
+        return np.log((correlation + self.below) / (1 - correlation + self.above))
+
+    def value(self, position: np.ndarray) -> np.ndarray:
+        return np.clip(expit(position) * (1 + self.below + self.above) - self.below, self.least, self.most)
 
 
+class Likelihood:
+    """The exact function, its REML estimates, and the axes that suit it."""
+
+    def __init__(self, reml: LayeredReml) -> None:
+        self.reml, sample, layout = reml, reml.sample, reml.layout
+        assert reml.full.parameters is not None
+        self.estimates = reml.correlations(reml.full.parameters)  # NaN if the search failed
+        self._cells = np.average(layout.cells_of_clusters.lengths, weights=sample.counts)
+        cluster_size = np.average(sample.sizes, weights=sample.counts)
+        # Times the odds of the ICC, this is a cell's variance over that of its mean's error.
+        self._cell_precision = cluster_size / self._cells / (1 - np.nan_to_num(self.estimates.iac[0]))
+        self.icc_axis = Axis(1 / (self._cells * self._cell_precision), 0.0, 0.0, LARGEST)
+
+    def axes(self, icc: np.ndarray) -> tuple[Axis, Axis]:
+        """Of the persistence and of the IAC, in slices at these ICCs."""
+        structure, signal = self.reml.structure, self._cell_precision * (icc / (1 - icc))[:, None]
+        # A slow decay builds up over the whole trial, and a small CAC over all of a cluster's cells.
+        below, span = (1.0, self.reml.layout.distances.max()) if structure.decays else (1 / self._cells, 1.0)
+        return (
+            Axis(below, 1 / (span * (1 + signal)), 0.0 if structure.has_persistence else 1.0, 1.0),
+            Axis(1 / self._cells, 0.0, 0.0, LARGEST if structure.has_persons else 0.0),
+        )
+
+    def ends(self, icc: np.ndarray) -> np.ndarray:
+        """The windows that hold everything: (slices, the two axes, the two ends)."""
+        return np.stack([np.broadcast_to(axis.ends, (len(icc), 2)) for axis in self.axes(icc)], axis=1)
+
+    def __call__(self, icc: np.ndarray, persistence: np.ndarray, iac: np.ndarray) -> np.ndarray:
+        """The arguments broadcast."""
+        points = np.array(np.broadcast_arrays(icc, persistence, iac))
+        count = points[0].size
+        blocks = np.array_split(points.reshape(3, -1), min(1 + count * self.reml.cost // _BLOCK, count), axis=1)
+        deviance = np.concatenate([self.reml.regression(Correlations(*block))[0] for block in blocks])
+        # It has no value where the effects leave nothing over, which is beyond the best fit that has one.
+        deviance[np.isnan(deviance)] = np.fmin.reduce(deviance)
+        return -deviance.reshape(points.shape[1:]) / 2
+
+
+@dataclass(frozen=True, eq=False)
 class Surface:
-    """Its arrays run over the ICC, the persistence and the IAC. One that the structure lacks has a single bin."""
+    """The first axis of each array runs over the slices, in order of their ICC."""
 
-    def __init__(self, reml: LayeredReml, axes: Sequence[Axis], box: Box, fineness: float = 1) -> None:
-        self.reml, self.axes, self.box = reml, axes, box
-        counts = (fineness * np.array(_GRIDS[reml.structure.has_persons])).astype(int)
-        knots, bins = np.where([axis.most > 0 for axis in axes], counts, 1)
-        self._knots = [np.linspace(low, high, count) for (low, high), count in zip(box, knots, strict=True)]
-        self.edges = [np.linspace(low, high, count + 1) for (low, high), count in zip(box, bins, strict=True)]
-        self.middles = [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
+    likelihood: Likelihood
+    positions: np.ndarray  # of the ICC
+    windows: np.ndarray  # (slices, the persistence and the IAC, the lowest and the highest position)
+    values: np.ndarray  # (slices, knots of the persistence, knots of the IAC): the exact log likelihood
+    depth: float
 
     @classmethod
     def first(cls, reml: LayeredReml) -> "Surface":
-        """About a guess from the clusters' means alone."""
-        sample, structure = reml.sample, reml.structure
-        cells = sample.counts @ reml.layout.cells_of_clusters.lengths
-        size, cells_each = sample.people.sum() / cells, cells / sample.counts.sum()
-        of_clusters, error = first_guess(sample)
-        most = np.log1p(size * _LARGEST_ODDS)
-        guess = min(np.log1p(np.expm1(of_clusters) / cells_each), most)
-        signal = max(2 * np.expm1(guess), 1)  # a cell's variance over that of its mean's error, or somewhat more
-        axes = [
-            Axis(lambda at: np.expm1(at) / (np.expm1(at) + size), most),
-            Axis(lambda at: (1 - np.expm1(at) / signal).clip(0, 1), np.log1p(signal) * structure.has_persistence),
-            Axis(lambda at: -np.expm1(-at), np.log1p(_LARGEST_ODDS) * structure.has_persons),
-        ]
-        box = np.array([[guess - 6 * error, guess + 0.5 + 10 * error], [0, np.inf], [0, 2]])
-        return cls(reml, axes, box.clip(0, [[axis.most] for axis in axes]))
-
-    def correlations(self, stretches: np.ndarray) -> Correlations:
-        """``stretches`` is (3, any number)."""
-        return Correlations(*(axis.value(at) for axis, at in zip(self.axes, stretches, strict=True)))
+        """With a slice at the REML estimate, and others ever further apart over all the ICCs, lest it has two peaks."""
+        likelihood, (_, error) = Likelihood(reml), first_guess(reml.sample)
+        low, high = likelihood.icc_axis.ends
+        centre = np.clip(likelihood.icc_axis.position(np.nan_to_num(likelihood.estimates.icc)), low, high)
+        axes = likelihood.axes(likelihood.icc_axis.value(centre))
+        knots = [count if axis.varies else 1 for axis, count in zip(axes, _FIRST_KNOTS, strict=True)]
+        central = cls._through(likelihood, centre, None, knots, _FIRST_DEPTH)
+        steps = 2 * min(error, 0.5) * np.sinh(_FIRST_SPACING * np.arange(1, 30))
+        others = centre + np.concatenate([-steps, steps])
+        margin = steps[0] / 4
+        ends = [end for end in (low, high) if abs(end - centre[0]) > 1e-9]
+        return central.with_slices(np.append(others[(others > low + margin) & (others < high - margin)], ends))
 
     @cached_property
-    def log_likelihood(self) -> np.ndarray:
-        """In each bin."""
-        from scipy.interpolate import make_interp_spline
+    def icc(self) -> np.ndarray:
+        return self.likelihood.icc_axis.value(self.positions)
 
-        knots = self._knots
-        points = np.reshape(np.meshgrid(*knots, indexing="ij"), (3, -1))
-        blocks = np.array_split(points, min(1 + points.shape[1] * self.reml.cost // _BLOCK, points.shape[1]), axis=1)
-        deviance = np.concatenate([self.reml.regression(self.correlations(block))[0] for block in blocks])
-        # It has no value where the effects leave nothing over, which is beyond the best fit that has one.
-        best = deviance[np.isfinite(deviance)].min(initial=np.inf)
-        values = np.nan_to_num((best - deviance) / 2).reshape([len(each) for each in knots])
-        for j in np.flatnonzero([axis.most for axis in self.axes]):
-            values = make_interp_spline(knots[j], values, k=5, axis=j)(self.middles[j])
-        return values
+    @cached_property
+    def axes(self) -> tuple[Axis, Axis]:
+        return self.likelihood.axes(self.icc)
 
-    def covering(self, correction: Correction, priors: Sequence[LogDensity]) -> "Surface":
-        """One that holds all of this posterior, and not far more."""
-        surface = self
-        for _ in range(12):
-            mass = surface.mass(correction(surface), priors)
-            box = np.array([surface._better_range(j, margin(mass, j)) for j in range(3)])
-            if np.array_equal(box, surface.box):
+    def only(self, slices: np.ndarray) -> "Surface":
+        return replace(self, **{name: getattr(self, name)[slices] for name in _PER_SLICE})
+
+    def with_slices(self, positions: np.ndarray) -> "Surface":
+        """Each new window starts from those of its neighbours."""
+        ends = self.likelihood.ends(self.likelihood.icc_axis.value(positions))
+        # The ridge keeps its distance from a persistence of 1, where the cells' own variance is 0.
+        from_top = (self.windows - self.likelihood.ends(self.icc)[..., 1:]).reshape(-1, 4)
+        guess = np.column_stack([np.interp(positions, self.positions, each) for each in from_top.T]).reshape(-1, 2, 2)
+        windows = np.maximum(guess + ends[..., 1:], ends[..., :1])
+        windows = np.where(np.diff(windows) < np.diff(guess) / 2, ends, windows)
+        new = self._through(self.likelihood, positions, windows, self.values.shape[1:], self.depth)
+        joined = {name: np.concatenate([getattr(self, name), getattr(new, name)]) for name in _PER_SLICE}
+        return replace(self, **joined).only(np.argsort(joined["positions"]))
+
+    def deeper(self, depth: float) -> "Surface":
+        """A parabola's width grows as the root of its depth."""
+        ends, middle = self.likelihood.ends(self.icc), self.windows.mean(axis=2, keepdims=True)
+        windows = np.clip(middle + (self.windows - middle) * np.sqrt(depth / self.depth), ends[..., :1], ends[..., 1:])
+        return self._through(self.likelihood, self.positions, windows, self.values.shape[1:], depth)
+
+    def with_more_knots(self) -> "Surface":
+        knots = [count + count // 2 for count in self.values.shape[1:]]
+        return self._through(self.likelihood, self.positions, self.windows, knots, self.depth)
+
+    def at(self, persistence: np.ndarray, iac: np.ndarray) -> np.ndarray:
+        """Each slice's polynomial, at each pair of its positions: (slices, a) and (slices, b) give (slices, a, b)."""
+        return self._weights(0, persistence) @ self.values @ self._weights(1, iac).mT
+
+    def best_over_iac(self, persistence: np.ndarray) -> np.ndarray:
+        return _peak(self.at(persistence, self._evenly(1)))
+
+    @cached_property
+    def profile(self) -> np.ndarray:
+        """Each slice's peak."""
+        return _peak(self.best_over_iac(self._evenly(0)))
+
+    @cached_property
+    def rim(self) -> np.ndarray:
+        """How high the likelihood still is, against the slice's peak, where a window stops short of an axis's end."""
+        at_edges = np.stack([self.values.max(axis=2)[:, [0, -1]], self.values.max(axis=1)[:, [0, -1]]], axis=1)
+        is_short = np.abs(self.windows - self.likelihood.ends(self.icc)) > 1e-9
+        return np.where(is_short, at_edges, -np.inf).max(axis=(1, 2)) - self.profile
+
+    def _evenly(self, axis: int) -> np.ndarray:
+        return np.linspace(*self.windows[:, axis].T, _PEAK_POINTS if self.axes[axis].varies else 1, axis=1)
+
+    def _weights(self, axis: int, positions: np.ndarray) -> np.ndarray:
+        """Of the knots' values, in the polynomial through them."""
+        (low, high), count = self.windows[:, axis].T[..., None], self.values.shape[1 + axis]
+        return chebvander(2 * (positions - low) / np.maximum(high - low, 1e-300) - 1, count - 1) @ _to_series(count)
+
+    @classmethod
+    def _through(
+        cls,
+        likelihood: Likelihood,
+        positions: np.ndarray,
+        windows: np.ndarray | None,
+        knots: Sequence[int],
+        depth: float,
+    ) -> "Surface":
+        """Move each window until it holds its slice's peak. Only exact values decide where it goes."""
+        icc = likelihood.icc_axis.value(positions)
+        ends = likelihood.ends(icc)
+        windows, values = (ends if windows is None else windows).copy(), np.empty((len(icc), *knots))
+        moving = np.arange(len(icc))
+        for moves_left in range(_MOST_MOVES, -1, -1):
+            at = [_knots(windows[moving, j], count) for j, count in enumerate(knots)]
+            persistence, iac = (axis.value(each) for axis, each in zip(likelihood.axes(icc[moving]), at, strict=True))
+            values[moving] = found = likelihood(icc[moving, None, None], persistence[:, :, None], iac[:, None])
+            is_high = ~(found < found.max(axis=(1, 2), keepdims=True) - depth)
+            better = np.stack([_bracket(at[j], is_high.any(axis=2 - j), ends[moving, j]) for j in range(2)], axis=1)
+            moved = (np.abs(better - windows[moving]) > 1e-9).any(axis=(1, 2))
+            if not (moved.any() and moves_left):
                 break
-            surface = Surface(self.reml, self.axes, box)
-        return surface
-
-    def mass(self, log_likelihood: np.ndarray, priors: Sequence[LogDensity]) -> np.ndarray:
-        """The posterior probability of each bin."""
-        icc, persistence, iac = (logsumexp(self._pieces(j, prior)[1], axis=1) for j, prior in enumerate(priors))
-        return softmax(log_likelihood + icc[:, None, None] + persistence[:, None] + iac)
-
-    def draws(self, log_likelihood: np.ndarray, priors: Sequence[LogDensity], count: int) -> Correlations:
-        """Points spread evenly through the posterior, which stand in for random draws. The ICC rises.
-
-        Each correlation is a quantile of its distribution given the bins of those before it.
-        """
-        mass, turn = self.mass(log_likelihood, priors), np.arange(count) + 0.5
-        shares, given, values = (turn / count, *(turn * _IRRATIONALS[:, None] % 1)), np.zeros(count, dtype=int), []
-        for j, (axis, prior) in enumerate(zip(self.axes, priors, strict=True)):
-            bins = mass.shape[j]
-            conditional = mass.sum(axis=tuple(range(j + 1, 3))).reshape(-1, bins)
-            place = _quantiles(conditional, np.arange(bins + 1.0), given, shares[j])
-            index = np.minimum(place.astype(int), bins - 1)
-            logits, log_mass = self._pieces(j, prior)
-            drawn = _quantiles(softmax(log_mass, axis=1), logits, index, place - index)
-            values.append(expit(drawn) if axis.most else axis.value(np.zeros(count)))
-            given = given * bins + index
-        return Correlations(*values)
-
-    def error(self, priors: Sequence[LogDensity]) -> float:
-        """How far a median or a 95% limit moves on a finer grid, as a share of its interval's width."""
-        other = Surface(self.reml, self.axes, self.box, fineness=1.4)
-        first, second = (
-            np.quantile(each.draws(each.log_likelihood, priors, 20_000), [0.025, 0.5, 0.975], axis=1)
-            for each in (self, other)
-        )
-        return float(np.max(np.abs(first - second) / np.maximum(first[2] - first[0], 1e-300)))
-
-    def _pieces(self, j: int, prior: LogDensity) -> tuple[np.ndarray, np.ndarray]:
-        """For each bin, the logits that divide it into pieces, and the prior's log mass in each."""
-        edges = logit(self.axes[j].value(self.edges[j])).clip(*LOGIT_RANGE)
-        logits = np.linspace(edges[:-1], edges[1:], _PIECES + 1, axis=1)
-        widths = np.maximum(np.abs(np.diff(logits)), 1e-300)
-        return logits, prior((logits[:, 1:] + logits[:, :-1]) / 2) + np.log(widths)
-
-    def _better_range(self, j: int, mass: np.ndarray) -> np.ndarray:
-        (low, high), most, rim = self.box[j], self.axes[j].most, max(1, len(mass) // 25)
-        spills = np.array([low > 0 and mass[:rim].sum() > 3e-4, high < most and mass[-rim:].sum() > 3e-4])
-        if spills.any():
-            return np.clip(self.box[j] + spills * [-0.6, 0.6] * (high - low), 0, most)
-        first, last = self.edges[j][np.searchsorted(np.cumsum(mass), [1e-5, 1 - 1e-5]) + np.arange(2)]
-        if last - first >= 0.3 * (high - low):
-            return self.box[j]
-        return np.clip([first - 0.3 * (last - first), last + 0.3 * (last - first)], 0, most)
+            moving = moving[moved]
+            windows[moving] = better[moved]
+        return cls(likelihood, positions, windows, values, depth)
 
 
-def _quantiles(masses: np.ndarray, edges: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Each of these shares, in its own row of ``masses``, which lie evenly between the ``edges``."""
-    cumulative = np.cumsum(np.insert(masses, 0, 0, axis=1), axis=1)
-    # Each row runs from 0 to 1, so adding twice its number makes one rising table.
-    table = cumulative / np.maximum(cumulative[:, -1:], 1e-300) + 2 * np.arange(len(masses))[:, None]
-    return np.interp(2 * rows + shares, table.ravel(), np.broadcast_to(edges, table.shape).ravel())
+def _bracket(knots: np.ndarray, is_high: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """For each row, a window from the last low knot before the high ones to the first after them.
+
+    It reaches further out where the outermost knot is high, and stays as it is if it would shrink only a little.
+    """
+    rows, width = np.arange(len(knots)), knots[:, -1:] - knots[:, :1]
+    padded = np.hstack([knots[:, :1] - width, knots, knots[:, -1:] + width]).clip(ends[:, :1], ends[:, 1:])
+    low, high = padded[rows, is_high.argmax(axis=1)], padded[rows, -1 - is_high[:, ::-1].argmax(axis=1)]
+    stays = (low > knots[:, 0] - 1e-9) & (high < knots[:, -1] + 1e-9) & (high - low >= 0.7 * width[:, 0])
+    return np.where(stays[:, None], knots[:, [0, -1]], np.column_stack([low, high]))
 
 
-def margin(mass: np.ndarray, axis: int) -> np.ndarray:
-    return mass.sum(axis=tuple(j for j in range(3) if j != axis))
+def _chebyshev_points(count: int) -> np.ndarray:
+    """From -1 to 1. They crowd towards the ends, where a polynomial through evenly spaced points would swing."""
+    return chebpts2(count) if count > 1 else np.zeros(1)
+
+
+def _knots(windows: np.ndarray, count: int) -> np.ndarray:
+    return windows[:, :1] + np.diff(windows) * (_chebyshev_points(count) + 1) / 2
+
+
+@cache
+def _to_series(count: int) -> np.ndarray:
+    return np.linalg.inv(chebvander(_chebyshev_points(count), count - 1))
+
+
+def _peak(values: np.ndarray) -> np.ndarray:
+    """Along the last axis, whose points are evenly spaced: the top of the parabola through the highest three."""
+    if values.shape[-1] == 1:
+        return values[..., 0]
+    middle = values.argmax(axis=-1, keepdims=True).clip(1, values.shape[-1] - 2)
+    before, here, after = (np.take_along_axis(values, middle + step, axis=-1)[..., 0] for step in (-1, 0, 1))
+    slope, curvature = (after - before) / 2, before - 2 * here + after
+    shift = np.clip(slope / np.maximum(-curvature, 1e-12), -1, 1)
+    return here + slope * shift + curvature * shift**2 / 2

@@ -1,0 +1,128 @@
+"""The posteriors of the linear model, from a dense grid of exact likelihoods. Nothing here is interpolated.
+
+It takes from the package only a sample's arrays, the formula for kappa and the clusters' scores. The likelihood is
+worked out in another way, from each cluster's eigenvalues, which gives it at hundreds of ICCs for the price of one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit, softmax
+
+from icc_bayes.estimators.sample import Sample
+
+LARGEST = 0.999  # ICC and IAC, with periods or sub-clusters
+_SHARES = (0.025, 0.5, 0.975)
+
+
+class RestrictedLikelihood:
+    """Over a measurement's own variance, a cluster's is V = I + p·PP′ + g·ZCZ′, where P and Z mark people and cells."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample, layers = sample, sample.layers
+        assert layers is not None
+        k, cells = len(sample.counts), layers.cell.max() + 1
+        cluster = sample.segments.spread(np.arange(k))
+        columns = np.vstack([sample.x * sample.trials, sample.y]).T  # summed over each row's people
+        times = np.arange(cells) if layers.times is None else layers.times
+        self._distance = np.abs(times[:, None] - times)
+        self._products = (columns.T / sample.trials * sample.counts[cluster]) @ columns
+        self._products[-1, -1] += sample.counts @ sample.within_patterns
+        self._sizes, self._sums = np.zeros((k, cells)), np.zeros((k, cells, columns.shape[1]))
+        np.add.at(self._sizes, (cluster, layers.cell), sample.trials)
+        np.add.at(self._sums, (cluster, layers.cell), columns)
+        person = np.zeros(len(cluster), dtype=int) if layers.person is None else layers.person
+        self._visits, self._own_sums = (np.zeros((k, person.max() + 1, n)) for n in (cells, columns.shape[1]))
+        np.add.at(self._visits, (cluster, person, layers.cell), sample.trials)
+        np.add.at(self._own_sums, (cluster, person), columns)
+
+    def __call__(self, icc: np.ndarray, persistence: np.ndarray, iac: np.ndarray) -> np.ndarray:
+        """The log likelihood at every combination: (ICCs, persistences, IACs)."""
+        return np.stack([self._at_iac(icc, persistence, each) for each in iac], axis=2)
+
+    def _at_iac(self, icc: np.ndarray, persistence: np.ndarray, iac: float) -> np.ndarray:
+        sample, counts, p = self.sample, self.sample.counts, iac / (1 - iac)
+        visits = self._visits.sum(axis=2)
+        taken = (p / (1 + p * visits))[..., None]  # (I + p·PP′)⁻¹ = I - P·diag(taken)·P′
+        information = self._sizes[..., None] * np.eye(len(self._distance)) - self._visits.mT @ (taken * self._visits)
+        sums = self._sums - self._visits.mT @ (taken * self._own_sums)
+        products = self._products - np.tensordot(counts, self._own_sums.mT @ (taken * self._own_sums), 1)
+        of_people, g = counts @ np.log1p(p * visits).sum(axis=1), (icc / (1 - icc) / (1 - iac))[:, None]
+        weights, df, found = np.repeat(counts, len(self._distance)), sample.people.sum() - len(sample.x), []
+        for each in persistence:
+            values, vectors = np.linalg.eigh(sample.structure.between_cells(each, self._distance))
+            root = vectors * np.sqrt(values.clip(0))
+            eigenvalues, rotation = np.linalg.eigh(root.T @ information @ root)
+            rotated = (rotation.mT @ root.T @ sums).reshape(len(weights), -1)
+            inflation = 1 + g * eigenvalues.ravel().clip(0)
+            outer = (rotated[:, :, None] * rotated[:, None]).reshape(len(weights), -1)
+            whitened = products - (weights * g / inflation @ outer).reshape(-1, *products.shape)
+            # The last pivot is the root of the residual sum of squares, and the rest give |X′V⁻¹X|.
+            pivots = np.log(np.diagonal(np.linalg.cholesky(whitened), axis1=1, axis2=2))
+            found.append(-(np.log(inflation) @ weights + of_people) / 2 - pivots[:, :-1].sum(1) - df * pivots[:, -1])
+        return np.column_stack(found)
+
+
+@dataclass(frozen=True)
+class Grid:
+    box: np.ndarray  # the lowest and the highest logit of each correlation
+    edges: list[np.ndarray]  # of the bins of the ICC, the persistence and the IAC
+    middles: list[np.ndarray]
+    mass: np.ndarray
+
+    def limits(self, axis: int) -> np.ndarray:
+        margin = self.mass.sum(axis=tuple(j for j in range(3) if j != axis))
+        return np.interp(_SHARES, np.append(0, np.cumsum(margin)), self.edges[axis])
+
+    @property
+    def points(self) -> list[np.ndarray]:
+        return [each.ravel() for each in np.meshgrid(*self.middles, indexing="ij")]
+
+
+Corrected = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From the ICCs and the log likelihood on a grid, to the one that is to be used."""
+
+
+def dense_grid(
+    likelihood: RestrictedLikelihood, corrected: Corrected = lambda icc, values: values, start: Grid | None = None
+) -> Grid:
+    """Under the default priors. A coarse grid closes in on the mass, and a fine one is then laid over that."""
+    structure = likelihood.sample.structure
+    has = np.array([True, structure.has_persistence, structure.has_persons])
+    whole = np.array([[-14, logit(LARGEST)], [-9, 18], [-9, logit(LARGEST)]])
+    coarse, fine = ((70, 12, 10), (100, 36, 28)) if has.all() else ((150, 24, 24), (300, 100, 100))
+    box = whole if start is None else start.box
+    for _ in range(12):
+        grid = _grid(likelihood, corrected, box, whole, np.where(has, coarse, 1))
+        better = np.array([_holding(grid, j, box[j]) for j in range(3)]).clip(whole[:, :1], whole[:, 1:])
+        is_settled, box = (np.abs(better - box) < 0.2 * np.diff(box))[has].all(), better
+        if is_settled:
+            break
+    return _grid(likelihood, corrected, box, whole, np.where(has, fine, 1))
+
+
+def _grid(
+    likelihood: RestrictedLikelihood, corrected: Corrected, box: np.ndarray, whole: np.ndarray, bins: np.ndarray
+) -> Grid:
+    edges, middles = [], []
+    for (low, high), (least, _), count, if_absent in zip(box, whole, bins, (0, 1, 0), strict=True):
+        logits = _spaced(low, high, np.arange(2 * count + 1) / (2 * count))
+        edges.append(np.append(0 if low == least else expit(low), expit(logits[2::2])))
+        middles.append(expit(logits[1::2]) if count > 1 else np.array([if_absent]))
+    icc, persistence, iac = np.log(np.diff(np.sqrt(edges[0]))), np.log(np.diff(edges[1])), np.log(np.diff(edges[2]))
+    log_prior = icc[:, None, None] + persistence[:, None] + iac  # the root of a Beta(0.5, 1) is uniform
+    return Grid(box, edges, middles, softmax(corrected(middles[0], likelihood(*middles)) + log_prior))
+
+
+def _spaced(low: float, high: float, shares: np.ndarray) -> np.ndarray:
+    """Logits between two, somewhat closer together near 0, where a step moves the correlation most."""
+    first, last = np.arcsinh([low / 3, high / 3])
+    return 3 * np.sinh(first + (last - first) * shares)
+
+
+def _holding(grid: Grid, axis: int, box: np.ndarray) -> np.ndarray:
+    margin = grid.mass.sum(axis=tuple(j for j in range(3) if j != axis))
+    first, last = np.searchsorted(np.cumsum(margin), [2e-5, 1 - 2e-5])
+    spare = np.where([first == 0, last == len(margin) - 1], len(margin) / 3, 0.5 + len(margin) / 50)
+    return _spaced(*box, np.array([first - spare[0], last + 1 + spare[1]]) / len(margin))
