@@ -75,6 +75,12 @@ class Grid:
         margin = self.mass.sum(axis=tuple(j for j in range(3) if j != axis))
         return np.interp(_SHARES, np.append(0, np.cumsum(margin)), self.edges[axis])
 
+    def draws(self, count: int) -> list[np.ndarray]:
+        """Each bin has its share of them, spread at random within it."""
+        chosen = np.searchsorted(np.cumsum(self.mass), (np.arange(count) + 0.5) / count)
+        rng, bins = np.random.default_rng(1), np.unravel_index(chosen, self.mass.shape)
+        return [rng.uniform(edges[at], edges[at + 1]) for edges, at in zip(self.edges, bins, strict=True)]
+
     @property
     def points(self) -> list[np.ndarray]:
         return [each.ravel() for each in np.meshgrid(*self.middles, indexing="ij")]
@@ -92,6 +98,8 @@ def dense_grid(
     has = np.array([True, structure.has_persistence, structure.has_persons])
     whole = np.array([[-14, logit(LARGEST)], [-9, 18], [-9, logit(LARGEST)]])
     coarse, fine = ((70, 12, 10), (100, 36, 28)) if has.all() else ((150, 24, 24), (300, 100, 100))
+    if likelihood.sample.layers.times is None:  # many sub-clusters make the narrowest ridges, and have few terms
+        coarse, fine = (600, 24, 1), (1500, 100, 1)
     box = whole if start is None else start.box
     for _ in range(12):
         grid = _grid(likelihood, corrected, box, whole, np.where(has, coarse, 1))
@@ -123,6 +131,6 @@ def _spaced(low: float, high: float, shares: np.ndarray) -> np.ndarray:
 
 def _holding(grid: Grid, axis: int, box: np.ndarray) -> np.ndarray:
     margin = grid.mass.sum(axis=tuple(j for j in range(3) if j != axis))
-    first, last = np.searchsorted(np.cumsum(margin), [2e-5, 1 - 2e-5])
+    first, last = np.searchsorted(np.cumsum(margin), [1e-6, 1 - 1e-6])
     spare = np.where([first == 0, last == len(margin) - 1], len(margin) / 3, 0.5 + len(margin) / 50)
     return _spaced(*box, np.array([first - spare[0], last + 1 + spare[1]]) / len(margin))

@@ -34,6 +34,10 @@ class Design:
     truth: float = np.nan  # of the recommended ICC, or of a rate's k; unknown for real data
 
     @property
+    def quantity(self) -> str:
+        return "k" if self.family == "rate" else "icc"
+
+    @property
     def clusters(self) -> int:
         return int(self.frame[self.columns["cluster"]].nunique())
 

@@ -28,7 +28,7 @@ def robust(design: Design) -> Iterator[Gap]:
     if sample.layers is None:
         for estimand, draws in fit.parts[0].draws.items():
             slow = estimand.from_unit(one_level(sample.family.robust_likelihood(sample, estimand)))
-            yield Gap("robust, one level", estimand.quantity, _limits(draws), slow, _is_doubted(fit.notes))
+            yield Gap("robust, one level", estimand.quantity, _limits(draws), slow, is_doubted(fit.notes))
         return
     likelihood = RestrictedLikelihood(sample)
     uncorrected = dense_grid(likelihood)
@@ -43,12 +43,12 @@ def _gaps(path: str, fit: ib.Posterior, grid: Grid) -> Iterator[Gap]:
         if estimand.quantity in _AXES:
             slow = grid.limits(_AXES[estimand.quantity])
         else:
-            icc, persistence, _ = grid.points
-            slow = _weighted_limits(icc * persistence, grid.mass.ravel())
-        yield Gap(path, estimand.quantity, _limits(draws), slow, _is_doubted(fit.notes))
+            icc, persistence, _ = grid.draws(200_000)
+            slow = _limits(icc * persistence)
+        yield Gap(path, estimand.quantity, _limits(draws), slow, is_doubted(fit.notes))
 
 
-def _is_doubted(notes: Sequence[str]) -> bool:
+def is_doubted(notes: Sequence[str]) -> bool:
     return any(words in note for words in _DOUBTS for note in notes)
 
 

@@ -31,6 +31,10 @@ class Correction:
     cell_factor: float = 1.0
     person_factor: float = 1.0
 
+    @property
+    def largest_factor(self) -> float:
+        return max(self.cell_factor, self.person_factor)
+
 
 class Conditionals:
     """In each slice, the posterior of the persistence and the IAC, in bins that are narrowed to where its mass lies."""
@@ -45,19 +49,17 @@ class Conditionals:
             peak = log_mass.max(axis=(1, 2))
             mass = np.exp(log_mass - peak[:, None, None])
             total = mass.sum(axis=(1, 2))
-            self.mass, self.log_total = mass / total[:, None, None], peak + np.log(total)
-            narrower = np.array([_holding(self.mass.sum(axis=2 - j), self.edges[j]) for j in range(2)])
+            mass, self.log_total = mass / total[:, None, None], peak + np.log(total)
+            narrower = np.array([_holding(mass.sum(axis=2 - j), self.edges[j]) for j in range(2)])
             if (np.diff(narrower) >= 0.4 * np.diff(ranges)).all():
                 break
             ranges = narrower
+        self._of_persistence, self._of_iac = _Quantiles(mass.sum(axis=2)), _Quantiles(mass.reshape(-1, counts[1]))
 
     def positions(self, slices: np.ndarray, shares: np.ndarray) -> list[np.ndarray]:
         """In each of these slices, a quantile of the persistence, and one of the IAC given that."""
-        _, bins, iac_bins = self.mass.shape
-        first = _places(self.mass.sum(axis=2), slices, shares[0])
-        second = _places(
-            self.mass.reshape(-1, iac_bins), slices * bins + first.astype(int).clip(0, bins - 1), shares[1]
-        )
+        first, bins = self._of_persistence(slices, shares[0]), self.edges[0].shape[1] - 1
+        second = self._of_iac(slices * bins + first.astype(int).clip(0, bins - 1), shares[1])
         return [
             edges[slices, 0] + (edges[slices, 1] - edges[slices, 0]) * place
             for edges, place in zip(self.edges, (first, second), strict=True)
@@ -93,13 +95,14 @@ class JointPosterior:
 
     def draws(self, count: int) -> Correlations:
         """Points spread evenly through the posterior, which stand in for random draws. The ICC rises."""
-        shares, slices = _lattice(count), self._slices
-        icc = expit(self._marginal.quantiles(shares[0]))
-        place = np.interp(self._position(icc), self.surface.positions[slices], np.arange(len(slices)))
-        index = np.minimum(place.astype(int), len(slices) - 2)
-        below, above = (1 - self._given(slices[index + step], shares[1:]) for step in (0, 1))
-        # Along the ridge, the log of one less the persistence is a straight line in the ICC's position.
-        return Correlations(icc, *(1 - below ** (index + 1 - place) * above ** (place - index)))
+        return self._at(_lattice(count))
+
+    def weighted_points(self, count: int) -> tuple[Correlations, np.ndarray]:
+        """Points and their weights, for moments. They crowd into the ICC's tails, which may hold most of a variance."""
+        shares = _lattice(count)
+        weights = np.sin(np.pi * shares[0])
+        shares[0] = (1 - np.cos(np.pi * shares[0])) / 2
+        return self._at(shares), weights
 
     @property
     def mass_between_slices(self) -> np.ndarray:
@@ -108,10 +111,10 @@ class JointPosterior:
     @property
     def mass_outside_windows(self) -> float:
         """A bound on it, given that the likelihood stays below each window's rim."""
-        surface, correction = self.surface, self.correction
+        surface = self.surface
         middles = surface.likelihood.icc_axis.value((surface.positions[1:] + surface.positions[:-1]) / 2)
         of_icc = self._corrected_profile + self._prior.log_mass(np.array([0, *middles, LARGEST]))
-        outside = of_icc + surface.rim / max(correction.cell_factor, correction.person_factor)
+        outside = of_icc + surface.rim / self.correction.largest_factor
         return float(np.exp(min(logsumexp(outside) - logsumexp(self._marginal.log_mass), 0)))
 
     def polynomials_error(self, count: int) -> float:
@@ -124,25 +127,32 @@ class JointPosterior:
         exact = surface.likelihood(surface.icc[slices], *self._given(slices, shares[1:]))
         return float(np.abs(interpolated - exact).mean())
 
+    def _at(self, shares: np.ndarray) -> Correlations:
+        """Each correlation is a quantile of its posterior given those before it."""
+        slices = self._slices
+        icc = expit(self._marginal.quantiles(shares[0]))
+        place = np.interp(self._position(icc), self.surface.positions[slices], np.arange(len(slices)))
+        index = np.minimum(place.astype(int), len(slices) - 2)
+        below, above = (1 - self._given(slices[index + step], shares[1:]) for step in (0, 1))
+        # Along the ridge, the log of one less the persistence is a straight line in the ICC's position.
+        return Correlations(icc, *(1 - below ** (index + 1 - place) * above ** (place - index)))
+
     def _use(self, slices: np.ndarray) -> None:
-        steps, icc_part = self._icc_part(slices)
-        log_likelihood = icc_part + _curve(steps[::_STEPS], self._conditionals.log_total[slices], steps)
+        """Work out the ICC's own posterior, in small steps between these slices."""
+        correction, knots = self.correction, self.surface.positions[slices]
+        steps = np.interp(np.arange((len(knots) - 1) * _STEPS + 1) / _STEPS, np.arange(len(knots)), knots)
+        known = np.array([self.surface.profile, self._log_kappa, self._conditionals.log_total])
+        profile, log_kappa, log_total = _curves(knots, known[:, slices], steps)
+        kappa = np.minimum(np.exp((log_kappa[1:] + log_kappa[:-1]) / 2), correction.largest_kappa)
+        is_below = (steps[1:] + steps[:-1]) / 2 < self._position(np.array(correction.central_icc))
+        icc_part = corrected(profile, is_below, correction.phi, kappa)
 
         def log_density(logit_icc: np.ndarray) -> np.ndarray:
             position = self._position(expit(logit_icc))
-            return np.interp(position, steps, log_likelihood) + self._prior.log_density(logit_icc)
+            return np.interp(position, steps, icc_part + log_total) + self._prior.log_density(logit_icc)
 
         self._slices, self._corrected_profile = slices, icc_part[::_STEPS]
         self._marginal = Cells.of(log_density, LOGIT_RANGE[0], logit(LARGEST))
-
-    def _icc_part(self, slices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Positions in small steps, and the corrected profile at each."""
-        correction, knots = self.correction, self.surface.positions[slices]
-        steps = np.interp(np.arange((len(knots) - 1) * _STEPS + 1) / _STEPS, np.arange(len(knots)), knots)
-        middles = (steps[1:] + steps[:-1]) / 2
-        kappa = np.minimum(np.exp(_curve(knots, self._log_kappa[slices], middles)), correction.largest_kappa)
-        is_below = middles < self._position(np.array(correction.central_icc))
-        return steps, corrected(_curve(knots, self.surface.profile[slices], steps), is_below, correction.phi, kappa)
 
     def _position(self, icc: np.ndarray) -> np.ndarray:
         return self.surface.likelihood.icc_axis.position(icc)
@@ -154,13 +164,14 @@ class JointPosterior:
         return np.array([axis.value(at[:, None])[:, 0] for axis, at in zip(axes, positions, strict=True)])
 
 
-def _curve(knots: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """A cubic between each two knots. Its slopes are limited, so that it cannot overshoot next to a cliff."""
+def _curves(knots: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """For each row, a cubic between each two knots. Its slopes are limited, lest it overshoot next to a cliff."""
     from scipy.interpolate import CubicHermiteSpline
 
-    chords = np.pad(np.abs(np.diff(values) / np.diff(knots)), 1, mode="edge")
-    steepest = 3 * np.minimum(chords[:-1], chords[1:])
-    return CubicHermiteSpline(knots, values, np.gradient(values, knots, edge_order=2).clip(-steepest, steepest))(at)
+    chords = np.abs(np.diff(values) / np.diff(knots))
+    steepest = 3 * np.minimum(np.hstack([chords[:, :1], chords]), np.hstack([chords, chords[:, -1:]]))
+    slopes = np.gradient(values, knots, axis=1, edge_order=2).clip(-steepest, steepest)
+    return CubicHermiteSpline(knots, values, slopes, axis=1)(at)
 
 
 def _lattice(count: int) -> np.ndarray:
@@ -176,9 +187,15 @@ def _holding(mass: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.column_stack([edges[rows, np.maximum(first - 1, 0)], edges[rows, np.minimum(last + 2, mass.shape[1])]])
 
 
-def _places(masses: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """How many bins along each share is reached, in its own row of ``masses``."""
-    cumulative = np.cumsum(np.insert(masses, 0, 0, axis=1), axis=1)
-    # Each row runs from 0 to 1, so adding twice its number makes one rising table.
-    table = cumulative / np.maximum(cumulative[:, -1:], 1e-300) + 2 * np.arange(len(masses))[:, None]
-    return np.interp(2 * rows + shares, table.ravel(), np.tile(np.arange(table.shape[1]), len(table)))
+class _Quantiles:
+    """Of each row of some masses, counted in bins."""
+
+    def __init__(self, masses: np.ndarray) -> None:
+        rows, bins = masses.shape
+        cumulative = np.cumsum(np.hstack([np.zeros((rows, 1)), masses]), axis=1)
+        # Each row runs from 0 to 1, so adding twice its number makes one rising table.
+        self._table = (cumulative / np.maximum(cumulative[:, -1:], 1e-300) + 2 * np.arange(rows)[:, None]).ravel()
+        self._places = np.tile(np.arange(bins + 1.0), rows)
+
+    def __call__(self, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        return np.interp(2 * rows + shares, self._table, self._places)

@@ -9,8 +9,8 @@ from icc_bayes.bayes.layered.priors import TabulatedPrior
 from icc_bayes.bayes.layered.surface import Surface
 from icc_bayes.bayes.marginal import AIMED_ERROR
 
-_DEPTH = 14  # of corrected log likelihood, that the windows should hold
-_MOST_ROUNDS, _MOST_SLICES, _MOST_KNOTS = 14, 300, 40
+_DEPTH = 16  # of corrected log likelihood, which is nearly always enough for the windows
+_MOST_ROUNDS, _MOST_SLICES, _MOST_KNOTS = 20, 300, 40
 _CHECKED_DRAWS, _EXACT_POINTS = 1000, 32
 _WORTH_A_SLICE = 1e-3  # the posterior mass between two
 _WATCHED = (0.025, 0.5, 0.975)
@@ -18,8 +18,6 @@ _WATCHED = (0.025, 0.5, 0.975)
 
 def refined(surface: Surface, correction: Correction, priors: Sequence[TabulatedPrior]) -> tuple[JointPosterior, float]:
     """The posterior, and how far a median or a 95% limit may be off, as a share of its interval's width."""
-    depth = _DEPTH * max(correction.cell_factor, correction.person_factor)
-    surface = surface.deeper(depth) if depth > surface.depth else surface
     for _ in range(_MOST_ROUNDS):
         posterior = JointPosterior(surface, correction, priors)
         # A limit has 2.5% of the mass beyond it, so mass that is lost moves it by up to about five times as much.
@@ -30,7 +28,7 @@ def refined(surface: Surface, correction: Correction, priors: Sequence[Tabulated
         if of_knots > AIMED_ERROR and max(surface.values.shape[1:]) < _MOST_KNOTS:
             surface = surface.with_more_knots()
         elif of_windows > AIMED_ERROR:
-            surface = surface.deeper(4 * surface.depth)
+            surface = surface.deeper(max(3 * surface.depth, _DEPTH * correction.largest_factor))
         elif of_slices > AIMED_ERROR and count < _MOST_SLICES:
             middles = (surface.positions[1:] + surface.positions[:-1]) / 2
             mass = np.max([each.mass_between_slices for each in (posterior, *halves)], axis=0)

@@ -21,7 +21,8 @@ from icc_bayes.structures.layered import Correlations
 LARGEST = 0.999  # ICC, and IAC
 _FIRST_DEPTH = 40.0  # in log likelihood
 _FIRST_KNOTS = (13, 9)  # in a window of the persistence, and of the IAC
-_FIRST_SPACING = 0.5  # of the slices, in standard errors near the REML estimate; it grows with the distance
+# How far the first slices lie on each side of the REML estimate, in rough standard errors.
+_FIRST_STEPS = np.array([0.35, 0.7, 1.1, 1.6, 2.2, 3, 4.5, 8, 20, 60, 200])
 _MOST_MOVES = 16  # of a window
 _PEAK_POINTS = 49
 _BLOCK = 200_000
@@ -113,7 +114,7 @@ class Surface:
         axes = likelihood.axes(likelihood.icc_axis.value(centre))
         knots = [count if axis.varies else 1 for axis, count in zip(axes, _FIRST_KNOTS, strict=True)]
         central = cls._through(likelihood, centre, None, knots, _FIRST_DEPTH)
-        steps = 2 * min(error, 0.5) * np.sinh(_FIRST_SPACING * np.arange(1, 30))
+        steps = min(error, 0.5) * _FIRST_STEPS
         others = centre + np.concatenate([-steps, steps])
         margin = steps[0] / 4
         ends = [end for end in (low, high) if abs(end - centre[0]) > 1e-9]

@@ -1,0 +1,146 @@
+"""The joint posterior where its likelihood is a narrow ridge, and the checks by which it finds its own errors."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import softmax
+
+import icc_bayes as ib
+from benchmarks.sweep.dense import RestrictedLikelihood
+from benchmarks.sweep.designs import Shape, simulated
+from benchmarks.sweep.robust import robust
+from icc_bayes.bayes import robust as one_level
+from icc_bayes.bayes.fitting import group_samples
+from icc_bayes.bayes.layered import refining, surface
+from icc_bayes.bayes.layered.priors import tabulated
+from icc_bayes.bayes.layered.robust import LayeredRobust
+from icc_bayes.data import prepare
+
+RIDGES = {
+    "large cells and a low CAC": Shape("binary", "sub-clusters", 10, 10, 500, 0.1, 0.1),
+    "many sub-clusters": Shape("binary", "sub-clusters", 10, 60, 25, 0.1, 0.9),
+    "a slow decay in unequal clusters": Shape("binary", "decay", 8, 11, 2000, 0.6, 0.99, size_cv=0.9, missing=0.1),
+    "a high IAC": Shape("continuous", "cohort, nested exchangeable", 20, 3, 30, 0.1, 0.3, 0.97),
+}
+LIMITS = [0.025, 0.5, 0.975]
+
+
+def design_of(shape):
+    return simulated(shape, np.random.default_rng(2), "")
+
+
+def sample_of(design):
+    return group_samples(prepare(design.frame, **design.columns), by_arm=False)["overall"]
+
+
+def fit(design, **keywords):
+    return ib.posterior(design.frame, **design.columns, **{"method": "robust"} | keywords, rng=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", RIDGES)
+def test_a_ridge_against_a_dense_grid(case):
+    gaps = list(robust(design_of(RIDGES[case])))
+    assert max(gap.share for gap in gaps) < 0.02
+    assert not any(gap.noted for gap in gaps)
+
+
+def test_the_dense_grids_likelihood_against_whole_matrices():
+    design = design_of(Shape("continuous", "cohort, decay", 4, 3, 3, 0.3, 0.5, 0.4, missing=0.3, covariate=True))
+    cluster, period, person, y, age = (
+        design.frame[name].to_numpy() for name in ("cluster", "cell", "person", "y", "age")
+    )
+    x = np.column_stack([period[:, None] == np.unique(period), age])
+
+    def plain(icc, decay, iac):
+        own = iac * (person[:, None] == person) + (1 - iac) * np.eye(len(y))
+        covariance = (cluster[:, None] == cluster) * (icc * decay ** np.abs(period[:, None] - period) + (1 - icc) * own)
+        inverse = np.linalg.inv(covariance)
+        residual = y - x @ np.linalg.solve(information := x.T @ inverse @ x, x.T @ inverse @ y)
+        determinants = np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(information)[1]
+        return -(determinants + (len(y) - x.shape[1]) * np.log(residual @ inverse @ residual)) / 2
+
+    found = RestrictedLikelihood(sample_of(design))(*np.array([[0.1, 0.8], [0.2, 0.99], [0.6, 0.05]]))
+    assert found[0, 0, 0] - found[1, 1, 1] == pytest.approx(plain(0.1, 0.2, 0.6) - plain(0.8, 0.99, 0.05))
+
+
+@pytest.mark.parametrize(
+    ("of_icc", "of_cac"),
+    [
+        ((0.5, 1), (3000, 1000)),
+        ((0.5, 1), (1, 400)),
+        ((4000, 4000), (1, 1)),
+        ((2, 900), (900, 2)),
+        ((1, 1), (0.5, 0.5)),
+    ],
+    ids=["a sharp CAC", "a CAC far away", "a sharp ICC", "both far away", "piled at the ends"],
+)
+def test_sharp_and_conflicting_priors_against_a_dense_grid(of_icc, of_cac):
+    design = design_of(Shape("continuous", "sub-clusters", 8, 8, 100, 0.2, 0.7))
+    edges = np.sin(np.linspace(0, np.pi / 2, 1001)) ** 2
+    middles = (edges[1:] + edges[:-1]) / 2
+    icc_prior, cac_prior = (stats.beta.logpdf(middles, *each) + np.log(np.diff(edges)) for each in (of_icc, of_cac))
+    log_likelihood = RestrictedLikelihood(sample_of(design))(middles, middles, np.zeros(1))[..., 0]
+    mass = softmax(log_likelihood + icc_prior[:, None] + cac_prior)
+    priors = [ib.priors.beta(*of_icc), ib.priors.beta(*of_cac, scale="cac")]
+    found = fit(design, method="bayes", engine="quadrature", prior=priors)
+    for name, margin in (("icc", mass.sum(axis=1)), ("cac", mass.sum(axis=0))):
+        expected = np.interp(LIMITS, np.append(0, np.cumsum(margin)), edges)
+        assert np.quantile(found.draws(quantity=name), LIMITS) == pytest.approx(expected, abs=0.02 * np.ptp(expected))
+
+
+def test_a_priors_mass_keeps_its_digits_in_both_tails():
+    sample = sample_of(design_of(RIDGES["large cells and a low CAC"]))
+    prior = tabulated({"cac": ib.priors.beta(200, 200, scale="cac")}, sample, "observed")[1]
+    beta = stats.beta(200, 200)
+    expected = [beta.logcdf(0.1), 0, beta.logsf(0.9)]
+    assert prior.log_mass(np.array([0, 0.1, 0.9, 1])) == pytest.approx(expected, abs=0.05)
+
+
+POOR_STARTS = {
+    "few knots": ("_FIRST_KNOTS", (4, 4)),
+    "narrow windows": ("_FIRST_DEPTH", 0.01),
+    "few slices": ("_FIRST_STEPS", np.array([3, 8, 30])),
+}
+
+
+@pytest.mark.parametrize("case", POOR_STARTS)
+def test_a_poor_start_is_refined_or_else_noted(case, monkeypatch):
+    design = design_of(RIDGES["a slow decay in unequal clusters"])
+    usual = fit(design)
+    monkeypatch.setattr(surface, *POOR_STARTS[case])
+    refined = fit(design)
+    for name in ("icc", "decay"):
+        expected = np.quantile(usual.draws(quantity=name), LIMITS)
+        assert np.quantile(refined.draws(quantity=name), LIMITS) == pytest.approx(expected, abs=0.02 * np.ptp(expected))
+    assert not any("numerical integration" in note for note in refined.notes)
+    monkeypatch.setattr(refining, "_MOST_ROUNDS", 1)
+    assert any("numerical integration" in note for note in fit(design).notes)
+
+
+def test_with_one_level_too_few_knots_are_refined_or_else_noted(monkeypatch):
+    design = design_of(Shape("binary", "one level", 8, 1, 2000, 0.4, size_cv=0.9, prevalence=0.1))
+    expected = np.quantile(fit(design).draws(), LIMITS)
+    monkeypatch.setattr(one_level, "_KNOTS", 5)
+    assert np.quantile(fit(design).draws(), LIMITS) == pytest.approx(expected, abs=0.01 * np.ptp(expected))
+    monkeypatch.setattr(one_level, "_MOST_KNOTS", 5)
+    assert any("numerical integration" in note for note in fit(design).notes)
+
+
+def test_an_interval_clear_of_its_reml_estimate_is_noted_as_far_as_the_plan(monkeypatch):
+    design = design_of(RIDGES["large cells and a low CAC"])
+    pulled_away = fit(design, prior=ib.priors.beta(5000, 5000))
+    assert pulled_away.table["low"][0] > 0.2
+    assert not any("lies clear of" in note for note in pulled_away.notes)
+
+    honest = LayeredRobust.draws_and_error
+
+    def faulty(self, priors):
+        draws, error = honest(self, priors)
+        return {estimand: 0.9 + values / 10 if estimand.is_icc else values for estimand, values in draws.items()}, error
+
+    monkeypatch.setattr(LayeredRobust, "draws_and_error", faulty)
+    result = ib.compare(design.frame, **design.columns, methods=["robust"])
+    plan = ib.sample_size(icc=result, subclusters=10, cluster_size=20, proportions=(0.3, 0.5))
+    for notes in (result.notes, result.recommended.notes, plan.notes):
+        assert any("lies clear of the REML estimate" in note for note in notes)
