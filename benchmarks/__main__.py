@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -29,19 +30,22 @@ CASES = {
     "study": studies.wu_study,
     "plan": studies.plan,
 }
+AGAINST_CHECKOUT = {"release": release.against_checkout, "release-robust": release.robust_against_checkout}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join(CASES)}, release")
+    parser.add_argument(
+        "cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join([*CASES, *AGAINST_CHECKOUT])}"
+    )
     parser.add_argument("--folder", type=Path, help="holds the public data sets that docs/performance.md lists")
     parser.add_argument("--file", type=Path, help="your own data, used wherever its type of outcome fits")
     for column in ("--outcome", "--cluster", "--arm"):
         parser.add_argument(column)
     parser.add_argument("--covariate", action="append", default=[])
-    parser.add_argument("--checkout", type=Path, help="another version's source, for the case 'release'")
+    parser.add_argument("--checkout", type=Path, help="another version's source, for the 'release' cases")
     args = parser.parse_args()
-    cases = CASES | {"release": lambda sources: release.against_checkout(sources, args.checkout)}
+    cases = CASES | {name: partial(case, other=args.checkout) for name, case in AGAINST_CHECKOUT.items()}
     if unknown := set(args.cases) - set(cases):
         parser.error(f"unknown cases: {', '.join(unknown)}")
     own = Dataset.read(args.file, args.outcome, args.cluster, args.arm, args.covariate) if args.file else None

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import icc_bayes as ib
+from benchmarks.timing import Absent
 from icc_bayes.data import prepare
 from icc_bayes.estimators.sample import design_terms
 
@@ -113,6 +114,14 @@ class Sources:
         frame = frame.groupby(["cluster", "period"], as_index=False)["y"].agg(y="sum", patients="size")
         columns = {"trials": "patients", "period": "period"}
         return self._choose(frame, "hhn_smoking.csv", "screened", "practice", "treated", ["early"], **columns)
+
+    def with_levels(self) -> list[tuple[Dataset, str | None]]:
+        """Real data with periods, sub-clusters, a cohort and a decay, each with the `structure` to fit."""
+        if not (folder := self.folder):
+            raise Absent("it needs --folder")
+        mothers = Dataset.read(folder / "guimmun.csv", "immunised", "community", None, [], subcluster="mother")
+        pupils = Dataset.read(folder / "star_cohort.csv", "math", "school", None, [], period="period", person="pupil")
+        return [(self.villages(), None), (mothers, None), (pupils, None), (self.wedge(), "decay")]
 
     def _choose(self, frame: pd.DataFrame, file: str, *columns: Any, **more: str) -> Dataset:
         stand_in = Dataset.simulated(f"simulated, {len(frame):,} rows", frame, **more)

@@ -9,7 +9,7 @@ import numpy as np
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.resampling import against_refits
-from benchmarks.timing import Absent, Row, r_seconds, seconds, shown, versus
+from benchmarks.timing import Row, r_seconds, seconds, shown, versus
 from icc_bayes.data import prepare
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.layered.logistic import LayeredLogistic
@@ -39,11 +39,7 @@ def against_plain_models(sources: Sources) -> Iterator[Row]:
     import arviz as az
     import nutpie
 
-    if not (folder := sources.folder):
-        raise Absent("it needs --folder")
-    pupils = Dataset.read(folder / "star_cohort.csv", "math", "school", None, [], period="period", person="pupil")
-    mothers = Dataset.read(folder / "guimmun.csv", "immunised", "community", None, [], subcluster="mother")
-    for data, structure in ((sources.villages(), None), (mothers, None), (pupils, None), (sources.wedge(), "decay")):
+    for data, structure in sources.with_levels():
         ours = ib.posterior(data.frame, **data.columns, structure=structure, rng=1)
         compiled = nutpie.compile_pymc_model(plain_model(data, structure), var_names=ours.data.structure.parameters)
         count = 15_000 if structure else 3000  # the plain decay mixes slowly

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes import limits
-from icc_bayes.errors import DataError
+from icc_bayes.errors import DataError, warn_of
 from icc_bayes.files import FilePath, reason_for, user_path
+from icc_bayes.migrations import TAG, migrate
 from icc_bayes.version import __version__
 
-FORMAT_VERSION = 2  # version 1 only lacks some fields, which have defaults
+FORMAT_VERSION = 3
 NOT_SAVED = {"saved": False}
 """Field metadata for what lives only in memory. Such a field needs a default."""
 
-_TAG = "$type"
 _record_types: dict[str, type] = {}
 
 
@@ -73,9 +73,12 @@ def load(path: FilePath) -> Any:
     try:
         if document["checksum"] != _checksum(document["content"]):
             raise ValueError("the content does not match its checksum")
-        return _decode(document["content"])
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        doubts = migrate(document["content"], version, document["package_version"])
+        result = _decode(document["content"])
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise DataError(damaged) from error
+    warn_of(doubts)
+    return result
 
 
 def _checksum(content: Any) -> str:
@@ -88,13 +91,13 @@ def _encode(value: Any) -> Any:
     if isinstance(value, Record) and dataclasses.is_dataclass(value):
         value.complete()
         saved = [field.name for field in dataclasses.fields(value) if field.metadata.get("saved", True)]
-        return {_TAG: type(value).__name__, **{name: _encode(getattr(value, name)) for name in saved}}
+        return {TAG: type(value).__name__, **{name: _encode(getattr(value, name)) for name in saved}}
     if isinstance(value, pd.DataFrame):
         columns = [[name, _encode(value[name].to_numpy())] for name in value.columns]
-        return {_TAG: "table", "columns": columns}
+        return {TAG: "table", "columns": columns}
     if isinstance(value, np.ndarray):
         dtype = {"f": "float", "i": "int", "u": "int", "b": "bool"}.get(value.dtype.kind, "object")
-        return {_TAG: "array", "dtype": dtype, "shape": list(value.shape), "values": _encode(value.ravel().tolist())}
+        return {TAG: "array", "dtype": dtype, "shape": list(value.shape), "values": _encode(value.ravel().tolist())}
     if isinstance(value, dict):
         return {key: _encode(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -102,7 +105,7 @@ def _encode(value: Any) -> Any:
     if isinstance(value, np.generic):
         return _encode(value.item())
     if isinstance(value, float) and not math.isfinite(value):
-        return {_TAG: "float", "value": str(value)}
+        return {TAG: "float", "value": str(value)}
     return value
 
 
@@ -111,8 +114,8 @@ def _decode(value: Any) -> Any:
         return tuple(_decode(item) for item in value)
     if not isinstance(value, dict):
         return value
-    fields = {key: _decode(item) for key, item in value.items() if key != _TAG}
-    match value.get(_TAG):
+    fields = {key: _decode(item) for key, item in value.items() if key != TAG}
+    match value.get(TAG):
         case None:
             return fields
         case "float":

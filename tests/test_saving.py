@@ -9,6 +9,7 @@ import pytest
 
 import icc_bayes as ib
 from icc_bayes import saving
+from icc_bayes.migrations import RUN_AGAIN
 from icc_bayes.simulate.plans.running import TrialChunk  # the package loads it only to simulate
 
 SAVED = Path(__file__).parent / "saved"
@@ -56,6 +57,33 @@ def test_a_comparison_of_the_first_format_keeps_its_recommendation(tmp_path):
         assert f"Recommended ICC: {row['estimate']:.3f}" in result.save(tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+FROM_THE_FAULTY_GRID = {"structures", "joint-prior", "plan-three-levels", "outcomes-over-periods", "plan-from-estimate"}
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("v*/*.json")), ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_only_what_rests_on_the_faulty_grid_is_to_be_run_again(path, tmp_path):
+    expected = path.parent.name == "v2" and path.stem in FROM_THE_FAULTY_GRID
+    result = ib.load(path)
+    again = ib.load(result.save(tmp_path / "again.json"))
+    assert result.notes.count(RUN_AGAIN) == again.notes.count(RUN_AGAIN) == expected
+
+
+def test_the_note_to_run_again_reaches_each_use_of_an_old_comparison():
+    with pytest.warns(ib.IccWarning, match="Run the analysis again"):
+        old = ib.load(SAVED / "v2" / "structures.json")
+    noted = {(row.method, row.structure) for row in old.rows if RUN_AGAIN in row.notes}
+    assert noted == {("robust", "decay"), ("robust", "nested-exchangeable")}
+    trial = {"design": "stepped-wedge", "sequences": 3, "cluster_size": 20, "proportions": (0.3, 0.4)}
+    assert RUN_AGAIN in ib.sample_size(icc=old, **trial).notes
+    assert RUN_AGAIN in ib.sample_size(icc=old.recommended, decay=0.8, **trial).notes
+    assert RUN_AGAIN in old.as_prior(quantity="decay").notes
+
+
+def test_a_protocol_quotes_the_version_that_worked_out_its_plan():
+    assert "icc_bayes 0.1.0" in ib.load(SAVED / "v2" / "plan-rates.json").protocol
+    assert f"icc_bayes {ib.__version__}" in ib.sample_size(icc=0.05, cluster_size=20, difference=0.3, sd=1).protocol
+
+
 def test_the_saved_files_cover_every_record_type():
     text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob("v*/*.json"))
     assert list(SAVED.glob(f"v{saving.FORMAT_VERSION}/*.json"))
@@ -71,7 +99,7 @@ def test_the_saved_files_cover_every_record_type():
         (lambda text: "", "damaged"),
         (lambda text: "[1, 2]", "damaged"),
         (lambda text: text.replace('"Beta", "a": 1.0', '"Beta", "a": 7.0'), "damaged"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 99'), "newer than this icc_bayes"),
+        (lambda text: text.replace('"format_version": ', '"format_version": 99'), "newer than this icc_bayes"),
     ],
 )
 def test_a_damaged_or_newer_file_says_so(tmp_path, damage, message):

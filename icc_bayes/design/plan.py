@@ -21,6 +21,7 @@ from icc_bayes.errors import warn_of
 from icc_bayes.files import FilePath
 from icc_bayes.progress import Progress
 from icc_bayes.results import WIDTH, Result
+from icc_bayes.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,6 +49,8 @@ class Plan(Result):
         The assumptions.
     simulation : SimulatedPower or None
         From `with_simulation`.
+    version : str
+        That of the icc_bayes which worked it out, as the protocol quotes it.
     """
 
     trial: Trial
@@ -63,6 +66,7 @@ class Plan(Result):
     notes: tuple[str, ...]
     settings: dict[str, Any]
     simulation: SimulatedPower | None = None
+    version: str = __version__
 
     @property
     def layout(self) -> tuple[str, ...]:

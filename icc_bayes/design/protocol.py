@@ -7,7 +7,6 @@ from icc_bayes.design.facts import total_in_words
 from icc_bayes.design.pilots import far_prevalences, overlooked_cv
 from icc_bayes.design.planning_icc import ArmIcc
 from icc_bayes.design.wording import percent, stated_percent
-from icc_bayes.version import __version__
 
 if TYPE_CHECKING:
     from icc_bayes.design.plan import Plan
@@ -123,5 +122,7 @@ def _method(plan: "Plan") -> list[str]:
     variance = f"each arm's {kind}variance multiplied by its design effect"
     if trial.periods > 1:
         variance = "the variance of generalised least squares on the cluster-period means"
-    sentences = [f"Power was computed from the {distribution} distribution, with {variance} (icc_bayes {__version__})."]
+    sentences = [
+        f"Power was computed from the {distribution} distribution, with {variance} (icc_bayes {plan.version})."
+    ]
     return sentences + ([plan.simulation.headline] if plan.simulation else [])

@@ -1,0 +1,80 @@
+"""Bringing the content of an older saved file up to date. It is changed as plain JSON, before any record is built.
+
+A field that a format lacks takes its default. Only what needs more than that is here.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+TAG = "$type"
+RUN_AGAIN = (
+    "This rests on a result of icc_bayes 0.1.0, whose robust method and quadrature engine could be far out with "
+    "periods or sub-clusters, most often with few clusters and large cells. Run the analysis again, and then any plan "
+    "made from it."
+)
+
+Saved = dict[str, Any]
+
+
+def migrate(content: Any, format_version: int, package_version: str) -> list[str]:
+    """Changes ``content`` in place, and returns the notes that it was given."""
+    if format_version >= 3:
+        return []
+    for record in _records(content):
+        if record[TAG] == "Plan":
+            record["version"] = package_version
+    return [RUN_AGAIN] if _mark_doubtful(content) else []
+
+
+def _records(value: Any) -> Iterator[Saved]:
+    if isinstance(value, dict) and TAG in value:
+        yield value
+    for each in _children(value):
+        yield from _records(each)
+
+
+def _children(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return [] if value.get(TAG) in ("array", "table") else list(value.values())
+    return value if isinstance(value, list) else []
+
+
+def _mark_doubtful(value: Any) -> bool:
+    """Add the note to each result that came from the faulty grid, and to each that holds one. True if there is any."""
+    marked = [_mark_doubtful(each) for each in _children(value)]
+    if not (isinstance(value, dict) and TAG in value):
+        return any(marked)
+    parts = _doubtful_parts(value)
+    if not (any(marked) or parts):
+        return False
+    for each in [value, *(part for part in parts if part is not value)]:
+        if "notes" in each:
+            each["notes"] = [RUN_AGAIN, *each["notes"]]
+        elif "note" in each:
+            each["note"] = f"{RUN_AGAIN} {each['note']}".strip()
+    return True
+
+
+def _doubtful_parts(record: Saved) -> list[Saved]:
+    """Those that can be used on their own, such as a comparison's rows, or else the record itself."""
+    settings = record.get("settings", {})
+    match record[TAG]:
+        case "Posterior" if record["engine"] == "quadrature" and _is_layered(settings):
+            return record["parts"]
+        case "Comparison":
+            methods = ["robust", *["bayes"] * (settings.get("engine") == "quadrature")]
+            rows = [row for row in record["rows"] if row["method"] in methods]
+            return [row for row in rows if _is_layered(settings | {"structure": row.get("structure")})]
+        case "IccTable" if _is_layered(settings):
+            return [row for row in record["rows"] if "estimate" in row]
+        case "Prior" if record.get("joint") or (record.get("cells") and settings.get("from_posterior")):
+            return [record]
+        case "PlanningIcc" if record.get("about_cells"):
+            sources = [each["source"] or "" for each in (*record["arms"], *record["others"].values())]
+            return [record] * any(each.startswith(("the robust estimate", "the bayes estimate")) for each in sources)
+    return []
+
+
+def _is_layered(settings: Saved) -> bool:
+    has_persistence = settings.get("subcluster") or settings.get("period")
+    return bool(settings.get("person") or (has_persistence and settings.get("structure") != "exchangeable"))
