@@ -143,8 +143,10 @@ def _recommended(result: Comparison) -> list[str]:
     adjusted = f", adjusted for {design} alone," if design else ", without covariates," if data.covariates else ""
     what = f"on the {best.scale} scale" if best.estimand.is_icc else "of k"
     reported = f"We report its posterior median {what}{adjusted} with an equal-tailed credible interval."
+    provenance = best.provenance
+    sources = [f"The data were combined with {prior}." for prior in provenance.priors] + list(provenance.conflicts)
     if best.robust_posterior is None:
-        return [reported]
+        return [reported, *sources]
     rates = "each cluster's observed over expected events, allowing for any overdispersion within clusters"
     likelihood = "the linear mixed model" if best.estimand.is_icc else rates
     for_k = [f"For k we did the same with {rates}."] * any(row.quantity == "k" for row in result.recommended_rows[1:])
@@ -153,6 +155,7 @@ def _recommended(result: Comparison) -> list[str]:
         f"{_prior(best.robust_posterior)} with the restricted likelihood of {likelihood}, whose curvature "
         "was corrected for the variance of its score, as in quasi-likelihood.",
         reported,
+        *sources,
         *for_k,
     ]
 

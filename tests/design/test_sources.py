@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.report.methods_text import methods_paragraph
 
 SITES = {"outcome": "y", "cluster": "site"}
 SIZES = np.tile([5, 10, 20, 45], 8)  # a mean of 20, and an SD of √237.5
@@ -50,6 +51,11 @@ def test_the_protocol_names_a_prior_and_its_conflict_with_the_data(kind, pilot, 
     assert "the funder's panel" in plan.protocol
     assert "prior and the data conflict" in plan.protocol
     assert ib.load(plan.save(tmp_path / "plan.json")).protocol == plan.protocol
+
+
+def test_a_comparisons_methods_paragraph_names_them_too(pilot):
+    paragraph = methods_paragraph(result_of("comparison", pilot, prior=EXPERT))
+    assert "from the funder's panel. The prior and the data conflict" in paragraph
 
 
 @pytest.mark.parametrize("method", ["robust", "bayes"])
