@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, expit, ndtr, owens_t
+from scipy.special import betaincinv, expit, ndtr, owens_t, roots_hermitenorm
 
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.scales import cluster_sd, mean_probability, observed_icc
@@ -26,6 +26,20 @@ Calibrated = Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]
 
 _ALMOST_ONE = 1 - 1e-12
 _WIDEST_GAP = 40.0
+
+
+def normal_offsets(sd: float) -> Offsets:
+    """On enough Gauss-Hermite nodes to give the mean of a probit curve, which is known exactly."""
+    intercepts = np.linspace(-2, 2, 17) * np.sqrt(1 + sd**2)
+    for count in (80, 320, 1280, 5120):
+        nodes, weights = roots_hermitenorm(count if sd else 1)
+        offsets = Offsets(sd * nodes[weights > 0], weights[weights > 0] / weights.sum())
+        error = ndtr(intercepts[:, None] + offsets.values) @ offsets.weights - ndtr(intercepts / np.sqrt(1 + sd**2))
+        if np.abs(error).max() < 1e-5:
+            return offsets
+    raise DataError(
+        f"The covariates' effects add up to an SD of {sd:.3g}, so they all but decide the outcome. Make them smaller."
+    )
 
 
 def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:

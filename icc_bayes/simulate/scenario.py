@@ -11,7 +11,6 @@ import pandas as pd
 from icc_bayes.arguments import Rng, one_of, seed_from
 from icc_bayes.bayes import Posterior, posterior
 from icc_bayes.data import ClusteredData, Covariate, prepare
-from icc_bayes.estimators.logistic_likelihood import normal_nodes
 from icc_bayes.family import Family, families, family_of
 from icc_bayes.quantities import Estimand, chosen_estimand
 from icc_bayes.saving import Record
@@ -217,9 +216,7 @@ class Scenario(Record):
     def offsets(self, arm: int) -> outcomes.Offsets:
         """The distribution, over this arm's people, of the covariates' part of the linear predictor."""
         if self.covariate_values == "normal":
-            spread = np.linalg.norm(self.cluster_effects + self.individual_effects)
-            nodes, log_weights = normal_nodes(80 if spread else 1)
-            return outcomes.Offsets(spread * nodes, np.exp(log_weights))
+            return outcomes.normal_offsets(float(np.linalg.norm(self.cluster_effects + self.individual_effects)))
         cluster = np.repeat(np.arange(self.n_clusters), np.concatenate(self.sizes))
         offset = _offset(self, _covariates(self, cluster, np.random.default_rng(0)), len(cluster))
         in_arm = np.repeat(np.arange(len(self.sizes)), list(map(sum, self.sizes))) == arm

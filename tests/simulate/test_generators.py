@@ -146,3 +146,10 @@ def test_ordinal_outcomes_have_their_shares_and_the_icc_of_their_ranks():
     y = Scenario("cumulative-logit", [2] * 100_000, 0.2, shares=(0.6, 0.3, 0.1)).generate(1)["y"]
     assert y.value_counts(normalize=True).tolist() == pytest.approx([0.6, 0.3, 0.1], abs=0.005)
     assert np.corrcoef(y.rank().to_numpy().reshape(-1, 2).T)[0, 1] == pytest.approx(0.2, abs=0.01)
+
+
+def test_strong_covariates_keep_the_prevalence_or_are_refused():
+    frame = sim.emrich_piedmonte([2] * 200_000, icc=0.1, prevalence=0.3, individual_effects=(20,), rng=1)
+    assert frame["y"].mean() == pytest.approx(0.3, abs=0.003)
+    with pytest.raises(ib.DataError, match="all but decide the outcome"):
+        sim.emrich_piedmonte([2] * 10, icc=0.1, prevalence=0.3, individual_effects=(500,), rng=1)

@@ -44,7 +44,7 @@ class Conditionals:
         varying = [axis.varies for axis in surface.axes]
         counts, ranges = np.where(varying, _BINS[sum(varying)], 1), surface.windows.swapaxes(0, 1)
         for _ in range(8):
-            self.edges = [np.linspace(*each.T, count + 1, axis=1) for each, count in zip(ranges, counts, strict=True)]
+            self.edges = [np.linspace(ranges[j, :, 0], ranges[j, :, 1], counts[j] + 1, axis=1) for j in range(2)]
             log_mass = self._log_mass()
             peak = log_mass.max(axis=(1, 2))
             mass = np.exp(log_mass - peak[:, None, None])

@@ -7,7 +7,7 @@ of the likelihood that is within `depth` of the slice's peak. In that window it 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -26,7 +26,6 @@ _FIRST_STEPS = np.array([0.35, 0.7, 1.1, 1.6, 2.2, 3, 4.5, 8, 20, 60, 200])
 _MOST_MOVES = 16  # of a window
 _PEAK_POINTS = 49
 _BLOCK = 200_000
-_PER_SLICE = ("positions", "windows", "values")
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,7 @@ class Surface:
         return self.likelihood.axes(self.icc)
 
     def only(self, slices: np.ndarray) -> "Surface":
-        return replace(self, **{name: getattr(self, name)[slices] for name in _PER_SLICE})
+        return Surface(self.likelihood, self.positions[slices], self.windows[slices], self.values[slices], self.depth)
 
     def with_slices(self, positions: np.ndarray) -> "Surface":
         """Each new window starts from those of its neighbours."""
@@ -140,8 +139,9 @@ class Surface:
         windows = np.maximum(guess + ends[..., 1:], ends[..., :1])
         windows = np.where(np.diff(windows) < np.diff(guess) / 2, ends, windows)
         new = self._through(self.likelihood, positions, windows, self.values.shape[1:], self.depth)
-        joined = {name: np.concatenate([getattr(self, name), getattr(new, name)]) for name in _PER_SLICE}
-        return replace(self, **joined).only(np.argsort(joined["positions"]))
+        positions, windows = np.append(self.positions, positions), np.vstack([self.windows, new.windows])
+        joined = Surface(self.likelihood, positions, windows, np.vstack([self.values, new.values]), self.depth)
+        return joined.only(np.argsort(positions))
 
     def deeper(self, depth: float) -> "Surface":
         """A parabola's width grows as the root of its depth."""
@@ -173,7 +173,8 @@ class Surface:
         return np.where(is_short, at_edges, -np.inf).max(axis=(1, 2)) - self.profile
 
     def _evenly(self, axis: int) -> np.ndarray:
-        return np.linspace(*self.windows[:, axis].T, _PEAK_POINTS if self.axes[axis].varies else 1, axis=1)
+        low, high = self.windows[:, axis].T
+        return np.linspace(low, high, _PEAK_POINTS if self.axes[axis].varies else 1, axis=1)
 
     def _weights(self, axis: int, positions: np.ndarray) -> np.ndarray:
         """Of the knots' values, in the polynomial through them."""
