@@ -14,7 +14,9 @@ from icc_bayes.priors.provenance import CONFLICT
 from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, K
 from icc_bayes.results import format_icc
 
-_CLEAR_OF = 0.05  # of an interval's width, as one never quite reaches an estimate of 0 or 1
+# Shares of an interval's width. One never quite reaches an estimate of 0 or 1, least of all under a uniform prior.
+_CLEAR_OF_ICC, _CLEAR_OF_OTHERS = 0.01, 0.05
+_UNSEEN = 1e-4  # a gap too small to print or to move a plan
 _BARELY_IDENTIFIED = 0.6  # the width of a CAC's or a decay's interval
 TOO_FEW = "There are so few clusters, people or events that the data say little about the ICC."
 
@@ -44,7 +46,8 @@ def robust_doubts(review: Review) -> list[str]:
     draws = review.draws_without_priors if review.priors else review.draws
     for estimand, reml in review.reml_estimates.items():
         low, high = credible_interval(draws[estimand], "credible", 0.95)
-        if max(low - reml, reml - high) > _CLEAR_OF * (high - low):
+        allowance = _CLEAR_OF_ICC if estimand.is_icc or estimand == K else _CLEAR_OF_OTHERS
+        if max(low - reml, reml - high) > max(allowance * (high - low), _UNSEEN):
             notes.append(
                 f"The robust interval for {estimand.subject} ({format_icc(low)} to {format_icc(high)} under the "
                 f"default prior) lies clear of the REML estimate from the same likelihood, {format_icc(reml)}. "

@@ -188,6 +188,8 @@ class RobustLikelihood(CorrectedLikelihood):
         n, fit = self.sample.sizes, self.residuals
         a, c, information = score_weights(self.sample, np.array(self.odds))
         z_squared = np.where(fit.is_free, fit.standardised**2, 1)
+        if self.odds > 0.999 * self.largest_odds:  # the peak lies further on, where they would average 1
+            z_squared /= max(np.average(z_squared, weights=self.sample.counts), 1)
         e = (a * (z_squared - 1) - c * (fit.within_squares / fit.variance + z_squared - n)) / 2
         return e, float(information), fit.df_between
 

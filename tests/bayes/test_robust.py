@@ -144,3 +144,10 @@ def test_either_posterior_alone_gives_a_recommendation(rats):
         alone.recommended.posterior.draws("latent")
     with pytest.raises(ib.DataError, match="`engine` has no meaning; it is for method 'bayes'"):
         ib.estimate(rats, method="robust", engine="pymc")
+
+
+@pytest.mark.parametrize("noise", [0, 1e-6, 1e-5])
+def test_an_outcome_that_hardly_varies_within_few_clusters_has_an_icc_of_1(noise):
+    rng, cluster = np.random.default_rng(0), np.repeat(range(8), 24)
+    frame = pd.DataFrame({"cluster": cluster, "y": rng.normal(size=8)[cluster] + noise * rng.normal(size=len(cluster))})
+    assert ib.estimate(frame, outcome="y", cluster="cluster", method="robust").low > 0.999

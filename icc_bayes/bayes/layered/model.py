@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from icc_bayes.bayes.layered.conditionals import Correction
 from icc_bayes.bayes.layered.fitted import LayeredFit
-from icc_bayes.bayes.layered.joint import Correction
 from icc_bayes.bayes.layered.priors import log_densities, tabulated
 from icc_bayes.bayes.layered.refining import refined
 from icc_bayes.bayes.layered.review import LayeredReview

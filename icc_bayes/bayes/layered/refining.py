@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from icc_bayes.bayes.layered.joint import Correction, JointPosterior
+from icc_bayes.bayes.layered.conditionals import Correction
+from icc_bayes.bayes.layered.joint import JointPosterior
 from icc_bayes.bayes.layered.priors import TabulatedPrior
 from icc_bayes.bayes.layered.surface import Surface
 from icc_bayes.bayes.marginal import AIMED_ERROR

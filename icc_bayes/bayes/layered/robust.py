@@ -8,10 +8,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from icc_bayes.bayes.layered.joint import Correction
+from icc_bayes.bayes.layered.conditionals import Correction
+from icc_bayes.bayes.layered.likelihood import LARGEST
 from icc_bayes.bayes.layered.priors import tabulated
 from icc_bayes.bayes.layered.refining import refined
-from icc_bayes.bayes.layered.surface import LARGEST, Surface
+from icc_bayes.bayes.layered.surface import Surface
 from icc_bayes.bayes.marginal import first_guess
 from icc_bayes.bayes.robust import DRAWS, KAPPA_CAP, phi_of
 from icc_bayes.estimators.layered.reml import LayeredReml
