@@ -12,7 +12,7 @@ from icc_bayes.estimators.sample import Sample, design_terms
 from icc_bayes.priors import Prior
 from icc_bayes.priors.provenance import CONFLICT
 from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, K
-from icc_bayes.results import format_icc
+from icc_bayes.results import format_icc, format_interval
 
 # Shares of an interval's width. One never quite reaches an estimate of 0 or 1, least of all under a uniform prior.
 _CLEAR_OF_ICC, _CLEAR_OF_OTHERS = 0.01, 0.05
@@ -43,15 +43,24 @@ def robust_doubts(review: Review) -> list[str]:
             "values against those of method 'mixed' before you plan with them."
         )
     # A user's prior may rightly pull the interval away, so it is judged without one.
-    draws = review.draws_without_priors if review.priors else review.draws
+    return notes + _clear_of_reml(review, review.draws_without_priors if review.priors else review.draws)
+
+
+def normal_model_doubts(review: Review, draws: dict[Estimand, np.ndarray]) -> list[str]:
+    """That model's likelihood is REML's too, and it is recommended when the robust method is left out."""
+    return _clear_of_reml(review, draws) if review.sample.family.has_units and not review.priors else []
+
+
+def _clear_of_reml(review: Review, draws: dict[Estimand, np.ndarray]) -> list[str]:
+    notes = []
     for estimand, reml in review.reml_estimates.items():
         low, high = credible_interval(draws[estimand], "credible", 0.95)
         allowance = _CLEAR_OF_ICC if estimand.is_icc or estimand == K else _CLEAR_OF_OTHERS
         if max(low - reml, reml - high) > max(allowance * (high - low), _UNSEEN):
             notes.append(
-                f"The robust interval for {estimand.subject} ({format_icc(low)} to {format_icc(high)} under the "
-                f"default prior) lies clear of the REML estimate from the same likelihood, {format_icc(reml)}. "
-                "The data may say too little to outweigh that prior. Plan over both values."
+                f"Under the default prior, the 95% interval for {estimand.subject} ({format_interval(low, high)}) lies "
+                f"clear of the REML estimate from the same likelihood, {format_icc(reml)}. The data may say too little "
+                "to outweigh that prior. Plan for both."
             )
     return notes
 

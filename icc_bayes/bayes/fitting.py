@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.arguments import Rng, one_of, probability, seed_from
-from icc_bayes.bayes.cautions import prior_fields, prior_notes, robust_doubts, sample_doubts, weak_data_notes
+from icc_bayes.bayes.cautions import (
+    normal_model_doubts,
+    prior_fields,
+    prior_notes,
+    robust_doubts,
+    sample_doubts,
+    weak_data_notes,
+)
 from icc_bayes.bayes.fitted import FittedModel
 from icc_bayes.bayes.layered import model as layered_model
 from icc_bayes.bayes.layered.priors import priors_that_apply
@@ -216,7 +223,7 @@ def _model(review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
         fit = integrate(sample, logit_density(options.given_prior, sample), options.draws * options.chains, rng)
     draws = {estimand: each.reshape(fit.chains, -1) for estimand, each in family.estimand_draws(sample, fit).items()}
     notes = [*sample_doubts(sample), *fit.doubts, *weak_data_notes(draws), *review.model_notes]
-    notes += family.model_doubts(sample, draws[family.estimands[0]])
+    notes += family.model_doubts(sample, draws[family.estimands[0]]) + normal_model_doubts(review, draws)
     if falls_back:
         notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
     alone = {}
@@ -253,7 +260,7 @@ def _layered_model(review: LayeredReview, options: BayesOptions, seed: int) -> G
     else:
         draws, diagnostics, doubts = layered_model.integrated(review, options.draws * options.chains, rng)
     notes = [*sample_doubts(sample), *doubts, *weak_data_notes(draws), *review.model_notes, *review.influence_notes]
-    notes += family.model_doubts(sample, draws[family.estimands[0]])
+    notes += family.model_doubts(sample, draws[family.estimands[0]]) + normal_model_doubts(review, draws)
     alone = review.draws_without_priors if review.priors else {}
     notes += prior_notes(review, alone)
     return GroupPosterior.of(

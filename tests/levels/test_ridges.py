@@ -10,6 +10,7 @@ from benchmarks.sweep.dense import RestrictedLikelihood
 from benchmarks.sweep.designs import Shape, simulated
 from benchmarks.sweep.robust import robust
 from icc_bayes.bayes import robust as one_level
+from icc_bayes.bayes.cells import Cells
 from icc_bayes.bayes.fitting import group_samples
 from icc_bayes.bayes.layered import refining, surface
 from icc_bayes.bayes.layered.priors import tabulated
@@ -125,6 +126,19 @@ def test_with_one_level_too_few_knots_are_refined_or_else_noted(monkeypatch):
     assert np.quantile(fit(design).draws(), LIMITS) == pytest.approx(expected, abs=0.01 * np.ptp(expected))
     monkeypatch.setattr(one_level, "_MOST_KNOTS", 5)
     assert any("numerical integration" in note for note in fit(design).notes)
+
+
+@pytest.mark.parametrize("structure", ["one level", "sub-clusters"])
+def test_the_normal_models_interval_is_held_against_reml_too(structure, monkeypatch):
+    design = design_of(Shape("continuous", structure, 20, 1 if structure == "one level" else 3, 30, 0.2, 0.5))
+
+    def is_noted():
+        return any("lies clear of" in note for note in fit(design, method="bayes", engine="quadrature").notes)
+
+    assert not is_noted()
+    honest = Cells.quantiles
+    monkeypatch.setattr(Cells, "quantiles", lambda self, shares: honest(self, 0.99 + shares / 200))
+    assert is_noted()
 
 
 def test_an_interval_clear_of_its_reml_estimate_is_noted_as_far_as_the_plan(monkeypatch):

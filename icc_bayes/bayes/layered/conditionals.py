@@ -29,7 +29,7 @@ class Correction:
 
 
 class Conditionals:
-    """In bins that are narrowed to where the mass lies. ``log_total`` is what each slice holds, relative to its peak."""
+    """In bins that are narrowed to where the mass lies. ``log_total`` is what each slice holds, over its peak."""
 
     def __init__(self, surface: Surface, correction: Correction, priors: Sequence[TabulatedPrior]) -> None:
         self._surface, self._correction, self._priors = surface, correction, priors
