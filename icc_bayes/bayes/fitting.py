@@ -28,6 +28,7 @@ from icc_bayes.bayes.review import Review
 from icc_bayes.bayes.robust import DRAWS
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.data import ClusteredData, DataRequest, prepare_as
+from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
@@ -57,6 +58,8 @@ def posterior(
     period: str | None = None,
     person: str | None = None,
     structure: str | None = None,
+    period_order: PeriodOrder = None,
+    frequency: str | None = None,
     method: str = "bayes",
     by_arm: bool = False,
     prior: Priors = None,
@@ -71,9 +74,9 @@ def posterior(
 
     Parameters
     ----------
-    data, outcome, cluster, trials, exposure, arm, covariates, categorical, event, nested, outcome_type
+    data, outcome, cluster, trials, frequency, exposure, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. The model adjusts for the arm and the covariates.
-    subcluster, period, person, structure
+    subcluster, period, period_order, person, structure
         As for `compare`, but ``structure`` is "nested-exchangeable" unless given. The draws are joint ones of all of
         its correlations. A count or an ordinal outcome then has the method ``robust`` alone.
     method : {"bayes", "robust", "beta-binomial", "negative-binomial"}
@@ -124,6 +127,8 @@ def posterior(
         period=period,
         person=person,
         structure=structure,
+        period_order=period_order,
+        frequency=frequency,
     )
     checked = prepare_as(request, data)
     options.refuse_unused(checked)

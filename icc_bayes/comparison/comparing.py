@@ -39,6 +39,8 @@ def compare(
     period: str | None = None,
     person: str | None = None,
     structure: str | None = None,
+    period_order: PeriodOrder = None,
+    frequency: str | None = None,
     methods: Sequence[str] | None = None,
     level: float = 0.95,
     resamples: int = 2000,
@@ -120,6 +122,8 @@ def compare(
         period=period,
         person=person,
         structure=structure,
+        period_order=period_order,
+        frequency=frequency,
     )
     return compare_prepared(prepare_as(request, data), data, methods, settings, bayes, progress)
 

@@ -13,6 +13,7 @@ from icc_bayes.comparison.methods import METHODS, title_of, variants_for
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import Runner, checked_settings, with_notes
 from icc_bayes.data import ClusteredData, Covariate, DataRequest, prepare_as
+from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
@@ -125,6 +126,8 @@ def covariate_effects(
     period: str | None = None,
     person: str | None = None,
     structure: str | None = None,
+    period_order: PeriodOrder = None,
+    frequency: str | None = None,
     level: float = 0.95,
     resamples: int = 2000,
     rng: Rng = None,
@@ -157,6 +160,8 @@ def covariate_effects(
         period=period,
         person=person,
         structure=structure,
+        period_order=period_order,
+        frequency=frequency,
     )
     checked = prepare_as(request, data)
     if not checked.family.recommended.is_icc:

@@ -14,6 +14,7 @@ from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, me
 from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import Runner, checked_settings, from_posterior_draws, with_model_check, with_notes
 from icc_bayes.data import ClusteredData, DataRequest, prepare_as
+from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.estimators.checks import checked_sample
@@ -40,6 +41,8 @@ def estimate(
     period: str | None = None,
     person: str | None = None,
     structure: str | None = None,
+    period_order: PeriodOrder = None,
+    frequency: str | None = None,
     method: str = "anova",
     interval: str | None = None,
     scale: str | None = None,
@@ -60,10 +63,10 @@ def estimate(
 
     Parameters
     ----------
-    data, outcome, cluster, trials, exposure, arm, covariates, categorical, event, nested, outcome_type
+    data, outcome, cluster, trials, frequency, exposure, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. ANOVA, Fleiss-Cuzick, Pearson and Hayes-Bennett cannot adjust: they use ``arm`` only to
         resample within arms.
-    subcluster, period, person, structure
+    subcluster, period, period_order, person, structure
         As for `compare`, but ``structure`` is "nested-exchangeable" unless given. The methods are then "ancova", "gee",
         "mixed", "bayes" and "robust".
     method : str
@@ -109,6 +112,8 @@ def estimate(
         period=period,
         person=person,
         structure=structure,
+        period_order=period_order,
+        frequency=frequency,
     )
     checked = prepare_as(request, data)
     if not chosen.adjusts and not covariates:  # an example brings its own, which the user did not ask for

@@ -16,6 +16,7 @@ from icc_bayes.comparison.row import Estimate
 from icc_bayes.data import ClusteredData, DataRequest, as_frame, prepare_as
 from icc_bayes.data.cells import listing
 from icc_bayes.data.provenance import origin
+from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
@@ -43,6 +44,8 @@ def icc_table(
     period: str | None = None,
     person: str | None = None,
     structure: str | None = None,
+    period_order: PeriodOrder = None,
+    frequency: str | None = None,
     by_arm: bool = False,
     level: float = 0.95,
     prior: Priors = None,

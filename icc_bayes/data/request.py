@@ -1,7 +1,8 @@
 """The keywords that every function taking data shares, as one checked object."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from icc_bayes.structures.layered import NAMES as STRUCTURES
 OUTCOME_TYPES = ("binary", "continuous", "count", "ordinal")
 
 Names = str | Iterable[str] | None
+PeriodOrder = Iterable[Any] | Mapping[Any, Any] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,8 @@ class DataRequest:
     period: str | None = None
     person: str | None = None
     structure: str | None = None
+    period_order: PeriodOrder = None
+    frequency: str | None = None
 
     def __post_init__(self) -> None:
         if self.outcome_type is not None:
