@@ -15,6 +15,7 @@ from icc_bayes.comparison.running import Runner, checked_settings, with_notes
 from icc_bayes.comparison.structures import StructureChoice, structures_to_fit
 from icc_bayes.comparison.work import Work
 from icc_bayes.data import ClusteredData, DataRequest, prepare_as
+from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.summary import OVERALL, summarise
 from icc_bayes.progress import Progress, tracking
 from icc_bayes.version import versions
