@@ -3,6 +3,7 @@
 FILE_BYTES = 2 * 1024**3
 COVARIATE_COLUMNS = 200
 CATEGORIES = 100  # of an ordinal outcome
+EXPANDED_ROWS = 10_000_000  # that the rows of a frequency table stand for
 PERIODS = 200
 SEQUENCES = 1_000
 NODES = 200  # of quadrature

@@ -29,6 +29,9 @@ def compare(
         list[str] | None, option("Each row's cluster. Repeat it if several columns together name one.", _COLUMNS)
     ] = None,
     trials: Annotated[list[str] | None, option("How many people a row's events are out of.", _COLUMNS)] = None,
+    frequency: Annotated[
+        str | None, option("In a frequency table: how many people each row stands for.", _COLUMNS)
+    ] = None,
     exposure: Annotated[
         list[str] | None, option("Person-time, or expected events: it makes a count a rate.", _COLUMNS)
     ] = None,
@@ -101,6 +104,7 @@ def compare(
     keywords: dict[str, Any] = {name: _by_outcome(name, values or [], outcomes) for name, values in own.items()}
     keywords |= {
         "cluster": cluster or None,
+        "frequency": frequency,
         "arm": arm,
         "covariates": covariate or (),
         "categorical": categorical or (),

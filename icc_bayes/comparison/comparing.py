@@ -68,6 +68,8 @@ def compare(
         The column of cluster labels, or several that together label a cluster, such as a hospital and a ward.
     trials : str, optional
         The outcome is then a count of events out of this column, on one or several rows per cluster.
+    frequency : str, optional
+        In a frequency table, how many people each row stands for. The results are those of a row for each person.
     exposure : str, optional
         Person-time, or expected events. It makes the outcome a count, on a row per person or per cluster.
     arm : str, optional

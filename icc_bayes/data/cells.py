@@ -1,6 +1,7 @@
 """What one cell means: a number, a word, or nothing."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -30,6 +31,11 @@ def as_text(value: object) -> str:
 def fold(value: object) -> str:
     """The spelling under which two values count as the same word."""
     return as_text(value).casefold()
+
+
+def name_words(name: str) -> str:
+    """The words of a column's name, in lower case: "school id" for SchoolID or school_id2."""
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)).casefold()
 
 
 def as_number(text: str) -> float:

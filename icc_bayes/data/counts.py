@@ -43,7 +43,7 @@ def refuse_rows(
         if not wrong.any():
             continue
         first = int(np.argmax(wrong))
-        label = cluster.labels(cluster.codes[[first]])[0]
+        label = cluster.labels(cluster.codes[[first]])[0] if cluster.codes[first] >= 0 else ""
         others = f", and {counted(int(wrong.sum()) - 1, 'more row')} like it" if wrong.sum() > 1 else ""
         values = []
         for column in columns:
@@ -56,14 +56,3 @@ def refuse_rows(
             f"Row {rows[first] + 1} of the data ({cluster.name} {label!r}) has {f' {link} '.join(values)}{others}. "
             f"{problem}"
         )
-
-
-def frequency_table_notes(outcome: Column, trials: Column, cluster: Column) -> list[str]:
-    """Warn of a table in which each row gives a 0/1 outcome and the number of people who had it."""
-    is_flag = set(outcome.numbers[:3]) == {0, 1}
-    if not (is_flag and trials.numbers.max() > 1 and len(cluster.codes) > len(cluster.values)):
-        return []
-    return [
-        f"Column {outcome.name!r} holds only 0 and 1, read as that many events out of {trials.name!r}. If instead "
-        f"{trials.name!r} counts the people who had that outcome, use the product of the two columns as the outcome."
-    ]

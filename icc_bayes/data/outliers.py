@@ -32,10 +32,11 @@ def far_value_notes(
         f"({cluster.name} {cluster.labels(cluster.codes[[index]])[0]!r})"
         for index in judged[far]
     ]
+    places = list(dict.fromkeys(places))  # a row with a frequency comes several times
     rest = np.delete(values, far)
     return [
         f"Column {column.name!r} has {listing(places, quoted=False, longest=200)}, far from its other values, which "
-        f"run from {rest.min():g} to {rest.max():g}. {'It was' if len(far) == 1 else 'They were'} used as data, and "
+        f"run from {rest.min():g} to {rest.max():g}. {'It was' if len(places) == 1 else 'They were'} used as data, and "
         "one wrong value can change an ICC greatly. Check for a slip in typing or in units."
     ]
 

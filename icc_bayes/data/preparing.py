@@ -1,6 +1,7 @@
 """From a table and the names of its columns to checked data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,9 +12,10 @@ import pandas as pd
 from icc_bayes.data.cells import as_text, counted, listing
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.data.columns import Column
-from icc_bayes.data.counts import checked_counts, frequency_table_notes
+from icc_bayes.data.counts import checked_counts
 from icc_bayes.data.covariates import encode_covariates
 from icc_bayes.data.frames import as_frame
+from icc_bayes.data.frequencies import expand, frequency_advice
 from icc_bayes.data.grouping import Grouping, combine_labels, group_rows, same_within_clusters
 from icc_bayes.data.levels import switching_arm, with_levels
 from icc_bayes.data.lookup import read_column
@@ -57,17 +59,25 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
     request = with_examples_type(frame, roles, request)
     _refuse_mixed_types(roles, request)
 
-    columns, kept, drop_notes = _complete_columns(frame, roles)
-    rows, parts = np.flatnonzero(kept), [columns[name] for name in roles.cluster]
+    columns, positions = _read_columns(frame, roles), None
+    if roles.frequency is not None:
+        columns, positions = expand(columns, roles)
+        frame = frame.take(positions)
+    columns, kept, drop_notes = _complete_columns(columns, roles)
+    rows = np.flatnonzero(kept) if positions is None else positions[kept]
+    parts = [columns[name] for name in roles.cluster]
     labels = combine_labels(parts)
-    encoded, people = _encode_outcome(columns, roles, labels, rows, request)
+    table_advice = frequency_advice(frame, kept, columns, roles, labels, other_outcomes)
+    with _explained_by(table_advice):
+        encoded, people = _encode_outcome(columns, roles, labels, rows, request)
     advise = partial(restart_advice, frame, kept, roles, parts[-1], ignored=other_outcomes)
     switching = switching_arm(columns, roles, labels, request.nested)
     groups = group_rows(labels, None if roles.arm is None or switching else columns[roles.arm], request.nested, advise)
     checked = _assemble(encoded, people, groups, roles, labels.name, rows_dropped=len(kept) - len(rows))
     if obstacle := _proportions_without_trials(checked) or checked.obstacle():
         raise DataError(" ".join([obstacle, *drop_notes, *_wide_table_advice(data, frame, roles, checked)]))
-    checked = with_levels(checked, columns, roles, request.structure, switching)
+    with _explained_by([*table_advice, *drop_notes]):
+        checked = with_levels(checked, columns, roles, request.structure, switching)
     adjust_for, covariate_notes = encode_covariates(
         [columns[name] for name in roles.covariates], set(roles.categorical), checked, labels, rows
     )
@@ -76,6 +86,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
         *frame.attrs.get(FILE_NOTES, ()),
         *(note for column in columns.values() for note in column.notes),
         *drop_notes,
+        *table_advice,
         *encoded.notes,
         *(note for part in parts for note in label_notes(part)),
         *checked.notes,
@@ -90,10 +101,20 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
     return replace(
         checked,
         covariates=adjust_for,
-        source_rows=rows,
+        source_rows=rows if positions is None else np.flatnonzero(kept),
         notes=tuple(dict.fromkeys(notes)),
         settings=roles.settings | {keyword: value for keyword, value in options.items() if value},
     )
+
+
+@contextmanager
+def _explained_by(notes: list[str]) -> Iterator[None]:
+    """Add to a refusal the notes that may hold its real cause."""
+    try:
+        yield
+    except DataError as error:
+        error.args = (" ".join([str(error), *notes]),)
+        raise
 
 
 def _refuse_mixed_types(roles: Roles, request: DataRequest) -> None:
@@ -101,23 +122,30 @@ def _refuse_mixed_types(roles: Roles, request: DataRequest) -> None:
     if roles.trials is not None and (roles.exposure is not None or kind == "count"):
         raise DataError(
             "`trials` is for a binary outcome, in which each person has the event or not. For a count, leave it out; "
-            "if a row stands for several people, give their number or their time as `exposure`."
+            "if a row holds the total of several people, give their number or their time as `exposure`; and if "
+            "several people each had the row's count, give their number as `frequency`."
         )
     if roles.trials is not None and (request.event is not None or kind not in (None, "binary")):
         clash = "`outcome_type`" if request.event is None else "`event`"
-        raise DataError(f"With `trials`, the outcome is a count of events. Leave out either `trials` or {clash}.")
+        raise DataError(
+            f"With `trials`, the outcome is a count of events. Leave out either `trials` or {clash}. If "
+            f"{roles.trials!r} counts the people who had each row's outcome, give it as `frequency`."
+        )
     if roles.exposure is not None and kind not in (None, "count"):
         raise DataError(f"`exposure` makes the outcome a count, but `outcome_type` is {kind!r}. Leave one out.")
 
 
-def _complete_columns(frame: pd.DataFrame, roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[str]]:
-    """Return the columns in use without the rows that are dropped, which rows are kept, and why others are not."""
+def _read_columns(frame: pd.DataFrame, roles: Roles) -> dict[str, Column]:
     labels = {*roles.cluster, roles.arm, *roles.levels, *roles.categorical}
     clusters = {*roles.cluster, roles.subcluster, roles.person} - {roles.arm}
-    columns = {
+    return {
         name: read_column(frame, name, initials_keep_case=name in clusters, as_labels=name in labels)
         for name in roles.names
     }
+
+
+def _complete_columns(columns: dict[str, Column], roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[str]]:
+    """Return the columns in use without the rows that are dropped, which rows are kept, and why others are not."""
     kept, notes = _usable_rows(columns, roles)
     if not kept.all():
         columns = {name: column.keep(kept) for name, column in columns.items()}
@@ -163,7 +191,7 @@ def _encode_outcome(
     if roles.trials is not None:
         trials = columns[roles.trials]
         events, people = checked_counts(outcome, trials, cluster, rows)
-        notes = frequency_table_notes(outcome, trials, cluster) + count_notes(outcome) + count_notes(trials)
+        notes = count_notes(outcome) + count_notes(trials)
         return Outcome("binary", events, notes=(*notes, *far_value_notes(trials, cluster, rows))), people
     if roles.exposure is not None or request.outcome_type == "count":
         exposure = None if roles.exposure is None else columns[roles.exposure]

@@ -10,6 +10,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from icc_bayes.data.cells import name_words
 from icc_bayes.data.columns import Column
 from icc_bayes.data.roles import Roles
 
@@ -45,7 +46,7 @@ def restart_advice(
 
     ``cluster`` is the cluster of each ``kept`` row, and ``innermost`` the last of the columns that label it.
     """
-    skip = {roles.outcome, *roles.cluster, roles.trials, roles.arm, *roles.levels}
+    skip = {roles.outcome, *roles.cluster, roles.trials, roles.frequency, roles.arm, *roles.levels}
     frame = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
     frame = frame.loc[:, ~frame.columns.isin(ignored)] if ignored else frame
     own_rank = _size_rank(innermost.name)
@@ -53,7 +54,7 @@ def restart_advice(
     for position, (label, first_cells) in enumerate(frame.iloc[:_FIRST_ROWS].items()):
         name = str(label)
         rank = _size_rank(name)
-        is_crossed = rank is None and _VARIES_IN_A_CLUSTER.search(_words(name))
+        is_crossed = rank is None and _VARIES_IN_A_CLUSTER.search(name_words(name))
         if name in skip or is_crossed or first_cells.dtype.kind in "bmM":
             continue
         if rank is not None and own_rank is not None and rank > own_rank:
@@ -79,13 +80,9 @@ def restart_advice(
     )
 
 
-def _words(name: str) -> str:
-    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)).casefold()
-
-
 def _size_rank(name: str) -> int | None:
     """How small a unit the name stands for, as "SchoolID" does and "school_size" does not; None if for none."""
-    stem = _SUFFIX.sub("", _words(name)).removeprefix("id ").split()
+    stem = _SUFFIX.sub("", name_words(name)).removeprefix("id ").split()
     return _SIZE_RANK.get(stem[-1]) if stem else None
 
 

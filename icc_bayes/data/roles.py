@@ -14,7 +14,7 @@ from icc_bayes.data.request import DataRequest
 from icc_bayes.data.wide import melt_advice
 from icc_bayes.errors import DataError
 
-_OPTIONAL = ("trials", "exposure", "arm", "subcluster", "period", "person")
+_OPTIONAL = ("trials", "frequency", "exposure", "arm", "subcluster", "period", "person")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Roles:
     subcluster: str | None
     period: str | None
     person: str | None
+    frequency: str | None = None
 
     @property
     def levels(self) -> list[str]:
@@ -40,7 +41,7 @@ class Roles:
     @property
     def names(self) -> list[str]:
         named = [self.outcome, *self.cluster, self.trials, self.exposure, self.arm, *self.levels, *self.covariates]
-        return [name for name in dict.fromkeys(named) if name is not None]
+        return [name for name in dict.fromkeys([*named, self.frequency]) if name is not None]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -49,6 +50,7 @@ class Roles:
             "outcome": self.outcome,
             "cluster": self.cluster[0] if len(self.cluster) == 1 else list(self.cluster),
             "trials": self.trials,
+            "frequency": self.frequency,
             "exposure": self.exposure,
             "arm": self.arm,
             "subcluster": self.subcluster,
