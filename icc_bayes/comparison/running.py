@@ -29,6 +29,10 @@ NEGATIVE = (
     "Do not plan a trial with it: use the robust estimate or an upper limit."
 )
 _NEGATIVE_PART = "The estimate is negative, which chance often causes when the true value is small. Plan with 0."
+ROUGH = (
+    "The likelihood could not be computed or maximised accurately over the whole interval, so the estimate and its "
+    "limits are approximate. Compare them with method 'bayes'."
+)
 UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value."
 
 
@@ -131,10 +135,11 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
     if np.isnan(icc):
         return replace(blank, notes=tuple(doubts or ["The estimate is undefined for these data."]))
     if blank.interval in ANALYTIC_INTERVALS:
-        low, high, se = (float(x[0]) for x in ANALYTIC_INTERVALS[blank.interval](estimator, fit, blank.level))
+        found = ANALYTIC_INTERVALS[blank.interval](estimator, fit, blank.level)
+        low, high, se = float(found.low[0]), float(found.high[0]), float(found.se[0])
         if 0 < low - high < 1e-9:  # rounding can turn round an interval that has no width
             low, high = high, low
-        resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se)
+        resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se) + [ROUGH] * found.is_rough
     elif resampled is None:
         low, high, se, interval_notes = np.nan, np.nan, np.nan, ["With `resamples` at 0 this method has no interval."]
     else:

@@ -7,7 +7,8 @@ from icc_bayes.estimators.scales import observed_icc
 
 _FEWEST_ROWS, _FEWEST_FITS = 2000, 20
 _WIDTH = 0.2
-_MOST_VARIANCE = 0.02  # of the predictor within bands. Up to it, the ICC is within a thousandth of itself
+_MOST_VARIANCE = 0.02  # of the predictor within bands. A fit with more is done exactly
+_TOLERATED = 1e-3  # of the ICC
 _LARGEST_TABLE, _BLOCK = 20_000_000, 50_000
 
 
@@ -41,9 +42,17 @@ class ObservedIcc:
             variance = np.maximum(np.vecdot(by_term, beta[:, None]) / np.maximum(people, 1e-9) - mean**2, 0)
             points = np.hstack([mean - np.sqrt(variance), mean + np.sqrt(variance)])
             icc = observed_icc(points, np.hstack([people, people]), sigma)
-            is_exact = (variance * people).sum(axis=1) > _MOST_VARIANCE * people.sum(axis=1)
+            within = (variance * people).sum(axis=1) / people.sum(axis=1)
+            is_exact = within > _MOST_VARIANCE
+            # The fit that the bands suit least is the check on the others.
+            worst = np.where(is_exact | np.isnan(icc), -1, within).argmax(keepdims=True)
+            if abs(icc[worst] - self._exactly(worst, beta, sigma, weights)) > _TOLERATED * icc[worst]:
+                is_exact[:] = True
         rest, size = np.flatnonzero(is_exact), max(1, _BLOCK // len(self._people))
         for at in (rest[start : start + size] for start in range(0, len(rest), size)):
-            people = self._segments.spread(weights if len(weights) == 1 else weights[at]) * self._people
-            icc[at] = observed_icc(beta[at] @ self._x, people, sigma[at])
+            icc[at] = self._exactly(at, beta, sigma, weights)
         return icc
+
+    def _exactly(self, at: np.ndarray, beta: np.ndarray, sigma: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        people = self._segments.spread(weights if len(weights) == 1 else weights[at]) * self._people
+        return observed_icc(beta[at] @ self._x, people, sigma[at])

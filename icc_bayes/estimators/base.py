@@ -37,6 +37,15 @@ class Estimator(ABC):
         """`fit`, or a quicker stand-in for weights that are near the data's own counts."""
         return self.fit
 
+    def for_checks(self) -> Callable[[np.ndarray], Fit] | None:
+        """A slower way to fit, which assumes less than `fit` does. None if that assumes nothing."""
+        return None
+
+    def tied_to_full(self, weights: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """A resample that is the data themselves takes their fit, as BCa counts exact ties with the estimate."""
+        assert self.full.parameters is not None
+        return np.where((weights == self.sample.counts).all(axis=1, keepdims=True), self.full.parameters, parameters)
+
     def icc_of(self, fit: Fit) -> np.ndarray:
         """This estimator's quantity, from a fit of the same model for any other."""
         return fit.icc

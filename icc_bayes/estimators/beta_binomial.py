@@ -7,8 +7,8 @@ from scipy.special import expit, logit
 
 from icc_bayes.estimators.algebra import dot
 from icc_bayes.estimators.base import Fit
-from icc_bayes.estimators.maximum_likelihood import LEAST_STRETCH, MaximumLikelihood
-from icc_bayes.estimators.optimise import Objective, curvature, minimise
+from icc_bayes.estimators.maximum_likelihood import LEAST_STRETCH, MaximumLikelihood, Survey
+from icc_bayes.estimators.optimise import Objective
 from icc_bayes.estimators.rising import log_rising
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.variation import has_an_icc
@@ -27,18 +27,18 @@ class BetaBinomialModel(MaximumLikelihood):
 
     @cached_property
     def full(self) -> Fit:
-        # With unequal clusters the likelihood can have two peaks, so the search starts from the best of several ICCs.
-        weights, stretches = self.sample.counts[None], np.log1p(self.mean_size * np.array([0.001, 0.01, 0.1, 1]))
-        starts = np.repeat(self.cold_start, len(stretches), axis=0)
-        starts[:, -1] = stretches
-        objective = self.objective(np.repeat(weights, len(starts), axis=0))
-        points, values = minimise(objective, starts, curvature(objective, starts), 1e-12, *self._bounds)
-        best = np.argmin(np.nan_to_num(values, nan=np.inf))
-        return self._as_fit(weights, np.where(np.isnan(values[best]), np.nan, points[[best]]))
+        peaks = self._survey.peaks
+        highest = peaks[:1] if len(peaks) else np.full((1, peaks.shape[1]), np.nan)
+        return self._as_fit(self.sample.counts[None], highest)
 
     @property
-    def cold_start(self) -> np.ndarray:
-        return np.array([[logit(self.sample.mean), *np.zeros(self.sample.n_coefficients - 1), LEAST_STRETCH]])
+    def landmarks(self) -> np.ndarray:
+        return np.vstack([self._survey.scanned, self._survey.peaks])
+
+    def cold_starts(self, stretch: np.ndarray) -> np.ndarray:
+        starts = np.zeros((len(stretch), self.sample.n_coefficients + 1))
+        starts[:, 0], starts[:, -1] = logit(self.sample.mean), stretch
+        return starts
 
     def can_fit(self, weights: np.ndarray) -> np.ndarray:
         return has_an_icc(self.sample, weights)
@@ -48,14 +48,8 @@ class BetaBinomialModel(MaximumLikelihood):
 
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert fit.parameters is not None
-        joint, held = self.objective(fit.weights[rows]), np.maximum(stretch, LEAST_STRETCH)
-
-        def objective(beta: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            value, gradient = joint(np.column_stack([beta, held[chosen]]), chosen)
-            return value, gradient[:, :-1]
-
-        start = fit.parameters[rows, :-1]
-        return 2 * minimise(objective, start, curvature(objective, start), 1e-9)[1], self._icc(stretch)
+        starts = np.column_stack([fit.parameters[rows, :-1], np.maximum(stretch, LEAST_STRETCH)])
+        return 2 * self.held(self.objective(fit.weights[rows]), starts, 1e-9)[1], self._icc(stretch)
 
     def by_cluster(self, parameters: np.ndarray) -> np.ndarray:
         return self._cluster_terms(parameters)[0]
@@ -66,6 +60,10 @@ class BetaBinomialModel(MaximumLikelihood):
             return -dot(chosen, value), -np.column_stack([(chosen * by_eta) @ self.sample.x.T, dot(chosen, by_stretch)])
 
         return objective
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return self.survey(self.sample.counts[None], self.objective)
 
     def _cluster_terms(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The log likelihood, and its slopes in the log odds and the stretch.

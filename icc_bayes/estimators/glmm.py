@@ -1,8 +1,7 @@
 """A generalised linear model with a normal cluster effect, by maximum likelihood."""
 
 from abc import abstractmethod
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -12,16 +11,15 @@ from icc_bayes import limits
 from icc_bayes.arguments import whole_number
 from icc_bayes.estimators.algebra import dot
 from icc_bayes.estimators.base import Fit
-from icc_bayes.estimators.maximum_likelihood import LEAST_STRETCH, MaximumLikelihood, slopes
+from icc_bayes.estimators.glmm_profile import Held, holding_icc, holding_sigma
+from icc_bayes.estimators.maximum_likelihood import LEAST_STRETCH, TOLERANCE, MaximumLikelihood
 from icc_bayes.estimators.optimise import Objective, curvature, minimise
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import latent_icc
 from icc_bayes.quantities import Estimand
 
-NODE_COUNTS = (5, 9, 15, 25, 45, 81, 141)
+NODE_COUNTS = (5, 9, 15, 25, 45, 81, 201, 401)
 _SETTLED = 2e-5  # change in the latent ICC from one node count to the next; well under the 0.0001 promised
-_TRUSTED_SHIFT = 0.7  # in log sigma; a contour is only straight nearby
-_TOLERANCE = 1e-12
 _BLOCK = 200_000  # clusters' log likelihoods that are held at a time
 
 
@@ -31,7 +29,8 @@ class Solution(NamedTuple):
     parameters: np.ndarray
     nodes: int
     is_settled: bool  # more nodes would leave the estimate alone
-    profiles: dict[bytes, tuple[np.ndarray, np.ndarray, np.ndarray]]  # the best fits so far at other values of sigma
+    landmarks: np.ndarray
+    profiles: dict[bytes, Held]  # the best fits so far at other values of sigma
 
 
 # By sample and nodes, so that every quantity and the check of the model share one fit.
@@ -77,6 +76,14 @@ class Glmm(MaximumLikelihood):
     def nodes(self) -> int:
         return self.solution.nodes
 
+    def nodes_at(self, sigma: float) -> int:
+        """A first guess at how many another sigma needs."""
+        return self._asked_nodes or min(max(self.nodes, 5 + int(6 * sigma**2)), NODE_COUNTS[-2])
+
+    def more_nodes_than(self, nodes: int) -> list[int]:
+        """The counts to go on to. There are none if the user chose the count."""
+        return [] if self._asked_nodes else [count for count in NODE_COUNTS if count > 1.3 * nodes]
+
     @cached_property
     def full(self) -> Fit:
         return self._as_fit(self.sample.counts[None], self.solution.parameters)
@@ -113,9 +120,20 @@ class Glmm(MaximumLikelihood):
     def value_at(self, parameters: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return self.value(parameters[:, :-1], self.sigma(parameters[:, -1]), weights)
 
+    def cold_starts(self, stretch: np.ndarray) -> np.ndarray:
+        return np.column_stack([self.start(self.sigma(stretch)), stretch])
+
     @property
-    def cold_start(self) -> np.ndarray:
-        return np.append(self.start(np.zeros(1)), np.log1p(0.09 * self.information))[None]
+    def landmarks(self) -> np.ndarray:
+        return self.solution.landmarks
+
+    def afresh(self, weights: np.ndarray) -> np.ndarray:
+        """A resample may have a far larger sigma than the data, and so need more nodes."""
+        parameters = super().afresh(weights)
+        fitted = np.isfinite(parameters).all(axis=1)
+        if fitted.any():
+            parameters[fitted] = self._with_more_nodes(weights[fitted], parameters[fitted], self.nodes)[0]
+        return parameters
 
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert fit.parameters is not None
@@ -123,20 +141,14 @@ class Glmm(MaximumLikelihood):
         known = self.solution.profiles if fit.parameters is self.solution.parameters else {}
         if (key := sigma.tobytes()) not in known:
             theta = self.carried(fit.parameters[rows, :-1], self.sigma(fit.parameters[rows, -1]), sigma)
-            known[key] = self._along_contour(weights, theta, sigma, np.zeros_like(theta))
-        theta, sigma, value = (part.copy() for part in known[key])
-        if self.estimand in self.contour_estimands:
-            # The estimand depends on theta too, so sigma must move with it to hold the estimand still.
-            point = np.column_stack([theta, np.log(sigma)])
-            slope = slopes(lambda at: np.log(self.value(at[:, :-1], np.exp(at[:, -1]), weights)), point)
-            tilted = self._along_contour(weights, theta, sigma, -slope[:, :-1] / np.maximum(slope[:, -1:], 1e-300))
-            better = tilted[2] < value
-            theta[better], sigma[better], value[better] = (part[better] for part in tilted)
-        return 2 * value, np.where(stretch > LEAST_STRETCH, self.value(theta, sigma, weights), self.estimand.range[0])
+            known[key] = holding_sigma(self, weights, theta, sigma)
+        best = holding_icc(self, weights, known[key]) if self.estimand in self.contour_estimands else known[key]
+        estimand = self.value(best.theta, best.sigma, weights)
+        return 2 * best.value, np.where(stretch > LEAST_STRETCH, estimand, self.estimand.range[0])
 
     def doubts(self) -> list[str]:
         doubts = super().doubts()
-        if not doubts and not self.solution.is_settled:
+        if self.is_interior(self.full)[0] and not self.solution.is_settled:
             doubts.append(f"The estimate was still changing at {self.nodes} quadrature nodes; it is approximate.")
         return doubts
 
@@ -148,45 +160,40 @@ class Glmm(MaximumLikelihood):
         return known[self._asked_nodes]
 
     def _solve(self) -> Solution:
-        weights = self.sample.counts[None]
+        weights, nodes = self.sample.counts[None], self._asked_nodes or NODE_COUNTS[0]
+        scanned, peaks, _ = self.survey(weights, partial(self.objective, nodes=nodes))
+        if not len(peaks):  # with so few nodes, that is
+            peaks = self.cold_starts(np.ones(1))
+        peaks, needed, is_settled = self._with_more_nodes(np.repeat(weights, len(peaks), axis=0), peaks, nodes)
+        best = 0
+        if len(peaks) > 1:
+            heights = self.log_likelihood(peaks[:, :-1], self.sigma(peaks[:, -1]), int(needed.max()))
+            best = int(np.nan_to_num(heights, nan=-np.inf).argmax())
+        landmarks = np.vstack([scanned, peaks[np.isfinite(peaks).all(axis=1)]])
+        return Solution(peaks[[best]], int(needed[best]), bool(is_settled[best]), landmarks, {})
 
-        def refit(nodes: int, start: np.ndarray) -> np.ndarray:
-            start = start if np.isfinite(start).all() else self.cold_start
-            objective = self.objective(weights, nodes)
-            found, least = minimise(objective, start, curvature(objective, start), _TOLERANCE, *self._bounds)
+    def _with_more_nodes(
+        self, weights: np.ndarray, starts: np.ndarray, nodes: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each fit with the fewest nodes at which more would leave it alone; those nodes; and whether that was so."""
+
+        def refit(count: int, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
+            points = np.where(np.isfinite(points), points, starts[rows])
+            objective = self.objective(weights[rows], count)
+            found, least = minimise(objective, points, hessians[rows], TOLERANCE, *self._bounds)
             return np.where(np.isnan(least)[:, None], np.nan, found)
 
-        parameters = refit(self._asked_nodes or NODE_COUNTS[0], self.cold_start)
-        if self._asked_nodes:
-            return Solution(parameters, self._asked_nodes, True, {})
-        for nodes, more in pairwise(NODE_COUNTS):
-            finer = refit(more, parameters)
-            if abs(latent_icc(self.sigma(finer[0, -1])) - latent_icc(self.sigma(parameters[0, -1]))) < _SETTLED:
-                return Solution(parameters, nodes, True, {})
-            parameters = finer
-        return Solution(parameters, NODE_COUNTS[-1], False, {})
-
-    def _along_contour(
-        self, weights: np.ndarray, theta: np.ndarray, sigma: np.ndarray, tilt: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Maximise over theta, with log sigma moving by ``tilt`` per unit of each of its parts."""
-        # A limit can lie at a far larger sigma than the estimate, where more nodes are needed.
-        nodes = self._asked_nodes or min(max(self.nodes, 5 + int(6 * sigma.max() ** 2)), NODE_COUNTS[-1])
-
-        def moved(at: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            """Sigma, and its slope in the shift that ``tilt`` asks for."""
-            bent = np.tanh(dot(tilt[rows], at - theta[rows]) / _TRUSTED_SHIFT)
-            shifted = sigma[rows] * np.exp(_TRUSTED_SHIFT * bent)
-            return shifted, shifted * (1 - bent**2)
-
-        def objective(at: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            shifted, slope = moved(at, rows)
-            value, gradient = self.likelihood(at, shifted, nodes, weights[rows])
-            return -value, -gradient[:, :-1] - (gradient[:, -1] * slope)[:, None] * tilt[rows]
-
-        lower, upper = (bound[:-1] for bound in self._bounds)
-        best, value = minimise(objective, theta, curvature(objective, theta), 1e-9, lower, upper)
-        return best, moved(best, np.arange(len(best)))[0], value
+        active, hessians = np.arange(len(starts)), curvature(self.objective(weights, nodes), starts)
+        parameters, needed = refit(nodes, active, starts), np.full(len(starts), nodes)
+        for more in self.more_nodes_than(nodes):
+            finer = refit(more, active, parameters[active])
+            moved = latent_icc(self.sigma(finer[:, -1])) - latent_icc(self.sigma(parameters[active, -1]))
+            is_moving = ~(np.abs(moved) < _SETTLED)
+            active = active[is_moving]
+            if not active.size:
+                break
+            parameters[active], needed[active] = finer[is_moving], more
+        return parameters, needed, needed < NODE_COUNTS[-1]
 
 
 class LinearGlmm(Glmm):

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import roots_hermitenorm
 
+from icc_bayes import limits
 from icc_bayes.estimators.algebra import dot
 from icc_bayes.estimators.sample import Piece, Sample
 
@@ -15,9 +16,27 @@ _EXACT, _ROUGH = 1e-4, 0.15  # the last step to a mode, in posterior SDs; what i
 
 @cache
 def normal_nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Hermite nodes, and log weights that integrate a function against a standard normal density."""
+    """Gauss-Hermite nodes, and log weights that integrate a function against a standard normal density.
+
+    More than a user can ask for are `spreading_nodes` instead.
+    """
+    if count > limits.NODES:
+        return spreading_nodes(count)
     nodes, weights = roots_hermitenorm(count)
     return nodes, np.log(weights / weights.sum())
+
+
+@cache
+def spreading_nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same by the trapezoid rule, at points that reach as far but crowd round 0.
+
+    With a large variance, a cluster that has no events has a cliff on one side of its mode and a long tail on the
+    other. This rule then converges far sooner.
+    """
+    reach = np.arcsinh(2 * np.sqrt(count))
+    steps, step = np.linspace(-reach, reach, count, retstep=True)
+    nodes = np.sinh(steps)
+    return nodes, np.log(np.cosh(steps) * step / np.sqrt(2 * np.pi)) - nodes**2 / 2
 
 
 class LogisticLikelihood:

@@ -1,12 +1,30 @@
 """What the random-intercept models share."""
 
 from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from icc_bayes.estimators.base import Estimator, Fit
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.quantities import OBSERVED, Estimand
+
+# With unequal clusters the likelihood can have two peaks, so it is scanned at these stretches before any search.
+SCAN = np.array([0, 0.15, 0.4, 0.8, 1.4, 2.2, 3.2, 4.5, 7, 11])
+_NEARLY_AS_HIGH, _LEAST_DIP = 10, 0.5  # in deviance: of a second peak, and between the two
+
+
+class Scan(NamedTuple):
+    """The profile deviance over the whole range, peaks included. Each is (fits, points), in order of the stretch."""
+
+    stretch: np.ndarray
+    deviance: np.ndarray  # infinite where there is none
+
+
+def is_trough(values: np.ndarray) -> np.ndarray:
+    """Whether each is finite, and the least among its neighbours along the last axis."""
+    padded = np.pad(np.where(np.isnan(values), np.inf, values), [(0, 0), (1, 1)], constant_values=np.inf)
+    return (values < padded[:, :-2]) & (values <= padded[:, 2:])
 
 
 class MixedModel(Estimator):
@@ -26,6 +44,9 @@ class MixedModel(Estimator):
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The profile deviance of these rows of ``fit`` at ``stretch``, and the estimand there."""
 
+    @abstractmethod
+    def scan(self, weights: np.ndarray) -> Scan: ...
+
     def stretch_of(self, fit: Fit) -> np.ndarray:
         assert fit.parameters is not None
         return fit.parameters[:, -1]
@@ -36,6 +57,21 @@ class MixedModel(Estimator):
     def doubts(self) -> list[str]:
         if np.isnan(self.full.icc[0]):
             return ["The likelihood could not be maximised. Try fewer covariates, or method 'bayes'."]
+        return [*self._at_a_bound(), *self._second_peak()]
+
+    def _second_peak(self) -> list[str]:
+        (stretches,), (deviances,) = scan = self.scan(self.full.weights)
+        best = np.abs(stretches - self.stretch_of(self.full)).argmin()
+        for other in np.flatnonzero(is_trough(scan.deviance)[0] & (deviances < deviances[best] + _NEARLY_AS_HIGH)):
+            if deviances[min(best, other) : max(best, other) + 1].max() > deviances[other] + _LEAST_DIP:
+                value = self.profile(self.full, stretches[[other]], np.zeros(1, dtype=int))[1][0]
+                return [
+                    f"The likelihood has a second peak, at {value:.3f}, as can happen when large and small clusters "
+                    "disagree. The estimate is at the higher peak, and its interval may leave out the other."
+                ]
+        return []
+
+    def _at_a_bound(self) -> list[str]:
         if self.full.icc[0] == self.estimand.range[0]:
             return [
                 "The variance between clusters was estimated as 0, on the boundary, so there is no standard error. "

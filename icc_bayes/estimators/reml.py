@@ -4,11 +4,10 @@ import numpy as np
 
 from icc_bayes.estimators.algebra import Sweep, apply, dot, sweep
 from icc_bayes.estimators.base import Fit, ratio, root
-from icc_bayes.estimators.mixed import MixedModel
+from icc_bayes.estimators.mixed import SCAN, MixedModel, Scan
 from icc_bayes.estimators.sample import Sample
 
 _LARGEST_RATIO = 1e9  # of the variance between clusters to that within
-_SCAN = np.array([0, 0.15, 0.4, 0.8, 1.4, 2.2, 3.2, 4.5, 7, 11])
 
 
 class Reml(MixedModel):
@@ -20,26 +19,29 @@ class Reml(MixedModel):
         self.most_stretch = float(np.log1p(self.mean_size * _LARGEST_RATIO))
 
     def fit(self, weights: np.ndarray) -> Fit:
+        scan = self.scan(weights)
+        stretch = scan.stretch[np.arange(len(weights)), scan.deviance.argmin(axis=1)]
+        stretch[np.isinf(scan.deviance[:, 0])] = np.nan
+        return Fit(weights, self._icc(stretch), stretch[:, None])
+
+    def scan(self, weights: np.ndarray) -> Scan:
+        """Wherever the deviance falls and then rises, its least point takes the place of the one after it."""
         from scipy.optimize.elementwise import find_root
 
-        # With unequal clusters the likelihood can have two peaks, so scan before closing in.
-        within, rows = self.sample.within(weights), np.arange(len(weights))
-        scan = np.append(_SCAN, self.most_stretch)
-        deviance, slope = np.stack([self._deviance(np.full(len(rows), at), weights, within) for at in scan], axis=1)
-        falling = np.vstack([np.ones(len(rows), dtype=bool), slope < 0, np.zeros(len(rows), dtype=bool)])
-        padded = np.vstack([deviance[:1], deviance, deviance[-1:]])
-        best = np.where(falling[:-1] & ~falling[1:], np.minimum(padded[:-1], padded[1:]), np.inf).argmin(axis=0)
-        stretch = np.where(best == 0, 0.0, self.most_stretch)
-        inside = rows[(best > 0) & (best < len(scan))]
-        if inside.size:
-            stretch[inside] = find_root(
+        within, points = self.sample.within(weights), np.append(SCAN, self.most_stretch)
+        stretch = np.tile(points, (len(weights), 1))
+        deviance, slope = np.stack([self._deviance(at, weights, within) for at in stretch.T], axis=-1)
+        rows, before = np.nonzero((slope[:, :-1] < 0) & (slope[:, 1:] >= 0))
+        if rows.size:
+            peaks = find_root(
                 lambda at, chosen: self._deviance(at, weights[chosen], within[chosen])[1],
-                (scan[best[inside] - 1], scan[best[inside]]),
-                args=(inside,),
+                (points[before], points[before + 1]),
+                args=(rows,),
                 tolerances={"xatol": 1e-10},
             ).x
-        stretch[np.isnan(deviance[0])] = np.nan
-        return Fit(weights, self._icc(stretch), stretch[:, None])
+            stretch[rows, before + 1] = peaks
+            deviance[rows, before + 1] = self._deviance(peaks, weights[rows], within[rows])[0]
+        return Scan(stretch, np.where(np.isnan(deviance), np.inf, deviance))
 
     def standard_error(self, fit: Fit) -> np.ndarray:
         stretch, within = self.stretch_of(fit), self.sample.within(fit.weights)

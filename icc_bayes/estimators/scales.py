@@ -1,9 +1,10 @@
 """The two scales of a binary outcome's ICC under the random-intercept logistic model."""
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.polynomial.hermite_e import hermevander
 from numpy.typing import ArrayLike
-from scipy.special import expit, factorial, logit, ndtr
+from scipy.special import expit, logit, ndtr
 
 from icc_bayes.structures.layered import Correlations
 
@@ -11,7 +12,8 @@ LOGISTIC_VARIANCE = np.pi**2 / 3
 _REACH = 8.5  # standard deviations of the cluster effect that are integrated over
 _WIDE = 3.0  # above this SD, integrate over the logistic error instead
 _BLOCK = 200_000
-_TERMS = 60  # of a series in the correlation of two effects
+_TERMS = (60, 240, 960)  # of a series in the correlation of two effects
+_LEFT_OUT = 0.002  # the sum of its later terms, as a correlation
 
 
 def latent_icc(sigma: np.ndarray) -> np.ndarray:
@@ -86,12 +88,25 @@ def shared_correlation(eta: np.ndarray, people: np.ndarray, variance: np.ndarray
     z = np.linspace(-_REACH, _REACH, 1 + 17 * int(np.ceil(np.clip(np.nanmax(sd, initial=0), 4, 40))))
     weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
     p = expit(-np.abs(eta)[..., None] + sd * z)
-    mean, order = p @ weights, np.arange(1, _TERMS + 2)
-    deviations = (p - mean[..., None]) * (sd > 0)
-    squares = (deviations @ (hermevander(z, _TERMS)[:, 1:] * weights[:, None])) ** 2 / factorial(order[:-1])
-    rest = deviations**2 @ weights - squares.sum(axis=-1)  # all later terms, taken as one
-    terms = (np.dstack([squares, rest]) * people[..., None]).sum(axis=1)
-    return (terms * shares[..., None] ** order).sum(axis=-1) / (mean * (1 - mean) * people).sum(axis=1)
+    mean = p @ weights
+    deviations, total = (p - mean[..., None]) * (sd > 0), (mean * (1 - mean) * people).sum(axis=1)
+    variance = (deviations**2 @ weights * people).sum(axis=1)
+    for count in _TERMS:
+        terms = ((deviations @ (_hermite(len(z), count) * weights).T) ** 2 * people[..., None]).sum(axis=1)
+        rest = variance - terms.sum(axis=-1)  # all later terms, which are taken as one, so it bounds the error
+        if not np.any(rest > _LEFT_OUT * total):
+            break
+    return (np.column_stack([terms, rest]) * shares[..., None] ** np.arange(1, count + 2)).sum(axis=-1) / total
+
+
+@lru_cache(maxsize=8)
+def _hermite(points: int, degree: int) -> np.ndarray:
+    """The orthonormal Hermite polynomials from degree 1 up, at evenly spaced points."""
+    z = np.linspace(-_REACH, _REACH, points)
+    values = [np.ones(points), z]
+    for n in range(1, degree):
+        values.append((z * values[n] - np.sqrt(n) * values[n - 1]) / np.sqrt(n + 1))
+    return np.array(values[1:])
 
 
 def observed_correlations(latent: Correlations, eta: np.ndarray, people: np.ndarray) -> Correlations:

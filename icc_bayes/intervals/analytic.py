@@ -18,6 +18,7 @@ class Limits(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     se: np.ndarray
+    is_rough: bool = False  # some limit failed a check of the likelihood behind it
 
 
 def linear(estimator: Estimator, fit: Fit, level: float) -> Limits:

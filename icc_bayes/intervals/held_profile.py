@@ -1,26 +1,39 @@
 """The profile likelihood interval of any function of a model's parameters."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtri
 
 from icc_bayes.estimators.base import Fit
 from icc_bayes.estimators.layered.model import LayeredModel
+from icc_bayes.estimators.optimise import Objective
 from icc_bayes.intervals.analytic import Limits
 
 _STIFFNESS = 1000  # the deviance that it costs to stay at the estimate, wherever the target is
 _TOLERANCE = 1e-6
+# In log likelihood. At a 95% limit, 0.08 is a hundredth of the interval's width.
+_NEGLIGIBLE, _TOLERATED, _RIVAL = 0.08, 0.25, 5
 
 
 def held_profile(model: LayeredModel, fit: Fit, level: float) -> Limits:
-    """The values from 0 to 1 whose deviance is within the chi-squared(1) quantile of the least."""
+    """From the lowest to the highest value whose deviance is within the chi-squared(1) quantile of the least."""
     assert fit.parameters is not None
     z, errors, limits = ndtri((1 + level) / 2), model.standard_error(fit), np.full((2, len(fit.icc)), np.nan)
+    peaks, is_rough = model.peaks if fit is model.full else fit.parameters[:0], False
     for row in np.flatnonzero(np.isfinite(fit.icc)):
-        path = _Path(model, fit.weights[[row]], fit.parameters[[row]], fit.icc[row])
         stride = z * errors[row] if errors[row] > 0 else 0.02
-        limits[:, row] = path.limit(0.0, stride, z), path.limit(1.0, stride, z)
+        path = _Path(model, fit.weights[[row]], fit.parameters[[row]], fit.icc[row], z)
+        low, high = path.limit(0.0, stride, peaks), path.limit(1.0, stride, peaks)
+        limits[:, row], is_rough = (low.value, high.value), is_rough or max(low.error, high.error) > _TOLERATED
     limits[:, np.isnan(limits).any(axis=0)] = np.nan
-    return Limits(limits[0], limits[1], errors)
+    return Limits(limits[0], limits[1], errors, bool(is_rough and np.isfinite(limits).any()))
+
+
+class _Limit(NamedTuple):
+    value: float
+    error: float  # of the log likelihood there, measured from the estimate's
 
 
 class _Path:
@@ -29,18 +42,38 @@ class _Path:
     Each stops just short of its target, but is exactly the best fit for the value at which it stops.
     """
 
-    def __init__(self, model: LayeredModel, weights: np.ndarray, best: np.ndarray, estimate: float) -> None:
-        self._model, self._weights, self._estimate = model, weights, estimate
+    def __init__(self, model: LayeredModel, weights: np.ndarray, best: np.ndarray, estimate: float, z: float) -> None:
+        self._model, self._weights, self._best, self._estimate, self._z = model, weights, best, estimate, z
         self._objective = model.objective(weights)
         self._least = self._objective(best, np.arange(1))[0][0]
         self._hessian = model.hessian(self._objective, best)
-        self._found = {estimate: (best, 0.0)}  # by target: the parameters, and the root of the deviance
+        self._found = {estimate: (best, 0.0)}  # by target: the parameters, and the log likelihood lost
 
-    def limit(self, end: float, stride: float, z: float) -> float:
+    def limit(self, end: float, stride: float, peaks: np.ndarray) -> _Limit:
+        """Towards ``end``, which is 0 or 1. Nodes are added until more would leave the likelihood there alone."""
+        target = self._crossing(self._estimate, end, stride)
+        while np.isfinite(target) and target != end and (further := self._further(target, end, peaks)) is not None:
+            target = self._crossing(further, end, stride)
+        limit = _Limit(np.nan, np.inf)
+        if np.isfinite(target):
+            value = end if target == end else float(self._value(self._found[target][0])[0])
+            limit = _Limit(value, self._error(target, end))
+        if limit.error > _NEGLIGIBLE and (finer := self._finer):
+            return finer.limit(end, stride, peaks)
+        return limit
+
+    @cached_property
+    def _finer(self) -> "_Path | None":
+        if (model := self._model.with_more_nodes()) is None:
+            return None
+        return _Path(model, self._weights, self._best, self._estimate, self._z)
+
+    def _crossing(self, start: float, end: float, stride: float) -> float:
+        """The first target past ``start`` at which the deviance reaches its quantile."""
         from scipy.optimize import brentq
 
-        inner = outer = self._estimate
-        while (gap := self._root_deviance(outer) - z) < 0:
+        inner = outer = start
+        while (gap := self._excess(outer)) < 0:
             if outer == end:
                 return end
             inner, outer = outer, min(outer + stride, 1.0) if end else max(outer - stride, 0.0)
@@ -48,32 +81,69 @@ class _Path:
         if np.isnan(gap):
             return np.nan
         try:
-            target = brentq(lambda at: self._root_deviance(at) - z, inner, outer, xtol=1e-4 * abs(outer - inner))
+            return float(brentq(self._excess, inner, outer, xtol=1e-4 * abs(outer - inner)))
         except ValueError:  # a fit on the way failed
             return np.nan
-        return float(self._value(self._found[target][0])[0])
+
+    def _further(self, target: float, end: float, peaks: np.ndarray) -> float | None:
+        """A target at or past this one that is inside the interval after all, if another start shows one.
+
+        The path keeps to one ridge of the likelihood, and there may be a higher one at another persistence.
+        """
+        outwards, point = 1 if end else -1, self._found[target][0]
+        starts = [(target, start) for start in self._model.with_persistence_at_its_ends(point)]
+        for peak in peaks[np.isfinite(peaks).all(axis=1)]:
+            if outwards * ((value := float(self._value(peak[None])[0])) - target) > 0:
+                starts.append((value, peak))
+        for at, start in starts:
+            if self._with_spring(at)(start[None], np.arange(1))[0][0] > self._least + self._z**2 / 2 + _RIVAL:
+                continue
+            point, lost = self._pulled(at, start[None])
+            if lost < self._z**2 / 2 - _NEGLIGIBLE / 4:
+                self._found = {each: fit for each, fit in self._found.items() if outwards * (each - target) <= 0}
+                self._found[at] = point, lost
+                return at
+        return None
+
+    def _error(self, target: float, end: float) -> float:
+        """How far a more exact likelihood differs at a limit, or any fit on the way was better than the estimate."""
+        point, lost = self._found[target]
+        gained = -np.nanmin([each for _, each in self._found.values()])
+        closer = self._model.closer_value(np.vstack([point, self._best]), np.repeat(self._weights, 2, axis=0))
+        if closer is None:
+            return float(gained)
+        # A limit at the end of the range stays there for as long as the deviance is under its quantile.
+        error = closer[0] - closer[1] - self._z**2 / 2 if target == end else abs(closer[0] - closer[1] - lost)
+        return float(np.maximum(gained, np.nan_to_num(error, nan=np.inf)))
 
     def _value(self, points: np.ndarray) -> np.ndarray:
         return self._model.value(points, self._weights)
 
-    def _root_deviance(self, target: float) -> float:
+    def _excess(self, target: float) -> float:
+        """Of the root of the deviance, which is nearly straight, over that of its quantile."""
         if target not in self._found:
-            self._found[target] = self._pulled(target)
-        return self._found[target][1]
+            fitted = [at for at, (_, lost) in self._found.items() if np.isfinite(lost)]
+            self._found[target] = self._pulled(target, self._found[min(fitted, key=lambda at: abs(at - target))][0])
+        return float(np.sqrt(2 * np.maximum(self._found[target][1], 0)) - self._z)
 
-    def _pulled(self, target: float) -> tuple[np.ndarray, float]:
-        model, stiffness = self._model, _STIFFNESS / (target - self._estimate) ** 2
+    def _stiffness(self, target: float) -> float:
+        return _STIFFNESS / (target - self._estimate) ** 2
+
+    def _with_spring(self, target: float) -> Objective:
+        stiffness = self._stiffness(target)
 
         def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             (value, gradient), gap = self._objective(points, rows), self._value(points) - target
-            slope = model.value_slopes(points, self._weights)
+            slope = self._model.value_slopes(points, self._weights)
             return value + stiffness * gap**2 / 2, gradient + stiffness * gap * slope
 
-        fitted = [at for at, (_, root) in self._found.items() if np.isfinite(root)]
-        start = self._found[min(fitted, key=lambda at: abs(at - target))][0]
+        return objective
+
+    def _pulled(self, target: float, start: np.ndarray) -> tuple[np.ndarray, float]:
+        model, stiffness = self._model, self._stiffness(target)
         start = np.clip(start, model.lower + 0.01, model.upper - 0.01)  # at a bound, the estimand may have no slope
         slope = model.value_slopes(start, self._weights)
         hessian = self._hessian + stiffness * slope.T @ slope
-        point, value = model.minimise(objective, start, hessian, _TOLERANCE)
+        point, value = model.minimise(self._with_spring(target), start, hessian, _TOLERANCE)
         without_spring = value[0] - stiffness * (self._value(point)[0] - target) ** 2 / 2
-        return point, float(np.sqrt(2 * np.maximum(without_spring - self._least, 0)))
+        return point, float(without_spring - self._least)

@@ -1,5 +1,7 @@
 """The profile likelihood interval of a mixed model."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -9,11 +11,12 @@ from icc_bayes.estimators.mixed import MixedModel
 from icc_bayes.intervals.analytic import Limits
 from icc_bayes.intervals.held_profile import held_profile
 
+Excess = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From a stretch for each of some rows of the fit, to how far the root of the deviance there is past its quantile."""
+
 
 def profile(model: MixedModel | LayeredModel, fit: Fit, level: float) -> Limits:
-    """The values whose deviance is within the chi-squared(1) quantile of the least."""
-    from scipy.optimize.elementwise import find_root
-
+    """From the lowest to the highest value whose deviance is within the chi-squared(1) quantile of the least."""
     if isinstance(model, LayeredModel):
         return held_profile(model, fit, level)
     limits = np.full((2, len(fit.icc)), np.nan)
@@ -28,23 +31,41 @@ def profile(model: MixedModel | LayeredModel, fit: Fit, level: float) -> Limits:
         return np.sqrt(np.maximum(model.profile(fit, stretch, rows)[0] - least[rows], 0)) - z
 
     rows, side = np.tile(fitted, 2), np.repeat([0, 1], len(fitted))
-    inner = model.stretch_of(fit)[rows]
     stride = (2 * side - 1) * 1.5 * z * np.sqrt(2 / fit.weights.sum(axis=1))[rows]
-    outer, gap, open_ended = inner.copy(), np.zeros(len(rows)), np.arange(len(rows))
-    while open_ended.size:
-        inner[open_ended] = outer[open_ended]
-        outer[open_ended] = np.clip(inner[open_ended] + stride[open_ended], 0, model.most_stretch)
-        gap[open_ended] = excess(outer[open_ended], rows[open_ended])
-        open_ended = np.flatnonzero((gap < 0) & np.where(side, outer < model.most_stretch, outer > 0))
-        stride *= 2
-    crossed = gap > 0
-    if crossed.any():
-        bracket = np.sort([inner[crossed], outer[crossed]], axis=0)
-        tolerances = {"xatol": 1e-8, "fatol": 1e-5}
-        outer[crossed] = find_root(excess, tuple(bracket), args=(rows[crossed],), tolerances=tolerances).x
+    outer, gap = _crossings(excess, rows, model.stretch_of(fit)[rows], stride, model.most_stretch)
+
+    # A second peak may lie beyond a limit and be high enough, and then the limit is on its far side.
+    stretches, deviances = (each[rows] for each in model.scan(fit.weights))
+    beyond = np.where(deviances < least[rows, None] + z**2, np.sign(stride)[:, None] * (stretches - outer[:, None]), 0)
+    again, furthest = beyond.max(axis=1) > 1e-6, stretches[np.arange(len(rows)), beyond.argmax(axis=1)]
+    if again.any():
+        again[again] = excess(furthest[again], rows[again]) < 0  # the scan is rough
+        outer[again], gap[again] = _crossings(excess, rows[again], furthest[again], stride[again], model.most_stretch)
+
     found = ~np.isnan(gap + outer)
     if found.any():
         limits[side[found], rows[found]] = model.profile(fit, outer[found], rows[found])[1]
     limits[1, rows[(side == 1) & (gap <= 0)]] = model.estimand.range[1]
     limits[:, ~((limits[0] <= fit.icc + 1e-9) & (fit.icc <= limits[1] + 1e-9))] = np.nan
     return Limits(limits[0], limits[1], model.standard_error(fit))
+
+
+def _crossings(
+    excess: Excess, rows: np.ndarray, starts: np.ndarray, stride: np.ndarray, most: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where ``excess`` passes 0 in the direction of each stride; and its last value, negative if it never did."""
+    from scipy.optimize.elementwise import find_root
+
+    inner, outer, gap, open_ended = starts.copy(), starts.copy(), np.zeros(len(rows)), np.arange(len(rows))
+    while open_ended.size:
+        inner[open_ended] = outer[open_ended]
+        outer[open_ended] = np.clip(inner[open_ended] + stride[open_ended], 0, most)
+        gap[open_ended] = excess(outer[open_ended], rows[open_ended])
+        open_ended = np.flatnonzero((gap < 0) & np.where(stride > 0, outer < most, outer > 0))
+        stride = 2 * stride
+    crossed = gap > 0
+    if crossed.any():
+        bracket = np.sort([inner[crossed], outer[crossed]], axis=0)
+        tolerances = {"xatol": 1e-8, "fatol": 1e-5}
+        outer[crossed] = find_root(excess, tuple(bracket), args=(rows[crossed],), tolerances=tolerances).x
+    return outer, gap

@@ -14,6 +14,8 @@ from icc_bayes.estimators.sample import Sample
 EXACT_JACKKNIFE = 1000  # distinct clusters; past this, like clusters are grouped
 _GROUPS = 200
 _CLOSE = 0.01  # of the replicates' mean distance from the estimate
+_CHECKED = np.array([0.01, 0.05, 0.95, 0.99])  # quantiles of the replicates, on either side of the usual limits
+_TOLERATED = 0.02  # of the distance between the outer two
 _REFITTED_JACKKNIFE = 150  # up to this, the acceleration matters enough to be found without any shortcut
 _FEWEST_FITS = 32  # in a block, where memory allows, so that large tables of cluster sums are read less often
 _DRAWN_TOGETHER = 20_000
@@ -30,15 +32,24 @@ class Resampler:
         with many_small_arrays():
             self._model.full  # noqa: B018  the warm start is computed once, before the threads need it
             self._fit = self._model.for_resamples()
+        self._refit: Callable[[np.ndarray], Fit] = self._model.fit
 
     def replicates(self, resamples: int, seed: Seed) -> np.ndarray:
         """From whole clusters drawn with replacement within arms. Failures are NaN."""
         sample, blocks = self._model.sample, list(_blocks(self._model, resamples))
-        values = self._evaluate(self._fit, _bootstrap_weights(sample, blocks, seed))
-        if self._fit != self._model.fit and (close := self._too_close_to_call(values)).any():
+
+        def refitted(fit: Callable[[np.ndarray], Fit], is_chosen: np.ndarray) -> np.ndarray:
             again = zip(blocks, _bootstrap_weights(sample, blocks, seed), strict=True)
-            chosen = np.vstack([weights[close[block]] for block, weights in again])
-            values[:, close] = self._evaluate(self._model.fit, (chosen[at] for at in _blocks(self._model, len(chosen))))
+            chosen = np.vstack([weights[is_chosen[block]] for block, weights in again])
+            return self._evaluate(fit, (chosen[at] for at in _blocks(self._model, len(chosen))))
+
+        values = self._evaluate(self._fit, _bootstrap_weights(sample, blocks, seed))
+        careful, checked = self._model.for_checks(), _near_the_limits(values)
+        if careful and checked.any() and _disagree(values[:, checked], refitted(careful, checked)):
+            self._fit = self._refit = careful
+            values = self._evaluate(careful, _bootstrap_weights(sample, blocks, seed))
+        if self._fit != self._refit and (close := self._too_close_to_call(values)).any():
+            values[:, close] = refitted(self._refit, close)
         return values
 
     def _too_close_to_call(self, values: np.ndarray) -> np.ndarray:
@@ -56,7 +67,7 @@ class Resampler:
         share = sample.counts / members[group]
         blocks = (sample.counts - share * (group == block[:, None]) for block in _blocks(self._model, len(members)))
         stratum = sample.stratum[np.unique(group, return_index=True)[1]]
-        fit = self._fit if len(members) > _REFITTED_JACKKNIFE else self._model.fit
+        fit = self._fit if len(members) > _REFITTED_JACKKNIFE else self._refit
         return [_acceleration(values, members, stratum) for values in self._evaluate(fit, blocks)]
 
     def _evaluate(self, fit: Callable[[np.ndarray], Fit], blocks: Iterator[np.ndarray]) -> np.ndarray:
@@ -74,6 +85,21 @@ class Resampler:
                 estimates.append(waiting.pop(0).result())
                 waiting.extend(pool.submit(on_each_scale, weights) for weights in islice(blocks, 1))
         return np.hstack(estimates)
+
+
+def _near_the_limits(values: np.ndarray) -> np.ndarray:
+    """Whether each resample is one of the few that are fitted again, as a check. The first scale picks them."""
+    fitted = np.flatnonzero(np.isfinite(values[0]))
+    is_chosen = np.zeros(values.shape[1], dtype=bool)
+    if fitted.size:
+        is_chosen[fitted[np.argsort(values[0, fitted])][(_CHECKED * fitted.size).astype(int)]] = True
+    return is_chosen
+
+
+def _disagree(quick: np.ndarray, careful: np.ndarray) -> bool:
+    """Whether any replicate moves by enough to matter, on any scale."""
+    spread = np.fmax.reduce(quick, axis=1) - np.fmin.reduce(quick, axis=1)
+    return bool(np.any(np.abs(careful - quick) > _TOLERATED * spread[:, None] + 1e-6))
 
 
 def _acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) -> float:

@@ -1,5 +1,6 @@
 """The logistic model with normal effects of clusters, cells and people, by maximum likelihood."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from icc_bayes.arguments import whole_number
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.algebra import dot
 from icc_bayes.estimators.base import Fit
-from icc_bayes.estimators.layered.logistic_likelihood import Integral, Mode
+from icc_bayes.estimators.layered.logistic_likelihood import Integral, Mode, Nodes
 from icc_bayes.estimators.layered.model import LayeredModel
 from icc_bayes.estimators.optimise import Objective
 from icc_bayes.estimators.sample import Sample
@@ -27,8 +28,9 @@ UNCHECKED_SHAPE = (
     "The observed scale rests on normal log odds, which are not checked with periods or sub-clusters, and can be far "
     "out in large clusters. Method 'robust' assumes no shape."
 )
-_LAPLACE = (1, 1)
-_NODES = ((5, 5), (7, 9), (9, 15), (13, 25), (17, 41), (25, 71))  # for the cluster's effect, and for each cell's
+_LAPLACE = Nodes(1, 1)
+_NODES = (Nodes(5, 5), Nodes(7, 9), Nodes(9, 15), Nodes(13, 25), Nodes(27, 35, True), Nodes(41, 51, True))
+_MOST_NODES = Nodes(61, 81, True)  # too slow to search with, so they only check the last of those
 _SETTLED = 3e-4  # in the latent ICCs
 _TOLERANCE = 1e-7
 _SMALL_CELL = 5  # events, or non-events, expected in it
@@ -47,7 +49,7 @@ class LayeredLogistic(LayeredModel):
 
     @property
     def cost(self) -> int:
-        return 4 * len(self.layout.y) * max(self._nodes[1], self.layout.n_periods * self.structure.has_persons, 4)
+        return 4 * len(self.layout.y) * max(self._nodes.cell, self.layout.n_periods * self.structure.has_persons, 4)
 
     @property
     def effort(self) -> float:
@@ -66,7 +68,7 @@ class LayeredLogistic(LayeredModel):
             return laplace
         point = laplace.parameters if np.isfinite(laplace.parameters).all() else self.starts[:1]
         hessian = self.hessian(self.objective(laplace.weights), point)
-        for nodes in [(self._asked_nodes,) * 2] if self._asked_nodes else _NODES:
+        for nodes in [Nodes(self._asked_nodes, self._asked_nodes)] if self._asked_nodes else _NODES:
             self._nodes = nodes
             finer, value = self.minimise(self.objective(laplace.weights), point, hessian, _TOLERANCE)
             icc, persistence, _ = self.correlations(np.vstack([point, finer]))
@@ -104,6 +106,23 @@ class LayeredLogistic(LayeredModel):
             return -dot(weights[rows], value), -np.hstack([by_coefficients, others])
 
         return objective
+
+    def with_more_nodes(self) -> "LayeredLogistic | None":
+        if self._asked_nodes or self._nodes not in _NODES[:-1]:
+            return None
+        finer = copy(self)
+        finer._nodes = _NODES[_NODES.index(self._nodes) + 1]
+        return finer
+
+    def closer_value(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+        """By more nodes; or, with a decay, by the next term of Laplace's series."""
+        if self._asked_nodes or self.structure.has_persons:  # the latter always gets a note
+            return None
+        fixed = points[:, : self.n_coefficients] @ self.layout.x
+        mode = Mode(self.layout, fixed, self.correlations(points), np.zeros_like(fixed))
+        if self._nodes == _LAPLACE:
+            return -dot(weights, mode.laplace(False).value + mode.next_term())
+        return -dot(weights, mode.quadrature((*_NODES, _MOST_NODES)[_NODES.index(self._nodes) + 1], False).value)
 
     def value(self, parameters: np.ndarray, weights: np.ndarray) -> np.ndarray:
         latent = self.correlations(parameters)

@@ -5,14 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logsumexp, softmax, xlogy
 
-from icc_bayes.estimators.layered.effects import NestedCells, RowEffects
+from icc_bayes.estimators.layered.effects import NestedCells, PeriodCells, RowEffects
 from icc_bayes.estimators.layered.layout import Layout
-from icc_bayes.estimators.logistic_likelihood import normal_nodes
+from icc_bayes.estimators.logistic_likelihood import normal_nodes, spreading_nodes
 from icc_bayes.estimators.scales import LOGISTIC_VARIANCE
 from icc_bayes.structures.layered import Correlations
 
 _SETTLED = 1e-10  # a step in the log odds
 _LONGEST_STEP = 1.5  # Newton's method overshoots a logistic peak from much further off
+
+
+class Nodes(NamedTuple):
+    """How many there are for a cluster's effect, and for each cell's."""
+
+    cluster: int
+    cell: int
+    are_spreading: bool = False  # or else Gauss-Hermite
 
 
 class Integral(NamedTuple):
@@ -50,7 +58,23 @@ class Mode:
         tilt = -self.effects.variances * self.precision * (1 - 2 * self.p) / 2
         return Integral(value, self.residual + tilt - self.precision * self.effects.solve(tilt[:, None])[:, 0])
 
-    def quadrature(self, nodes: tuple[int, int], with_slope: bool) -> Integral:
+    def next_term(self) -> np.ndarray:
+        """What Laplace's method leaves out of each cluster's log likelihood, to the next order, if nobody returns.
+
+        It is the second term of the series in Shun and McCullagh (1995), from the third and fourth derivatives.
+        """
+        layout, fitted = self.layout, self.effects.cells
+        assert isinstance(fitted, PeriodCells)
+        third, fourth = (
+            layout.by_period(layout.rows_of_cells.total(self.precision * factor))
+            for factor in (1 - 2 * self.p, 1 - 6 * self.p * (1 - self.p))
+        )
+        covariance, variance = fitted.covariance, np.diagonal(fitted.covariance, axis1=-2, axis2=-1)
+        linked_once = np.einsum("...i,...ij,...j", third * variance, covariance, third * variance)
+        linked_thrice = np.einsum("...i,...ij,...j", third, covariance**3, third)
+        return linked_once / 8 + linked_thrice / 12 - (fourth * variance**2).sum(axis=-1) / 8
+
+    def quadrature(self, nodes: Nodes, with_slope: bool) -> Integral:
         """Over each cluster's effect and, at every node of that, over each cell's. Both are in units of their SDs."""
         layout, fitted = self.layout, self.effects.cells
         assert isinstance(fitted, NestedCells)
@@ -58,9 +82,10 @@ class Mode:
         cluster_sd, cell_sd = np.sqrt(fitted.c), np.sqrt(fitted.g)
         residual, information = cells.total(self._balance), cells.total(self.precision)
         cluster_mode = cluster_sd * clusters.total(residual)
-        inner, inner_weights = (each[:, None, None] for each in normal_nodes(nodes[1]))
+        rule = spreading_nodes if nodes.are_spreading else normal_nodes
+        inner, inner_weights = (each[:, None, None] for each in rule(nodes.cell))
         values, slopes = [], []
-        for node, log_weight in zip(*normal_nodes(nodes[0]), strict=True):
+        for node, log_weight in zip(*rule(nodes.cluster), strict=True):
             shift = np.sqrt(fitted.cluster_kept) * node
             z_cluster = cluster_mode + shift
             # As the cluster's effect rises, its cells' fall back.

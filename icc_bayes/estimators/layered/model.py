@@ -18,6 +18,7 @@ from icc_bayes.rounding import without_rounding_error
 from icc_bayes.structures.layered import Correlations
 
 _LARGEST_ODDS = 999  # of the ICC, and of the IAC
+_HIGH_ODDS = 0.5  # of the ICC, for a start
 _FRESH_STRETCH = 30
 _STEP, _NUDGE = 1e-4, 1e-3  # for first and second derivatives
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-8, 1e-5
@@ -60,7 +61,28 @@ class LayeredModel(LayeredEstimator):
 
     @cached_property
     def full(self) -> Fit:
-        return self._afresh(self.sample.counts[None], _TOLERANCE)
+        return self.as_fit(self.sample.counts[None], self.peaks[:1])
+
+    @cached_property
+    def peaks(self) -> np.ndarray:
+        """Where the search ends from each of the `wide_starts`, the highest first; NaN where it fails."""
+        return self._climbed(self.sample.counts[None], self.wide_starts, _TOLERANCE)[0]
+
+    def for_checks(self) -> Callable[[np.ndarray], Fit]:
+        def afresh(weights: np.ndarray) -> Fit:
+            starts = np.vstack([self.wide_starts, self._warm_start[0]])
+            points = self.tied_to_full(weights, self._climbed(weights, starts, _RESAMPLE_TOLERANCE)[:, 0])
+            return self.as_fit(weights, np.where(outcome_varies(self.sample, weights)[:, None], points, np.nan))
+
+        return afresh
+
+    def with_more_nodes(self) -> "LayeredModel | None":
+        """The same model with a more exact likelihood, if it has one."""
+        return None
+
+    def closer_value(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+        """The `objective` by a more exact rule, to check it by. None if it needs no check."""
+        return None
 
     def fit(self, weights: np.ndarray) -> Fit:
         start, hessian = self._warm_start
@@ -69,7 +91,7 @@ class LayeredModel(LayeredEstimator):
         points, values = self.minimise(self.objective(weights), starts, hessians, _RESAMPLE_TOLERANCE)
         # At an ICC of 0 the persistence has no slope, so the search can stop there short of a higher peak.
         if (again := ~(points[:, self.n_coefficients] > 0) | np.isnan(values)).any():
-            points[again] = self._afresh(weights[again], _RESAMPLE_TOLERANCE).parameters
+            points[again] = self._climbed(weights[again], self.starts, _RESAMPLE_TOLERANCE)[:, 0]
         points[~outcome_varies(self.sample, weights)] = np.nan
         return self.as_fit(weights, points)
 
@@ -80,6 +102,21 @@ class LayeredModel(LayeredEstimator):
         stretch = max(np.log1p(self._information * icc / (1 - icc)), 0.5)
         starts = np.array([[stretch, 1.0, 0.5], [stretch, 3.3, 0.5]])[: 1 + self.structure.has_persistence, self._has]
         return np.hstack([np.tile(coefficients, (len(starts), 1)), starts])
+
+    @cached_property
+    def wide_starts(self) -> np.ndarray:
+        """Those, and the first with an ICC near 0 and with a high one: unequal clusters can give a peak near each."""
+        far = np.tile(self.starts[0], (2, 1))
+        far[:, self.n_coefficients] = 0.05, np.log1p(self._information * _HIGH_ODDS)
+        return np.vstack([self.starts, far])
+
+    def with_persistence_at_its_ends(self, point: np.ndarray) -> np.ndarray:
+        """Two copies of one row of parameters, or none if the structure has no persistence."""
+        if not self.structure.has_persistence:
+            return point[:0]
+        ends, at = np.tile(point, (2, 1)), self.n_coefficients + 1
+        ends[:, at] = self.lower[at], self.upper[at]
+        return ends
 
     def first_guess(self, pooled_icc: float) -> tuple[np.ndarray, float]:
         """At the coefficients and the model's own ICC, from the ANCOVA estimate that ignores the cells."""
@@ -137,17 +174,18 @@ class LayeredModel(LayeredEstimator):
 
         return curvature(in_blocks, inside, free, _NUDGE)
 
-    def _afresh(self, weights: np.ndarray, tolerance: float) -> Fit:
-        """Each row of weights is fitted from every start that is not far worse than its best."""
-        count = len(self.starts)
-        repeated, points = np.repeat(weights, count, axis=0), np.tile(self.starts, (len(weights), 1))
+    def _climbed(self, weights: np.ndarray, starts: np.ndarray, tolerance: float) -> np.ndarray:
+        """(rows of weights, starts, parameters), the best first. A start far worse than another is not tried."""
+        count = len(starts)
+        repeated, points = np.repeat(weights, count, axis=0), np.tile(starts, (len(weights), 1))
         at_starts = self.objective(repeated)(points, np.arange(len(points)))[0].reshape(-1, count)
         tried = ~(at_starts > at_starts.min(axis=1, keepdims=True) + _FAR_WORSE).ravel()
         objective, values = self.objective(repeated[tried]), np.full(len(points), np.nan)
         hessians = self.hessian(objective, points[tried])
         points[tried], values[tried] = self.minimise(objective, points[tried], hessians, tolerance)
-        best = count * np.arange(len(weights)) + np.nan_to_num(values, nan=np.inf).reshape(-1, count).argmin(axis=1)
-        return self.as_fit(weights, np.where(np.isnan(values[best, None]), np.nan, points[best]))
+        points[np.isnan(values)] = np.nan
+        order = values.reshape(-1, count).argsort(axis=1, kind="stable")
+        return np.take_along_axis(points.reshape(len(weights), count, -1), order[..., None], axis=1)
 
     @cached_property
     def _warm_start(self) -> tuple[np.ndarray, np.ndarray]:
