@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import exprel, softmax
 
 from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family
 
 _NODES = 1.5 * np.sinh(np.linspace(-3.3, 3.3, 29))  # in approximate SDs; far apart in the tails, which may be long
+_MOST_MOVES = 12
+_FURTHEST_CENTRE, _LEAST_SD, _MOST_SD = 2.0, 0.5, 4.0  # of an effect as the nodes find it, in those SDs
 
 
 @dataclass(frozen=True)
@@ -50,17 +52,27 @@ def draws_on_a_grid(
 ) -> tuple[np.ndarray, np.ndarray]:
     """`Family.cluster_draws`, given each row's log likelihood and expected total as a function of its predictor.
 
-    The log density is taken as straight between nodes.
+    The log density is taken as straight between nodes. They are laid out by ``quadratic``, and moved if the exact
+    density at them shows that they miss its mass.
     """
-    family, segments = sample.family, sample.segments
-    width, shift = quadratic.given(family, draws)
-    nodes = width * (shift + _NODES[:, None, None])  # (nodes, draws, distinct clusters)
-    log_density, means = -((nodes / cluster_sd(family, draws)[:, None]) ** 2) / 2, np.empty_like(nodes)
-    fixed = draws.beta @ sample.x
-    for index, effects in enumerate(nodes):
-        log_likelihood, expected = of_rows(fixed + segments.spread(effects))
-        log_density[index] += segments.total(log_likelihood)
-        means[index] = segments.total(expected) / sample.sizes
+    segments, fixed, sigma = sample.segments, draws.beta @ sample.x, cluster_sd(sample.family, draws)[:, None]
+    width, shift = quadratic.given(sample.family, draws)
+    centre = width * shift
+    for _ in range(_MOST_MOVES):
+        nodes = centre + width * _NODES[:, None, None]  # (nodes, draws, distinct clusters)
+        log_density, means = -((nodes / sigma) ** 2) / 2, np.empty_like(nodes)
+        for index, effects in enumerate(nodes):
+            log_likelihood, expected = of_rows(fixed + segments.spread(effects))
+            log_density[index] += segments.total(log_likelihood)
+            means[index] = segments.total(expected) / sample.sizes
+        found_centre, found_sd = _mean_and_sd(log_density)
+        is_misplaced = (np.abs(found_centre) > _FURTHEST_CENTRE) | (found_sd < _LEAST_SD) | (found_sd > _MOST_SD)
+        if not is_misplaced.any():
+            break
+        # Mass on a single node has no SD, so the nodes close in only once they are centred.
+        narrowest = np.where(np.abs(found_centre) > _FURTHEST_CENTRE, 1, 0.2)
+        centre = np.where(is_misplaced, centre + width * found_centre, centre)
+        width = np.where(is_misplaced, width * np.maximum(found_sd, narrowest), width)
 
     log_density = np.maximum(log_density - log_density.max(axis=0), -300)
     rise = np.diff(log_density, axis=0)
@@ -80,3 +92,10 @@ def draws_on_a_grid(
     log_means = np.log(np.maximum(means, 1e-300))
     expected = np.exp(log_means[at] + along * (log_means[after] - log_means[at]))
     return nodes[at] + along * (nodes[after] - nodes[at]), expected
+
+
+def _mean_and_sd(log_density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of a density that is known at the nodes, in their units."""
+    mass = softmax(log_density + np.log(np.gradient(_NODES))[:, None, None], axis=0)
+    mean, square = (np.tensordot(_NODES**power, mass, 1) for power in (1, 2))
+    return mean, np.sqrt(np.maximum(square - mean**2, 0))

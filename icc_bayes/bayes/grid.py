@@ -5,9 +5,13 @@ import numpy as np
 from icc_bayes.bayes.cells import Cells
 from icc_bayes.bayes.marginal import Marginal, Slice
 from icc_bayes.bayes.model_prior import LOGIT_RANGE, LogDensity
+from icc_bayes.estimators.mixed import is_trough
 
 _WIDEST_GAP = 0.7  # between slices, in the stretch
 _NEGLIGIBLE = 1e-5  # posterior mass that may lie outside the slices
+_RIVAL = 30  # in deviance: a peak of the likelihood that is this far below the highest is ignored
+_MOST_HALVINGS = 4
+_SETTLED = 1e-3  # of the interval's width
 _WATCHED = np.array([0.025, 0.5, 0.975])
 
 
@@ -20,7 +24,10 @@ class GridPosterior:
         self.slices: list[Slice] = []
         guess, error = marginal.first_guess
         guess = min(guess, self._top)
-        low, high = max(guess - 5 * error, 0), min(guess + 7 * error, self._top)
+        # The slices are widened only while the likelihood rises, so they must start out spanning all its peaks.
+        (stretches,), (deviances,) = scan = marginal.model.scan(marginal.sample.counts[None])
+        peaks = stretches[is_trough(scan.deviance)[0] & (deviances < deviances.min() + _RIVAL)]
+        low, high = max(peaks.min(initial=guess - 5 * error), 0), min(peaks.max(initial=guess + 7 * error), self._top)
         self._add(np.linspace(low, high, max(12, int((high - low) / _WIDEST_GAP) + 2)))
         self._widen()
         self._refine()
@@ -64,19 +71,32 @@ class GridPosterior:
             self._add(np.unique(np.clip(more, 0, self._top)))
 
     def _refine(self) -> None:
-        for rounds_left in range(4, -1, -1):
+        """Halve the gaps until neither a spline of lower degree, nor exact values at the answers, would move them."""
+        for rounds_left in range(_MOST_HALVINGS, -1, -1):
             self._watched = self.quantiles(_WATCHED)
             self.interpolation_error = self.error(degree=3)
-            if self.interpolation_error < 1e-3 or not rounds_left:
+            if self.interpolation_error < _SETTLED:
+                self.interpolation_error = max(self.interpolation_error, self._error_at_answers())
+            if self.interpolation_error < _SETTLED or not rounds_left:
                 return
             low, high = self.stretch(self.quantiles(np.array([1e-4, 1 - 1e-4])))
             holds_mass = (self.knots[1:] > low) & (self.knots[:-1] < high)
             self._add((self.knots[1:] + self.knots[:-1])[holds_mass] / 2)
 
-    def _cells(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> Cells:
+    def _error_at_answers(self) -> float:
+        """The spline's error is taken to be as it is at the median and the limits, and straight between them."""
+        stretches = self.stretch(self._watched)
+        exact = np.array([piece.log_likelihood for piece in self.marginal.slices(stretches)])
+        errors = exact - self._spline()(stretches)
+        return self.error(np.interp(self.knots, stretches, errors - errors[1]))
+
+    def _spline(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> LogDensity:
         from scipy.interpolate import make_interp_spline
 
-        likelihood = make_interp_spline(self.knots, self._values + shift, k=degree)
+        return make_interp_spline(self.knots, self._values + shift, k=degree)
+
+    def _cells(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> Cells:
+        likelihood = self._spline(shift, degree)
         return Cells.of(lambda at: likelihood(self.stretch(at)) + self._log_prior(at), *self._logit_range)
 
     @property

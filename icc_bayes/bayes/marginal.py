@@ -72,11 +72,17 @@ class Marginal(ABC):
 
     @abstractmethod
     def draw(
-        self, slices: list[Slice], position: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
+        self,
+        slices: list[Slice],
+        position: np.ndarray,
+        nearest: np.ndarray,
+        shares: np.ndarray,
+        rng: np.random.Generator,
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The coefficients, about their mode and in units of its ``spread``, and the family's own parameters.
 
         Each draw lies at a ``position`` among the slices, and takes the ``nearest`` where it must take one.
+        ``shares`` are uniform, and place the intercept in its distribution if the ICC depends on it.
         """
 
     def judge(self, slices: list[Slice], central: Slice, error_of: Error) -> tuple[float, "Marginal | None"]:
@@ -113,7 +119,12 @@ class NormalMarginal(Marginal):
         return [Slice(*row) for row in zip(*columns, strict=True)]
 
     def draw(
-        self, slices: list[Slice], position: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
+        self,
+        slices: list[Slice],
+        position: np.ndarray,
+        nearest: np.ndarray,
+        shares: np.ndarray,
+        rng: np.random.Generator,
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         count, p = len(position), self.sample.n_coefficients
         squares = np.exp(np.interp(position, np.arange(len(slices)), np.log([piece.squares for piece in slices])))
@@ -169,12 +180,20 @@ class GlmmMarginal(Marginal):
         return [Slice(*row) for row in zip(*columns, strict=True)]
 
     def draw(
-        self, slices: list[Slice], position: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
+        self,
+        slices: list[Slice],
+        position: np.ndarray,
+        nearest: np.ndarray,
+        shares: np.ndarray,
+        rng: np.random.Generator,
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         standard = np.empty((len(position), len(slices[0].mode)))
+        points = self.proposal[0]
+        order = np.argsort(points[:, 0])  # the spreads are triangular, so this is the order of the intercept
         for index in np.unique(nearest):
-            chosen = nearest == index
-            standard[chosen] = rng.choice(self.proposal[0], chosen.sum(), p=slices[index].weights)
+            chosen, weights = nearest == index, slices[index].weights
+            assert weights is not None
+            standard[chosen] = points[order[np.searchsorted(np.cumsum(weights[order])[:-1], shares[chosen])]]
         return standard, {}
 
     def judge(self, slices: list[Slice], central: Slice, error_of: Error) -> tuple[float, Marginal | None]:

@@ -13,6 +13,9 @@ from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand
 
 LOGIT_RANGE = (-30.0, 20.0)
 PRIOR_STEP = 0.005  # of a table of the prior's log density, in the logit of the ICC
+_TABLE_ERROR = 0.05  # in log density, as an SD over the draws; it moves a limit by about a hundredth of the width
+_SCALE_POINTS, _SCALE_ERROR = (201, 801, 3201), 1e-3  # of a table of one scale against the other; in logits
+_TRIED_EVERY = 7  # of that table's gaps
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
@@ -51,15 +54,40 @@ def on_priors_scale(prior: Prior, sample: Sample, draws: dict[Estimand, np.ndarr
     return wanted.from_unit(expit(carried))
 
 
+def table_doubts(log_density: LogDensity, draws: np.ndarray) -> tuple[str, ...]:
+    """The sampler reads a prior from a table. This holds the table against the prior itself, where the draws lie."""
+    at = logit(draws.ravel())
+    at = at[(at > LOGIT_RANGE[0]) & (at < LOGIT_RANGE[1])]
+    steps, part = np.divmod(at - LOGIT_RANGE[0], PRIOR_STEP)
+    below, share = LOGIT_RANGE[0] + steps * PRIOR_STEP, part / PRIOR_STEP
+    error = (1 - share) * log_density(below) + share * log_density(below + PRIOR_STEP) - log_density(at)
+    if at.size and error.std() > _TABLE_ERROR:
+        return ("The prior is too sharp for the sampler's table of it, so the posterior is approximate. Widen it.",)
+    return ()
+
+
 def _on_own_scale(prior: Prior) -> LogDensity:
     return lambda at: prior.unit_log_density(expit(at)) + log_expit(at) + log_expit(-at)
 
 
 def _both_scales(sample: Sample) -> dict[str, np.ndarray]:
-    """The logits of some values on the first of the family's two scales, and of those that go with them."""
-    first, second = sample.family.scales
-    logits = np.linspace(*LOGIT_RANGE, 201)
-    return {first: logits, second: logit(sample.family.to_observed(expit(logits), sample))}
+    """The logits of values on the first of the family's two scales, and of those that go with them on the second.
+
+    They are close enough together that a spline through them finds the exact values between.
+    """
+    from scipy.interpolate import CubicSpline
+
+    def on_second(logits: np.ndarray) -> np.ndarray:
+        return logit(sample.family.to_observed(expit(logits), sample))
+
+    for count in _SCALE_POINTS:
+        logits = np.linspace(*LOGIT_RANGE, count)
+        others, between = on_second(logits), (logits[1:] + logits[:-1])[::_TRIED_EVERY] / 2
+        if np.abs(CubicSpline(logits, others)(between) - on_second(between)).max() < _SCALE_ERROR:
+            return dict(zip(sample.family.scales, (logits, others), strict=True))
+    raise DataError(
+        "The prior could not be carried accurately from one scale to the other. Give it on the other scale."
+    )
 
 
 def _carried(prior: Prior, wanted: np.ndarray, given: np.ndarray) -> LogDensity:

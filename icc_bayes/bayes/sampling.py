@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,9 @@ from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.bayes.kernel_layout import LEADING
 from icc_bayes.bayes.kernel_model import Kernel, kernel_model
 from icc_bayes.bayes.layered import kernel_layout as layered_layout
-from icc_bayes.bayes.model_prior import logit_density
+from icc_bayes.bayes.layered.priors import log_densities
+from icc_bayes.bayes.model_prior import logit_density, table_doubts
+from icc_bayes.bayes.quadrature import if_stranded
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.bayes.tuning import Tuning
 from icc_bayes.errors import DataError
@@ -41,13 +44,16 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
     """By the compiled kernel if it has the family's model, and else from the model's own graph."""
     from icc_bayes.bayes.summing import summed_if_cheaper  # loading it compiles the kernel
 
-    sample = part.sample
-    if tuning := sample.family.kernel_tuning(sample, logit_density(part.prior, sample)):
+    sample, log_prior = part.sample, logit_density(part.prior, part.sample)
+    if tuning := sample.family.kernel_tuning(sample, log_prior):
         if part.data.n_clusters >= _MANY_CLUSTERS:  # in all arms together, so that they can share one compiled model
             tuning = summed_if_cheaper(tuning)
         prepare = partial(_from_kernel, tuning, part)
-        return _sample(prepare, tuning.size, draws, chains, rng, _OR_QUADRATURE, _KERNEL_EFFORTS)
-    return _sample(partial(_from_graph, part), sample.n_coefficients + len(sample.position), draws, chains, rng, "")
+        fit = _sample(prepare, tuning.size, draws, chains, rng, _OR_QUADRATURE, _KERNEL_EFFORTS)
+    else:
+        fit = _sample(partial(_from_graph, part), sample.n_coefficients + len(sample.position), draws, chains, rng, "")
+    fit = replace(fit, doubts=(*fit.doubts, *table_doubts(log_prior, fit.icc)))
+    return if_stranded(fit, sample, log_prior, rng)
 
 
 def sample_layered(
@@ -56,7 +62,13 @@ def sample_layered(
     """The model of several correlations, from its kernel's ``values``."""
     size = layered_layout.LEADING + part.sample.n_coefficients + part.forest.size
     otherwise = _OR_QUADRATURE if part.sample.family.has_units else ""
-    return _sample(partial(_from_layered_kernel, values, size, part), size, draws, chains, rng, otherwise)
+    fit = _sample(partial(_from_layered_kernel, values, size, part), size, draws, chains, rng, otherwise)
+    priors = log_densities({"icc": part.prior, **part.other_priors}, part.sample, part.sample.family.estimands[0].scale)
+    drawn = part.forest.structure.correlations(fit.own | {"icc": fit.icc})
+    doubts = (
+        doubt for prior, each in zip(priors, drawn, strict=True) for doubt in table_doubts(prior, np.asarray(each))
+    )
+    return replace(fit, doubts=(*fit.doubts, *dict.fromkeys(doubts)))
 
 
 def _sample(

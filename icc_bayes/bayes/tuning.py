@@ -1,6 +1,7 @@
 """The data of the compiled kernel, with the numbers that fit their parametrisation to it.
 
-Those come from a normal approximation at one reference ICC. A poor one slows the sampler, but cannot bias it.
+Those come from a normal approximation at one reference ICC. A poor one slows the sampler. It biases it only if the
+likelihood has two peaks, which `quadrature.if_stranded` looks for.
 """
 
 from dataclasses import dataclass
