@@ -1,6 +1,6 @@
 """Bootstrap limits from the clusters' expansions, against those from exact refits of the same resamples."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 
 import numpy as np
@@ -13,7 +13,7 @@ from icc_bayes.bayes.fitting import modelled_by
 from icc_bayes.comparison.methods import METHODS
 from icc_bayes.data import prepare
 from icc_bayes.errors import DataError
-from icc_bayes.estimators.base import Estimator
+from icc_bayes.estimators.base import Estimator, Fit
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.sample import design_terms
 from icc_bayes.intervals.bootstrap import KINDS, bootstrap
@@ -42,15 +42,21 @@ def against_exact_refits(sources: Sources) -> Iterator[Row]:
 
 def largest_gap(scales: list[Estimator], resamples: int = 2000) -> float:
     """Between any two 95% limits, as a share of the width. It is infinite if only one way gives an interval."""
-    exact = copy(scales[0])
-    exact.for_resamples = lambda: exact.fit  # type: ignore[method-assign]
+    exact = refitted_by(scales[0].fit, scales)
     gaps = [0.0]
-    for ours, other in zip(bootstrap(scales, resamples, 1), bootstrap([exact, *scales[1:]], resamples, 1), strict=True):
+    for ours, other in zip(bootstrap(scales, resamples, 1), bootstrap(exact, resamples, 1), strict=True):
         for kind in KINDS:
             limits, expected = (np.array(each.interval(kind, 0.95)[:2]) for each in (ours, other))
             if not np.isnan([limits, expected]).all():
                 gaps.append(np.nan_to_num(np.abs(limits - expected).max() / np.ptp(expected), nan=np.inf))
     return max(gaps)
+
+
+def refitted_by(fit: Callable[[np.ndarray], Fit], scales: list[Estimator]) -> list[Estimator]:
+    """The same model, with every resample and the jackknife fitted in this way and in no other."""
+    model = copy(scales[0])
+    vars(model).update(fit=fit, for_resamples=lambda: fit, for_checks=lambda: None)
+    return [model, *scales[1:]]
 
 
 def awkward_model(outcome_type: str, method: str, seed: int) -> list[Estimator]:
