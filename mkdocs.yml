@@ -50,5 +50,6 @@ nav:
       - reference.md
       - command-line.md
       - coming-from.md
+      - numerical-checks.md
       - performance.md
       - contributing.md
