@@ -40,6 +40,9 @@ def compare(
         str | None, option("A level inside the cluster, such as a school's classes.", _COLUMNS)
     ] = None,
     period: Annotated[str | None, option("Each row's period. The arm may then switch.", _COLUMNS)] = None,
+    period_order: Annotated[
+        list[str] | None, option("The periods in order, as a,b,c; or with their times, as a=0,b=3,c=12.", _COLUMNS)
+    ] = None,
     person: Annotated[str | None, option("With --period, if the same people are measured again.", _COLUMNS)] = None,
     covariate: Annotated[list[str] | None, option("A column to adjust for. Repeatable.", _COLUMNS)] = None,
     categorical: Annotated[list[str] | None, option("A numeric covariate that holds categories.", _COLUMNS)] = None,
@@ -110,6 +113,7 @@ def compare(
         "categorical": categorical or (),
     }
     keywords |= {"nested": nested, "subcluster": subcluster, "period": period, "person": person, "structure": structure}
+    keywords |= {"period_order": _period_order(period_order or [])}
     keywords |= {"level": level, "prior": list(map(ib.load, prior or ()))}
     result: Result
     if len(outcomes) > 1:
@@ -126,6 +130,17 @@ def compare(
         }
         result = ib.compare(data, outcome=next(iter(outcomes), None), rng=seed, **keywords)
     deliver(result, form, out)
+
+
+def _period_order(values: list[str]) -> list[str] | dict[str, str] | None:
+    """From one value with commas, or from one for each period, whose labels may then hold commas."""
+    entries = [entry.strip() for entry in (values[0].split(",") if len(values) == 1 else values)]
+    if not all("=" in entry for entry in entries):
+        return entries
+    times = {label.strip(): time for label, _, time in (entry.rpartition("=") for entry in entries)}
+    if len(times) < len(entries):
+        raise ib.DataError("--period-order gives a label more than one time. Give each period once, as LABEL=TIME.")
+    return times or None
 
 
 def _by_outcome(keyword: str, values: list[str], outcomes: list[str]) -> str | dict[str, str] | None:

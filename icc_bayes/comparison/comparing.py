@@ -87,6 +87,9 @@ def compare(
         A level inside the cluster, such as the classes of a school. Its labels may start again in each cluster.
     period, person : str, optional
         Each period gets a mean. Give ``person`` too if the same people are measured again.
+    period_order : list or dict, optional
+        The periods' labels in order, which spaces them equally; or each label's time, as a number, a date or a length
+        of time. A decay needs it if the labels do not say when they were, as dates, "Q3 2019" and "6 months" do.
     structure : {"nested-exchangeable", "decay", "exchangeable"}, optional
         With ``period``: the correlation between periods is one number, falls with their distance, or is the same as
         within a period. By default all that the data allow are fitted, and the better of the first two is recommended.
@@ -162,7 +165,7 @@ def compare_prepared(
     asked = checked.settings | ({} if methods is None else {"methods": tuple(method.name for method in chosen)})
     if choice is None:
         return _result(main, rivals, effects, asked)
-    main.data = replace(main.data, notes=(*main.data.notes, *choice.misfit_notes))  # so that every output carries it
+    main.data = replace(main.data, notes=(*main.data.notes, *choice.notes))  # so that every output carries it
     result = _result(main, rivals, effects, asked)
     notes = (*result.notes, *findings.unused_prior_notes(bayes.other_priors, main.data))
     return replace(result, structures=choice.table(main.robust_factor), by_distance=choice.by_distance, notes=notes)

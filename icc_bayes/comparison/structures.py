@@ -1,7 +1,7 @@
 """Which structure the data prefer, judged by the linear model that the robust method rests on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,10 +24,14 @@ _FALSE_ALARMS, _MATTERS = 0.01, 0.1  # the chance of one over all distances; a s
 
 
 def structures_to_fit(data: ClusteredData, asked_for: str | None) -> list[ClusteredData]:
-    """With two periods a decay is the nested exchangeable structure over again."""
+    """With two periods a decay is the nested exchangeable structure over again. None is fitted on a guessed order."""
     if asked_for or data.levels is None or data.levels.times is None:
         return [data]
-    return [data.with_structure(name) for name in NAMES if name != "decay" or len(data.levels.times) > 2]
+    doubt = data.levels.summary.order_doubt
+    can_decay = len(data.levels.times) > 2 and not doubt
+    if doubt:
+        data = replace(data, notes=(*data.notes, f"No decay was fitted. {doubt}"))
+    return [data.with_structure(name) for name in NAMES if name != "decay" or can_decay]
 
 
 @dataclass(frozen=True)
@@ -61,12 +65,22 @@ class StructureChoice:
     def by_distance(self) -> pd.DataFrame | None:
         """The observed correlations, and what each structure makes of them."""
         model, fit = self._models[self.chosen], self._estimates[self.chosen]
-        if model.structure.is_one_level or np.isnan(fit.icc[0]):
+        levels = self.candidates[self.chosen].levels
+        if model.structure.is_one_level or np.isnan(fit.icc[0]) or (levels and levels.summary.order_doubt):
             return None
         table = correlation_by_distance(model, fit)
         for model, fit in zip(self._models, self._estimates, strict=True):
             table[model.structure.name] = fit.icc * model.structure.between_cells(fit.persistence, table["distance"])
         return table
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed of the periods' times bears on the choice, even if the decay lost."""
+        assumed = [
+            each.levels.spacing_notes for each in self.candidates if each.levels and each.levels.structure.decays
+        ]
+        chosen = self.candidates[self.chosen]
+        return [*(note for notes in assumed for note in notes if note not in chosen.notes), *self.misfit_notes]
 
     @property
     def misfit_notes(self) -> list[str]:

@@ -18,6 +18,7 @@ from icc_bayes.data.cells import listing
 from icc_bayes.data.provenance import origin
 from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.summary import OVERALL
+from icc_bayes.data.times.given import checked_order
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.sample import design_terms
@@ -79,6 +80,7 @@ def icc_table(
         for name, value in locals().items()
         if name not in ("data", "outcomes", "by_arm", "level", "prior", "progress")
     }
+    keywords["period_order"] = checked_order(period_order)
     names, frame = _checked_outcomes(outcomes, keywords), as_frame(data)
     level, bayes = probability("`level`", level), BayesOptions.checked(prior)
     if by_arm and arm is None:
@@ -90,7 +92,7 @@ def icc_table(
         for name in names:
             tracker.start(f"Outcome {name}")
             own: dict[str, Any] = {
-                key: value.get(name) for key, value in keywords.items() if isinstance(value, Mapping)
+                key: keywords[key].get(name) for key in _BY_OUTCOME if isinstance(keywords[key], Mapping)
             }
             try:
                 checked = prepare_as(DataRequest(outcome=name, **keywords | own), frame, names)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.data.cells import listing
+from icc_bayes.errors import DataError
 from icc_bayes.family import Family, family_of
 from icc_bayes.saving import Record
 from icc_bayes.structures.layered import Layered, units_within
@@ -38,7 +39,9 @@ class LevelsSummary(Record):
     person: str | None
     n_persons: int | None
     switching_arm: str | None  # its column, if the arm changes within clusters
-    period_days: float | None = None  # if the periods are dates
+    period_days: float | None = None  # in one period, if that is known
+    period_length: str | None = None  # the same in words, such as "three months"
+    order_doubt: str | None = None  # if the periods' order is only a guess: why, and the remedy
 
     @property
     def cell_word(self) -> str:
@@ -48,7 +51,9 @@ class LevelsSummary(Record):
     def about_cells(self) -> str:
         if not self.periods:
             return f"sub-clusters like those of {self.cell!r}"
-        if self.period_days:
+        if self.period_length:
+            return f"periods of {self.period_length}"
+        if self.period_days:  # as older files have it
             days = f"{self.period_days:,.0f}" if self.period_days >= 10 else f"{self.period_days:.2g}"
             return f"periods as long as those of {self.cell!r} (about {days} day{'s' * (days != '1')} each)"
         return f"periods as long as those of {self.cell!r} ({listing(self.periods, 4, quoted=False)})"
@@ -167,6 +172,8 @@ class ClusteredData:
     def with_structure(self, name: str) -> "ClusteredData":
         assert self.levels is not None
         structure, spacing = replace(self.levels.structure, name=name), self.levels.spacing_notes
+        if structure.decays and (doubt := self.levels.summary.order_doubt):
+            raise DataError(f"A decay depends on how far apart the periods are. {doubt}")
         levels = replace(self.levels, structure=structure, summary=replace(self.levels.summary, structure=name))
         notes = (*(note for note in self.notes if note not in spacing), *(spacing if structure.decays else ()))
         settings = self.settings | {"structure": name} if self.settings else {}

@@ -45,11 +45,16 @@ def combine_labels(parts: list[Column]) -> Column:
 
 
 def group_rows(
-    cluster: Column, arm: Column | None, nested: bool, restart_advice: Callable[[np.ndarray], str | None]
+    cluster: Column,
+    arm: Column | None,
+    nested: bool,
+    restart_advice: Callable[[np.ndarray], str | None],
+    period_advice: Callable[[np.ndarray, np.ndarray], str],
 ) -> Grouping:
     """Assign complete rows to clusters and arms. With ``nested``, a label names a different cluster in each arm.
 
     Given each row's cluster, ``restart_advice`` says in which other column the labels seem to start again, if any.
+    Given its arm too, ``period_advice`` says what to do if the arm switches.
     """
     index, labels = cluster.codes, cluster.labels()
     notes: list[str] = []
@@ -78,8 +83,9 @@ def group_rows(
         )
         raise DataError(
             f"Column {cluster.name!r} has {listing(cluster.labels(split))} in more than one arm of {arm.name!r} "
-            f"({len(split):,} of its {len(labels):,} labels). {advice} Set `nested` only if no two clusters in one "
-            f"arm share a label. If {arm.name!r} varies within clusters, give it among the `covariates`, not as `arm`."
+            f"({len(split):,} of its {len(labels):,} labels). {period_advice(index, arm.codes)} {advice} Set `nested` "
+            f"only if no two clusters in one arm share a label. If {arm.name!r} varies within clusters, give it among "
+            "the `covariates`, not as `arm`."
         )
     notes += filter(None, [advice])
     return Grouping(index, tuple(labels), cluster_arm, tuple(arm_labels), tuple(notes))

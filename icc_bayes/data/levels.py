@@ -8,9 +8,10 @@ from icc_bayes.data.cells import listing
 from icc_bayes.data.clustered import ClusteredData, Covariate, Levels, LevelsSummary
 from icc_bayes.data.columns import Column
 from icc_bayes.data.grouping import combine_labels, same_within_clusters
-from icc_bayes.data.periods import ordered_periods
 from icc_bayes.data.roles import Roles
 from icc_bayes.data.suspects import label_notes
+from icc_bayes.data.times.given import GivenOrder
+from icc_bayes.data.times.periods import ordered_periods
 from icc_bayes.errors import DataError
 from icc_bayes.structures.layered import NAMES, Layered, units_within
 
@@ -32,19 +33,26 @@ def switching_arm(columns: dict[str, Column], roles: Roles, cluster: Column, nes
 
 
 def with_levels(
-    data: ClusteredData, columns: dict[str, Column], roles: Roles, name: str | None, switching: Column | None
+    data: ClusteredData,
+    columns: dict[str, Column],
+    roles: Roles,
+    name: str | None,
+    switching: Column | None,
+    order: GivenOrder | None = None,
 ) -> ClusteredData:
-    """Add the levels that the roles name, if any. ``name`` is that of the structure."""
+    """Add the levels that the roles name, if any. ``name`` is the structure's, and ``order`` the periods'."""
+    if order is not None and roles.period is None:
+        raise DataError("`period_order` needs `period`: name the column that holds each row's period.")
     if (cell_name := roles.period or roles.subcluster) is None:
         return data
     structure, column = Layered(name or NAMES[0], roles.person is not None), combine_labels([columns[cell_name]])
     labels: list[str] = []
     spacing: list[str] = []
-    days = None
+    days = length = doubt = None
     if roles.period is None:
         cell, times, notes, terms = column.codes, None, label_notes(column), []
     else:
-        cell, times, labels, notes, spacing, days = ordered_periods(column)
+        cell, times, labels, notes, spacing, days, length, doubt = ordered_periods(column, data.cluster, order)
         terms = _period_terms(data, column.name, cell, labels, switching)
         notes += _confounding_notes(data, column.name, cell, switching)
     sizes = np.bincount(units_within(data.cluster, cell), data.trials)
@@ -63,6 +71,8 @@ def with_levels(
         n_persons=None if person is None else int(person.max()) + 1,
         switching_arm=switching.name if switching else None,
         period_days=days,
+        period_length=length,
+        order_doubt=doubt,
     )
     levels = Levels(structure, cell, times, person, tuple(terms), summary, tuple(spacing))
     return replace(data, levels=levels, notes=(*data.notes, *notes)).with_structure(structure.name)
@@ -112,8 +122,19 @@ def _refuse_empty_levels(
             f"Every cluster of {data.cluster_name!r} has only one {cell} in column {name!r}, so nothing shows how "
             f"alike a cluster's {cell}s are. Leave out {keyword}, or {remedy}."
         )
+    remedy = "set structure='exchangeable', without `person`" if is_period else f"leave out {keyword}"
+    if data.exposure is not None:
+        raise DataError(
+            f"Column {data.outcome_name!r} with an `exposure` is a rate, and no method here estimates how alike the "
+            f"rates of a cluster's {cell}s in {name!r} are (a CAC or a decay). For the k between whole clusters"
+            f"{', adjusted for the periods' * is_period}, {remedy}."
+        )
+    if cell_sizes.max() == 1 and data.outcome_type == "count":
+        raise DataError(
+            f"Every {cell} in column {name!r} has one count in each cluster, so a {cell}'s effect cannot be told from "
+            f"chance. Give a row for each person; or {remedy}, and name any `exposure`."
+        )
     if cell_sizes.max() == 1:
-        remedy = "set `structure` to 'exchangeable', without `person`" if is_period else f"leave out {keyword}"
         raise DataError(
             f"Every {cell} in column {name!r} has one member in each cluster, so a {cell}'s effect cannot be told "
             f"from a person's. If a row stands for several people, give their events and `trials`; or {remedy}."

@@ -27,6 +27,9 @@ from icc_bayes.data.request import DataRequest
 from icc_bayes.data.restarts import restart_advice
 from icc_bayes.data.roles import Roles, resolve_roles, with_examples_type
 from icc_bayes.data.suspects import count_notes, label_notes
+from icc_bayes.data.times.given import checked_order
+from icc_bayes.data.times.stored import with_dates_as_labels
+from icc_bayes.data.unnamed import cohort_notes, period_advice
 from icc_bayes.data.wide import melt_advice, member_columns
 from icc_bayes.errors import DataError
 
@@ -72,12 +75,21 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
         encoded, people = _encode_outcome(columns, roles, labels, rows, request)
     advise = partial(restart_advice, frame, kept, roles, parts[-1], ignored=other_outcomes)
     switching = switching_arm(columns, roles, labels, request.nested)
-    groups = group_rows(labels, None if roles.arm is None or switching else columns[roles.arm], request.nested, advise)
+    groups = group_rows(
+        labels,
+        None if roles.arm is None or switching else columns[roles.arm],
+        request.nested,
+        advise,
+        partial(period_advice, frame, kept, roles.names),
+    )
     checked = _assemble(encoded, people, groups, roles, labels.name, rows_dropped=len(kept) - len(rows))
     if obstacle := _proportions_without_trials(checked) or checked.obstacle():
         raise DataError(" ".join([obstacle, *drop_notes, *_wide_table_advice(data, frame, roles, checked)]))
+    order = checked_order(request.period_order)
+    if roles.period is not None:
+        columns[roles.period] = with_dates_as_labels(columns[roles.period], frame)
     with _explained_by([*table_advice, *drop_notes]):
-        checked = with_levels(checked, columns, roles, request.structure, switching)
+        checked = with_levels(checked, columns, roles, request.structure, switching, order)
     adjust_for, covariate_notes = encode_covariates(
         [columns[name] for name in roles.covariates], set(roles.categorical), checked, labels, rows
     )
@@ -90,6 +102,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
         *encoded.notes,
         *(note for part in parts for note in label_notes(part)),
         *checked.notes,
+        *cohort_notes(frame, kept, [*roles.names, *other_outcomes], checked),
         *covariate_notes,
     ]
     options = {
@@ -97,6 +110,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
         "nested": bool(request.nested),
         "outcome_type": request.outcome_type,
         "structure": request.structure,
+        "period_order": order,
     }
     return replace(
         checked,

@@ -15,6 +15,7 @@ FINGERPRINT = "icc_bayes.fingerprint"  # of the table as it was read
 FILE_NOTES = "icc_bayes.notes"  # sentences about the whole file
 COLUMN_NOTES = "icc_bayes.column_notes"  # column -> sentences, shown only if that column is used
 VALUE_LABELS = "icc_bayes.value_labels"  # column -> label -> code
+DATE_COUNTS = "icc_bayes.date_counts"  # column -> what its numbers count, and from which day
 TRACES = "icc_bayes.traces"  # column -> its values as read, where its notes or labels hold only for those
 
 
@@ -43,7 +44,7 @@ def record_traces(frame: pd.DataFrame) -> None:
     """Tie notes, and the labels of numbers, to the values that the columns now hold."""
     plain = pd.DataFrame(frame)
     labelled = [name for name in frame.attrs.get(VALUE_LABELS, {}) if plain[name].dtype.kind in "iuf"]
-    if names := {*labelled, *frame.attrs.get(COLUMN_NOTES, {})}:
+    if names := {*labelled, *frame.attrs.get(COLUMN_NOTES, {}), *frame.attrs.get(DATE_COUNTS, {})}:
         frame.attrs[TRACES] = {name: trace_of(plain[name]) for name in sorted(names)}
 
 

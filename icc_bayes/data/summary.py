@@ -10,6 +10,7 @@ import pandas as pd
 from icc_bayes.data.cells import listing
 from icc_bayes.data.clustered import OVERALL, ClusteredData, LevelsSummary
 from icc_bayes.data.provenance import origin
+from icc_bayes.data.times.given import without_midnight
 from icc_bayes.family import Family, family_of
 from icc_bayes.results import format_mean, wrap
 from icc_bayes.rounding import without_rounding_error
@@ -17,6 +18,7 @@ from icc_bayes.saving import Record
 from icc_bayes.structures.layered import Layered
 
 __all__ = ["OVERALL", "DataSummary", "summarise"]
+_MOST_PERIODS_SHOWN = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,7 @@ class DataSummary(Record):
         return "\n".join(map(wrap, self.facts()))
 
     def facts(self) -> list[str]:
-        """A line on the outcome and the clusters, and one each on any levels and any arms."""
+        """A line on the outcome and the clusters, and others on any levels, the periods' order and any arms."""
         table = self.table
         whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
         kind += f": {listing(self.categories, 7, quoted=False, longest=20)}" if self.categories else ""
@@ -122,6 +124,7 @@ class DataSummary(Record):
             f"of {_span(self.sizes)}{dropped}"
         ]
         lines += [_about_levels(self.levels)] if self.levels else []
+        lines += [_about_order(self.levels)] if self.levels and self.levels.periods else []
         if self.arm:
             arms = [
                 f"{row.group} ({row.n_clusters:,} clusters, {self.measure} {format_mean(getattr(row, self.measure))})"
@@ -166,6 +169,16 @@ def _about_levels(levels: LevelsSummary) -> str:
     parts += [f"{levels.n_persons:,} people ({levels.person})"] if levels.person else []
     parts += [f"the arm ({levels.switching_arm}) switches"] if levels.switching_arm else []
     return "; ".join([*parts, f"structure {levels.structure}"])
+
+
+def _about_order(levels: LevelsSummary) -> str:
+    if levels.order_doubt:
+        return "Order of the periods: not known; `period_order` gives it"
+    labels = [listing([without_midnight(label)], quoted=False, longest=30) for label in levels.periods]
+    if len(labels) > _MOST_PERIODS_SHOWN:
+        labels[_MOST_PERIODS_SHOWN - 3 : -2] = ["..."]
+    length = f"; one period is {levels.period_length}" if levels.period_length else ""
+    return f"Order of the periods: {', '.join(labels)}{length}"
 
 
 def _category_counts(data: ClusteredData) -> np.ndarray:

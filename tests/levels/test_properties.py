@@ -95,13 +95,13 @@ def test_with_two_periods_the_decay_is_the_cac():
     ("labels", "has_gap", "note"),
     [
         ([0, 6, 12, 24], True, "which is 6. The longest gap counts as 2 periods"),
-        (pd.to_datetime(["2025-01-01", "2025-02-01", "2025-03-01", "2025-05-01"]), True, "which is 28 days"),
-        (["Q8", "Q9", "Q10", "Q12"], False, "in this order: 'Q8', 'Q9', 'Q10' and 'Q12'"),
+        (pd.to_datetime(["2025-01-01", "2025-02-01", "2025-03-01", "2025-05-01"]), True, "which is one month"),
+        (["Q8", "Q9", "Q10", "Q12"], True, "which is three months"),
         (pd.Categorical(list("zbya"), list("zbya")), False, "in this order: 'z', 'b', 'y' and 'a'"),
     ],
     ids=["numbers", "dates", "words", "a factor"],
 )
-def test_numbers_and_dates_keep_their_spacing_and_words_do_not(labels, has_gap, note):
+def test_periods_keep_whatever_spacing_their_labels_have(labels, has_gap, note):
     place, keywords = COHORT["period"].rank(method="dense").astype(int) - 1, {"structure": "decay", "quantity": "decay"}
     fit = ib.estimate(COHORT.assign(period=pd.Series(labels)[place].array), **SCORE, **keywords)
     plain = ib.estimate(COHORT if has_gap else COHORT.assign(period=place), **SCORE, **keywords)

@@ -12,6 +12,7 @@ from icc_bayes.data.cells import listing
 from icc_bayes.data.formats.grid import refuse_repeated_names
 from icc_bayes.data.formats.source import damaged
 from icc_bayes.data.tidying import record_value_labels
+from icc_bayes.data.times.stored import record_date_format
 from icc_bayes.errors import DataError
 
 Convert = Callable[[Any], Any]
@@ -80,6 +81,9 @@ def _frame(node: Any, convert: Convert) -> pd.DataFrame:
             texts = convert(_linked_list(labels.attributes, convert)["names"])
             pairs = zip(_series(convert(labels)), texts, strict=True)
             record_value_labels(frame, name, {code: label for code, label in pairs if pd.notna(code)})
+        if classes := _linked_list(column.attributes, convert).get("class"):
+            for each in convert(classes):
+                record_date_format(frame, name, "R", str(each))
     return frame
 
 

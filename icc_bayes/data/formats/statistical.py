@@ -8,6 +8,7 @@ from icc_bayes.data.formats.isolation import run_isolated
 from icc_bayes.data.formats.source import damaged
 from icc_bayes.data.formats.worker import read_with_readstat
 from icc_bayes.data.tidying import record_value_labels
+from icc_bayes.data.times.stored import record_date_format
 from icc_bayes.errors import DataError
 
 _READERS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
@@ -43,6 +44,8 @@ def read_statistical(content: bytes, kind: str, encoding: str | None = None) -> 
     frame = pd.DataFrame(answer["columns"])
     for name, label_of in answer["labels"].items():
         record_value_labels(frame, name, label_of)
+    for name, form in answer["formats"].items():
+        record_date_format(frame, name, kind, form or "")
     return frame
 
 

@@ -41,13 +41,13 @@ def list_and_read_sheet(content: bytes, sheet: str | int | None, most_bytes: int
 
 
 def read_with_readstat(content: bytes, reader: str, encoding: str | None) -> dict[str, Any]:
-    """Return the columns and their value labels. User-defined missing values come back as missing."""
+    """Return the columns, their value labels and their formats. User-defined missing values come back as missing."""
     import pyreadstat
 
     columns, metadata = getattr(pyreadstat, reader)(
         io.BytesIO(content), encoding=encoding, output_format="dict", disable_datetime_conversion=True
     )
-    return {"columns": columns, "labels": metadata.variable_value_labels}
+    return {"columns": columns, "labels": metadata.variable_value_labels, "formats": metadata.original_variable_types}
 
 
 if __name__ == "__main__":
