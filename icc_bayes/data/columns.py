@@ -104,8 +104,9 @@ class Column:
 
 
 def missing_remedy(column: Column, which: np.ndarray) -> str:
-    """Tell the user how to declare the first of the chosen values as missing."""
-    entry = listing([f"{column.name}={column.spelt(np.flatnonzero(which)[:1])[0]}"])
+    """Tell the user how to declare the chosen values as missing: all of a few, or else the first."""
+    values = list(dict.fromkeys(column.spelt(np.flatnonzero(which)[:_MANY_VALUES])))
+    entry = listing([f"{column.name}={value}" for value in (values if len(values) <= 5 else values[:1])])
     return f"If a value means missing, blank it or give it in `missing` when reading the file, as {entry}."
 
 

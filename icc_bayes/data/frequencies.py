@@ -100,7 +100,7 @@ def frequency_advice(
             continue
         keys = in_use + ([] if evidence == 0 else _breakdowns(spare, name, evidence))
         if _distinct(keys) == rows and (evidence or _is_full_list(columns, roles, cluster)):
-            return [_advice(name, roles, rows, int(spare[name].sum()))]
+            return [_advice(name, spare[name].to_numpy(dtype=float), outcome, roles)]
     return _flag_with_trials(outcome, columns[roles.trials]) if roles.trials else []
 
 
@@ -161,11 +161,14 @@ def _distinct(keys: list[np.ndarray]) -> int:
     return int(combined.max()) + 1
 
 
-def _advice(name: str, roles: Roles, rows: int, total: int) -> str:
+def _advice(name: str, people: np.ndarray, outcome: Column, roles: Roles) -> str:
     role = "trials" if name == roles.trials else "exposure" if name == roles.exposure else None
-    used = f"it was used as `{role}`" if role else f"each of its {rows:,} rows was taken as one person"
-    return (
+    used = f"it was used as `{role}`" if role else f"each of its {len(people):,} rows was taken as one person"
+    y = outcome.numbers[outcome.codes]
+    may_be_events = role is None and y.max() > 1 and ((y >= 0) & (y <= people)).all()
+    advice = (
         f"This looks like a frequency table, but {used}. If column {name!r} counts the people who had each value of "
-        f"{roles.outcome!r} ({total:,} in all), give it as `frequency`{' instead' if role else ''}, or the ICC will "
-        "be far off."
+        f"{roles.outcome!r} ({people.sum():,.0f} in all), give it as `frequency`{' instead' if role else ''}, or the "
+        "ICC will be far off."
     )
+    return f"{advice} If {roles.outcome!r} counts events out of it, give it as `trials`." if may_be_events else advice

@@ -5,7 +5,8 @@ import numpy as np
 from icc_bayes import limits
 from icc_bayes.data.cells import as_text, listing
 from icc_bayes.data.columns import Column, missing_remedy
-from icc_bayes.data.suspects import label_notes
+from icc_bayes.data.scales import MOST_STEPS, plain_ranks
+from icc_bayes.data.suspects import is_no_answer, label_notes
 from icc_bayes.errors import DataError
 
 _MOST_STEPS = 12  # whole numbers that span more are not a scale whose every step is expected
@@ -20,16 +21,34 @@ def ordered_categories(column: Column) -> tuple[np.ndarray, dict[float, str], li
             f"Column {column.name!r} has {len(categories):,} values, more than the limit of {limits.CATEGORIES} "
             "categories. Group them, or set `outcome_type` to 'continuous'."
         )
-    notes = label_notes(column)
+    notes = label_notes(column) + alphabet_notes(column)
     if column.value_labels or np.isnan(column.numbers).any() or _is_reordered(column):
-        steps = [f"{label} = {score:g}" for score, label in categories.items()]
+        steps = [
+            label if label.startswith(f"{score:g} ") else f"{label} = {score:g}" for score, label in categories.items()
+        ]
         notes.append(f"Column {column.name!r} was taken as ordinal, in this order: {listing(steps, 12, quoted=False)}.")
-    if empty := _empty_categories(column, list(categories)):
+    if empty := [label for label in _empty_categories(column, list(categories)) if not is_no_answer(label)]:
         notes.append(
             f"Nobody in column {column.name!r} is in {listing(empty)}, so the model has only the other categories. "
             "That does not bias the ICC."
         )
     return scores[column.codes], categories, notes
+
+
+def alphabet_notes(column: Column) -> list[str]:
+    """Doubt the alphabet's order, which Stata's `encode` and R's `ordered` give, if the words have another."""
+    scores = column.numbers if column.ranks is None else column.ranks
+    if not 3 <= len(scores) <= MOST_STEPS or np.isnan(scores).any():
+        return []
+    labels = column.labels(np.argsort(scores))
+    ranks = plain_ranks(labels) if labels == sorted(labels, key=str.casefold) else None
+    if ranks is None or len(set(np.diff(ranks))) == 1:
+        return []
+    return [
+        f"The steps of column {column.name!r} are in the order of the alphabet, and were used so, but their words "
+        f"suggest {listing([labels[index] for index in np.argsort(ranks)], MOST_STEPS)}. If so, recode them in that "
+        "order, or give the labels as plain text."
+    ]
 
 
 def _scores(column: Column) -> np.ndarray:

@@ -7,9 +7,10 @@ import numpy as np
 from icc_bayes.data.cells import as_number, as_text, fold, listing
 from icc_bayes.data.clustered import OutcomeType
 from icc_bayes.data.columns import Column, missing_remedy
-from icc_bayes.data.ordinal import ordered_categories
+from icc_bayes.data.ordinal import alphabet_notes, ordered_categories
 from icc_bayes.data.precision import is_among
-from icc_bayes.data.suspects import is_missing_code, label_notes, number_notes
+from icc_bayes.data.scales import with_plain_order
+from icc_bayes.data.suspects import is_missing_code, label_notes, number_notes, says_no_answer
 from icc_bayes.errors import DataError
 
 _YES = ("1", "yes", "y", "true", "t", "positive", "pos", "+", "present", "checked", "event", "ja", "oui", "si", "sí")
@@ -41,6 +42,7 @@ def encode_outcome(column: Column, event: object, outcome_type: str | None) -> O
     """Encode a column that has one complete row per person."""
     if outcome_type in ("continuous", "ordinal") and event is not None:
         raise DataError(f"`event` is for a binary outcome, but `outcome_type` is {outcome_type!r}. Leave one out.")
+    column = with_plain_order(column, needs_distances=outcome_type == "continuous")
     if outcome_type == "ordinal":
         return _ordinal(column)
     if outcome_type == "continuous":
@@ -50,7 +52,7 @@ def encode_outcome(column: Column, event: object, outcome_type: str | None) -> O
     declared = outcome_type == "binary" or event is not None
     sides = _two_sides(column)
     if sides is None:
-        if _is_ordered_text(column) and not declared:
+        if _is_ordered_text(column) and not declared and not _is_binary_or_unanswered(column):
             return _ordinal(column)
         _refuse_stray_values(column, declared)
         encoded = _continuous(column)
@@ -152,6 +154,8 @@ def _refuse_stray_values(column: Column, declared_binary: bool) -> None:
         stray = np.array([answer is None for answer in answers])
         if True in answers and False in answers and stray.any() and (stray.sum() <= 3 or not (stray & ~words).any()):
             raise _mostly_binary(column, stray, "" if words.any() else _OTHER_TYPES)
+        if len(counts) - (vague := says_no_answer(column)).sum() == 2:
+            raise _mostly_binary(column, vague, "" if words.any() else _OTHER_TYPES)
     if words.any():
         return
     for pair in ((0, 1), (1, 2)):
@@ -167,6 +171,14 @@ def _mostly_binary(column: Column, stray: np.ndarray, other_remedy: str) -> Data
     )
 
 
+def _is_binary_or_unanswered(column: Column) -> bool:
+    """Such as "1 - Yes", "2 - No" and "3 - Don't know", whose numbers are no scale."""
+    vague = says_no_answer(column)
+    return bool(
+        (~vague).sum() == 2 and column.ranks is not None and np.ptp(np.argsort(np.argsort(column.ranks))[~vague]) == 1
+    )
+
+
 def _is_ordered_text(column: Column) -> bool:
     return column.ranks is not None and bool(np.isnan(column.numbers).any())
 
@@ -174,9 +186,10 @@ def _is_ordered_text(column: Column) -> bool:
 def _scored(column: Column) -> Outcome:
     """Score an ordered factor by its levels, used or not, as R's as.integer() does."""
     assert column.ranks is not None
-    scores = [f"{label} = {rank:g}" for label, rank in zip(column.labels(), column.ranks, strict=True)]
+    scores = [f"{label} = {rank:g}" for rank, label in sorted(zip(column.ranks, column.labels(), strict=True))]
     note = f"Column {column.name!r} was scored in the order of its levels: {listing(scores, 12, quoted=False)}."
-    return Outcome("continuous", column.ranks[column.codes], notes=(note, *label_notes(column)))
+    notes = (note, *label_notes(column), *alphabet_notes(column))
+    return Outcome("continuous", column.ranks[column.codes], notes=notes)
 
 
 def _continuous(column: Column) -> Outcome:
@@ -194,7 +207,7 @@ def _continuous(column: Column) -> Outcome:
     y = column.as_numbers("A binary outcome must have just two values, and a percentage must be given as counts.")
     if 0 < np.ptp(column.numbers) < _SMALLEST_RANGE:
         raise DataError(f"The values of column {column.name!r} are too small to compute with. Rescale them.")
-    notes = number_notes(column)
+    notes = number_notes(column) + alphabet_notes(column)
     if len(column.values) == 3:
         notes.append(
             f"Column {column.name!r} has only three values ({listing(column.labels())}) and was taken as continuous. "

@@ -14,6 +14,8 @@ from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.data.columns import Column
 from icc_bayes.data.counts import checked_counts
 from icc_bayes.data.covariates import encode_covariates
+from icc_bayes.data.exposures import durations_as_numbers, without_logarithm
+from icc_bayes.data.filling import carried_over
 from icc_bayes.data.frames import as_frame
 from icc_bayes.data.frequencies import expand, frequency_advice
 from icc_bayes.data.grouping import Grouping, combine_labels, group_rows, same_within_clusters
@@ -26,14 +28,16 @@ from icc_bayes.data.rates import encode_count
 from icc_bayes.data.request import DataRequest
 from icc_bayes.data.restarts import restart_advice
 from icc_bayes.data.roles import Roles, resolve_roles, with_examples_type
+from icc_bayes.data.scales import MOST_STEPS
+from icc_bayes.data.survival import refuse_time_with_status, survival_notes
 from icc_bayes.data.suspects import count_notes, label_notes
 from icc_bayes.data.times.given import checked_order
 from icc_bayes.data.times.stored import with_dates_as_labels
+from icc_bayes.data.totals import summary_rows
+from icc_bayes.data.unanswered import unanswered_rows
 from icc_bayes.data.unnamed import cohort_notes, period_advice
 from icc_bayes.data.wide import melt_advice, member_columns
 from icc_bayes.errors import DataError
-
-_SUMMARY_LABELS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum", "mean", "average"})
 
 
 def prepare(data: object, **keywords: Any) -> ClusteredData:
@@ -63,6 +67,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
     _refuse_mixed_types(roles, request)
 
     columns, positions = _read_columns(frame, roles), None
+    refuse_time_with_status(frame, columns[roles.outcome], request.event)
     if roles.frequency is not None:
         columns, positions = expand(columns, roles)
         frame = frame.take(positions)
@@ -71,6 +76,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
     parts = [columns[name] for name in roles.cluster]
     labels = combine_labels(parts)
     table_advice = frequency_advice(frame, kept, columns, roles, labels, other_outcomes)
+    table_advice += survival_notes(frame, columns[roles.outcome], roles.arm)
     with _explained_by(table_advice):
         encoded, people = _encode_outcome(columns, roles, labels, rows, request)
     advise = partial(restart_advice, frame, kept, roles, parts[-1], ignored=other_outcomes)
@@ -88,7 +94,8 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
     order = checked_order(request.period_order)
     if roles.period is not None:
         columns[roles.period] = with_dates_as_labels(columns[roles.period], frame)
-    with _explained_by([*table_advice, *drop_notes]):
+    column_notes = [note for column in columns.values() for note in column.notes]
+    with _explained_by([*column_notes, *drop_notes, *table_advice]):
         checked = with_levels(checked, columns, roles, request.structure, switching, order)
     adjust_for, covariate_notes = encode_covariates(
         [columns[name] for name in roles.covariates], set(roles.categorical), checked, labels, rows
@@ -96,7 +103,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
 
     notes = [
         *frame.attrs.get(FILE_NOTES, ()),
-        *(note for column in columns.values() for note in column.notes),
+        *column_notes,
         *drop_notes,
         *table_advice,
         *encoded.notes,
@@ -150,12 +157,18 @@ def _refuse_mixed_types(roles: Roles, request: DataRequest) -> None:
 
 
 def _read_columns(frame: pd.DataFrame, roles: Roles) -> dict[str, Column]:
+    """The columns in use, with every row, and as they were meant where that is plain."""
     labels = {*roles.cluster, roles.arm, *roles.levels, *roles.categorical}
     clusters = {*roles.cluster, roles.subcluster, roles.person} - {roles.arm}
-    return {
+    columns = {
         name: read_column(frame, name, initials_keep_case=name in clusters, as_labels=name in labels)
         for name in roles.names
     }
+    if len(columns[roles.outcome].values) > MOST_STEPS and columns[roles.outcome].ranks is None:  # else categories
+        columns[roles.outcome] = durations_as_numbers(columns[roles.outcome])
+    if roles.exposure is not None:
+        columns[roles.exposure] = without_logarithm(durations_as_numbers(columns[roles.exposure]), frame, roles)
+    return carried_over(columns, roles)
 
 
 def _complete_columns(columns: dict[str, Column], roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[str]]:
@@ -176,10 +189,7 @@ def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, 
     gaps = {name: column.codes < 0 for name, column in columns.items()}
     where = listing([f"{name!r} in {gap.sum():,}" for name, gap in gaps.items() if gap.any()], len(gaps), quoted=False)
     reasons = {f"a value is missing ({where})": np.logical_or.reduce(list(gaps.values()))}
-    for part in (columns[name] for name in (*roles.cluster, *roles.levels) if columns[name].values.dtype == object):
-        summaries = [index for index, label in enumerate(part.labels()) if label.casefold() in _SUMMARY_LABELS]
-        shown = listing(part.labels(np.array(summaries, dtype=int)))
-        reasons[f"{shown} in column {part.name!r} marks a summary, not a cluster"] = np.isin(part.codes, summaries)
+    reasons |= summary_rows(columns, roles) | unanswered_rows(columns, roles)
     for role, name in (("trials", roles.trials), ("exposure", roles.exposure)):
         if name is not None:
             counts = (columns[name], columns[roles.outcome])

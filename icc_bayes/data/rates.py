@@ -5,6 +5,7 @@ import numpy as np
 from icc_bayes.data.cells import LARGEST_EXACT_INTEGER, listing
 from icc_bayes.data.columns import Column
 from icc_bayes.data.counts import ROUNDING, refuse_rows
+from icc_bayes.data.exposures import logarithm_notes
 from icc_bayes.data.outcome import Outcome, encode_outcome
 from icc_bayes.data.outliers import far_value_notes
 from icc_bayes.data.suspects import count_notes
@@ -33,7 +34,9 @@ def encode_count(column: Column, exposure: Column | None, event: object, cluster
     ]
     time = None
     if exposure is not None:
-        time = exposure.as_numbers("An exposure is a length of time, or a number of expected events.")
+        time = exposure.as_numbers(
+            "An exposure is a length of time, such as the difference of two dates, or a number of expected events."
+        )
         checks += [
             (time < 0, "An exposure cannot be negative. Give the time itself, not its logarithm, and check the dates."),
             (
@@ -45,6 +48,7 @@ def encode_count(column: Column, exposure: Column | None, event: object, cluster
         ]
         notes += count_notes(exposure) + far_value_notes(exposure, cluster, rows)
     refuse_rows(checks, columns, "with", cluster, rows)
+    notes += [] if exposure is None else logarithm_notes(exposure, whole, cluster)
     return Outcome("count", whole, name, tuple(notes), exposure=time)
 
 

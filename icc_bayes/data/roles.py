@@ -11,6 +11,7 @@ from icc_bayes.data.examples import EXAMPLES
 from icc_bayes.data.lookup import find_column
 from icc_bayes.data.provenance import ORIGIN
 from icc_bayes.data.request import DataRequest
+from icc_bayes.data.survival import refuse_pair_of_outcomes
 from icc_bayes.data.wide import melt_advice
 from icc_bayes.errors import DataError
 
@@ -85,6 +86,7 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
     clusters = given["cluster"] if _is_list(given["cluster"]) else [given["cluster"]]
     if _is_list(given["outcome"]) and len(given["outcome"]) > 1:
         members = [find_column(frame, name) for name in resolve_all(given["outcome"])]
+        refuse_pair_of_outcomes(frame, members)
         keep = resolve_all(name for name in [*clusters, given["arm"], *covariates] if name is not None)
         raise DataError(f"`outcome` takes one column. {melt_advice(source, frame, members, keep)}")
     outcome, cluster, adjust_for = resolve(given["outcome"]), resolve_all(clusters), resolve_all(covariates)

@@ -1,6 +1,7 @@
 """Values that are probably not what they seem. They are used as they stand, with a note."""
 
 import math
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -8,15 +9,28 @@ import numpy as np
 from icc_bayes.data.cells import listing
 from icc_bayes.data.columns import Column, missing_remedy
 from icc_bayes.data.precision import is_among
+from icc_bayes.data.scales import MOST_STEPS, split_number
 
 _HIGH_CODES = (8, 9, 77, 88, 97, 98, 99, 99.9, 777, 888, 997, 998, 999, 999.9, 7777, 8888, 9998, 9999, 99999, 999999)
 _MISSING_CODES = np.array([*_HIGH_CODES, -1, -7, *(-code for code in _HIGH_CODES)])
 _LOWEST_SMALL_CODE = -9  # surveys number their reasons for no answer -1, -2 and so on
 _RARE = 0.15  # of the rows
 _UNMISTAKABLE = 77  # as a count, 8 or 9 is nothing odd
-_VAGUE_WORDS = frozenset(
-    {"-", "--", "–", "—", "?", "??", "missing", "unknown", "not known", "don't know", "do not know", "refused"}
-    | {"no answer", "no response", "not answered", "not applicable", "not recorded", "not stated"}
+_NINES = np.array([10**digits - less for digits in range(2, 10) for less in range(1, 6 if digits == 2 else 11)])
+_OTHER_CODES = (66, 666, 6666, 66666, 77777, 88888, 777777, 888888, 99.99, 999.99, 9999.9, 9999.99)
+_LONGEST_RUN = 10
+_MANY_LABELS = 1000
+_PUNCTUATION = str.maketrans("_", " ", "'’`")
+# These may also be real answers, as "-" is beside "+" and "++".
+_VAGUE_WORDS = frozenset({"-", "--", "–", "—", "?", "??", "skipped", "not available", "not done", "no information"})
+_NO_ANSWER = re.compile(
+    r"dk|dk ?/ ?\w+|dnk|unknown|unsure|inapplicable|no (answer|response|opinion|data)|"
+    r"(system |user )?missing( data| value)?|refus(ed|al)( to \w+)?|declined? to \w+|"
+    r"(i )?(do not|dont|does not|doesnt) (know|remember|recall|apply)( ?[/,(].*| or .*)?|"
+    r"(i )?(cannot|cant|can not|unable to) (say|choose|remember|recall|answer|judge|assess)|"
+    r"(i )?(would )?(prefer not|rather not)( to)? (say|answer)|"
+    r"not (known|sure|answered|applicable|recorded|stated|asked|ascertained|assessed|reported)|"
+    r"wei(ss|ß) nicht|keine angabe|ne sait pas|no sabe( ?/ ?no contesta)?|no contesta"
 )
 
 
@@ -25,13 +39,34 @@ def is_missing_code(numbers: np.ndarray) -> np.ndarray:
     return is_among(numbers, _MISSING_CODES)
 
 
+def is_in_a_run_of_nines(numbers: np.ndarray) -> np.ndarray:
+    """Which of ``numbers`` are among 95 to 99, 990 to 999 and so on, which surveys give to reasons for no answer."""
+    return np.isin(np.abs(numbers), _NINES)
+
+
+def says_no_answer(column: Column) -> np.ndarray:
+    """Which of the column's distinct values are labelled "Don't know", "Refused" or the like."""
+    if column.values.dtype != object:
+        return np.isin(column.numbers, [code for code, label in column.value_labels.items() if is_no_answer(label)])
+    labels = column.labels()
+    are_identifiers = len(labels) > _MANY_LABELS  # which mostly end in a digit, and are too many to search
+    return np.array(
+        [not (are_identifiers and text[-1].isdigit()) and is_no_answer(text) for text in labels], dtype=bool
+    )
+
+
+def is_no_answer(label: str) -> bool:
+    words = split_number(label.casefold())[1].translate(_PUNCTUATION)
+    return bool(_NO_ANSWER.fullmatch(words) or _NO_ANSWER.fullmatch(words.strip("()[].*")))
+
+
 def suspect_codes(column: Column) -> np.ndarray:
     """Which of the column's distinct values look like codes for missing, and do not belong with the others."""
     numbers = column.numbers
     coded, is_word = is_missing_code(numbers), np.isnan(numbers)
     if is_word.any() and (coded | is_word).all():
         return coded & ((numbers < 0) | (numbers >= _UNMISTAKABLE))
-    apart = _negative_codes(column, coded)
+    apart = _negative_codes(column, coded) | _far_run(column, 1) | _far_run(column, -1)
     ordinary = numbers[~(coded | apart | is_word)]
     if coded.any() and len(ordinary):
         low, high = ordinary.min(), ordinary.max()
@@ -40,6 +75,55 @@ def suspect_codes(column: Column) -> np.ndarray:
         apart |= coded & ((numbers > high + gap) | (numbers < low - gap) | ((numbers < 0) & (low >= 0)))
         apart &= not is_contrast
     return apart
+
+
+def _far_run(column: Column, sign: int) -> np.ndarray:
+    """Find codes such as 96 to 98 at the top of a column, or with a ``sign`` of -1 at the bottom.
+
+    Judged one at a time, each would pass for an ordinary value beside the others.
+    """
+    numbers, none = sign * column.numbers, np.zeros(len(column.numbers), dtype=bool)
+    is_number = np.isfinite(numbers)
+    if not is_number.any() or not _may_be_code(numbers[is_number].max(keepdims=True))[0]:
+        return none
+    values = np.unique(numbers[is_number])
+    others = np.flatnonzero(~_may_be_code(values))
+    if len(others) < 2:
+        return none
+    counts = column.counts
+    for first in range(others[-1] + 1, len(values)):
+        run, below = is_number & (numbers >= values[first]), values[others[0] : first]
+        gap, rows = values[first] - below[-1], counts[run].sum()
+        if values[first] < 10:  # 7 to 9 above a scale that ends at 5, unlike the thin tail of a count
+            is_apart = sign > 0 and gap >= 2 and below[0] >= 0 and min(rows, counts[numbers == below[-1]].sum()) >= 8
+            is_apart &= len(values) - first > 1 and bool((below == np.round(below)).all())
+        else:
+            is_heaped = rows >= 2 * (len(values) - first) + 3 and gap >= max(10, 3 * np.diff(below[-10:]).max())
+            is_apart = rows > 1 and (gap > max(np.ptp(below) / 2, 2) or is_heaped)
+        if is_apart:
+            return run
+    return none
+
+
+def _may_be_code(numbers: np.ndarray) -> np.ndarray:
+    usual = is_missing_code(numbers) | is_in_a_run_of_nines(numbers) | is_among(numbers, [7, *_OTHER_CODES])
+    return usual & (numbers > 0)
+
+
+def _far_block(column: Column) -> np.ndarray:
+    """Find a study's own codes, such as 9001 to 9003: a few neighbouring whole numbers, very far from the rest."""
+    numbers, found = column.numbers, np.zeros(len(column.numbers), dtype=bool)
+    if not np.isfinite(numbers).all():
+        return found
+    for distance in (numbers.max() - numbers, numbers - numbers.min()):
+        block = distance < _LONGEST_RUN
+        if block.all() or block.sum() < 2 or (numbers[block] != np.round(numbers[block])).any():
+            continue
+        rest = distance[~block]
+        is_far = np.ptp(rest) > 0 and rest.min() > 5 * max(np.ptp(rest), _LONGEST_RUN)
+        if is_far and np.ptp(numbers[block]) > 0 and column.counts[block].sum() < len(column.codes) / 3:
+            found |= block & (np.abs(numbers) > np.abs(numbers[~block]).max())
+    return found
 
 
 def _are_rare(column: Column, which: np.ndarray) -> bool:
@@ -85,7 +169,7 @@ def _negative_codes(column: Column, coded: np.ndarray) -> np.ndarray:
 
 def count_notes(column: Column) -> list[str]:
     """Notes on a column of events or trials."""
-    return _code_notes(column, suspect_codes(column) & (column.numbers >= _UNMISTAKABLE), "data")
+    return _code_notes(column, (suspect_codes(column) | _far_block(column)) & (column.numbers >= _UNMISTAKABLE), "data")
 
 
 def _code_notes(column: Column, suspect: np.ndarray, use: str) -> list[str]:
@@ -100,12 +184,13 @@ def _code_notes(column: Column, suspect: np.ndarray, use: str) -> list[str]:
 
 def number_notes(column: Column) -> list[str]:
     """Notes on a column that is used as numbers: codes far from the other values, and codes that have labels."""
-    numbers, notes = column.numbers, _code_notes(column, suspect_codes(column), "data")
+    numbers, notes = column.numbers, _code_notes(column, suspect_codes(column) | _far_block(column), "data")
     if column.value_labels:
         labelled = np.isin(numbers, list(column.value_labels))
-        pairs = [f"{code:g} = {column.value_labels[code]}" for code in numbers[labelled]]
-        if pairs:
-            notes.append(f"Column {column.name!r} was used as numbers, labelled codes included: {listing(pairs)}.")
+        pairs = [f"{code:g} = {column.value_labels[code]}" for code in np.unique(numbers[labelled])]
+        if pairs:  # in full, as a label that is no answer usually comes last
+            shown = listing(pairs, 2 * MOST_STEPS)
+            notes.append(f"Column {column.name!r} was used as numbers, labelled codes included: {shown}.")
     return notes
 
 
@@ -131,8 +216,10 @@ def label_notes(column: Column) -> list[str]:
                 f"In column {column.name!r}, labels that look alike were kept apart: {listing(groups, 3, False)}. "
                 "If they mean the same, spell them the same."
             )
-    if not _VAGUE_WORDS.isdisjoint(folded):
-        vague = np.array([word in _VAGUE_WORDS for word in folded])
+    vague = np.array([word in _VAGUE_WORDS for word in folded], dtype=bool)
+    if max(map(len, folded)) > 2:  # among countries, DK is Denmark
+        vague |= says_no_answer(column)
+    if vague.any():
         notes.append(
             f"Column {column.name!r} has {column.show(vague)}, used as a label like any other. "
             + missing_remedy(column, vague)

@@ -30,8 +30,8 @@ def table(y=(0, 1, 2, 0, 5, 3, 1), **row_4):
         (table((0,)), RATE, "'y' has no events"),
         (table(), RATE | {"outcome_type": "continuous"}, "`exposure` makes the outcome a count"),
         (table().assign(n=9), RATE | {"trials": "n"}, "`trials` is for a binary outcome"),
-        (table(LEVELS), ORDINAL, "'y' holds labels with no order.*ordered categorical"),
-        (table(["1", "2", "3+"]), ORDINAL, r"'3\+'.*order is unknown"),
+        (table(["home", "ward", "hospice"]), ORDINAL, "'y' holds labels with no order.*ordered categorical"),
+        (table(["1", "2", "many"]), ORDINAL, "'many'.*order is unknown"),
         (table([0] * 30 + [1] * 28 + [2]), {}, "'count'"),
     ],
 )
