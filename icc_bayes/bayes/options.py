@@ -51,6 +51,8 @@ class BayesOptions:
         able = {name for data in fitted if data.structure for name in data.structure.parameters}
         needs = {"cac": "`subcluster`, or `period` and the structure 'nested-exchangeable'", "iac": "`person`"}
         needs |= {"decay": "`period` and the structure 'decay'"}
+        if (levels := fitted[0].levels) and levels.summary.order_doubt:
+            needs["decay"] = f"the structure 'decay', and `period_order` for the order of {levels.summary.cell!r}"
         for prior in self.other_priors:
             if prior.scale not in able:
                 raise DataError(f"A prior for {prior.estimand.subject} needs {needs[prior.scale]}. Or leave it out.")

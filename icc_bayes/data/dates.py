@@ -19,7 +19,11 @@ _DURATION = re.compile(r"-?\d+ days?,? [+\d:.]+|0:00:00")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?")
 _TIME_OF_DAY = re.compile(r"(?:[ t:]|, )(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?$")
 _IN_NUMBERS = re.compile(r"([0-9]{1,4})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
-_END_OF_RANGE = re.compile(r"(?<=^\d{4}-\d\d-\d\d)(/| to | - )\d{4}-\d\d-\d\d$")  # as pandas writes a week
+# A period may go by its first day: "w/c 6 Jan 2020", or "2020-01-06/2020-01-12" as pandas writes a week.
+_AROUND_A_DATE = re.compile(
+    r"^(w/[bce]|week (of|beginning|commencing|starting|ending)) "
+    r"|(?<=^\d{4}-\d\d-\d\d)/.+|(?<=.{6}\d\d) (-|to) .{6,}\d\d$"
+)
 _DAY, _EPOCH = pd.Timedelta(days=1), date(1970, 1, 1)
 
 
@@ -95,7 +99,7 @@ def _is_half_converted(labels: Sequence[str], found: list[dict[str, float]]) -> 
 
 def _days_of(label: str) -> dict[str, float]:
     """One label's days since 1970, under each order that makes a date of it."""
-    text, hours = _END_OF_RANGE.sub("", plain(label)), 0.0
+    text, hours = _AROUND_A_DATE.sub("", plain(label)), 0.0
     if time := _TIME_OF_DAY.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
         text, hours = text[: time.start()], hour + int(time[2]) / 60 + float(time[3] or 0) / 3600

@@ -13,7 +13,6 @@ from icc_bayes.data.times.words import tokens
 
 _TIME_WORDS = re.compile(r"period|time|step|wave|round|phase|visit|event|date|day|week|month|quarter|year|season|term")
 _PERSON_WORDS = re.compile(r"(^| |[a-z])id( |$)|patient|person|subject|participant|pupil|student|child|resident|mrn")
-_FIRST_ROWS = 5000
 _CLEARLY_ALIKE = 4.0  # standard errors, so that among many columns none passes by chance
 
 
@@ -37,12 +36,13 @@ def cohort_notes(frame: pd.DataFrame, kept: np.ndarray, used: Collection[object]
     levels = data.levels
     if levels is None or levels.times is None or levels.person is not None or data.n != len(data.y):
         return []
-    rows = np.flatnonzero(kept)
-    first_cell = rows[(data.cluster == data.cluster[0]) & (levels.cell == levels.cell[0])][:_FIRST_ROWS]
-    cell = None
-    for name, cells in _other_columns(frame, used):
-        # Most columns repeat a value within one period of one cluster, which is quick to see.
-        if (few := _codes(cells.iloc[first_cell])) is None or few.max() + 1 < 0.9 * (few >= 0).sum() or few.max() < 0:
+    columns = sorted(_other_columns(frame, used), key=lambda column: not _names_people(column[0]))
+    if not columns:
+        return []
+    in_largest = data.cluster == np.argmax(data.sizes)
+    rows, cell = np.flatnonzero(kept)[in_largest], None
+    for name, cells in columns:
+        if not _could_follow_people(_codes(cells.iloc[rows]), levels.cell[in_largest]):
             continue
         if (labels := _codes(cells[kept])) is None or (known := labels >= 0).mean() < 0.5:
             continue
@@ -52,7 +52,7 @@ def cohort_notes(frame: pd.DataFrame, kept: np.ndarray, used: Collection[object]
         again = visits[visits > 1].sum() / len(person)
         if again < 0.1 or _pairs(person, levels.cell[known]).max() + 1 < 0.98 * len(person):
             continue
-        is_named = _PERSON_WORDS.search(" ".join(tokens(name))) and labels.max() + 1 == len(visits)
+        is_named = _names_people(name) and labels.max() + 1 == len(visits)
         residuals = data.y - (np.bincount(cell, data.y) / np.bincount(cell))[cell]
         if is_named or _likeness(residuals[known], person) > _CLEARLY_ALIKE:
             return [
@@ -61,6 +61,18 @@ def cohort_notes(frame: pd.DataFrame, kept: np.ndarray, used: Collection[object]
                 "people, so a cluster's periods look too alike, and the CAC or the decay is too high."
             ]
     return []
+
+
+def _names_people(name: str) -> bool:
+    return bool(_PERSON_WORDS.search(" ".join(tokens(name))))
+
+
+def _could_follow_people(labels: np.ndarray | None, period: np.ndarray) -> bool:
+    """A quick look at one cluster, which rules out most columns: labels must recur, but hardly within a period."""
+    if labels is None or not (known := labels >= 0).any():
+        return False
+    visits = _pairs(labels[known], period[known]).max() + 1
+    return bool(visits >= 0.9 * known.sum() and visits > labels.max() + 1)
 
 
 def _likeness(residuals: np.ndarray, person: np.ndarray) -> float:

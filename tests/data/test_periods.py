@@ -2,6 +2,7 @@
 
 import json
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -131,6 +132,16 @@ def test_months_however_they_are_stored(labels):
         (pd.Categorical(["Visit 9", "Visit 10", "Visit 11"]), [0, 1, 2], None),
         (pd.Categorical(["red", "green", "blue"], ["red", "green", "blue"]), [0, 1, 2], None),
         ([0, 6, 18], [0, 1, 3], None),
+        ([1.1, 1.2, 2.1, 2.2], [0, 1, 2, 3], None),
+        ([191101, 191201, 200101], [0, 1, 2], "one month"),
+        ("Wave 1 (2015)|Wave 2 (2017)|Wave 3 (2021)", [0, 1, 3], "two years"),
+        ("0-6 months|7-12 months|13-18 months", [0, 1, 2], "six months"),
+        ("01-Nov|01-Dec|01-Jan", [0, 1, 2], "one month"),
+        ("11/20|12/20|01/21", [0, 1, 2], "one month"),
+        ("w/c 20 Jan 2020|w/c 27 Jan 2020|w/c 3 Feb 2020", [0, 1, 2], "one week"),
+        ("01/10/2019 - 31/12/2019|01/01/2020 - 31/03/2020|01/04/2020 - 30/06/2020", [0, 1, 2], "three months"),
+        ("screening_arm_1|baseline_arm_1|visit_1_arm_1|final_visit_arm_1", [0, 1, 2, 3], None),
+        ("Pre-intervention|Intervention|Post-intervention", [0, 1, 2], None),
     ],
 )
 def test_labels_with_one_plain_meaning(labels, times, length):
@@ -138,7 +149,13 @@ def test_labels_with_one_plain_meaning(labels, times, length):
 
 
 @pytest.mark.parametrize(
-    "labels", ["Sep|Oct|Nov|Dec|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug", "Summer|Autumn|Winter|Spring", "Q3|Q4|Q1|Q2"]
+    "labels",
+    [
+        "Sep|Oct|Nov|Dec|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug",
+        "Summer|Autumn|Winter|Spring",
+        "Q3|Q4|Q1|Q2",
+        "Week 52|Week 1|Week 2",
+    ],
 )
 def test_a_whole_cycle_starts_where_the_rows_or_the_levels_do(labels):
     names = labels.split("|")
@@ -160,6 +177,9 @@ def test_a_columns_name_gives_numbers_their_unit():
         ("baseline|week 0|week 4", "do not all say when"),
         (pd.Categorical(["red", "green", "blue"], ordered=True), "only in the order of the alphabet"),
         ("Spring|Summer|Autumn|Winter", "no year"),
+        ("15-Nov|15-Dec|15-Jan", "a day or a year"),
+        ("Week 51|Week 52|Week 1|Week 2", "start again in a new year"),
+        ("Visit 1.9|Visit 1.10|Visit 1.11", "do not all say when"),
         ("03/01/2021|07/02/2021|02/06/2021", "the day or the month first"),
         ("13/01/2021|02/14/2021|15/03/2021", "no one way of writing dates"),
         ("2021-04-01|2021-11-01|18/01/2021|25/01/2021", "no one way of writing dates"),
@@ -173,6 +193,11 @@ def test_no_decay_is_fitted_on_a_guess(labels, cause):
     assert prepare(rows, **COLUMNS).notes == ()
     order = rows.sort_values("step")["when"].unique()
     assert read(rows, period_order=order)[0] == list(range(len(order)))
+
+
+def test_a_code_for_missing_among_months_gets_a_note():
+    rows = table([1, 2, 3, 99]).rename(columns={"when": "month"})
+    assert "'month' has '99'" in prepare(rows, **COLUMNS | {"period": "month"}).notes[0]
 
 
 def test_two_periods_need_no_order():
@@ -244,6 +269,9 @@ def test_dates_in_statistics_files(tmp_path):
     rows = table(MONTHS.date)
     pyreadstat.write_sav(rows, tmp_path / "days.sav")
     pyreadstat.write_dta(rows, tmp_path / "days.dta")
+    pyreadstat.write_xport(rows, tmp_path / "days.xpt")
+    rows.to_excel(tmp_path / "days.xlsx")
+    assert read(rows, tmp_path / "days.xpt") == read(rows, tmp_path / "days.xlsx") == (MONTH_TIMES, "one month")
     rows.assign(when=pd.to_datetime(rows["when"])).to_stata(tmp_path / "months.dta", convert_dates={"when": "tm"})
     for name, first in (("days.sav", "2019-10-01"), ("days.dta", "2019-10-01"), ("months.dta", "2019 M10")):
         frame = read_data(tmp_path / name)
@@ -252,6 +280,13 @@ def test_dates_in_statistics_files(tmp_path):
         assert prepare(frame, **COLUMNS).levels.summary.periods[0] == first
     frame["when"] = frame["step"]
     assert read(rows, frame) == (list(range(6)), None)
+
+
+@pytest.mark.parametrize("period", ["day", "moment"])
+def test_dates_from_r(period):
+    levels = prepare(Path(__file__).parent / "r_files/dates.rds", **COLUMNS | {"period": period}).levels
+    assert levels.summary.periods == ("2020-01-01", "2020-01-11", "2020-01-31")
+    assert (levels.times.tolist(), levels.summary.period_length) == ([0, 1, 3], "ten days")
 
 
 @pytest.mark.parametrize(

@@ -268,8 +268,8 @@ def test_a_result_brings_its_cac_jointly_and_its_iac_only_with_churn(cohort):
     assert stats.spearmanr(*draws[:, 1:3].T)[0] > 0.15
     shifts = plan.trial.noncentrality(np.column_stack([draws, np.zeros(len(draws))]))
     assert plan.expected_power == pytest.approx(stats.nct.sf(stats.t.isf(0.025, 10), 10, shifts).mean(), abs=0.003)
-    assert "about 91 days each" in plan.protocol
-    assert "about 91 days each" in plan.facts["They hold for"]
+    assert "periods of three months" in plan.protocol
+    assert "periods of three months" in plan.facts["They hold for"]
 
     fresh = power(**WEDGE | {"icc": cohort})
     assert fresh.trial.others == ("cac",)

@@ -30,6 +30,11 @@ def test_compare_leaves_out_what_rests_on_a_guessed_order(tmp_path):
     assert "Order of the periods: not known" in repr(ib.load(tmp_path / "result.json"))
 
 
+def test_a_prior_for_the_decay_asks_for_the_order():
+    with pytest.raises(ib.DataError, match="`period_order` for the order of 'when'"):
+        ib.compare(trial(), **COLUMNS, **QUICK, prior=ib.priors.published("decay"))
+
+
 def test_period_order_gives_what_numbers_do():
     result = ib.compare(trial(), **COLUMNS, **QUICK, period_order=iter(COLOURS))
     pd.testing.assert_frame_equal(result.structures, ib.compare(trial(range(4)), **COLUMNS, **QUICK).structures)

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from icc_bayes.data.times.cycles import Clues, choose_start, numbers_of_a_cycle, rotations
+from icc_bayes.data.times.cycles import Clues, choose_start, over_a_new_year, rotations
 from icc_bayes.data.times.timeline import Timeline, from_days, most_regular, timeline_of
 from icc_bayes.data.times.words import MONTHS, SEASONS, WEEKDAYS, full_year, tokens
 
@@ -21,7 +21,9 @@ _PARTS_IN_A_YEAR = (
     | dict.fromkeys(("m", "mo", "month", "年 月"), 12)
     | dict.fromkeys(("w", "wk", "week", "kw", "cw"), 52)
 )
+_NUMBERED: dict[int | None, tuple[str, int]] = {4: ("month", 3), 12: ("month", 1), 52: ("week", 1)}
 _WINTER, _SPRING, _SUMMER, _AUTUMN = range(4)
+_DAY_OR_YEAR = "the number beside each month could be a day or a year"
 _NO_YEAR = "its labels have no year, and nothing shows which came first"
 
 
@@ -92,9 +94,15 @@ def _months(words: Words, clues: Clues) -> Timeline | None:
     in_months = timeline_of(np.array(years) * 12 + month, "month")
     if max(map(int, digits)) > 31:
         return in_months
-    if min(map(len, digits)) == 2 and are_years(years):
-        return in_months if np.ptp(month) else replace(in_months, unit=None)  # "May 10, May 11" may be days
-    return _days_without_a_year(month, np.array(list(map(int, digits))))
+    number = np.array(list(map(int, digits)))
+    if np.ptp(month) == 0:  # "May 10, May 11" are days or years, and "Set 1, Set 2" neither
+        return timeline_of(number)
+    starts = rotations(month, 12, "month")
+    if (number == month + 1).all() or (number == 1).all():  # "02 Feb", or the first of each month
+        return choose_start(starts, clues, _NO_YEAR)
+    if np.ptp(number) == 0 and any(clues.rows_follow(each) or each.is_even > in_months.is_even for each in starts[1:]):
+        return in_months if clues.labels_follow(in_months) else in_months.doubted(_DAY_OR_YEAR)
+    return in_months if min(map(len, digits)) == 2 and are_years(years) else _days_without_a_year(month, number)
 
 
 def _days_without_a_year(month: np.ndarray, day: np.ndarray) -> Timeline:
@@ -103,7 +111,7 @@ def _days_without_a_year(month: np.ndarray, day: np.ndarray) -> Timeline:
         options = [from_days(each.positions) for each in rotations(starts[month] + day, int(starts[-1]), None)]
         if len(even := [each for each in options if each.is_even and not each.has_ties]) == 1:
             return replace(even[0], assumed="read as months and days, within 12 months")
-    return timeline_of(month * 100 + day).doubted("the number beside each month could be a day or a year")
+    return timeline_of(month * 100 + day).doubted(_DAY_OR_YEAR)
 
 
 def _seasons(words: Words, clues: Clues) -> Timeline | None:
@@ -158,18 +166,32 @@ def _numbered_parts(words: Words, clues: Clues) -> Timeline | None:
         return None
     kind = counts.pop()
     in_a_year = kind if isinstance(kind, int) else None
-    if in_a_year == 4 and all(len(each) == 1 for each in numbers):
-        return numbers_of_a_cycle(np.array([float(each[0]) for each in numbers]), 4, 3, clues)
+    if in_a_year in _NUMBERED and all(len(each) == 1 for each in numbers):
+        return over_a_new_year(np.array([float(each[0]) for each in numbers]), *_NUMBERED[in_a_year], clues)
     if any(len(each) != 2 for each in numbers):
         return None
     readings = []
     for year_at in _places_of_the_year(words, numbers):
         years = [int(each[at]) for each, at in zip(numbers, year_at, strict=True)]
         parts = [each[1 - at] for each, at in zip(numbers, year_at, strict=True)]
-        are_months = not kind and max(map(int, parts)) <= 12 and max(map(len, parts)) == 2
-        readings.append(parts_of_years(years, list(map(int, parts)), 12 if are_months else in_a_year))
-    possible = [each for each in readings if each]
-    return most_regular(possible) if possible else None
+        if reading := _year_with_part(years, parts, in_a_year, has_word=bool(kind)):
+            readings.append(reading)
+    return most_regular(readings) if readings else None
+
+
+def _year_with_part(years: list[int], digits: list[str], in_a_year: int | None, has_word: bool) -> Timeline | None:
+    parts = list(map(int, digits))
+    if not has_word and max(years) < 100:  # "09/20" may as well be a day and a month
+        found = parts_of_years(years, parts, 12)
+        is_plain = found and (found.is_even or 12 < min(years) < max(years))
+        return replace(found, assumed="read as months and years") if found and is_plain else None
+    if not has_word:
+        return parts_of_years(years, parts, 12 if max(parts) <= 12 and max(map(len, digits)) == 2 else None)
+    counts_on = (np.diff([part for _, part in sorted(zip(years, parts, strict=True))]) == 1).all()
+    if in_a_year is None and counts_on:  # "Wave 3 2016" is no third part of its year
+        by_year = timeline_of(years, "year")
+        return timeline_of(parts, assumed="taken as equally spaced") if by_year.has_ties else by_year
+    return parts_of_years(years, parts, in_a_year)
 
 
 def _without_second_year(numbers: list[str]) -> list[str]:

@@ -48,31 +48,27 @@ def choose_start(options: Sequence[Timeline], clues: Clues, doubt: str) -> Timel
         return distinct[0]
     even = [each for each in distinct if each.is_even]
     by_rows = [each for each in distinct if clues.rows_follow(each)]
-    if len(even) == 1 and (not by_rows or even[0] in by_rows):
-        return replace(even[0], assumed="put in the one order of the calendar that spaces them evenly")
-    if len(by_rows) == 1 and len(even) != 1:
+    if len(by_rows) == 1 and (len(even) != 1 or even == by_rows):
         return replace(by_rows[0], assumed="put in the order of the calendar, starting where each cluster's rows do")
-    spans = sorted(np.ptp(each.positions) for each in distinct)
-    if not by_rows and spans[0] < 0.6 * spans[1]:
-        shortest = min(distinct, key=lambda each: np.ptp(each.positions))
+    shortest, runner_up, *_ = sorted(distinct, key=lambda each: np.ptp(each.positions))
+    is_plain = even == [shortest] or np.ptp(shortest.positions) < 0.6 * np.ptp(runner_up.positions)
+    if is_plain and (not by_rows or shortest in by_rows):
         return replace(shortest, assumed="put in the order of the calendar that spans the least time")
     return distinct[0].doubted(doubt)
 
 
-def numbers_of_a_cycle(numbers: np.ndarray, length: int, months_each: int, clues: Clues) -> Timeline | None:
-    """Months 11, 12, 1, 2, or quarters 3, 4, 1, 2, if the table shows that they run over a new year."""
-    if (
-        numbers.min() != 1
-        or not np.isin(numbers, np.arange(1, length + 1)).all()
-        or clues.labels_follow(timeline_of(numbers))
-    ):
+def over_a_new_year(counts: np.ndarray, unit: str, size: int, clues: Clues) -> Timeline | None:
+    """Months 11, 12, 1, 2, and weeks or quarters likewise. Each count stands for ``size`` units."""
+    length = {"month": 12 // size, "week": 52 + (53 in counts)}.get(unit, 0)
+    if counts.min() != 1 or not np.isin(counts, np.arange(1, length + 1)).all() or len(set(counts)) < 3:
         return None
-    as_numbered, *others = rotations(numbers.astype(int), length, "month", months_each)
-    if len(others) < 2 or clues.rows_follow(as_numbered):
+    as_numbered, *others = rotations(counts.astype(int), length, unit, size)
+    if clues.labels_follow(as_numbered):
         return None
-    even = [each for each in others if each.is_even]
-    if shown := [each for each in even if clues.labels_follow(each) or clues.rows_follow(each)]:
+    shown = [each for each in others if clues.rows_follow(each) or (each.is_even and clues.labels_follow(each))]
+    if len(shown) == 1 and not clues.rows_follow(as_numbered):
         return replace(shown[0], assumed="taken to run over a new year, as the rows or the levels do")
-    if even and not as_numbered.is_even and {11, 12} <= set(numbers):
+    reaches_the_end = length > 4 and {length - 1, length} <= set(counts)
+    if reaches_the_end and not as_numbered.is_even and any(each.is_even for each in others):
         return as_numbered.doubted("its numbers may start again in a new year")
     return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from icc_bayes.data.cells import as_text
 from icc_bayes.data.times.calendar_labels import are_years, parts_of_years
-from icc_bayes.data.times.cycles import Clues, numbers_of_a_cycle
+from icc_bayes.data.times.cycles import Clues, over_a_new_year
 from icc_bayes.data.times.dated import read_dates
 from icc_bayes.data.times.timeline import Timeline, from_days, timeline_of
 from icc_bayes.data.times.visits import UNITS
@@ -38,12 +38,11 @@ def read_numbers(numbers: np.ndarray, labels: Sequence[str], clues: Clues) -> Ti
     if len(words) != 1 or len(words[0]) < 3 or words[0] not in UNITS or numbers.max() > 2100:
         return timeline_of(numbers, "year" if 1900 < numbers.min() <= numbers.max() < 2100 else None)
     unit, size = UNITS[words[0]]
-    wrapped = numbers_of_a_cycle(numbers, 12 // size, size, clues) if unit == "month" and size < 12 else None
-    return wrapped or timeline_of(numbers * size, unit)
+    return over_a_new_year(numbers, unit, size, clues) or timeline_of(numbers * size, unit)
 
 
 def _packed_whole(numbers: np.ndarray) -> Timeline | None:
-    """20193, 201909, 92019, 1909, 20190901 or 1092019."""
+    """20193, 201909, 92019, 1909, 20190901, 190901 or 1092019."""
     if numbers.min() < 101 or numbers.max() >= 1e8:
         return None
     whole = numbers.astype(int)
@@ -64,6 +63,10 @@ def _packed_whole(numbers: np.ndarray) -> Timeline | None:
         is_packed = are_years(year.tolist()) and not (is_date and _serial_dates(numbers))
         if is_packed and (found := parts_of_years(year.tolist(), part.tolist(), in_a_year)):
             return _with_reason(found, whole[0])
+    if whole.min() > 1e4 and whole.max() < 1e6:
+        found = read_dates([f"{number // 10_000:02}-{number // 100 % 100:02}-{number % 100:02}" for number in whole])
+        is_plain = found and found.is_even and not timeline_of(whole).is_even and not _serial_dates(numbers)
+        return found if is_plain else None
     if whole.max() < 1e4 and {1, 12} <= set(whole % 100) and not timeline_of(whole).is_even:
         years = [full_year(f"{number // 100:02}") for number in whole]
         found = parts_of_years(years, (whole % 100).tolist(), 12)
@@ -79,7 +82,7 @@ def _packed_with_a_point(numbers: np.ndarray, labels: Sequence[str]) -> Timeline
         found = parts_of_years(years, whole.tolist(), 12 if whole.max() > 4 else None)
         return found and _with_reason(found, labels[0])
     if not are_years(whole.tolist()):
-        return None
+        return _years_of_a_study(whole, after / 1000, labels[0])
     hundredths = np.round(after / 100).astype(int)
     twelfths = np.round(numbers * 12)
     are_fractions = np.abs(numbers * 12 - twelfths).max() < 0.07 and len(set(twelfths)) == len(numbers)
@@ -100,6 +103,14 @@ def _packed_with_a_point(numbers: np.ndarray, labels: Sequence[str]) -> Timeline
     if found is None:
         return timeline_of(numbers).doubted("the digits after the point could be a fraction of a year, or its month")
     return _with_reason(found, labels[0])
+
+
+def _years_of_a_study(year: np.ndarray, part: np.ndarray, example: str) -> Timeline | None:
+    """1.1, 1.2, 2.1 and 2.2, if the parts start again at 1 and none is skipped."""
+    if not np.allclose(part, np.round(part)) or np.ptp(year) == 0 or len(set(np.round(part))) < 2:
+        return None
+    found = parts_of_years(year.tolist(), np.round(part).astype(int).tolist())
+    return _with_reason(replace(found, unit=None), example) if found and found.is_even and len(year) > 3 else None
 
 
 def _with_reason(timeline: Timeline, example: object) -> Timeline:

@@ -61,12 +61,12 @@ def ordered_periods(column: Column, cluster: np.ndarray, order: GivenOrder | Non
     labels = [labels[index] for index in np.unique(timeline.positions, return_index=True)[1]]
     # With two periods, neither their order nor their distance changes any correlation.
     is_guess = bool(timeline.doubt) and len(labels) > 2
-    are_words = np.isnan(column.numbers).any()
+    are_words = all(np.isnan(as_number(label)) for label in labels) or np.isnan(column.numbers).any()
     return Periods(
         of_rows=timeline.ranks[column.codes],
         times=np.arange(float(len(labels))) if timeline.doubt else np.concatenate([[0], np.cumsum(timeline.steps)]),
         labels=labels,
-        notes=label_notes(column) if are_words else [] if timeline.unit or order else number_notes(column),
+        notes=label_notes(column) if are_words else number_notes(column),
         spacing_notes=[] if timeline.doubt else _spacing_notes(timeline, column.name, labels),
         days=timeline.period * DAYS_IN[timeline.unit] if timeline.unit else None,
         length=timeline.length,

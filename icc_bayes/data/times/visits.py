@@ -31,7 +31,7 @@ _STAGE_WORDS = (
     "final last exit closeout",
 )
 _STAGES = {word: stage for stage, words in enumerate(_STAGE_WORDS) for word in words.split()}
-_ENROLMENT, _BASELINE, _RANDOMISATION, _POST, _FOLLOW_UP = 1, 2, 3, 5, 6
+_ENROLMENT, _BASELINE, _RANDOMISATION, _DURING, _POST = range(1, 6)
 _FILLERS = frozenset(
     {"up", "u", "visit", "assessment", "survey", "test", "intervention", "treatment", "period", "phase", "study"}
     | {"trial", "time", "point", "timepoint", "line", "at", "of", "the", "op", "implementation", "questionnaire"}
@@ -39,6 +39,7 @@ _FILLERS = frozenset(
 _BEFORE = frozenset({"before", "pre", "prior"})
 _NUMERALS = "i ii iii iv v vi vii viii ix x xi xii"
 _ROMAN = {numeral: n for n, numeral in enumerate(_NUMERALS.split(), 1)}
+_RANGE = re.compile(r"(\d+)[ _]?(?:-|to)[ _]?(\d+)(?![\d.])")
 _EQUAL = "taken as equally spaced"
 
 
@@ -56,17 +57,26 @@ def read_visits(labels: Sequence[str]) -> Timeline | None:
     # In "week-1, week-2" the dash is a hyphen; beside "week0" it is a sign.
     numbered = [plain(label) for label in labels if re.search("[0-9]", label)]
     has_hyphens = all(re.search(r"[a-z] ?- ?\d", label) for label in numbered)
+    # A range, as in "months 4-6", goes by its start, unless only the ends are regular, as in "0-6" and "7-12".
+    by_start, by_end = (
+        _read([_RANGE.sub(limit, plain(label), 1) for label in labels], has_hyphens) for limit in (r"\1", r"\2")
+    )
+    if by_start and by_end and by_end.is_even and not by_start.is_even:
+        return by_end
+    return by_start or _numbered_list(labels) or _lettered(labels)
+
+
+def _read(labels: list[str], has_hyphens: bool) -> Timeline | None:
     visits = [visit for label in labels if (visit := _parse(label, has_hyphens))]
-    if len(visits) == len(labels):
-        for reader in (_timed, _counted, _staged):
-            if (timeline := reader(visits)) and not timeline.has_ties:
-                return timeline
-    return _numbered_list(labels) or _lettered(labels)
+    for reader in (_timed, _counted, _staged) if len(visits) == len(labels) else ():
+        if (timeline := reader(visits)) and not timeline.has_ties:
+            return timeline
+    return None
 
 
 def _parse(label: str, has_hyphens: bool) -> _Visit | None:
-    """None if the label has several numbers. A range, as in "months 4-6", goes by its start."""
-    text = re.sub(r"(?<=\d) ?(-|to) ?\d+(?![\d.])", "", plain(label).replace("_", " "), count=1)
+    """None if the label has several numbers."""
+    text = label.replace("_", " ")
     words, fraction = tokens(text), re.search(r"(\d+)[.,](\d+)", text)
     if fraction:
         del words[words.index(fraction[1]) + 1]
@@ -90,6 +100,8 @@ def _is_start(visit: _Visit) -> bool:
 def _stage(visit: _Visit) -> int | None:
     """None unless the label names one stage, and nothing that could change its meaning."""
     is_known = all(word in _STAGES or word in _FILLERS for word in visit.words)
+    if is_known and not visit.stages and (visit.number or {"intervention", "treatment"} & set(visit.words)):
+        return _DURING
     return visit.stages[0] if is_known and len(set(visit.stages)) == 1 else None
 
 
@@ -112,7 +124,7 @@ def _timed(visits: list[_Visit]) -> Timeline | None:
         times.append((units[0][1] * (-abs(visit.number) if is_before else visit.number), units[0][0]))
     kinds = {unit for _, unit in times if unit}
     if len(kinds) > 1:
-        return Timeline(np.array([count * DAYS_IN[unit or "day"] for count, unit in times]), "day", is_rough=True)
+        return timeline_of([count * DAYS_IN[unit or "day"] for count, unit in times], "day")
     # "W2" may be a wave, and "M2" a measurement.
     is_initial = all(visit.words in (("w",), ("m",), ("d",), ("h",)) and visit.ahead for visit in timed)
     return timeline_of([count for count, _ in times], None if is_initial else kinds.pop()) if kinds else None
@@ -125,6 +137,8 @@ def _counted(visits: list[_Visit]) -> Timeline | None:
         return None
     if not all(_is_start(visit) for visit in visits if visit.number is None):
         return None
+    if any(visit.words and (visit.number or 0) % 1 for visit in visits):
+        return None  # "Visit 1.10" comes after "Visit 1.9"
     if any(word in UNITS and len(word) > 1 for visit in visits for word in visit.words):
         return None  # times, which could not be read as such
     start = min(numbers) - np.diff(sorted(numbers)).min(initial=np.inf if len(numbers) > 1 else 1)
@@ -136,7 +150,7 @@ def _counted(visits: list[_Visit]) -> Timeline | None:
 def _staged(visits: list[_Visit]) -> Timeline | None:
     """Stages such as "pre", "post" and "follow-up 2", which have an order but no times."""
     keys = [(stage, visit.number or 0) for visit in visits if (stage := _stage(visit)) is not None]
-    if len(keys) < len(visits):
+    if len(keys) < len(visits) or any(number % 1 for _, number in keys):
         return None
     return timeline_of([sorted(keys).index(key) for key in keys], assumed=_EQUAL)
 

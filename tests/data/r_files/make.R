@@ -23,3 +23,7 @@ write.table(trial, "row_names.txt")
 write.table(trial, "row_names_blank.txt", na = "")
 write.table(trial, "row_names_tab.txt", sep = "\t", quote = FALSE)
 write.table(trial, "row_names_comma.txt", sep = ",")
+
+day <- rep(as.Date("2020-01-01") + c(0, 10, 30), 4)
+moment <- as.POSIXct(format(day), tz = "UTC")
+saveRDS(data.frame(site = rep(1:2, each = 6), day, moment, y = sqrt(1:12)), "dates.rds")
