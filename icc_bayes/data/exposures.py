@@ -8,28 +8,20 @@ import pandas as pd
 
 from icc_bayes.data.cells import name_words
 from icc_bayes.data.columns import Column, column_from
+from icc_bayes.data.dates import durations_in_days
 from icc_bayes.data.roles import Roles
+from icc_bayes.data.times.timeline import DAYS_IN
+from icc_bayes.data.times.visits import UNITS
 from icc_bayes.errors import DataError
 
-_DAYS_IN = {
-    "second": 1 / 86400,
-    "minute": 1 / 1440,
-    "hour": 1 / 24,
-    "day": 1,
-    "week": 7,
-    "month": 30.4375,
-    "year": 365.25,
-}
-_SHORT_UNITS = {"sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "wk": "week", "mo": "month"}
-_SHORT_UNITS |= {"y": "year", "yr": "year"}
-_AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?([a-z]+?)s?")
-_CLOCK = re.compile(r"(?:(-?\d+) days?,? \+?)?(\d+):(\d\d):(\d\d(?:\.\d+)?)")
+_AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?([a-z]+)")
 _SAYS_LOG = re.compile(r"^(log|ln)\b|\b(log|ln)$|^(log(?!g|in|on|book)|ln)[a-z]")
 _BASES = {"natural": np.e, "base 10": 10.0, "base 2": 2.0}
 _LARGEST_LOG = 30  # e to this power is more seconds than anyone is followed for
 _WIDEST_LOGS = 15  # one exposure is seldom millions of times another
 _IF_LOGGED = "If it is a logarithm, as other programs want for an offset, give the time itself, or k will be wrong."
-_FEWEST_CLUSTERS = 6
+_FEWEST_GROUPS = 6
+_BANDS = 20
 _ROWS_COMPARED = 2000
 
 
@@ -37,25 +29,17 @@ def durations_as_numbers(column: Column) -> Column:
     """Lengths of time as numbers of their own unit, or of days if they have several. Other columns stay as they are."""
     if column.values.dtype != object or not len(column.values) or not np.isnan(column.numbers).all():
         return column
-    lengths = []
-    for label in column.labels():
-        if (length := _length_of_time(label.casefold())) is None:
+    labels, unit = column.labels(), "days"
+    if (numbers := durations_in_days(labels)) is None:
+        matches = [match for label in labels if (match := _AMOUNT.fullmatch(label.casefold())) and match[2] in UNITS]
+        if len(matches) < len(labels):
             return column
-        lengths.append(length)
-    units = {unit for _, unit in lengths}
-    unit = units.pop() if len(units) == 1 else "day"
-    numbers = [amount * (_DAYS_IN[own] / _DAYS_IN[unit]) for amount, own in lengths]
-    note = f"Column {column.name!r} holds durations, used as numbers of {unit}s."
-    return _with_numbers(column, np.array(numbers), note)
-
-
-def _length_of_time(text: str) -> tuple[float, str] | None:
-    if match := _CLOCK.fullmatch(text):
-        days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
-        return days + (3600 * hours + 60 * minutes + seconds) / 86400, "day"
-    if (match := _AMOUNT.fullmatch(text)) and (unit := _SHORT_UNITS.get(match[2], match[2])) in _DAYS_IN:
-        return float(match[1]), unit
-    return None
+        numbers, units = np.array([float(match[1]) for match in matches]), [UNITS[match[2]] for match in matches]
+        if len(set(units)) == 1:
+            unit = max((match[2] for match in matches), key=len)
+        else:
+            numbers *= [DAYS_IN[name] * size for name, size in units]
+    return _with_numbers(column, numbers, f"Column {column.name!r} holds durations, used as numbers of {unit}.")
 
 
 def _with_numbers(column: Column, numbers: np.ndarray, note: str) -> Column:
@@ -118,15 +102,24 @@ def logarithm_notes(exposure: Column, events: np.ndarray, cluster: Column) -> li
     time = exposure.numbers[exposure.codes]
     if time.max() > _LARGEST_LOG or (time == np.round(time)).all():
         return []
-    sizes = np.bincount(cluster.codes)
-    x, y = np.log(np.bincount(cluster.codes, time) / sizes), np.log((np.bincount(cluster.codes, events) + 0.5) / sizes)
-    if len(x) < _FEWEST_CLUSTERS or x.std() < 1e-9:
-        return []
+    # People's exposures may vary widely although their clusters' means hardly do.
+    edges = np.quantile(time, np.linspace(0, 1, _BANDS, endpoint=False))
+    bands = pd.factorize(np.searchsorted(edges, time, side="right"))[0]
+    for groups in (cluster.codes, bands):
+        power, error = _power_of_time(time, events, groups)
+        if power - 3.5 * error > 1.5:
+            return [
+                f"Events rise as {exposure.name!r} to the power {power:.1f}, where a rate has them in proportion to "
+                f"it. {_IF_LOGGED}"
+            ]
+    return []
+
+
+def _power_of_time(time: np.ndarray, events: np.ndarray, groups: np.ndarray) -> tuple[float, float]:
+    """The slope of the groups' log mean events on their log mean time, and its standard error."""
+    sizes = np.bincount(groups)
+    x, y = np.log(np.bincount(groups, time) / sizes), np.log((np.bincount(groups, events) + 0.5) / sizes)
+    if len(x) < _FEWEST_GROUPS or x.std() < 1e-9:
+        return 1.0, np.inf
     power = np.mean((x - x.mean()) * y) / x.var()
-    error = np.std(y - power * x) / (x.std() * np.sqrt(len(x) - 2))
-    if power - 3.5 * error < 1.5:
-        return []
-    return [
-        f"The clusters' events rise as {exposure.name!r} to the power {power:.1f}, where a rate has them in "
-        f"proportion to it. {_IF_LOGGED}"
-    ]
+    return power, np.std(y - power * x) / (x.std() * np.sqrt(len(x) - 2))

@@ -24,6 +24,7 @@ _SHARE_NAME = re.compile(r"\b(percent|percentage|pct|prop|proportion|share|cum|c
 _MOST_CATEGORIES = 12  # of a column that a table is broken down by
 _LEAST_FILL = 0.7  # of the table's possible cells
 _FEWEST_CLUSTERS = 4
+_FEWEST_TIES = (4, 2, 0)  # that people would have had, for a lack of any to be telling; by the name's evidence
 _MOST_ROWS = 200_000  # a longer table is not worth the search
 
 
@@ -81,7 +82,7 @@ def frequency_advice(
     if roles.frequency or roles.person or not len(cluster.values) < rows <= _MOST_ROWS:
         return []
     amounts = (roles.trials, roles.exposure)
-    in_use = [cluster.codes, *(column.codes for name, column in columns.items() if name not in amounts)]
+    in_use = [cluster.codes, *(each.codes for name, each in columns.items() if name not in (*amounts, outcome.name))]
     spare = {
         str(label): cells[kept]
         for label, cells in pd.DataFrame(frame).items()
@@ -93,13 +94,14 @@ def frequency_advice(
     )
     for name in sorted(spare, key=lambda name: -_name_evidence(name)):
         evidence = _name_evidence(name)
-        # `trials` is often called n; and a measurement tells the rows apart, whatever they are.
-        if evidence == 1 and (name in amounts or len(outcome.values) > rows / 4):
+        if evidence == 1 and name in amounts:  # `trials` is often called n
             evidence = 0
         if not (evidence or lists_outcomes) or not _could_count(spare[name], cluster, evidence):
             continue
-        keys = in_use + ([] if evidence == 0 else _breakdowns(spare, name, evidence))
-        if _distinct(keys) == rows and (evidence or _is_full_list(columns, roles, cluster)):
+        groups = _combined(in_use + ([] if evidence == 0 else _breakdowns(spare, name, evidence)))
+        is_full = rows >= _LEAST_FILL * (groups.max() + 1) * len(outcome.values)
+        is_telling = _ties_expected(groups, outcome) >= _FEWEST_TIES[evidence]
+        if is_telling and (evidence or is_full) and _distinct([groups, outcome.codes]) == rows:
             return [_advice(name, spare[name].to_numpy(dtype=float), outcome, roles)]
     return _flag_with_trials(outcome, columns[roles.trials]) if roles.trials else []
 
@@ -146,19 +148,22 @@ def _breakdowns(spare: dict[str, pd.Series], frequency: str, evidence: int) -> l
     return found if evidence == 2 or len(found) <= 3 else []
 
 
-def _is_full_list(columns: dict[str, Column], roles: Roles, cluster: Column) -> bool:
-    """Whether each combination of the other columns in use has a row for most values of the outcome."""
-    outcome, skip = columns[roles.outcome], (roles.outcome, roles.trials, roles.exposure)
-    groups = _distinct([cluster.codes, *(column.codes for name, column in columns.items() if name not in skip)])
-    return len(outcome.values) > 1 and len(outcome.codes) >= _LEAST_FILL * groups * len(outcome.values)
+def _ties_expected(groups: np.ndarray, outcome: Column) -> float:
+    """How many pairs of rows in one group would share their outcome by chance, if the rows were people."""
+    sizes, counts, rows = np.bincount(groups), outcome.counts, len(groups)
+    return float(np.sum(sizes * (sizes - 1) / 2) * np.sum(counts * (counts - 1)) / (rows * (rows - 1)))
 
 
-def _distinct(keys: list[np.ndarray]) -> int:
-    """How many combinations of the codes occur."""
+def _combined(keys: list[np.ndarray]) -> np.ndarray:
+    """A code for each combination of the codes."""
     combined = np.zeros(len(keys[0]), dtype=np.int64)
     for codes in keys:
         combined = pd.factorize(combined * (int(codes.max()) + 1) + codes)[0]
-    return int(combined.max()) + 1
+    return combined
+
+
+def _distinct(keys: list[np.ndarray]) -> int:
+    return int(_combined(keys).max()) + 1
 
 
 def _advice(name: str, people: np.ndarray, outcome: Column, roles: Roles) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from icc_bayes import limits
 from icc_bayes.data.cells import as_text, listing
 from icc_bayes.data.columns import Column, missing_remedy
-from icc_bayes.data.scales import MOST_STEPS, plain_ranks
+from icc_bayes.data.scales import MOST_STEPS, plain_ranks, split_number
 from icc_bayes.data.suspects import is_no_answer, label_notes
 from icc_bayes.errors import DataError
 
@@ -24,7 +24,7 @@ def ordered_categories(column: Column) -> tuple[np.ndarray, dict[float, str], li
     notes = label_notes(column) + alphabet_notes(column)
     if column.value_labels or np.isnan(column.numbers).any() or _is_reordered(column):
         steps = [
-            label if label.startswith(f"{score:g} ") else f"{label} = {score:g}" for score, label in categories.items()
+            label if split_number(label)[0] == score else f"{label} = {score:g}" for score, label in categories.items()
         ]
         notes.append(f"Column {column.name!r} was taken as ordinal, in this order: {listing(steps, 12, quoted=False)}.")
     if empty := [label for label in _empty_categories(column, list(categories)) if not is_no_answer(label)]:

@@ -10,7 +10,7 @@ from icc_bayes.data.columns import Column, missing_remedy
 from icc_bayes.data.ordinal import alphabet_notes, ordered_categories
 from icc_bayes.data.precision import is_among
 from icc_bayes.data.scales import with_plain_order
-from icc_bayes.data.suspects import is_missing_code, label_notes, number_notes, says_no_answer
+from icc_bayes.data.suspects import is_missing_code, label_notes, number_notes, says_no_answer, suspect_codes
 from icc_bayes.errors import DataError
 
 _YES = ("1", "yes", "y", "true", "t", "positive", "pos", "+", "present", "checked", "event", "ja", "oui", "si", "sí")
@@ -158,9 +158,10 @@ def _refuse_stray_values(column: Column, declared_binary: bool) -> None:
             raise _mostly_binary(column, vague, "" if words.any() else _OTHER_TYPES)
     if words.any():
         return
+    are_codes = is_missing_code(numbers) | (few and suspect_codes(column))
     for pair in ((0, 1), (1, 2)):
         stray = (numbers != pair[0]) & (numbers != pair[1])
-        if counts[stray].sum() < _STRAY_SHARE * counts.sum() or (few and is_missing_code(numbers[stray]).all()):
+        if counts[stray].sum() < _STRAY_SHARE * counts.sum() or (few and are_codes[stray].all()):
             raise _mostly_binary(column, stray, _OTHER_TYPES)
 
 

@@ -12,6 +12,7 @@ from icc_bayes.data.columns import Column
 MOST_STEPS = 15  # more distinct labels than this are no scale
 
 _LEADING_NUMBER = re.compile(r"[(\[]?([+-]?\d+)(?:\s*[-–—=.:)\]_,]\s*|\s+)\(?([^\W\d_].*)")
+_NUMBER_THEN_AMOUNT = re.compile(r"(\d+)(?: [-–—] | ?= ?|[.:)] )([<>≤≥]? ?\d.*[a-z].*)")  # 1 - 1 or 2 times
 _TRAILING_NUMBER = re.compile(r"([^\W\d_].*?)\s*(?:[(\[]|[=:]\s*)([+-]?\d+)[)\]]?")
 _UNIT = re.compile(r"(sec|second|min|minute|h|hr|hour|d|day|wk|week|mo|month|y|yr|year|[mk]?g|[cmk]?m|m?l|time|x)s?\b")
 _STEM_AND_STEP = re.compile(r"([^\W\d_]+[ _-]?(?=\d)|[^\W\d_]+[ _-]|)(\d+|[ivx]+)")
@@ -92,6 +93,8 @@ def split_number(text: str) -> tuple[float, str]:
     """A label's number, or NaN, and its words."""
     if (match := _LEADING_NUMBER.fullmatch(text)) and not _BETWEEN.match(text):
         return float(match[1]), match[2].removesuffix(")") if "(" not in match[2] else match[2]
+    if match := _NUMBER_THEN_AMOUNT.fullmatch(text):
+        return float(match[1]), match[2]
     if match := _TRAILING_NUMBER.fullmatch(text):
         return float(match[2]), match[1]
     number = as_number(text)

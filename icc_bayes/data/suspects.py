@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from icc_bayes.data.cells import listing
+from icc_bayes.data.cells import MISSING_WORDS, listing
 from icc_bayes.data.columns import Column, missing_remedy
 from icc_bayes.data.precision import is_among
 from icc_bayes.data.scales import MOST_STEPS, split_number
@@ -24,13 +24,13 @@ _PUNCTUATION = str.maketrans("_", " ", "'’`")
 # These may also be real answers, as "-" is beside "+" and "++".
 _VAGUE_WORDS = frozenset({"-", "--", "–", "—", "?", "??", "skipped", "not available", "not done", "no information"})
 _NO_ANSWER = re.compile(
-    r"dk|dk ?/ ?\w+|dnk|unknown|unsure|inapplicable|no (answer|response|opinion|data)|"
+    r"dk|dnk|unknown|unsure|inapplicable|no (answer|response|opinion|data)|"
     r"(system |user )?missing( data| value)?|refus(ed|al)( to \w+)?|declined? to \w+|"
     r"(i )?(do not|dont|does not|doesnt) (know|remember|recall|apply)( ?[/,(].*| or .*)?|"
     r"(i )?(cannot|cant|can not|unable to) (say|choose|remember|recall|answer|judge|assess)|"
     r"(i )?(would )?(prefer not|rather not)( to)? (say|answer)|"
     r"not (known|sure|answered|applicable|recorded|stated|asked|ascertained|assessed|reported)|"
-    r"wei(ss|ß) nicht|keine angabe|ne sait pas|no sabe( ?/ ?no contesta)?|no contesta"
+    r"wei(ss|ß) nicht|keine angabe|ne sait pas|no sabe|no contesta"
 )
 
 
@@ -57,7 +57,12 @@ def says_no_answer(column: Column) -> np.ndarray:
 
 def is_no_answer(label: str) -> bool:
     words = split_number(label.casefold())[1].translate(_PUNCTUATION)
-    return bool(_NO_ANSWER.fullmatch(words) or _NO_ANSWER.fullmatch(words.strip("()[].*")))
+    # Several reasons often share one code, as in "Refused/NA" and "Not applicable (skipped)".
+    parts = [part.strip(" )].*") for part in re.split(r"[/,;(\[]| or ", words.replace("n/a", "na"))]
+    reasons = [part for part in parts if part not in MISSING_WORDS and part not in _VAGUE_WORDS]
+    return bool(_NO_ANSWER.fullmatch(words)) or (
+        all(map(_NO_ANSWER.fullmatch, reasons)) and (bool(reasons) or "na" in parts)
+    )
 
 
 def suspect_codes(column: Column) -> np.ndarray:
@@ -113,7 +118,7 @@ def _may_be_code(numbers: np.ndarray) -> np.ndarray:
 def _far_block(column: Column) -> np.ndarray:
     """Find a study's own codes, such as 9001 to 9003: a few neighbouring whole numbers, very far from the rest."""
     numbers, found = column.numbers, np.zeros(len(column.numbers), dtype=bool)
-    if not np.isfinite(numbers).all():
+    if not len(numbers) or not np.isfinite(numbers).all():
         return found
     for distance in (numbers.max() - numbers, numbers - numbers.min()):
         block = distance < _LONGEST_RUN

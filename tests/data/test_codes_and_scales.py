@@ -58,6 +58,12 @@ def test_a_doubtful_run_is_used_and_named_in_full(values, codes):
         assert all(f"'{name}={code}'" in data.notes[0] for code in codes)
 
 
+@pytest.mark.parametrize("codes", [[96, 97, 98], [7, 8, 9]])
+def test_a_run_beside_a_binary_outcome_is_refused(codes):
+    with pytest.raises(ib.DataError, match=f"looks binary.*'y={codes[0]}'"):
+        trial(coded(ROWS % 2, codes))
+
+
 def test_high_values_of_whole_clusters_are_not_dropped():
     assert trial(np.where(SITE < 4, 96 + ROWS % 3, ROWS % 11)).n == 600
 
@@ -70,7 +76,10 @@ def test_real_values_in_the_nineties_are_not_doubted():
 
 
 @pytest.mark.parametrize("kind", [None, "ordinal"])
-@pytest.mark.parametrize(("code", "label"), [(6, "Don’t know"), (0, "Not applicable"), (8, "8. Prefer not to say")])
+@pytest.mark.parametrize(
+    ("code", "label"),
+    [(6, "Don’t know"), (0, "Not applicable"), (8, "8. Prefer not to say"), (7, "Refused/NA")],
+)
 def test_a_label_beside_the_scale_is_no_answer(tmp_path, code, label, kind):
     data = labelled(
         tmp_path, coded(ROWS % 5 + 1, [code]), dict(enumerate(AGREEMENT, 1)) | {code: label}, outcome_type=kind
@@ -118,6 +127,7 @@ def test_two_answers_and_dont_know_are_for_the_user_to_settle(tmp_path):
         AGREEMENT,
         [f"{number} - {words}" for number, words in enumerate(AGREEMENT, 1)],
         ["0 = No pain", *map(str, range(1, 10)), "10 = Worst pain"],
+        ["0 - Never", "1 - 1 or 2 times", "2 - 3 or more times"],
         ["Worse (-1)", "Same (0)", "Better (1)"],
         ["Very dissatisfied", "Somewhat dissatisfied", "Somewhat satisfied", "Very satisfied"],
         ["NEVER", "RARELY", "SOMETIMES", "OFTEN", "ALWAYS"],

@@ -95,6 +95,13 @@ def test_a_plain_logarithm_is_undone(name, values, others, unit):
     assert "the logarithm was undone" in data.notes[0]
 
 
+def test_peoples_logged_exposures_are_doubted_although_their_clusters_are_alike():
+    rng = np.random.default_rng(4)
+    days = rng.integers(30, 700, 600)
+    table = {"site": np.arange(600) // 20, "y": rng.poisson(days / 200), "x": np.log(days)}
+    assert "If it is a logarithm" in prepare(table, **Y, exposure="x").notes[0]
+
+
 def test_a_logarithm_that_only_the_events_suggest_is_doubted():
     data = prepare(RATES.assign(x=np.log(DAYS)), **Y, exposure="x")
     assert data.exposure == pytest.approx(np.log(DAYS))

@@ -70,6 +70,7 @@ def test_the_command_line_and_a_table_of_outcomes(shell, tmp_path):
         ([2, -1, 3, 4], r"Row 2 of the data \(site 'a'\).*cannot be negative"),
         ([2, 1, 3.5, 4], "Row 3 .*weights cannot be used"),
         ([2, 1, "few", 4], "should hold numbers"),
+        ([np.nan] * 4, "No rows are left"),
         ([0, 0, 0, 0], "nobody is left"),
         ([2, 1, 3, 10**9], "more than the limit"),
     ],
