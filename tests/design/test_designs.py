@@ -277,7 +277,7 @@ def test_a_result_brings_its_cac_jointly_and_its_iac_only_with_churn(cohort):
     assert power(**WEDGE | {"icc": cohort}, cac=cohort).power == pytest.approx(fresh.power)
     stated = power(**WEDGE | {"icc": cohort}, decay=0.5)
     assert (stated.trial.others, stated.icc.medians[2]) == (("decay",), 0.5)
-    assert any("about 91 days" in note for note in power(**BASE | {"icc": cohort, "clusters": 9}).notes)
+    assert any("periods of three months" in note for note in power(**BASE | {"icc": cohort, "clusters": 9}).notes)
 
 
 def test_a_periods_cac_never_serves_for_subclusters_nor_the_reverse(cohort):
