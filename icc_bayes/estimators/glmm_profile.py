@@ -68,7 +68,7 @@ def holding_icc(model: "Glmm", weights: np.ndarray, start: Held) -> Held:
         gain = value[active] - on_contour.value
         is_better, at = gain > 0, active[gain > 0]
         theta[at], sigma[at], value[at] = on_contour.at(is_better)[:3]
-        trusted[active[~is_better]] /= 4
+        trusted[active[~(gain > promised[is_promising] / 3)]] /= 4  # the line has overshot a bend
         active = active[trusted[active] > _LEAST_SHIFT]
     value[active] = np.nan
     return start._replace(theta=theta, sigma=sigma, value=value)

@@ -106,6 +106,15 @@ def test_too_few_nodes_at_a_limit_are_made_up_or_else_give_no_interval(monkeypat
     assert "The likelihood could not be profiled, so there is no interval." in mixed(design).notes
 
 
+def test_a_sharply_bent_contour_is_followed_without_zigzagging():
+    sizes, events = [4, 3, 7, 8, 13, 9, 5, 5, 4, 5, 2, 4], [0, 0, 0, 1, 0, 2, 4, 1, 0, 13, 2, 1]
+    frame = pd.DataFrame({"c": np.repeat(range(len(sizes)), sizes), "y": 0}).assign(arm=lambda rows: rows["c"] % 2)
+    frame.loc[np.cumsum(sizes) - 1, "y"] = events
+    design = Design("", frame, {"outcome": "y", "cluster": "c", "arm": "arm", "outcome_type": "count"}, "count", "", 1)
+    expected = profile_limits(PlainPoisson(models.sample_of(design)), with_observed=True)[1]
+    assert mixed(design).low == pytest.approx(expected[0], abs=0.005)
+
+
 def test_a_contour_that_is_not_followed_to_its_best_point_gives_no_interval(monkeypatch):
     monkeypatch.setattr(glmm_profile, "_MOST_LINES", 1)
     assert np.isnan(mixed(RARE, scale="observed").high)
