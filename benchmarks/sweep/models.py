@@ -67,7 +67,7 @@ def layered_profiles(design: Design) -> Iterator[Gap]:
         return
     sample = sample_of(design)
     variant, is_binary = variants_for(sample.family, sample.structure)["mixed"], design.family == "binary"
-    can_nest = is_binary and not (sample.structure.decays or sample.structure.has_persons)
+    checks_laplace = is_binary and sample.structure.decays and not sample.structure.has_persons
     model = variant.bind(sample, variant.estimands[0])
     if model.cost > _MOST_LAYERED_COST or (is_binary and len(sample.y) > _MOST_LOGISTIC_ROWS):
         return
@@ -79,7 +79,7 @@ def layered_profiles(design: Design) -> Iterator[Gap]:
     for index in np.random.default_rng(design.seed).permutation(len(able))[:2]:
         row, slow = _estimate(design, "mixed", able[index]), search.limits(able[index])
         # Laplace's method is on both sides, so a note about its accuracy would excuse nothing.
-        notes = row.notes if can_nest or not is_binary or np.isnan(row.low) else ()
+        notes = () if checks_laplace and not np.isnan(row.low) else row.notes
         yield _gap("profile, several correlations", able[index], [row.low, row.estimate, row.high], slow, notes)
 
 
