@@ -8,6 +8,7 @@ import numpy as np
 from icc_bayes.arguments import one_of
 from icc_bayes.estimators.algebra import CrossProducts, apply, dot, sweep
 from icc_bayes.estimators.base import Estimator, Fit, ratio
+from icc_bayes.estimators.damping import MOST_STEPS, Damping
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.variation import outcome_varies
 from icc_bayes.rounding import without_rounding_error
@@ -131,7 +132,8 @@ class Gee(Estimator):
         """Fisher scoring, for the rows that have not yet converged. ``last`` holds coefficients known to be valid."""
         # Where the outcome does not vary the residuals shrink to nothing, which would pass for convergence.
         icc, active = np.full(len(weights), np.nan), np.flatnonzero(outcome_varies(self.sample, weights))
-        for iteration in range(200):
+        damping = Damping(*beta.shape)
+        for iteration in range(MOST_STEPS):
             if not active.size:
                 break
             now = self._equations(beta[active], weights[active])
@@ -147,11 +149,12 @@ class Gee(Estimator):
             is_lost = valid & ((now.squares < least) | (now.squares > most**2))  # the latter have long been diverging
             fitted = done & ~is_lost & ~(now.squares > most)
             icc[active[fitted]] = now.icc[fitted]
-            # A fitted probability left (0, 1): go back half way. Slow rows are oscillating, so they are damped.
+            # A fitted probability left (0, 1): go back half way.
             retreat = (last[active] - beta[active]) / 2
             last[active[valid]] = beta[active[valid]]
-            beta[active] += np.where(valid[:, None], _capped(step) * 0.5 ** (iteration // 40), retreat)
-            active = active[~done & ~is_lost & (valid | (np.abs(retreat).max(axis=1) > 1e-9))]
+            beta[active] += np.where(valid[:, None], damping(iteration, active, _capped(step)), retreat)
+            is_moving = damping.has_hope(active) & (valid | (np.abs(retreat).max(axis=1) > 1e-9))
+            active = active[~done & ~is_lost & is_moving]
         return Fit(weights, without_rounding_error(icc), np.where(np.isnan(icc)[:, None], np.nan, last))
 
     def _equations(self, beta: np.ndarray, weights: np.ndarray) -> _Equations:

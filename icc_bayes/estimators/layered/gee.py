@@ -8,6 +8,7 @@ import numpy as np
 from icc_bayes.arguments import one_of
 from icc_bayes.estimators.algebra import apply, sweep
 from icc_bayes.estimators.base import Fit, ratio
+from icc_bayes.estimators.damping import MOST_STEPS, Damping
 from icc_bayes.estimators.gee import CONVENTIONS, Gee
 from icc_bayes.estimators.layered.base import LayeredEstimator
 from icc_bayes.estimators.layered.effects import RowEffects
@@ -111,7 +112,8 @@ class LayeredGee(LayeredEstimator):
         points, solved = np.tile(start, (len(weights), 1)), np.zeros(len(weights), dtype=bool)
         active = np.flatnonzero(outcome_varies(self.sample, weights) & np.isfinite(start).all())
         least, most = self.sample.family.pearson_range
-        for iteration in range(200):
+        damping = Damping(*points.shape)
+        for iteration in range(MOST_STEPS):
             if not active.size:
                 break
             scores, inverse, sums = self._equations(points[active], weights[active])
@@ -119,11 +121,10 @@ class LayeredGee(LayeredEstimator):
             moments = self._pairs.correlations(totals, self._spent)
             step = np.hstack([apply(inverse, apply(scores, weights[active])), moments - points[active, -3:]])
             longest = np.abs(step).max(axis=1)
-            # Slow rows are oscillating, so they are damped.
-            points[active] += step / np.maximum(longest[:, None], 1) * 0.5 ** (iteration // 40)
+            points[active] += damping(iteration, active, step / np.maximum(longest[:, None], 1))
             is_sound = (least < totals[:, 0]) & (totals[:, 0] < most)
             solved[active] = (longest < tolerance) & is_sound
-            active = active[(longest >= tolerance) & is_sound]
+            active = active[(longest >= tolerance) & is_sound & damping.has_hope(active)]
         points[:, -3:] = without_rounding_error(points[:, -3:])
         return self.as_fit(weights, np.where(solved[:, None], points, np.nan))
 
