@@ -7,7 +7,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import bayes, levels, release, resample_checks, resampling, scaling, studies
+from benchmarks import bayes, levels, many_periods, release, resample_checks, resampling, scaling, studies
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Absent
 
@@ -26,6 +26,7 @@ CASES = {
     "pymc": bayes.against_bambi,
     "quadrature": bayes.quadrature,
     "scaling": scaling.million_rows,
+    "many-periods": many_periods.against_a_real_wedge,
     "outcomes": scaling.many_outcomes,
     "study": studies.wu_study,
     "plan": studies.plan,

@@ -179,7 +179,7 @@ class RobustLikelihood(CorrectedLikelihood):
         self.residuals = Residuals.of(sample, self.odds)
 
     def deviance(self, odds: np.ndarray) -> np.ndarray:
-        return self._reml.regression(odds)[0]
+        return self._reml.deviance(odds)
 
     def kappa(self, odds: np.ndarray) -> np.ndarray:
         return self.sample.family.kappa(self.sample, self.residuals.fitted, odds)

@@ -1,5 +1,6 @@
 """Checked data: the only form in which a user's table reaches the rest of the package."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,15 +18,35 @@ OutcomeType = str  # as users give it
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """One covariate, as numbers: itself, or a 0/1 column for each category but the first."""
+    """One covariate, as numbers: itself, or a 0/1 column for each category but the first.
+
+    Those columns are made only when they are asked for, as millions of rows times dozens of periods would fill memory.
+    """
 
     name: str
-    values: np.ndarray  # (rows, columns)
+    per_row: np.ndarray  # its value; or if that is a whole-number type, the column that is 1, counted from 1
     column_names: tuple[str, ...]
     cluster_level: bool  # the same for all members of each cluster
 
     def __post_init__(self) -> None:
-        self.values.setflags(write=False)
+        self.per_row.setflags(write=False)
+
+    @property
+    def is_category(self) -> bool:
+        return self.per_row.dtype.kind in "iu"
+
+    @property
+    def values(self) -> np.ndarray:
+        """(rows, columns)"""
+        return np.array([*self.columns()]).reshape(-1, len(self.per_row)).T
+
+    def columns(self) -> Iterator[np.ndarray]:
+        if not self.is_category:
+            return iter([self.per_row])
+        return ((self.per_row == code).astype(float) for code in range(1, len(self.column_names) + 1))
+
+    def at(self, rows: np.ndarray | slice) -> "Covariate":
+        return replace(self, per_row=self.per_row[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +95,7 @@ class Levels:
         person = None if self.person is None else units_within(cluster, self.person[rows])
         sizes = np.bincount(units_within(cluster, self.cell[rows]), trials)
         summary = replace(self.summary, cell_sizes=sizes, n_persons=None if person is None else int(person.max()) + 1)
-        periods = tuple(replace(term, values=term.values[rows]) for term in self.terms[:1])
+        periods = tuple(term.at(rows) for term in self.terms[:1])
         return replace(self, cell=self.cell[rows], person=person, terms=periods, summary=summary)
 
 
@@ -160,7 +181,7 @@ class ClusteredData:
             arm_name=None,
             exposure=None if self.exposure is None else self.exposure[rows],
             source_rows=None if self.source_rows is None else self.source_rows[rows],
-            covariates=tuple(replace(covariate, values=covariate.values[rows]) for covariate in self.covariates),
+            covariates=tuple(covariate.at(rows) for covariate in self.covariates),
             levels=self.levels.in_one_arm(rows, cluster, self.trials[rows]) if self.levels else None,
         )
 
@@ -199,7 +220,7 @@ class ClusteredData:
             trials=self.sizes,
             cluster=np.arange(self.n_clusters),
             source_rows=None if self.source_rows is None else self.source_rows[first],
-            covariates=tuple(replace(c, values=c.values[first]) for c in self.covariates if c.cluster_level),
+            covariates=tuple(c.at(first) for c in self.covariates if c.cluster_level),
         )
 
     def obstacle(self) -> str | None:

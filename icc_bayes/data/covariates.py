@@ -52,11 +52,11 @@ def encode_covariates(
                 "Use fewer covariates, or combine categories."
             )
         if as_categories:
-            values = (per_row[:, None] == np.arange(1, len(column.values))).astype(float)
+            values = per_row
             names = tuple(f"{column.name}[{label}]" for label in column.labels()[1:])
             notes += label_notes(column) + ([] if declared else _number_like_notes(column))
         else:
-            values, names = per_row[:, None], (column.name,)
+            values, names = np.asarray(per_row, dtype=float), (column.name,)
             one_each = np.unique(data.cluster, return_index=True)[1] if cluster_level else None
             notes += ([] if is_dates else number_notes(column)) + far_value_notes(column, cluster, rows, one_each)
         if data.outcome_type == "binary" and len(column.values) > 1:

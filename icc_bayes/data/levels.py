@@ -85,15 +85,13 @@ def _period_terms(
 
     Without the last, an effect that starts after a baseline would pass for variation between a cluster's periods.
     """
-    later = (period[:, None] == np.arange(1, len(labels))).astype(float)
-    terms = [Covariate(name, later, tuple(f"{name}[{label}]" for label in labels[1:]), cluster_level=False)]
+    terms = [Covariate(name, period, tuple(f"{name}[{label}]" for label in labels[1:]), cluster_level=False)]
     if switching:
-        arms = (switching.codes[:, None] == np.arange(1, len(switching.values))).astype(float)
         names = tuple(f"{switching.name}: {label}" for label in switching.labels()[1:])
-        terms.append(Covariate(switching.name, arms, names, cluster_level=False))
+        terms.append(Covariate(switching.name, switching.codes, names, cluster_level=False))
     elif data.arm_name:
-        arm = data.cluster_arm[data.cluster, None]
-        products = np.hstack([later * (arm == index) for index in range(1, len(data.arm_labels))])
+        arm = data.cluster_arm[data.cluster]
+        products = np.where((arm > 0) & (period > 0), (arm - 1) * (len(labels) - 1) + period, 0)
         names = tuple(f"{data.arm_name}: {each} in {name}[{at}]" for each in data.arm_labels[1:] for at in labels[1:])
         terms.append(Covariate(f"{data.arm_name} by {name}", products, names, cluster_level=False))
     return terms

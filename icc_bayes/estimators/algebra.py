@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 _DEPENDENT = 1e-10  # a column counts as collinear when this share of its sum of squares is left
+_BLOCK_COLUMNS = 32
 _TABLE_LIMIT = 20_000_000
 
 
@@ -98,19 +99,38 @@ class Sweep:
 
 def sweep(matrices: np.ndarray, count: int) -> Sweep:
     """Regress on the first ``count`` columns. A resample may lack a category, so each matrix has its own rank."""
+    floors = np.maximum(_DEPENDENT * np.diagonal(matrices, axis1=1, axis2=2)[:, :count], 1e-300)
+    done, kept, log_determinant = (_by_column if count <= _BLOCK_COLUMNS else _by_block)(matrices, floors)
+    return Sweep(-done[:, :count, :count], done[:, :count, count:], done[:, count:, count:], kept, log_determinant)
+
+
+def _by_column(matrices: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The swept matrices, the columns whose pivots passed their ``floors``, and the log of those pivots' product."""
     work = np.moveaxis(matrices, 0, -1).copy()
-    kept = np.empty((count, len(matrices)), dtype=bool)
-    log_determinant = np.zeros(len(matrices))
-    for j in range(count):
-        kept[j] = work[j, j] > np.maximum(_DEPENDENT * matrices[:, j, j], 1e-300)
+    kept, log_determinant = np.empty(floors.T.shape, dtype=bool), np.zeros(len(matrices))
+    for j, floor in enumerate(floors.T):
+        kept[j] = work[j, j] > floor
         pivot = np.where(kept[j], work[j, j], 1.0)
         log_determinant += np.log(pivot)
         row = work[j] * (kept[j] / pivot)
         work -= work[:, j, None] * row
         work[j] = work[:, j] = row
         work[j, j] = -1 * kept[j] / pivot
-    done = np.moveaxis(work, -1, 0)
-    return Sweep(-done[:, :count, :count], done[:, :count, count:], done[:, count:, count:], kept.T, log_determinant)
+    return np.moveaxis(work, -1, 0), kept.T, log_determinant
+
+
+def _by_block(matrices: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same steps with a block in place of each pivot, as matrix products are far quicker on wide matrices."""
+    work, kept, log_determinant = matrices.copy(), np.empty(floors.shape, dtype=bool), np.zeros(len(matrices))
+    for start in range(0, floors.shape[1], _BLOCK_COLUMNS):
+        at = slice(start, min(start + _BLOCK_COLUMNS, floors.shape[1]))
+        minus_inverse, kept[:, at], of_block = _by_column(work[:, at, at], floors[:, at])
+        log_determinant += of_block
+        rows = -minus_inverse @ work[:, at]
+        work -= work[:, :, at] @ rows
+        work[:, at], work[:, :, at] = rows, rows.mT
+        work[:, at, at] = minus_inverse
+    return work, kept, log_determinant
 
 
 def apply(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:

@@ -1,17 +1,28 @@
 """The ANOVA estimator, and ANCOVA for any number of covariates."""
 
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from icc_bayes.estimators.algebra import CrossProducts, sweep
 from icc_bayes.estimators.base import Fit, ratio, root
 from icc_bayes.estimators.pairwise import ClosedForm, Variance, fleiss_cuzick_variance
+from icc_bayes.estimators.sample import Sample
 from icc_bayes.rounding import without_rounding_error
+
+_FITS: WeakKeyDictionary[Sample, Fit] = WeakKeyDictionary()
 
 
 class Ancova(ClosedForm):
     """Henderson's third method. The parameters of a fit are MSB, MSW, n0 and the two degrees of freedom."""
+
+    @cached_property
+    def full(self) -> Fit:
+        """Many methods start from it, and with hundreds of coefficients it is slow, so it is kept with its sample."""
+        if self.sample not in _FITS:
+            _FITS[self.sample] = self.fit(self.sample.counts[None])
+        return _FITS[self.sample]
 
     def fit(self, weights: np.ndarray) -> Fit:
         sample, p = self.sample, self.sample.n_coefficients

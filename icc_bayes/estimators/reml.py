@@ -1,5 +1,7 @@
 """The normal random-intercept model, by restricted maximum likelihood."""
 
+from functools import cached_property
+
 import numpy as np
 
 from icc_bayes.estimators.algebra import Sweep, apply, dot, sweep
@@ -58,6 +60,28 @@ class Reml(MixedModel):
         counts = self.sample.counts[None]
         return self._regression(variance_ratio, counts, self.sample.within(counts))[:2]
 
+    def deviance(self, variance_ratio: np.ndarray) -> np.ndarray:
+        """That of `regression`, but for a constant. It is far quicker when there are more columns than clusters."""
+        sample, k = self.sample, len(self.sample.counts)
+        if sample.n_coefficients <= k:
+            return self.regression(variance_ratio)[0]
+        within, means, rank = self._between_clusters
+        inflation = 1 + variance_ratio[:, None] * sample.sizes
+        products = within + (means * (sample.counts * sample.sizes / inflation)[:, None]) @ means.T
+        return _restricted(products, np.log(inflation) @ sample.counts, sample.people.sum() - rank)[0]
+
+    @cached_property
+    def _between_clusters(self) -> tuple[np.ndarray, np.ndarray, int]:
+        """Turn the columns so that all but k have a mean of 0 in each cluster, and regress those out once for all.
+
+        Returns the others' products within clusters, their cluster means, and how many were regressed out.
+        """
+        sample, p, k = self.sample, self.sample.n_coefficients, len(self.sample.counts)
+        turn = np.eye(p + 1)
+        turn[:p, :p] = np.linalg.qr(sample.means[:p], mode="complete").Q[:, ::-1]
+        fit = sweep(turn.T @ sample.within(sample.counts[None]) @ turn, p - k)
+        return fit.residual, turn.T[p - k :] @ sample.means, int(fit.rank[0])
+
     def _icc(self, stretch: np.ndarray) -> np.ndarray:
         return np.expm1(stretch) / (np.expm1(stretch) + self.mean_size)
 
@@ -68,11 +92,7 @@ class Reml(MixedModel):
         inflation = 1 + variance_ratio[:, None] * sample.sizes
         precision = sample.sizes / inflation
         products = within + sample.between(weights * precision)
-        gls = sweep(products, sample.n_coefficients)
-        squares = gls.residual[:, 0, 0]
-        log_squares = np.log(np.where(squares > 1e-14 * products[:, -1, -1], squares, np.nan))
-        deviance = (weights * np.log(inflation)).sum(axis=1) + gls.log_determinant
-        return deviance + (weights @ sample.sizes - gls.rank) * log_squares, gls, precision
+        return *_restricted(products, (weights * np.log(inflation)).sum(axis=1), weights @ sample.sizes), precision
 
     def _deviance(self, stretch: np.ndarray, weights: np.ndarray, within: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Minus twice the restricted log likelihood, and its slope in the stretch."""
@@ -83,3 +103,11 @@ class Reml(MixedModel):
         df = weights @ self.sample.sizes - gls.rank
         slope -= df * ratio(dot(contrast, apply(change, contrast)), gls.residual[:, 0, 0])
         return deviance, slope * np.exp(stretch) / self.mean_size
+
+
+def _restricted(products: np.ndarray, log_determinant: np.ndarray, people: np.ndarray) -> tuple[np.ndarray, Sweep]:
+    """The deviance and the fit, from log|V| and the products under V⁻¹ of the columns of x and, last, the outcome."""
+    gls = sweep(products, products.shape[-1] - 1)
+    squares = gls.residual[:, 0, 0]
+    log_squares = np.log(np.where(squares > 1e-14 * products[:, -1, -1], squares, np.nan))
+    return log_determinant + gls.log_determinant + (people - gls.rank) * log_squares, gls

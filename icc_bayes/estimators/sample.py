@@ -1,6 +1,6 @@
 """The arrays that estimators work on: distinct clusters, made of distinct covariate patterns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, pairwise
@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from icc_bayes import limits
 from icc_bayes.data.clustered import ClusteredData, Covariate
+from icc_bayes.errors import DataError
 from icc_bayes.estimators.algebra import CrossProducts, Segments, run_starts, sweep
 from icc_bayes.family import Family
 from icc_bayes.structures.layered import Layered, owners, units_within
 
 _PIECE_ROWS = 8192
+_FEW_COLUMNS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +159,8 @@ class Sample:
 
     def within(self, weights: np.ndarray) -> np.ndarray:
         """Cross-products of the columns of ``x`` and the outcome, about their cluster means."""
-        products = self._within_rows(weights)
+        is_the_data = len(weights) == 1 and np.array_equal(weights[0], self.counts)
+        products = self._within_the_data.copy() if is_the_data else self._within_rows(weights)
         products[:, -1, -1] += weights @ self.within_patterns
         return products
 
@@ -202,6 +206,10 @@ class Sample:
         return replace(rest, layers=self.layers.at(np.arange(len(self.y)) != row)) if self.layers else rest
 
     @cached_property
+    def _within_the_data(self) -> np.ndarray:
+        return self._within_rows(self.counts[None])
+
+    @cached_property
     def _within_rows(self) -> CrossProducts:
         return CrossProducts(((piece.within_columns(), piece.segments) for piece in self.pieces), len(self.counts))
 
@@ -210,9 +218,8 @@ def arm_term(data: ClusteredData) -> tuple[Covariate, ...]:
     """The arm as a covariate, or nothing if there are no arms."""
     if data.arm_name is None:
         return ()
-    indicators = data.cluster_arm[data.cluster, None] == np.arange(1, len(data.arm_labels))
     names = tuple(f"{data.arm_name}: {label}" for label in data.arm_labels[1:])
-    return (Covariate(data.arm_name, indicators.astype(float), names, cluster_level=True),)
+    return (Covariate(data.arm_name, data.cluster_arm[data.cluster], names, cluster_level=True),)
 
 
 def design_terms(data: ClusteredData) -> tuple[Covariate, ...]:
@@ -222,10 +229,10 @@ def design_terms(data: ClusteredData) -> tuple[Covariate, ...]:
 
 def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample:
     """Arrange ``data`` for a model that adjusts for ``terms``."""
-    columns = [column for term in terms for column in term.values.T]
-    layers = layers_of(data, terms)
-    places = [each.astype(float) for each in (layers.cell, layers.person) if each is not None] if layers else []
-    source, y, trials, digest = _distinct_rows(data, [*columns, *places])
+    pattern = _pattern(terms, len(data.y))
+    layers = _layers(data, pattern)
+    places = [each for each in (layers.cell, layers.person) if each is not None] if layers else []
+    source, y, trials, digest = _distinct_rows(data, _hash(places, pattern))
     rows = Segments(np.bincount(data.cluster[source], minlength=data.n_clusters))
     signature = np.add.reduceat(digest, rows.edges[:-1])
     keys = np.stack([signature, *map(_ranks, (rows.total(y), rows.total(trials), data.cluster_arm, rows.lengths))])
@@ -240,10 +247,10 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
     y, trials, source = y[chosen], trials[chosen], source[chosen]
     share = trials * segments.spread(counts) / data.n
     centre, spread = _standardise(y, share) if data.family.has_units else (0.0, 1.0)
-    x = np.ones((1 + len(columns), len(y)))
+    x = np.ones((_checked_width(terms, len(y)), len(y)))
     x_centre, x_spread = np.zeros(len(x)), np.ones(len(x))
-    for j, column in enumerate(columns, start=1):
-        np.take(column, source, out=x[j], mode="clip")
+    for j, column in enumerate((column for term in terms for column in term.at(source).columns()), start=1):
+        x[j] = column
         x_centre[j], x_spread[j] = _standardise(x[j], share, two_values_as_category=True)
     spans = (slice(start, start + _PIECE_ROWS) for start in range(0, len(y), _PIECE_ROWS))
     kept = sweep(np.sum([(x[:, at] * share[at]) @ x[:, at].T for at in spans], axis=0)[None], len(x)).kept[0]
@@ -267,25 +274,52 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
     return data.family.completed(sample, None if data.exposure is None else data.exposure[source])
 
 
+def _checked_width(terms: Sequence[Covariate], rows: int) -> int:
+    width = 1 + sum(len(term.column_names) for term in terms)
+    if width > limits.COEFFICIENTS or width * rows > limits.MODEL_VALUES:
+        limit = f"{limits.COEFFICIENTS:,} coefficients, and {limits.MODEL_VALUES:,} for the two multiplied"
+        raise DataError(
+            f"Adjusting for {', '.join(repr(term.name) for term in terms)} takes {width:,} coefficients on {rows:,} "
+            f"distinct rows. The limits are {limit}. Use fewer or longer periods, one arm at a time, or a random "
+            "sample of each cluster's people."
+        )
+    return width
+
+
+def _pattern(terms: Sequence[Covariate], rows: int) -> np.ndarray:
+    """A digest of each row's columns."""
+    digest = np.zeros(rows, dtype=np.uint64)
+    for term in terms:
+        if term.is_category and len(term.column_names) > _FEW_COLUMNS:  # like rows are then digested once
+            _, first, like = np.unique(_hash([term.per_row], digest), return_index=True, return_inverse=True)
+            digest = _hash(term.at(first).columns(), digest[first])[like]
+        else:
+            digest = _hash(term.columns(), digest)
+    return digest
+
+
 def layers_of(data: ClusteredData, terms: Sequence[Covariate]) -> Layers | None:
-    """For each of the data's rows. Sub-clusters and people are placed by their content, so labels do not count."""
+    """For each of the data's rows."""
+    return _layers(data, _pattern(terms, len(data.y)))
+
+
+def _layers(data: ClusteredData, pattern: np.ndarray) -> Layers | None:
+    """Sub-clusters and people are placed by their content, so labels do not count."""
     if (levels := data.levels) is None or levels.structure.is_one_level:
         return None
-    columns = [column for term in terms for column in term.values.T]
-    content = _hash([*columns, data.y, data.trials], np.zeros(len(data.y), dtype=np.uint64))
 
     def places(label: np.ndarray) -> np.ndarray:
         unit = units_within(data.cluster, label)
         cluster = owners(data.cluster, unit)
         digest = np.zeros(len(cluster), dtype=np.uint64)
-        np.add.at(digest, unit, content)
+        np.add.at(digest, unit, _hash([data.y, data.trials], pattern))
         return (np.argsort(np.lexsort([digest, cluster])) - np.searchsorted(cluster, cluster))[unit]
 
     cell = places(levels.cell) if levels.times is None else levels.cell
     return Layers(levels.structure, cell, None if levels.person is None else places(levels.person), levels.times)
 
 
-def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.ndarray]:
+def _distinct_rows(data: ClusteredData, patterns: np.ndarray) -> list[np.ndarray]:
     """Sort rows by cluster and content, and pool counts of events that have the same covariates.
 
     Returns each row's source in ``data``, its outcome, its people and a digest of all three.
@@ -296,8 +330,8 @@ def _distinct_rows(data: ClusteredData, columns: list[np.ndarray]) -> list[np.nd
     edges, parts = Segments(np.bincount(data.cluster)).edges, []
     for first, last in _spans(edges):  # sorting a piece at a time keeps the cost linear in the rows
         rows = by_cluster[edges[first] : edges[last]]
-        content = [column[rows] for column in (columns if is_pooled else [*columns, data.y, *exposure])]
-        pattern, cluster = _hash(content, np.zeros(len(rows), dtype=np.uint64)), data.cluster[rows]
+        content = [] if is_pooled else [column[rows] for column in (data.y, *exposure)]
+        pattern, cluster = _hash(content, patterns[rows]), data.cluster[rows]
         order = np.argsort(cluster.astype(np.uint64) << (np.uint64(64) - bits) | pattern >> bits)
         rows, pattern = rows[order], pattern[order]
         y, trials = data.y[rows], data.trials[rows]
@@ -314,7 +348,7 @@ def _spans(edges: np.ndarray) -> Iterator[tuple[int, int]]:
     return pairwise(np.unique([*np.searchsorted(edges, np.arange(0, edges[-1], _PIECE_ROWS)), len(edges) - 1]))
 
 
-def _hash(columns: list[np.ndarray], start: np.ndarray) -> np.ndarray:
+def _hash(columns: Iterable[np.ndarray], start: np.ndarray) -> np.ndarray:
     """A 64-bit digest of each row; two different rows share one about once in 10^19."""
     digest = start.copy()
     for column in columns:

@@ -198,5 +198,5 @@ def _one_of(stack: ClusteredData, count: int, index: int) -> ClusteredData:
         cluster=stack.cluster[:size],
         cluster_labels=stack.cluster_labels[:clusters],
         cluster_arm=stack.cluster_arm[:clusters],
-        covariates=tuple(replace(covariate, values=covariate.values[rows]) for covariate in stack.covariates),
+        covariates=tuple(covariate.at(rows) for covariate in stack.covariates),
     )

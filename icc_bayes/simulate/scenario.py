@@ -178,7 +178,7 @@ class Scenario(Record):
             frame["arm"] = data.cluster_arm[data.cluster]
         if self.exposure:
             frame["exposure"] = data.exposure
-        return frame.assign(**{covariate.name: covariate.values[:, 0] for covariate in data.covariates})
+        return frame.assign(**{covariate.name: covariate.per_row for covariate in data.covariates})
 
     def stack(self, count: int, rng: np.random.Generator, per_person: bool = False) -> ClusteredData:
         """``count`` data sets as one, each one's clusters and rows after the last's. Only one, if it has cells."""
@@ -254,10 +254,10 @@ def _covariates(scenario: Scenario, cluster: np.ndarray, rng: np.random.Generato
                     else rng.standard_normal(len(cluster))
                 )
             name = f"{level}_x{j + 1}"
-            covariates.append(Covariate(name, values[:, None], (name,), level == "cluster"))
+            covariates.append(Covariate(name, values.astype(float), (name,), level == "cluster"))
     return tuple(covariates)
 
 
 def _offset(scenario: Scenario, covariates: Sequence[Covariate], rows: int) -> np.ndarray:
     effects = zip(scenario.cluster_effects + scenario.individual_effects, covariates, strict=True)
-    return sum((effect * covariate.values[:, 0] for effect, covariate in effects), np.zeros(rows))
+    return sum((effect * covariate.per_row for effect, covariate in effects), np.zeros(rows))

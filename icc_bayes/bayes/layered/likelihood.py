@@ -72,7 +72,7 @@ class Likelihood:
         points = np.array(np.broadcast_arrays(icc, persistence, iac))
         count = points[0].size
         blocks = np.array_split(points.reshape(3, -1), min(1 + count * self.reml.cost // _BLOCK, count), axis=1)
-        deviance = np.concatenate([self.reml.regression(Correlations(*block))[0] for block in blocks])
+        deviance = np.concatenate([self.reml.deviance(Correlations(*block)) for block in blocks])
         # It has no value where the effects leave nothing over, which is beyond the best fit that has one.
         deviance[np.isnan(deviance)] = np.fmin.reduce(deviance)
         return -deviance.reshape(points.shape[1:]) / 2

@@ -21,15 +21,15 @@ class Layout:
         self.order = order = np.lexsort([layers.cell, cluster])
         self.structure, self.times, self._cluster = layers.structure, layers.times, cluster
         self.x, self.y, self.trials = sample.x[:, order], sample.y[order], sample.trials[order]
-        self._cell, self._person = layers.cell[order], None if layers.person is None else layers.person[order]
+        self.cell, self._person = layers.cell[order], None if layers.person is None else layers.person[order]
 
-        starts = run_starts(cluster, self._cell)
+        starts = run_starts(cluster, self.cell)
         self.rows_of_clusters = sample.segments
         self.rows_of_cells = Segments(np.diff(starts, append=len(cluster)))
         self.cells_of_clusters = Segments(np.bincount(cluster[starts]))
         self.cell_sizes = self.rows_of_cells.total(self.trials)
         self.n_clusters, self.n_periods = len(sample.counts), 0 if self.times is None else len(self.times)
-        self._slot = cluster[starts] * self.n_periods + self._cell[starts]
+        self._slot = cluster[starts] * self.n_periods + self.cell[starts]
 
     @cached_property
     def distances(self) -> np.ndarray:
@@ -60,12 +60,12 @@ class Layout:
     def by_person(self, of_rows: np.ndarray) -> np.ndarray:
         """From (..., rows) to (..., periods, persons), with 0 for a period that a person missed."""
         table = np.zeros((*of_rows.shape[:-1], self.n_periods, self.persons_of_clusters.edges[-1]))
-        table[..., self._cell, self.person_of_row] = of_rows
+        table[..., self.cell, self.person_of_row] = of_rows
         return table
 
     def from_persons(self, table: np.ndarray) -> np.ndarray:
         """The reverse of `by_person`."""
-        return table[..., self._cell, self.person_of_row]
+        return table[..., self.cell, self.person_of_row]
 
     def over_persons(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """Each cluster's sum of outer products: from (..., a, persons) and (..., b, persons), (..., clusters, a, b)."""

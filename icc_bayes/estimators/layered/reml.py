@@ -1,12 +1,14 @@
 """The normal model of several correlations, by restricted maximum likelihood, from sums over cells and people."""
 
-from functools import cached_property
+from collections.abc import Callable
 
 import numpy as np
 
 from icc_bayes.estimators.algebra import Sweep, dot, sweep
 from icc_bayes.estimators.layered.effects import RowEffects, cell_effects
 from icc_bayes.estimators.layered.model import LayeredModel
+from icc_bayes.estimators.layered.period_means import PeriodMeans
+from icc_bayes.estimators.layered.sums import ColumnSums
 from icc_bayes.estimators.optimise import Objective
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.quantities import OBSERVED, Estimand
@@ -18,28 +20,34 @@ class LayeredReml(LayeredModel):
 
     def __init__(self, sample: Sample, estimand: Estimand = OBSERVED) -> None:
         super().__init__(sample, estimand, n_coefficients=0, information_each=1)
-        self._columns = np.vstack([self.layout.x * self.layout.trials, self.layout.y])
-        self._cell_sums = self.layout.rows_of_cells.total(self._columns)
+        self._sums = ColumnSums(self.layout, np.vstack([self.layout.x * self.layout.trials, self.layout.y]))
+        self._period_means = PeriodMeans.of(sample, self.layout)
 
     @property
     def cost(self) -> int:
+        if self._period_means:
+            return self._period_means.cost
         is_dense = self.structure.decays or self.structure.has_persons
-        return 2 * (self._cell_sums.size + is_dense * self.layout.n_clusters * self.layout.n_periods**2)
+        return 2 * (self._sums.of_cells.size + is_dense * self.layout.n_clusters * self.layout.n_periods**2)
 
     @property
     def effort(self) -> float:
         return 7 * self.cost
 
     def objective(self, weights: np.ndarray) -> Objective:
-        products = self._products(weights)
+        deviance = self._deviance_under(weights)
 
         def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             def value(at: np.ndarray, source: np.ndarray) -> np.ndarray:
-                return self._regression(self.correlations(at), weights[rows[source]], products[rows[source]])[0] / 2
+                return deviance(self.correlations(at), rows[source]) / 2
 
             return value(points, np.arange(len(points))), self.slopes(value, points)
 
         return objective
+
+    def deviance(self, correlations: Correlations) -> np.ndarray:
+        """For the data as they are, at each set of correlations. It is that of `regression`, but for a constant."""
+        return self._deviance_under(self.sample.counts[None])(correlations, np.zeros(len(correlations.icc), dtype=int))
 
     def regression(self, correlations: Correlations) -> tuple[np.ndarray, Sweep]:
         """For the data as they are: the restricted deviance at each set of correlations, and the least squares fit."""
@@ -58,6 +66,13 @@ class LayeredReml(LayeredModel):
         of_variance = sample.sizes * np.log(all_squares) + (sample.people.sum() - gls.rank[0]) * squares / all_squares
         return effects.log_determinant[0] + leverage + of_variance
 
+    def _deviance_under(self, weights: np.ndarray) -> Callable[[Correlations, np.ndarray], np.ndarray]:
+        """A function of sets of correlations, and of the row of ``weights`` that goes with each."""
+        if means := self._period_means:
+            return lambda correlations, rows: means.deviance(correlations, weights[rows])
+        products = self._products(weights)
+        return lambda correlations, rows: self._regression(correlations, weights[rows], products[rows])[0]
+
     def _products(self, weights: np.ndarray) -> np.ndarray:
         return self.sample.within(weights) + self.sample.between(weights * self.sample.sizes)
 
@@ -65,15 +80,8 @@ class LayeredReml(LayeredModel):
         self, correlations: Correlations, weights: np.ndarray, products: np.ndarray
     ) -> tuple[np.ndarray, Sweep]:
         """``products`` are those of the columns of x and the outcome, before the effects take their part."""
-        layout, pull, shared, log_determinant = self.layout, self._cell_sums[None], None, 0.0
-        if self.structure.has_persons:
-            visits, persons, table = self._by_visits
-            variance, periods = correlations.person_variance[:, None], layout.n_periods
-            taken = np.tensordot(variance / (1 + visits * variance), table, 1)
-            shared = taken[..., :periods, :periods]
-            pull = pull - layout.from_periods(np.moveaxis(taken[..., :periods, periods:], -1, 1))
-            products = products - np.einsum("bk,bkij->bij", weights, taken[..., periods:, periods:])
-            log_determinant = np.log1p(visits * variance) @ persons
+        layout = self.layout
+        pull, shared, products, log_determinant = self._sums.without_people(correlations, weights, products)
         cells = cell_effects(
             layout, correlations.cell_variance, correlations.persistence, layout.cell_sizes[None], shared
         )
@@ -83,17 +91,3 @@ class LayeredReml(LayeredModel):
         log_squares = np.log(np.where(squares > 1e-12 * products[:, -1, -1], squares, np.nan))
         determinants = dot(weights, cells.log_determinant + log_determinant) + gls.log_determinant
         return determinants + (weights @ self.sample.sizes - gls.rank) * log_squares, gls
-
-    @cached_property
-    def _by_visits(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The numbers of visits that occur; and for each, every cluster's people, and the products of their sums.
-
-        A person's sums are of the period indicators, the columns of x and the outcome.
-        """
-        layout = self.layout
-        attended = layout.by_person(layout.trials)
-        sums = np.vstack([attended, *(layout.by_person(column).sum(axis=0) for column in self._columns)])
-        visits = np.unique(attended.sum(axis=0))
-        is_like = attended.sum(axis=0) == visits[:, None]
-        table = np.array([layout.over_persons(sums * chosen, sums) for chosen in is_like])
-        return visits, layout.persons_of_clusters.total(is_like.astype(float)), table
