@@ -5,7 +5,7 @@ import numpy as np
 from icc_bayes.estimators.algebra import dot
 
 MOST_STEPS = 2000
-_ROUND, _MOST_SETBACKS = 40, 4
+_ROUND, _MOST_UNSTEADY_STEPS = 40, 200
 
 
 class Damping:
@@ -13,7 +13,7 @@ class Damping:
 
     def __init__(self, rows: int, size: int) -> None:
         self._last_step, self._round_began_at = np.zeros((rows, size)), np.full(rows, np.inf)
-        self._share, self._setbacks = np.ones(rows), np.zeros(rows, dtype=int)
+        self._share, self._is_steady = np.ones(rows), np.ones(rows, dtype=bool)
         self._has_reversed = np.zeros(rows, dtype=bool)
 
     def __call__(self, iteration: int, rows: np.ndarray, step: np.ndarray) -> np.ndarray:
@@ -23,11 +23,11 @@ class Damping:
         self._last_step[rows] = step
         if iteration % _ROUND == _ROUND - 1:
             length = np.abs(step).max(axis=1)
-            self._setbacks[rows] += self._has_reversed[rows] | ~(length < 0.9 * self._round_began_at[rows])
+            self._is_steady[rows] &= ~self._has_reversed[rows] & (length < 0.9 * self._round_began_at[rows])
             self._share[rows] /= np.where(self._has_reversed[rows], 2, 1)
             self._round_began_at[rows], self._has_reversed[rows] = length, False
         return step * self._share[rows, None]
 
-    def has_hope(self, rows: np.ndarray) -> np.ndarray:
-        """False for a row that has swung, or come no closer, in too many rounds."""
-        return self._setbacks[rows] <= _MOST_SETBACKS
+    def has_hope(self, iteration: int, rows: np.ndarray) -> np.ndarray:
+        """Only a row that has come closer in every round, without swinging, is given the most steps."""
+        return self._is_steady[rows] | (iteration + 1 < _MOST_UNSTEADY_STEPS)

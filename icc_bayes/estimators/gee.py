@@ -153,7 +153,7 @@ class Gee(Estimator):
             retreat = (last[active] - beta[active]) / 2
             last[active[valid]] = beta[active[valid]]
             beta[active] += np.where(valid[:, None], damping(iteration, active, _capped(step)), retreat)
-            is_moving = damping.has_hope(active) & (valid | (np.abs(retreat).max(axis=1) > 1e-9))
+            is_moving = damping.has_hope(iteration, active) & (valid | (np.abs(retreat).max(axis=1) > 1e-9))
             active = active[~done & ~is_lost & is_moving]
         return Fit(weights, without_rounding_error(icc), np.where(np.isnan(icc)[:, None], np.nan, last))
 

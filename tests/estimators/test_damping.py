@@ -11,6 +11,6 @@ def test_swings_are_damped_a_slow_approach_arrives_and_a_runaway_is_given_up():
     for iteration in range(MOST_STEPS):
         x[active] += damping(iteration, active, np.clip((rates[active, None] - 1) * x[active], -1, 1))
         last[active] = iteration
-        active = active[(np.abs(x[active, 0]) > 1e-9) & damping.has_hope(active)]
+        active = active[(np.abs(x[active, 0]) > 1e-9) & damping.has_hope(iteration, active)]
     assert (np.abs(x[:, 0]) <= 1e-9).tolist() == [True, True, True, True, False]
     assert last[4] < 250

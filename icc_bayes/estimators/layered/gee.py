@@ -124,7 +124,7 @@ class LayeredGee(LayeredEstimator):
             points[active] += damping(iteration, active, step / np.maximum(longest[:, None], 1))
             is_sound = (least < totals[:, 0]) & (totals[:, 0] < most)
             solved[active] = (longest < tolerance) & is_sound
-            active = active[(longest >= tolerance) & is_sound & damping.has_hope(active)]
+            active = active[(longest >= tolerance) & is_sound & damping.has_hope(iteration, active)]
         points[:, -3:] = without_rounding_error(points[:, -3:])
         return self.as_fit(weights, np.where(solved[:, None], points, np.nan))
 
