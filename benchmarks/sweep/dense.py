@@ -66,7 +66,6 @@ class RestrictedLikelihood:
 
 @dataclass(frozen=True)
 class Grid:
-    box: np.ndarray  # the lowest and the highest logit of each correlation
     edges: list[np.ndarray]  # of the bins of the ICC, the persistence and the IAC
     middles: list[np.ndarray]
     mass: np.ndarray
@@ -90,9 +89,7 @@ Corrected = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From the ICCs and the log likelihood on a grid, to the one that is to be used."""
 
 
-def dense_grid(
-    likelihood: RestrictedLikelihood, corrected: Corrected = lambda icc, values: values, start: Grid | None = None
-) -> Grid:
+def dense_grid(likelihood: RestrictedLikelihood, corrected: Corrected = lambda icc, values: values) -> Grid:
     """Under the default priors. A coarse grid closes in on the mass, and a fine one is then laid over that."""
     structure = likelihood.sample.structure
     has = np.array([True, structure.has_persistence, structure.has_persons])
@@ -100,7 +97,7 @@ def dense_grid(
     coarse, fine = ((70, 12, 10), (100, 36, 28)) if has.all() else ((150, 24, 24), (300, 100, 100))
     if likelihood.sample.layers.times is None:  # many sub-clusters make the narrowest ridges, and have few terms
         coarse, fine = (600, 24, 1), (1500, 100, 1)
-    box = whole if start is None else start.box
+    box = whole
     for _ in range(12):
         grid = _grid(likelihood, corrected, box, whole, np.where(has, coarse, 1))
         better = np.array([_holding(grid, j, box[j]) for j in range(3)]).clip(whole[:, :1], whole[:, 1:])
@@ -120,7 +117,7 @@ def _grid(
         middles.append(expit(logits[1::2]) if count > 1 else np.array([if_absent]))
     icc, persistence, iac = np.log(np.diff(np.sqrt(edges[0]))), np.log(np.diff(edges[1])), np.log(np.diff(edges[2]))
     log_prior = icc[:, None, None] + persistence[:, None] + iac  # the root of a Beta(0.5, 1) is uniform
-    return Grid(box, edges, middles, softmax(corrected(middles[0], likelihood(*middles)) + log_prior))
+    return Grid(edges, middles, softmax(corrected(middles[0], likelihood(*middles)) + log_prior))
 
 
 def _spaced(low: float, high: float, shares: np.ndarray) -> np.ndarray:

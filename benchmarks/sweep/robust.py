@@ -93,7 +93,7 @@ def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid) ->
         cell_part = (of_cells - of_icc[:, None]) / (phi * central_kappa)
         return (icc_part[:, None] + cell_part)[..., None] + (of_all - of_cells[..., None]) / person_factor
 
-    return dense_grid(likelihood, with_factors, start=uncorrected)
+    return dense_grid(likelihood, with_factors)
 
 
 def _variance_ratios(sample: Sample, grid: Grid) -> tuple[float, np.ndarray]:

@@ -1,13 +1,14 @@
 """The joint posterior where its likelihood is a narrow ridge, and the checks by which it finds its own errors."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.special import softmax
 
 import icc_bayes as ib
 from benchmarks.sweep.dense import RestrictedLikelihood
-from benchmarks.sweep.designs import Shape, simulated
+from benchmarks.sweep.designs import Design, Shape, simulated
 from benchmarks.sweep.robust import robust
 from icc_bayes.bayes import robust as one_level
 from icc_bayes.bayes.cells import Cells
@@ -44,6 +45,19 @@ def test_a_ridge_against_a_dense_grid(case):
     gaps = list(robust(design_of(RIDGES[case])))
     assert max(gap.share for gap in gaps) < 0.02
     assert not any(gap.noted for gap in gaps)
+
+
+@pytest.mark.slow
+def test_a_second_peak_that_matters_only_once_the_likelihood_is_corrected():
+    """Large clusters that agree put a peak at 0, far below that of the small ones, which disagree."""
+    rng, cluster = np.random.default_rng(1), np.repeat(range(200), [1000] * 100 + [4] * 100)
+    cell = np.arange(len(cluster)) % 2
+    effects = 0.8 * rng.normal(size=200)[cluster] + 0.6 * rng.normal(size=(200, 2))[cluster, cell]
+    frame = pd.DataFrame({"c": cluster, "t": cell, "y": 1.8 * effects * (cluster >= 100) + rng.normal(size=len(cell))})
+    columns = {"outcome": "y", "cluster": "c", "subcluster": "t"}
+    gaps = list(robust(Design("", frame, columns, "continuous", "sub-clusters", 1)))
+    assert gaps[0].slow[0] < 0.001 < 0.4 < gaps[0].slow[1]
+    assert max(gap.share for gap in gaps) < 0.02
 
 
 def test_the_dense_grids_likelihood_against_whole_matrices():
