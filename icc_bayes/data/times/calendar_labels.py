@@ -97,12 +97,21 @@ def _months(words: Words, clues: Clues) -> Timeline | None:
     number = np.array(list(map(int, digits)))
     if np.ptp(month) == 0:  # "May 10, May 11" are days or years, and "Set 1, Set 2" neither
         return timeline_of(number)
-    starts = rotations(month, 12, "month")
     if (number == month + 1).all() or (number == 1).all():  # "02 Feb", or the first of each month
-        return choose_start(starts, clues, _NO_YEAR)
-    if np.ptp(number) == 0 and any(clues.rows_follow(each) or each.is_even > in_months.is_even for each in starts[1:]):
-        return in_months if clues.labels_follow(in_months) else in_months.doubted(_DAY_OR_YEAR)
+        return choose_start(rotations(month, 12, "month"), clues, _NO_YEAR)
+    if np.ptp(number) == 0:
+        return _in_one_year(month, clues)
     return in_months if min(map(len, digits)) == 2 and are_years(years) else _days_without_a_year(month, number)
+
+
+def _in_one_year(month: np.ndarray, clues: Clues) -> Timeline:
+    """For "Jan-20" and "Feb-20", whose number is the day instead if they run over a new year."""
+    in_order, *others = rotations(month, 12, "month")
+    if not clues.labels_follow(in_order) and not (in_order.is_even and clues.rows_follow(in_order)):
+        span = np.ptp(in_order.positions)
+        if any(clues.rows_follow(each) or np.ptp(each.positions) < span for each in others):
+            return in_order.doubted(_DAY_OR_YEAR)
+    return replace(in_order, assumed="read as months of one year")
 
 
 def _days_without_a_year(month: np.ndarray, day: np.ndarray) -> Timeline:
@@ -174,15 +183,21 @@ def _numbered_parts(words: Words, clues: Clues) -> Timeline | None:
     for year_at in _places_of_the_year(words, numbers):
         years = [int(each[at]) for each, at in zip(numbers, year_at, strict=True)]
         parts = [each[1 - at] for each, at in zip(numbers, year_at, strict=True)]
-        if reading := _year_with_part(years, parts, in_a_year, has_word=bool(kind)):
+        if reading := _year_with_part(years, parts, in_a_year, bool(kind), clues):
             readings.append(reading)
     return most_regular(readings) if readings else None
 
 
-def _year_with_part(years: list[int], digits: list[str], in_a_year: int | None, has_word: bool) -> Timeline | None:
+def _year_with_part(
+    years: list[int], digits: list[str], in_a_year: int | None, has_word: bool, clues: Clues
+) -> Timeline | None:
     parts = list(map(int, digits))
     if not has_word and max(years) < 100:  # "09/20" may as well be a day and a month
         found = parts_of_years(years, parts, 12)
+        if max(years) <= 12:
+            return None
+        if found and len(set(years)) == 1:
+            return _in_one_year(np.array(parts) - 1, clues)
         is_plain = found and (found.is_even or 12 < min(years) < max(years))
         return replace(found, assumed="read as months and years") if found and is_plain else None
     if not has_word:

@@ -76,6 +76,8 @@ def _packed_whole(numbers: np.ndarray) -> Timeline | None:
 
 def _packed_with_a_point(numbers: np.ndarray, labels: Sequence[str]) -> Timeline | None:
     """2019.3, 2019.09 or 9.2019; and fractions of years, such as 2019.75."""
+    if np.abs(numbers).max() > 2100:
+        return None
     whole = np.floor(numbers).astype(int)
     after = (numbers - whole) * 10_000
     if np.allclose(after, np.round(after), atol=0.01) and are_years(years := np.round(after).astype(int).tolist()):

@@ -54,7 +54,7 @@ class Timeline:
     @property
     def length(self) -> str | None:
         """That of one period in words, such as "three months"."""
-        if self.unit is None:
+        if self.unit is None or not len(self.gaps):
             return None
         count, unit = self.period, self.unit
         for smaller, larger in (("hour", "day"), ("minute", "hour"), ("month", "year")):

@@ -42,10 +42,11 @@ WEEKDAYS = _by_abbreviation(("monday", "tuesday", "wednesday", "thursday", "frid
 
 
 def plain(label: str) -> str:
-    """In lower case, without accents or the endings of ordinals, and with one kind of dash."""
+    """In lower case, without accents or the endings of ordinals, and with one kind of digit and dash."""
     text = label.casefold()
     if not text.isascii():
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
         text = re.sub(r"[\u2010-\u2015\u2212]", "-", text)
     return re.sub(r"(?<=\d)(st|nd|rd|th|er)(?![a-z])", "", text)
 
