@@ -1,6 +1,7 @@
 """`Plan.simulate`: its trials have the planned correlations, and its analysis is the usual one."""
 
 import json
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -156,3 +157,12 @@ def test_small_unequal_clusters_keep_their_planned_mean_size():
 def test_small_unequal_clusters_have_the_formulas_power():
     plan = ib.power(icc=0.2, clusters=120, cluster_size=3, cv=1.8, weighting="optimal", difference=0.3, sd=1)
     assert plan.simulate(500, rng=1, workers=1).power == pytest.approx(plan.power, abs=0.06)  # three SEs
+
+
+def test_the_clusters_of_a_sequence_share_one_matrix():
+    plan = ib.power(icc=0.05, cac=0.5, subclusters=100, clusters=200, cluster_size=2, difference=0.1, sd=1)
+    tracemalloc.start()
+    y = outcomes(plan.trial, plan.icc.medians, np.full(400, 2), np.random.default_rng(1))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 15 * y.nbytes  # a matrix for each cluster is 50 times the outcomes

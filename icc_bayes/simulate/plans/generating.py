@@ -1,5 +1,6 @@
 """One planned trial, generated person by person, and reduced to what its analysis needs."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,10 @@ def outcomes(trial: Trial, correlations: np.ndarray, sizes: np.ndarray, rng: np.
     sequence, cells = sequences_of(trial), cells_of(trial)
     shared, own, _ = mixing(trial, tuple(correlations))
     cluster = np.repeat(np.arange(len(sizes)), sizes)
-    effects = (shared[sequence] @ rng.standard_normal((len(sizes), cells.shape[1], 1)))[..., 0]
+    effects = rng.standard_normal((len(sizes), cells.shape[1]))
+    edges = np.searchsorted(sequence, np.arange(len(shared) + 1))
+    for matrix, (start, end) in zip(shared, pairwise(edges), strict=True):  # a sequence's clusters share one matrix
+        effects[start:end] = effects[start:end] @ matrix.T
     noise, of_place = rng.standard_normal((len(cluster), cells.shape[1])), sequence[cluster]
     errors = noise * np.linalg.norm(own, axis=2)[of_place]
     if trial.structure.has_persons:
