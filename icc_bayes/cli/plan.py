@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
 from icc_bayes.design import calculators
+from icc_bayes.design.layouts import read_design
 from icc_bayes.errors import DataError
 from icc_bayes.files import protect_input, user_path
 from icc_bayes.saving import load
@@ -14,6 +15,7 @@ from icc_bayes.saving import load
 _ICC, _SIZE, _OUTCOME, _GOAL, _ANALYSIS = "The ICC", "The size", "The outcome", "The goal", "The analysis"
 _DESIGN, _OTHERS, _CHECK = "The design", "The other correlations", "Checking by simulation"
 _VALUE = "NUMBER|FILE"
+_FOR_READING = (".csv", ".xlsx", ".html", ".md", ".tex")  # the other formats that results are saved in
 
 
 def plan(
@@ -94,7 +96,7 @@ def plan(
         "icc": _by_arm("icc", read("The ICC", icc), read("The ICC", treated_icc)),
         "k": _by_arm("k", read("--k", k), read("--treated-k", treated_k)),
         **{name: read(f"--{name}", text) for name, text in others.items()},
-        "design": design,
+        "design": (as_read := read_design(design, sequences, transition)),
         "sequences": sequences,
         "transition": transition,
         "subclusters": subclusters,
@@ -123,7 +125,9 @@ def plan(
     }
     solving: dict[str, Any] = {"chance": chance, "allocation": allocation}
     check_outputs(out)
-    if None in (clusters, exposure if cluster_size is None else cluster_size, proportions or rates or difference):
+    counts = as_read.counts if as_read.counts and as_read.counts.is_certain else None
+    size = exposure if cluster_size is None else cluster_size
+    if None in (counts if clusters is None else clusters, size, proportions or rates or difference):
         result = calculators.sample_size(power=power, criterion=criterion, **solving, **keywords)
     elif criterion != "expected" or any(value is not None for value in solving.values()) or (direction and not margin):
         raise DataError(
@@ -148,6 +152,11 @@ def _reader() -> Callable[[str, str | None], Any]:
             assert text is not None
             if not (text.lower().endswith(".json") or os.path.lexists(user_path(text))):
                 raise DataError(f"{name} must be a number such as 0.05, or a saved .json file; got '{text}'.") from None
+            if text.lower().endswith(_FOR_READING):
+                raise DataError(
+                    f"{name} cannot be read from '{text}', as only a .json file holds a whole result. Run `icc-bayes "
+                    "compare` on the trial's primary outcome with --out pilot.json, and give that; or give a number."
+                ) from None
             protect_input(text)
             return load_once(text)
 

@@ -8,11 +8,11 @@ from icc_bayes.arguments import Scale, finite_number
 from icc_bayes.design import assurance, solving
 from icc_bayes.design.averaging import Solution, with_enough_nodes
 from icc_bayes.design.cautions import cautions
-from icc_bayes.design.checks import checked_goal, read_trial
+from icc_bayes.design.checks import checked_goal, clusters_to_use, read_trial
 from icc_bayes.design.combinations import refuse_impossible_correlations
 from icc_bayes.design.correlation_input import read_correlations
 from icc_bayes.design.curves import main_name
-from icc_bayes.design.layouts import CUSTOM
+from icc_bayes.design.layouts import CUSTOM, read_design
 from icc_bayes.design.outcome_input import checked_direction, stated_effect
 from icc_bayes.design.pairs import is_several
 from icc_bayes.design.plan import Plan
@@ -25,7 +25,7 @@ from icc_bayes.priors import Prior
 def power(
     *,
     icc: Any = None,
-    clusters: int | Sequence[int],
+    clusters: int | Sequence[int] | None = None,
     cluster_size: float | None = None,
     proportions: Sequence[float] | None = None,
     difference: float | None = None,
@@ -69,7 +69,7 @@ def power(
     icc : float, Prior, Posterior, Comparison, Estimate, or a pair of them
         Given a distribution, the plan's ``power`` is the expected power. A posterior by arm serves as a pair.
     clusters : int, or one for each sequence
-        Recruited per arm, or per sequence.
+        Recruited per arm, or per sequence. A ``design`` that is a table may give them, in a column "clusters".
     cluster_size : float
         People recruited per cluster, on average; with periods or sub-clusters, in each of them.
     proportions : pair
@@ -136,8 +136,7 @@ def power(
     >>> round(power(icc=0.05, clusters=3, cluster_size=20, difference=0.3, sd=1, test="z", **wedge).power, 4)
     0.8118
     """
-    given = dict(locals())
-    trial, planning_icc, notes = _read(given)
+    given, trial, planning_icc, notes = _read(dict(locals()), is_solving=False)
     if missing := _left_out(given):
         raise DataError(f"power needs {next(iter(missing.values()))}. To solve for it, use sample_size.")
     if direction is not None and margin is None:
@@ -223,8 +222,7 @@ def sample_size(
     >>> sample_size(icc=0.1, cluster_size=10, proportions=(0.1, 0.2)).clusters
     (39, 39)
     """
-    given = dict(locals())
-    trial, planning_icc, notes = _read(given)
+    given, trial, planning_icc, notes = _read(dict(locals()), is_solving=True)
     unknown = _the_unknown(given)
     goal = checked_goal("power", power, trial.alpha, criterion, 0.8 if chance is None else chance)
     if chance is not None and goal.criterion != "chance":
@@ -250,10 +248,15 @@ def sample_size(
     return _plan(solved, planning_icc, goal, unknown, unrounded, notes + doubts, given)
 
 
-def _read(given: dict[str, Any]) -> tuple[Trial, PlanningIcc, list[str]]:
-    trial, layout_notes = read_trial(given)
+def _read(given: dict[str, Any], is_solving: bool) -> tuple[dict[str, Any], Trial, PlanningIcc, list[str]]:
+    """The keywords come back with any clusters that the design gives."""
+    design = read_design(given["design"], given["sequences"], given["transition"])
+    can_solve = is_solving and design.counts is not None and list(_left_out(given)) == ["clusters"]
+    clusters, of_clusters = clusters_to_use(given["clusters"], design.counts, can_solve)
+    given = given | {"clusters": clusters}
+    trial = read_trial(given, design)
     icc, notes = read_correlations(given, trial)
-    return replace(trial, others=tuple(icc.others)), icc, layout_notes + notes
+    return given, replace(trial, others=tuple(icc.others)), icc, design.notes + of_clusters + notes
 
 
 def _left_out(given: dict[str, Any]) -> dict[str, str]:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from icc_bayes.arguments import finite_number, one_of, probability, whole_number
+from icc_bayes.data.cells import listing
 from icc_bayes.design.assurance import CRITERIA, Goal
 from icc_bayes.design.combinations import refuse_clashes
-from icc_bayes.design.layouts import Layout, read_design
+from icc_bayes.design.layouts import ClusterCounts, Design, Layout
 from icc_bayes.design.outcome_input import outcome_fields, stated_effect, within_reach
 from icc_bayes.design.pairs import is_several, two
 from icc_bayes.design.solving import MOST
@@ -18,9 +19,9 @@ from icc_bayes.priors.checks import fraction
 _LARGEST_CV = 50  # that of one cluster with nearly everyone and 2,500 with next to no one; more is a percentage
 
 
-def read_trial(given: Mapping[str, Any]) -> tuple[Trial, list[str]]:
-    """The trial that these keywords describe, with a stand-in for whatever is still to be solved for; and notes."""
-    design, layout, notes = read_design(given["design"], given["sequences"], given["transition"])
+def read_trial(given: Mapping[str, Any], as_read: Design) -> Trial:
+    """The trial that these keywords describe, with a stand-in for whatever is still to be solved for."""
+    design, layout = as_read.name, as_read.layout
     refuse_clashes(given, layout)
     r2_between = fraction("r2_between", given["r2_between"])
     covariates = int(r2_between > 0) if given["cluster_covariates"] is None else given["cluster_covariates"]
@@ -53,7 +54,31 @@ def read_trial(given: Mapping[str, Any]) -> tuple[Trial, list[str]]:
             f"{'an increase' if trial.sign > 0 else 'a decrease'} is better, so no trial can show non-inferiority. "
             "Check direction, and that the difference is treated less control."
         )
-    return trial, notes
+    return trial
+
+
+def clusters_to_use(given: Any, counts: ClusterCounts | None, can_solve: bool) -> tuple[Any, list[str]]:
+    """From ``clusters`` as given, and the design's own column. ``can_solve`` is whether all else is known."""
+    if counts is None:
+        return given, []
+    column = f"column {counts.heading!r} ({listing(counts.values, 8, quoted=False)})"
+    if given is None and can_solve:
+        return None, [f"The clusters were solved for, so the design's {column} was not used."]
+    if not counts.is_certain:
+        if given is None:
+            raise DataError(
+                f"The design's {column} may count each sequence's clusters, or something else. If it does, head it "
+                "'n_clusters'; if not, give clusters."
+            )
+        return given, []
+    if given is not None:
+        stated = list(given) if is_several(given) else [given] * len(counts.values)
+        if [whole_number("clusters", each, 1, MOST) for each in stated] != list(counts.values):
+            raise DataError(
+                f"clusters is {listing(stated if is_several(given) else [given], 8, quoted=False)}, which differs from "
+                f"the design's {column}. Leave clusters out, or remove that column."
+            )
+    return counts.values, [f"Each sequence's clusters were read from the design's {column}."]
 
 
 def _refuse_too_little(trial: Trial) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from icc_bayes.arguments import finite_number
 from icc_bayes.bayes import Posterior
 from icc_bayes.comparison import Comparison, Estimate
@@ -64,6 +66,8 @@ def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningI
 def _read_main(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningIcc, list[str]]:
     proportions = None if stated_effect(given) is None else trial.proportions
     if trial.periods > 1:
+        if isinstance(given["icc"], pd.DataFrame):
+            raise unusable("icc", given["icc"])
         if is_several(given["icc"]) or (isinstance(given["icc"], Posterior) and given["icc"].by_arm):
             raise DataError(
                 "An ICC for each arm is for one period only. Give one that holds throughout, or the larger."

@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.arguments import finite_number, probability
 from icc_bayes.bayes import Posterior
-from icc_bayes.comparison import Comparison, Estimate
+from icc_bayes.comparison import Comparison, Estimate, IccTable
 from icc_bayes.design.planning_icc import ArmIcc, PlanningIcc
+from icc_bayes.design.table_input import only_estimate, refused_table
 from icc_bayes.errors import DataError
 from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import fraction, stated_value
@@ -72,6 +74,8 @@ def read_k(k: Any) -> tuple[PlanningIcc, list[str]]:
 
 
 def unusable(name: str, value: object, plain: str = "a number") -> DataError:
+    if isinstance(value, IccTable | pd.DataFrame):
+        return refused_table(name, value)
     shown = repr(value) if value is None or isinstance(value, str) else f"a {type(value).__name__}"
     return DataError(
         f"{name} must be {plain}, a prior, a posterior, a comparison or an estimate; got {shown}. "
@@ -91,7 +95,7 @@ def _split_by_arm(name: str, icc: Any) -> tuple[list[Any], list[str]]:
             f"'{icc.groups[1]}' for treated. If that is the wrong way round, give a pair made with as_prior(group=...)."
         )
         return [icc.as_prior(group=group, quantity="k" if name == "k" else None) for group in icc.groups], [note]
-    if isinstance(icc, str) or not (isinstance(icc, Sequence) or np.ndim(icc)):
+    if isinstance(icc, str | pd.DataFrame) or not (isinstance(icc, Sequence) or np.ndim(icc)):
         return [icc], []
     if len(icc) != 2:
         raise DataError(
@@ -107,6 +111,8 @@ def _split_by_arm(name: str, icc: Any) -> tuple[list[Any], list[str]]:
 def _read_arms_k(k: Any, notes: list[str]) -> ArmIcc:
     if isinstance(k, Posterior | Comparison):
         k = k.as_prior(quantity="k")
+    if isinstance(k, IccTable):
+        k = only_estimate("k", k)
     if isinstance(k, numbers.Real):
         return ArmIcc(0.0 if finite_number("k", k) == 0 else stated_value("k", k, "k"))
     if not isinstance(k, Prior | Estimate):
@@ -120,6 +126,8 @@ def _read_arms_k(k: Any, notes: list[str]) -> ArmIcc:
 def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) -> ArmIcc:
     if isinstance(icc, Posterior | Comparison):
         icc = icc.as_prior()
+    if isinstance(icc, IccTable):
+        icc = only_estimate("icc", icc)
     if isinstance(icc, numbers.Real):
         arm = ArmIcc(_checked_number(icc))
     elif isinstance(icc, Prior | Estimate):

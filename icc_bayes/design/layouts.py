@@ -4,7 +4,7 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,27 +23,48 @@ _FIXED = {"parallel": PARALLEL, "baseline": ("00", "01"), "crossover": ("01", "1
 _UNOBSERVED = ("", ".", "na")
 
 
-def read_design(design: Any, sequences: object, transition: object) -> tuple[str, Layout, list[str]]:
-    """The design's name, its layout, and notes on how that was read."""
+class ClusterCounts(NamedTuple):
+    """A table's column of each sequence's clusters."""
+
+    heading: str
+    values: tuple[int, ...]
+    is_certain: bool  # else they may count people, or only number the rows
+
+
+class Design(NamedTuple):
+    name: str
+    layout: Layout
+    notes: list[str]  # on how it was read
+    counts: ClusterCounts | None = None
+
+
+def read_design(design: Any, sequences: object, transition: object) -> Design:
+    """One that was read already is returned as it is."""
+    if isinstance(design, Design):
+        return design
     if isinstance(design, str) and design == STEPPED_WEDGE:
-        return design, _checked(_stepped_wedge(sequences, transition)), []
-    notes: list[str] = []
+        return Design(design, _checked(_stepped_wedge(sequences, transition)), [])
     if isinstance(design, str) and design in _FIXED:
-        layout = _FIXED[design]
+        found = Design(design, _FIXED[design], [])
     elif isinstance(design, str) and not re.search(r"[^\W\d]", design):
-        layout = from_text(design)
+        found = Design(CUSTOM, from_text(design), [])
     elif isinstance(design, str | os.PathLike):
         from icc_bayes.design.layout_file import read_layout
 
         if isinstance(design, str) and not (os.path.splitext(design)[1] or os.path.lexists(user_path(design))):
             one_of("Unless it is a layout or a file, design", design, (*_FIXED, STEPPED_WEDGE))
-        layout, notes = read_layout(design)
+        found = read_layout(design)
+    elif isinstance(design, pd.DataFrame):
+        from icc_bayes.design.layout_table import from_frame
+
+        found = from_frame(design)
     else:
-        layout = from_rows(design)
+        found = Design(CUSTOM, from_rows(design), [])
     for name, value in (("sequences", sequences), ("transition", transition)):
         if value is not None:
             raise DataError(f"{name} is for the design {STEPPED_WEDGE!r}. Set design to that, or leave {name} out.")
-    return next((name for name, fixed in _FIXED.items() if fixed == layout), CUSTOM), _checked(layout), notes
+    layout = _checked(found.layout)
+    return found._replace(name=next((name for name, fixed in _FIXED.items() if fixed == layout), CUSTOM))
 
 
 def from_text(text: str) -> Layout:
@@ -55,7 +76,6 @@ def from_text(text: str) -> Layout:
 
 
 def from_rows(rows: Any) -> Layout:
-    rows = rows.to_numpy() if isinstance(rows, pd.DataFrame) else rows
     if not _is_collection(rows):
         raise DataError(f"design must be a name, a layout such as '011/001', its rows, or a file; got {rows!r}.")
     rows = list(rows)
