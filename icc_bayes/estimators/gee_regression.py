@@ -1,7 +1,5 @@
 """The regression table of a GEE: statsmodels' fit, with errors that are corrected for leverage."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
@@ -13,6 +11,7 @@ from icc_bayes.errors import DataError
 from icc_bayes.estimators.gee import Gee, working_correlation
 from icc_bayes.estimators.layered.gee import LayeredGee
 from icc_bayes.estimators.sandwich import cr2, whitened
+from icc_bayes.process_settings import ONE_AT_A_TIME, silenced
 from icc_bayes.rounding import without_rounding_error
 
 
@@ -38,8 +37,7 @@ def regression_table(data: ClusteredData, gee: Gee | LayeredGee, level: float) -
     correlation = sm.cov_struct.Exchangeable()
     cluster = data.cluster[row]
     correlation.dep_params = float(working_correlation(gee.full.icc[0], int(np.bincount(cluster).max())))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # convergence is checked below
+    with ONE_AT_A_TIME, silenced():  # convergence is checked below
         family = data.family.statsmodels_family(link[gee.link]())
         model = sm.GEE(y, x, groups=cluster, family=family, cov_struct=correlation, update_dep=False)
         start = np.zeros(x.shape[1])

@@ -3,7 +3,6 @@
 import hashlib
 import io
 import re
-import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, suppress
@@ -17,6 +16,7 @@ from icc_bayes.arguments import Rng, seed_from, whole_number
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath, check_writable, reason_for, user_path, write_whole
 from icc_bayes.interrupts import starting_workers
+from icc_bayes.process_settings import silenced
 from icc_bayes.progress import Progress, tracking
 from icc_bayes.saving import to_json
 from icc_bayes.simulate.dask_cluster import run_on_cluster
@@ -121,8 +121,7 @@ def _run_locally(workers: int, waiting: list[tuple[int, Task]]) -> Iterator[tupl
     except BrokenExecutor as error:
         raise DataError("A worker process was killed, perhaps for lack of memory. Try fewer `workers`.") from error
     finally:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # after Ctrl-C, joblib advises on the tasks that it cancels
+        with silenced():  # after Ctrl-C, joblib advises on the tasks that it cancels
             finished.close()
 
 

@@ -1,6 +1,5 @@
 """Data frames saved by R's saveRDS() or save()."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -14,6 +13,7 @@ from icc_bayes.data.formats.source import damaged
 from icc_bayes.data.tidying import record_value_labels
 from icc_bayes.data.times.stored import record_date_format
 from icc_bayes.errors import DataError
+from icc_bayes.process_settings import silenced
 
 Convert = Callable[[Any], Any]
 
@@ -28,8 +28,7 @@ def read_r(
 
     # Columns are converted one by one: rdata's own frames lose value labels, missing codes and repeated names.
     constructors: dict[str | bytes, Any] = {"factor": _factor, "haven_labelled": _labelled, "integer64": _integer64}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it warns of each R class that it reads as a plain vector
+    with silenced():  # it warns of each R class that it reads as a plain vector
         # After its first line, a workspace is an .rds file that holds a list of named objects.
         serialised = content.partition(b"\n")[2] if is_workspace else content
         parsed = rdata.parser.parse_data(serialised, extension=".rds", altrep_constructor_dict=EXPANDERS)

@@ -1,8 +1,8 @@
-"""One quiet, colour-blind-safe style, applied without touching matplotlib's global state."""
+"""One quiet, colour-blind-safe style, which holds only while a figure of ours is drawn."""
 
 import io
-import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from icc_bayes.data.summary import OVERALL
+from icc_bayes.process_settings import ONE_AT_A_TIME, silenced
 from icc_bayes.results import printable
 
 # Okabe and Ito's palette.
@@ -52,8 +53,10 @@ class NotebookFigure(Figure):
         return stream.getvalue()
 
 
-def styled() -> AbstractContextManager[None]:
-    return matplotlib.style.context(["default", _SETTINGS])
+@contextmanager
+def styled() -> Iterator[None]:
+    with ONE_AT_A_TIME, matplotlib.style.context(["default", _SETTINGS]):
+        yield
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:
@@ -101,7 +104,6 @@ def group_label(group: str, most: int = 28) -> str:
 
 
 def as_svg(figure: Figure) -> bytes:
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, with its own fonts
+    with styled(), silenced():  # missing glyphs do not matter: the browser draws the text, with its own fonts
         figure.savefig(stream := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return stream.getvalue()
