@@ -1,4 +1,4 @@
-"""Somewhere for the libraries' caches where the home folder cannot be written, as in many containers.
+"""Somewhere for the libraries' caches where the home folder is full or cannot be written, as in many containers.
 
 Each library reads its setting from the environment as it loads, so these are called before the import. They change
 nothing where the usual place can be written.
@@ -45,12 +45,19 @@ def _cache_home() -> str:
 
 
 def _can_write(folder: str) -> bool:
-    """Whether the folder can be written, or else made."""
+    """Whether the folder can be written, or else made, and is not full."""
     path = Path(os.path.expanduser(folder))
     if str(path).startswith("~"):  # this user has no home at all
         return False
     nearest = next((place for place in (path, *path.parents) if os.path.lexists(place)), path)
-    return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)
+    if not (os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)):
+        return False
+    try:
+        with tempfile.TemporaryFile(dir=nearest) as probe:  # only a write shows that a quota is used up
+            probe.write(bytes(4096))
+    except OSError:
+        return False
+    return True
 
 
 @cache

@@ -1,3 +1,4 @@
+import errno
 import os
 import tempfile
 from pathlib import Path
@@ -42,3 +43,13 @@ def test_a_folder_that_others_can_write_is_not_trusted(environment, tmp_path):
     caches.make_room_for_pymc()
     assert Path(environment["XDG_CACHE_HOME"]) != shared
     assert Path(environment["XDG_CACHE_HOME"]).stat().st_mode & 0o777 == 0o700
+
+
+def test_the_caches_leave_a_home_folder_that_is_full(environment, tmp_path, monkeypatch):
+    def no_room(**_):
+        raise OSError(errno.EDQUOT, "Disk quota exceeded")
+
+    environment["HOME"] = str(tmp_path)
+    monkeypatch.setattr(tempfile, "TemporaryFile", no_room)
+    caches.make_room_for_pymc()
+    assert "icc-bayes-cache" in environment["PYTENSOR_FLAGS"]

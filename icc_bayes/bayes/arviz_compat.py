@@ -1,16 +1,15 @@
 """All that differs between ArviZ 0.x, which comes with PyMC 5, and ArviZ 1.x. Imported on first use."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from icc_bayes.caches import make_room_for_pymc
+from icc_bayes.process_settings import ONE_AT_A_TIME, silenced
 
 make_room_for_pymc()
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import
+with silenced():  # 0.23 announces 1.0 on import
     import arviz as az
 
 _IS_MODERN = int(az.__version__.split(".")[0]) >= 1
@@ -22,15 +21,13 @@ def from_arrays(groups: dict[str, dict[str, np.ndarray]], **labels: Any) -> Any:
 
 
 def r_hat(draws: np.ndarray) -> float:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a stuck chain gives NaN, which the caller reports
+    with ONE_AT_A_TIME, silenced():  # a stuck chain gives NaN, which the caller reports
         return float(az.rhat(draws))
 
 
 def convergence(draws: np.ndarray) -> dict[str, float]:
     """R-hat, and the bulk and tail effective sample sizes, of one (chain, draw) array."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with ONE_AT_A_TIME, silenced():
         tail = az.ess(draws, method="tail", prob=(0.05, 0.95))
         return {"r_hat": r_hat(draws), "ess_bulk": float(az.ess(draws)), "ess_tail": float(tail)}
 
@@ -60,5 +57,10 @@ def draw_chains(draws: np.ndarray, trace_axes: Any, rank_axes: Any, colours: Seq
 
     az.plot_trace(idata, plot_collection=on(trace_axes), visuals={"trace": line, "title": False})
     visuals = {"title": False, "remove_axis": False, "ecdf_lines": {"linewidth": 0.9}}
-    az.plot_rank(idata, plot_collection=on(rank_axes), method="envelope", thin=False, visuals=visuals)
+    with silenced():
+        try:
+            az.plot_rank(idata, plot_collection=on(rank_axes), method="envelope", thin=False, visuals=visuals)
+        except Exception:  # ArviZ plans to remove the envelope; its default draws the same curves without one
+            rank_axes.clear()
+            az.plot_rank(idata, plot_collection=on(rank_axes), visuals=visuals)
     rank_axes.set(xlabel="Rank among all chains, as a fraction", ylabel="ECDF less uniform")

@@ -1,6 +1,4 @@
-"""How a data set is laid out for the compiled kernel. Numba's cache does not see this file: after changing it, edit
-the kernel too.
-"""
+"""How a data set is laid out for the compiled kernel."""
 
 from typing import Any
 

@@ -1,15 +1,17 @@
-"""What the compiled kernels share. Numba's cache of a kernel does not see this file: after changing it, edit both."""
+"""What the compiled kernels share."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numba import cfunc, njit, types
 
+from icc_bayes.bayes.kernel_cache import cached
 from icc_bayes.caches import make_room_for_pymc
 
-make_room_for_pymc()  # Numba refuses to define a cached function unless it has somewhere to keep it
+make_room_for_pymc()  # so that Numba has somewhere to keep what it compiles
 
 # Stated types stop Numba compiling a copy for each kind of array and each constant that it meets.
 IN = types.Array(types.float64, 1, "C", readonly=True)
@@ -18,12 +20,12 @@ OUT, REAL, INDEX = types.float64[::1], types.float64, types.int64
 
 def compiled(*arguments: Any, inner: bool = True) -> Callable[[Any], Any]:
     lean: dict[str, Any] = {"no_cpython_wrapper": inner, "no_cfunc_wrapper": True}
-    return njit(arguments, cache=True, error_model="numpy", **lean)
+    return partial(cached, partial(njit, arguments, error_model="numpy", **lean))
 
 
 def for_sampler(function: Callable[..., Any]) -> Any:
     """A log posterior that is called by its address. Otherwise each of nutpie's wrappers compiles all of it again."""
-    return cfunc(types.UniTuple(OUT, 3)(IN, IN), cache=True)(function)
+    return cached(partial(cfunc, types.UniTuple(OUT, 3)(IN, IN)), function)
 
 
 inlined = njit(inline="always", error_model="numpy")  # for what runs on every row: a call that passes arrays is slow

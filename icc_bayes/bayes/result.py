@@ -12,6 +12,7 @@ import pandas as pd
 from icc_bayes.arguments import one_of, probability
 from icc_bayes.bayes.fitted import FittedModel, arviz_groups
 from icc_bayes.bayes.model_prior import default_prior
+from icc_bayes.bayes.pymc_runtime import explaining_failure, with_our_settings
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
@@ -288,9 +289,18 @@ class Posterior(Result):
         """The PyMC model, with a sub-model for each arm if by arm. None from the robust method, or after `load`."""
         if not self._fits:
             return None
-        from icc_bayes.bayes.textbook import build_model
 
-        return build_model([fit.specification for fit in self._fits])
+        def build() -> Any:
+            from icc_bayes.bayes.textbook import build_model
+
+            return build_model([fit.specification for fit in self._fits])
+
+        with explaining_failure():
+            return with_our_settings(build)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A PyMC model cannot be pickled, so a copy builds its own when asked."""
+        return {name: value for name, value in vars(self).items() if name != "model"}
 
     @cached_property
     def idata(self) -> Any:

@@ -1,22 +1,23 @@
-"""The PyMC engine: compile once, sample with nutpie, and check the result with ArviZ."""
+"""The PyMC engine: compile once, sample with nutpie, and check the result with ArviZ.
 
-import warnings
+Those libraries are imported only inside `explaining_failure`, as any of them may fail to load.
+"""
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from icc_bayes import limits
-from icc_bayes.bayes.arviz_compat import convergence, r_hat
 from icc_bayes.bayes.diagnostics import LARGEST_R_HAT, judge
 from icc_bayes.bayes.draws import ModelDraws
 from icc_bayes.bayes.kernel_layout import LEADING
-from icc_bayes.bayes.kernel_model import Kernel, kernel_model
 from icc_bayes.bayes.layered import kernel_layout as layered_layout
 from icc_bayes.bayes.layered.priors import log_densities
 from icc_bayes.bayes.model_prior import logit_density, table_doubts
+from icc_bayes.bayes.pymc_runtime import explaining_failure, with_our_settings
 from icc_bayes.bayes.quadrature import if_stranded
 from icc_bayes.bayes.specification import Specification
 from icc_bayes.bayes.tuning import Tuning
@@ -26,6 +27,9 @@ from icc_bayes.progress import within_step
 from icc_bayes.quantities import OTHER_CORRELATIONS
 from icc_bayes.structures.layered import Correlations
 
+if TYPE_CHECKING:
+    from icc_bayes.bayes.kernel_model import Kernel
+
 # Warm-up steps and target acceptance, tried in turn while there are divergences or the chains disagree.
 _EFFORTS = ((500, 0.85), (500, 0.95), (500, 0.995))
 _KERNEL_EFFORTS = ((300, 0.8), *_EFFORTS[1:])  # its parameters are nearly standard normal from the start
@@ -33,7 +37,7 @@ _MANY_CLUSTERS = 256
 _ROOM = 256  # a large model's parameters are rounded up to a multiple of this
 _OR_QUADRATURE = ", or use engine 'quadrature'"
 
-_compiled: dict[tuple[Kernel, int], Any] = {}
+_compiled: dict[tuple["Kernel", int], Any] = {}
 
 
 Reader = Callable[[Any], tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]]
@@ -42,11 +46,11 @@ Reader = Callable[[Any], tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]]
 
 def sample_posterior(part: Specification, draws: int, chains: int, rng: np.random.Generator) -> ModelDraws:
     """By the compiled kernel if it has the family's model, and else from the model's own graph."""
-    from icc_bayes.bayes.summing import summed_if_cheaper  # loading it compiles the kernel
-
     sample, log_prior = part.sample, logit_density(part.prior, part.sample)
     if tuning := sample.family.kernel_tuning(sample, log_prior):
         if part.data.n_clusters >= _MANY_CLUSTERS:  # in all arms together, so that they can share one compiled model
+            with explaining_failure(_OR_QUADRATURE):
+                summed_if_cheaper = with_our_settings(_load_summing)
             tuning = summed_if_cheaper(tuning)
         prepare = partial(_from_kernel, tuning, part)
         fit = _sample(prepare, tuning.size, draws, chains, rng, _OR_QUADRATURE, _KERNEL_EFFORTS)
@@ -54,6 +58,12 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
         fit = _sample(partial(_from_graph, part), sample.n_coefficients + len(sample.position), draws, chains, rng, "")
     fit = replace(fit, doubts=(*fit.doubts, *table_doubts(log_prior, fit.icc)))
     return if_stranded(fit, sample, log_prior, rng)
+
+
+def _load_summing() -> Callable[[Tuning], Tuning]:
+    from icc_bayes.bayes.summing import summed_if_cheaper  # loading it compiles the kernel
+
+    return summed_if_cheaper
 
 
 def sample_layered(
@@ -81,31 +91,32 @@ def _sample(
     efforts: tuple[tuple[int, float], ...] = _EFFORTS,
 ) -> ModelDraws:
     """``otherwise`` ends the advice on what to do if this fails."""
-    import nutpie
-
     if draws * chains * size > limits.SAMPLED_VALUES:
         raise DataError(
             f"{draws * chains:,} draws of {size:,} parameters are more than the limit of "
             f"{limits.SAMPLED_VALUES:,} values. Take fewer `draws`{otherwise}."
         )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about caches and compilers, which users cannot act on
-        within_step("compiling", 0.1)
-        compiled, read = prepare()
+    within_step("compiling", 0.1)
+    with explaining_failure(otherwise):
+        compiled, read = with_our_settings(prepare)
+        import nutpie
+
+        import icc_bayes.bayes.arviz_compat  # noqa: F401  here, so that a failure to load it is explained
     within_step("sampling", 0.7)
     for warm_up, target in efforts:
         # nutpie runs its chains on threads, so scripts need no __main__ guard.
-        idata = nutpie.sample(
-            compiled,
-            draws=draws,
-            tune=warm_up,
-            chains=chains,
-            cores=min(chains, available_threads()),
-            seed=int(rng.integers(2**63)),
-            target_accept=target,
-            save_warmup=False,
-            progress_bar=False,
-        )
+        with explaining_failure(otherwise):
+            idata = nutpie.sample(
+                compiled,
+                draws=draws,
+                tune=warm_up,
+                chains=chains,
+                cores=min(chains, available_threads()),
+                seed=int(rng.integers(2**63)),
+                target_accept=target,
+                save_warmup=False,
+                progress_bar=False,
+            )
         found = [variable.values for variable in idata.posterior.data_vars.values()]
         if any(values.shape[1] < draws or np.isnan(values).any() for values in found):
             raise KeyboardInterrupt  # nutpie answers Ctrl-C by returning what it has so far
@@ -127,6 +138,8 @@ def _sample(
 
 def _diagnose(correlations: list[np.ndarray], beta: np.ndarray, statistics: dict[str, np.ndarray]) -> dict[str, float]:
     """The fewest effective draws of any correlation, and the worst R-hat of those and the coefficients."""
+    from icc_bayes.bayes.arviz_compat import convergence, r_hat
+
     each = list(map(convergence, correlations))
     worst = np.max([*(one["r_hat"] for one in each), *(r_hat(beta[..., j]) for j in range(beta.shape[-1]))])
     fewest = {name: float(np.min([one[name] for one in each])) for name in ("ess_bulk", "ess_tail")}
@@ -182,9 +195,11 @@ def _from_layered_kernel(values: np.ndarray, size: int, part: Specification) -> 
     return _compiled_model(entry_point, values, size + -size % _ROOM), read
 
 
-def _compiled_model(kernel: Kernel, values: np.ndarray, size: int) -> Any:
+def _compiled_model(kernel: "Kernel", values: np.ndarray, size: int) -> Any:
     """A compiled model has a fixed number of parameters, so callers round that up, and the model is kept for reuse."""
     import nutpie
+
+    from icc_bayes.bayes.kernel_model import kernel_model
 
     if (kernel, size) not in _compiled:
         _compiled[kernel, size] = nutpie.compile_pymc_model(kernel_model(kernel, values, size), var_names=["raw"])

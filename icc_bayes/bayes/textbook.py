@@ -19,10 +19,10 @@ import pymc as pm  # noqa: E402
 import pytensor.tensor as pt  # noqa: E402
 
 
-class _WithoutRepeats(pm.util.treelist):
+class _WithoutRepeats(list[Any]):
     """PyMC 5.28's posterior predictive adds the observed variable to the model again, which breaks its logp."""
 
-    def __iadd__(self, more: Any) -> "_WithoutRepeats":
+    def __iadd__(self, more: Any) -> "_WithoutRepeats":  # type: ignore[misc]
         self.extend([variable for variable in more if variable not in self])
         return self
 
@@ -46,7 +46,8 @@ def build_model(parts: Sequence[Specification]) -> pm.Model:
             predictor = pt.concatenate(predictors)[order]
             own = {name: pt.stack([each[name] for each in owns])[data.cluster_arm[data.cluster]] for name in own}
         family.observe("y", predictor, own, data)
-    model.observed_RVs = _WithoutRepeats(model.observed_RVs)
+    if pm.__version__.startswith("5."):
+        model.observed_RVs = _WithoutRepeats(model.observed_RVs)
     return model
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from icc_bayes.bayes.fitting import assemble, fit_group, modelled_by, review_of
 from icc_bayes.bayes.layered.review import LayeredReview
 from icc_bayes.bayes.options import BayesOptions
+from icc_bayes.bayes.pymc_runtime import PymcError
 from icc_bayes.bayes.result import GroupPosterior, Posterior
 from icc_bayes.bayes.review import Review
 from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS, Method, Variant
@@ -54,6 +55,7 @@ class Work:
     arm_bootstraps: dict[str, Bootstrap] = field(default_factory=dict)
     without_bca: set[str] = field(default_factory=set)
     reviews: dict[_Model, Review] = field(default_factory=dict)
+    pymc_failures: dict[str, str] = field(default_factory=dict)  # by method, so that each group need not try again
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -111,16 +113,16 @@ class Work:
             if method.gives_posterior and name != "robust":
                 self.bayes.refuse_engine(review.sample)
         except DataError as error:
-            names = [term.name for term in _terms(method, data, with_covariates)]
-            cells = product(variant.estimands, self._intervals(variant))
-            return [with_notes(runner.blank(group, name, *cell, names), [str(error)]) for cell in cells]
+            return self._empty_rows(group, name, variant, _terms(method, data, with_covariates), str(error))
         if variant.estimator:
             rows = self._frequentist(group, method, variant, review.sample)
             rows = [with_notes(row, modelled.notes[len(data.notes) :]) for row in rows]
             return [with_model_check(row, review) for row in rows] if method.has_model else rows
         if with_covariates and not runner.data.covariates_among(review.sample.adjusted_for):
             return []  # every covariate was left out, so the rows without them say it all
-        part = fit_group(name, review, self.bayes, runner.seed)
+        if (part := self._fitted(name, review)) is None:
+            terms = _terms(method, data, with_covariates)
+            return self._empty_rows(group, name, variant, terms, self.pymc_failures[name])
         self.parts.setdefault(Kind(name, group != OVERALL, with_covariates), []).append(part)
         return [
             from_posterior_draws(
@@ -128,6 +130,21 @@ class Work:
             )
             for estimand, draws in part.draws.items()
         ]
+
+    def _fitted(self, method: str, review: Review) -> GroupPosterior | None:
+        """None if PyMC cannot run."""
+        if method not in self.pymc_failures:
+            try:
+                return fit_group(method, review, self.bayes, self.runner.seed)
+            except PymcError as error:
+                self.pymc_failures[method] = str(error)
+        return None
+
+    def _empty_rows(
+        self, group: str, method: str, variant: Variant, terms: Sequence[Covariate], reason: str
+    ) -> list[Estimate]:
+        names, cells = [term.name for term in terms], product(variant.estimands, self._intervals(variant))
+        return [with_notes(self.runner.blank(group, method, *cell, names), [reason]) for cell in cells]
 
     def _frequentist(self, group: str, method: Method, variant: Variant, sample: Sample) -> list[Estimate]:
         intervals, notes = self._intervals(variant), []

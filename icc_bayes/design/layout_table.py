@@ -106,9 +106,10 @@ def _counts_in(heading: str, column: np.ndarray) -> ClusterCounts | None:
     if not (is_vague or _COUNTS.fullmatch(plain)):
         return None
     if not ((values >= 1) & (values < np.inf) & (values == np.floor(values))).all():
+        shown = listing(["" if pd.isna(cell) else as_text(cell) for cell in column])
         raise DataError(
             f"The design's column {heading!r} seems to count each sequence's clusters, but holds "
-            f"{listing(['' if pd.isna(cell) else as_text(cell) for cell in column])}. Give whole numbers of 1 or more, or remove the column."
+            f"{shown}. Give whole numbers of 1 or more, or remove the column."
         )
     only_numbers_them = re.fullmatch(_UNITS, plain) and (values == np.arange(1, len(values) + 1)).all()
     return ClusterCounts(heading, tuple(map(int, values)), is_certain=not (is_vague or only_numbers_them))

@@ -1,4 +1,4 @@
-"""How a data set is laid out for the kernel of several correlations. After changing this, edit the kernel too."""
+"""How a data set is laid out for the kernel of several correlations."""
 
 LAYOUT = (
     "constants", "centre", "icc_prior", "persistence_prior", "iac_prior", "beta_centre", "beta_basis", "parent", "gap",
