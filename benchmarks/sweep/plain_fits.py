@@ -147,7 +147,7 @@ def _furthest_observed(model: PlainModel, start: np.ndarray, floor: float, sign:
         return {"fun": lambda point: function(point[None, :-1], point[-1:])[0], "jac": slopes}
 
     found = minimize(
-        x0=start,
+        x0=start + _NUDGE,  # a parameter that enters as its square has no slope at 0
         **with_slopes(lambda *at: -sign * logit(np.minimum(model.observed(*at), 1 - 1e-12))),
         constraints={"type": "ineq", **with_slopes(lambda *at: model.log_likelihood(*at) - floor)},
         bounds=[*((each - 10, each + 10) for each in start[:-1]), (model.least_log_odds, model.most_log_odds)],

@@ -55,7 +55,7 @@ def _clear_of_reml(review: Review, draws: dict[Estimand, np.ndarray]) -> list[st
     notes = []
     for estimand, reml in review.reml_estimates.items():
         low, high = credible_interval(draws[estimand], "credible", 0.95)
-        allowance = _CLEAR_OF_ICC if estimand.is_icc or estimand == K else _CLEAR_OF_OTHERS
+        allowance = _CLEAR_OF_ICC if estimand.is_icc else _CLEAR_OF_OTHERS
         if max(low - reml, reml - high) > max(allowance * (high - low), _UNSEEN):
             notes.append(
                 f"Under the default prior, the 95% interval for {estimand.subject} ({format_interval(low, high)}) lies "
