@@ -22,7 +22,7 @@ OTHER_SCRIPTS = ["Нижний Новгород", "治療群", "😀"]
 
 
 def table_of(labels):
-    return as_latex(SimpleNamespace(table=pd.DataFrame({"group": labels}), notes=()))
+    return as_latex(SimpleNamespace(table=pd.DataFrame({"group": labels}), notes=(), row_notes=[]))
 
 
 @pytest.mark.parametrize(("label", "commands"), SPELLINGS.items(), ids=ascii)
