@@ -146,12 +146,18 @@ def _furthest_observed(model: PlainModel, start: np.ndarray, floor: float, sign:
 
         return {"fun": lambda point: function(point[None, :-1], point[-1:])[0], "jac": slopes}
 
-    found = minimize(
-        x0=start + _NUDGE,  # a parameter that enters as its square has no slope at 0
-        **with_slopes(lambda *at: -sign * logit(np.minimum(model.observed(*at), 1 - 1e-12))),
-        constraints={"type": "ineq", **with_slopes(lambda *at: model.log_likelihood(*at) - floor)},
-        bounds=[*((each - 10, each + 10) for each in start[:-1]), (model.least_log_odds, model.most_log_odds)],
-        method="SLSQP",
-        tol=1e-5,
-    )
-    return found.x if model.log_likelihood(found.x[None, :-1], found.x[-1:])[0] > floor - 0.01 else start
+    def search(first: np.ndarray) -> np.ndarray:
+        return minimize(
+            x0=first,
+            **objective,
+            constraints={"type": "ineq", **above_floor},
+            bounds=[*((each - 10, each + 10) for each in start[:-1]), (model.least_log_odds, model.most_log_odds)],
+            method="SLSQP",
+            tol=1e-5,
+        ).x
+
+    objective = with_slopes(lambda *at: -sign * logit(np.minimum(model.observed(*at), 1 - 1e-12)))
+    above_floor = with_slopes(lambda *at: model.log_likelihood(*at) - floor)
+    # A parameter that enters as its square has no slope at 0, so a second search starts just off it.
+    found = [point for point in (search(start), search(start + _NUDGE)) if above_floor["fun"](point) > -0.01]
+    return min([start, *found], key=lambda point: float(objective["fun"](point)))
