@@ -13,6 +13,7 @@ from icc_bayes.intervals.analytic import Limits
 
 _STIFFNESS = 1000  # the deviance that it costs to stay at the estimate, wherever the target is
 _TOLERANCE = 1e-6
+_RETREATS, _RIDGES = 2, 5  # the most further failed fits, and changes of ridge, in a search for a limit
 # In log likelihood. At a 95% limit, 0.08 is a hundredth of the interval's width.
 _NEGLIGIBLE, _TOLERATED, _RIVAL = 0.08, 0.25, 5
 
@@ -52,12 +53,16 @@ class _Path:
     def limit(self, end: float, stride: float, peaks: np.ndarray) -> _Limit:
         """Towards ``end``, which is 0 or 1. Nodes are added until more would leave the likelihood there alone."""
         target = self._crossing(self._estimate, end, stride)
-        while np.isfinite(target) and target != end and (further := self._further(target, end, peaks)) is not None:
+        is_settled = False
+        for _ in range(_RIDGES):
+            if np.isnan(target) or target == end or (further := self._further(target, end, peaks)) is None:
+                is_settled = True
+                break
             target = self._crossing(further, end, stride)
         limit = _Limit(np.nan, np.inf)
         if np.isfinite(target):
             value = end if target == end else float(self._value(self._found[target][0])[0])
-            limit = _Limit(value, self._error(target, end))
+            limit = _Limit(value, self._error(target, end) if is_settled or target == end else np.inf)
         if limit.error > _NEGLIGIBLE and (finer := self._finer):
             return finer.limit(end, stride, peaks)
         return limit
@@ -78,6 +83,13 @@ class _Path:
                 return end
             inner, outer = outer, min(outer + stride, 1.0) if end else max(outer - stride, 0.0)
             stride *= 2
+        failures = 0
+        while np.isnan(gap) and failures < _RETREATS and abs(outer - inner) > 0.01 * abs(outer - start):
+            middle = (inner + outer) / 2  # a fit can fail beyond the limit, where it is not needed
+            if (at_middle := self._excess(middle)) < 0:
+                inner = middle
+            else:
+                outer, gap, failures = middle, at_middle, failures + 1
         if np.isnan(gap):
             return np.nan
         try:
@@ -122,8 +134,12 @@ class _Path:
     def _excess(self, target: float) -> float:
         """Of the root of the deviance, which is nearly straight, over that of its quantile."""
         if target not in self._found:
-            fitted = [at for at, (_, lost) in self._found.items() if np.isfinite(lost)]
-            self._found[target] = self._pulled(target, self._found[min(fitted, key=lambda at: abs(at - target))][0])
+            # A fit from well outside the interval may be on a lower ridge, so it is no start.
+            inside = [at for at, (_, lost) in self._found.items() if lost < self._z**2 / 2 + _TOLERATED]
+            for at in sorted(inside, key=lambda at: abs(at - target))[:2]:  # the next nearest, if the fit fails
+                self._found[target] = self._pulled(target, self._found[at][0])
+                if np.isfinite(self._found[target][1]):
+                    break
         return float(np.sqrt(2 * np.maximum(self._found[target][1], 0)) - self._z)
 
     def _stiffness(self, target: float) -> float:

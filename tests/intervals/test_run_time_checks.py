@@ -15,7 +15,7 @@ from scipy.stats import norm
 import icc_bayes as ib
 from benchmarks.resample_checks import refitted_by
 from benchmarks.sweep import models
-from benchmarks.sweep.designs import Design, Shape, simulated
+from benchmarks.sweep.designs import Design, Shape, random_design, simulated
 from benchmarks.sweep.plain_fits import profile_limits
 from benchmarks.sweep.plain_models import PlainPoisson
 from icc_bayes.comparison.running import ROUGH
@@ -24,10 +24,13 @@ from icc_bayes.estimators import expansion, glmm, glmm_profile
 from icc_bayes.estimators.layered import logistic as layered_logistic
 from icc_bayes.estimators.layered.logistic import LayeredLogistic
 from icc_bayes.estimators.layered.model import LayeredModel
+from icc_bayes.estimators.layered.reml import LayeredReml
 from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.poisson import PoissonModel
 from icc_bayes.estimators.sample import build_sample
+from icc_bayes.intervals import held_profile
 from icc_bayes.intervals.bootstrap import bootstrap
+from icc_bayes.quantities import Estimand
 
 
 def totals(sizes, events, family="binary", **columns):
@@ -188,3 +191,51 @@ def test_a_profile_that_rises_above_the_estimate_gets_a_note(monkeypatch):
     peaks = LayeredModel.peaks.func
     monkeypatch.setattr(LayeredModel, "peaks", property(lambda self: peaks(self) - [0.3, 0]))
     assert ROUGH in mixed(layered(1, "continuous", "sub-clusters", 30, 4, 10, 0.3, 0.5)).notes
+
+
+@pytest.mark.slow
+def test_a_long_first_stride_does_not_take_a_profile_off_its_ridge():
+    design = random_design(31415, 198)  # a cohort of four clusters, with one ridge at a high IAC and one at a low
+    between = mixed(design, quantity="icc_between", scale="latent")
+    # The low ridge ends at 0.362. Two periods have no events, so on some machines a fit may fail and give no interval.
+    assert between.low == pytest.approx(0.100, abs=0.005) or np.isnan([between.low, between.high]).all()
+
+
+def test_a_failed_fit_beyond_a_limit_does_not_cost_the_interval(monkeypatch):
+    design = layered(1, "continuous", "nested exchangeable", 12, 3, 10, 0.2, 0.6, 0)
+    whole, pulled, failed = mixed(design), held_profile._Path._pulled, []
+
+    def failing_further_out(self, target, start):
+        point, lost = pulled(self, target, start)
+        if lost > 1.92 and not failed:  # the first target past a 95% limit
+            failed.append(target)
+        return point, np.nan if target in failed else lost
+
+    monkeypatch.setattr(held_profile._Path, "_pulled", failing_further_out)
+    fit = mixed(design)
+    assert failed
+    assert (fit.low, fit.high) == pytest.approx((whole.low, whole.high), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("weights", "has_a_value"),
+    [
+        ((1, 1, 1, 1), {"icc": True, "cac": True, "iac": True}),
+        ((0, 4, 0, 0), {"icc": False, "cac": False, "iac": False}),
+        ((0, 0, 4, 0), {"cac": False, "iac": False}),
+        ((0, 2, 2, 0), {"icc": True, "iac": True}),
+        ((0, 0, 2, 2), {"icc": True, "iac": False}),
+    ],
+)
+def test_a_resample_without_the_pairs_that_define_a_correlation_has_no_value_of_it(weights, has_a_value):
+    # Clusters with every kind of pair; with one person; with one period; and with new people in each period.
+    rows = [(0, period, person) for period in range(3) for person in range(3)] + [(1, period, 0) for period in range(3)]
+    rows += [(2, 0, person) for person in range(4)] + [(3, person // 3, person) for person in range(9)]
+    frame = pd.DataFrame(rows, columns=["c", "period", "person"])
+    frame["y"] = frame["c"] + np.random.default_rng(1).normal(size=len(frame))
+    sample = build_sample(prepare(frame, outcome="y", cluster="c", period="period", person="person"), ())
+    counts = np.zeros((1, 4))
+    counts[0, sample.position] = weights
+    for quantity, expected in has_a_value.items():
+        model = LayeredReml(sample, Estimand(quantity, "observed"))
+        assert np.isfinite(model.as_fit(counts, model.starts[:1]).icc[0]) == expected, quantity

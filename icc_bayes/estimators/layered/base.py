@@ -45,13 +45,22 @@ class LayeredEstimator(Estimator):
         return self.as_fit(fit.weights, fit.parameters).icc
 
     def as_fit(self, weights: np.ndarray, parameters: np.ndarray) -> Fit:
-        usable = np.isfinite(parameters).all(axis=1)
+        usable = np.isfinite(parameters).all(axis=1) & self._has_pairs(weights)
         if self.estimand.is_share_of_icc:
             usable &= self.correlations(parameters).icc > 0
         values = np.full(len(weights), np.nan)
         if usable.any():
             values[usable] = self.value(parameters[usable], weights[usable])
         return Fit(weights, values, parameters)
+
+    def _has_pairs(self, weights: np.ndarray) -> np.ndarray:
+        """Whether each resample keeps the pairs that the estimand is about. Without them any value fits as well."""
+        needed = [self.layout.has_two_in_a_cell]
+        if self.estimand.quantity != "icc":
+            needed.append(self.layout.cells_of_clusters.lengths > 1)
+        if self.estimand.quantity == "iac":
+            needed.append(self.layout.persons_of_clusters.lengths < self.layout.rows_of_clusters.lengths)
+        return np.all([weights @ in_cluster > 0 for in_cluster in needed], axis=0)
 
     def doubts(self) -> list[str]:
         assert self.full.parameters is not None

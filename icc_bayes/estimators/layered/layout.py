@@ -32,6 +32,11 @@ class Layout:
         self._slot = cluster[starts] * self.n_periods + self.cell[starts]
 
     @cached_property
+    def has_two_in_a_cell(self) -> np.ndarray:
+        """For each cluster."""
+        return self.cells_of_clusters.total(self.cell_sizes) > self.cells_of_clusters.lengths
+
+    @cached_property
     def distances(self) -> np.ndarray:
         """(periods, periods)"""
         assert self.times is not None
