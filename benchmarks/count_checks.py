@@ -10,8 +10,11 @@ import numpy as np
 import pandas as pd
 
 import icc_bayes as ib
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import has_code
 from icc_bayes.simulate.counts import gamma_rates, log_normal_rates
 
+_DOUBTS = (Code.MODEL_MISFIT, Code.CLUSTER_SWAYS, Code.OVERDISPERSED)
 Rng = np.random.Generator
 Rates = Callable[[float, int, Rng], np.ndarray]
 Events = Callable[[np.ndarray, np.ndarray, Rng], tuple[np.ndarray, np.ndarray]]
@@ -70,7 +73,7 @@ def measure(case: tuple[int, int, float, float, Rates, Events], replicates: int)
                 "truth": k,
                 "Poisson": mixed.estimate,
                 "Poisson covers": mixed.low <= k <= mixed.high,
-                "noted": any("robust" in note for note in mixed.notes),
+                "noted": any(has_code(note, *_DOUBTS) for note in mixed.notes),
                 "robust": robust.estimate,
                 "robust covers": robust.low <= k <= robust.high,
             }

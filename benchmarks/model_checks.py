@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 import icc_bayes as ib
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import has_code
 from icc_bayes.simulate import Scenario
 
+_DOUBTS = (Code.MODEL_MISFIT, Code.CLUSTER_SWAYS, Code.OUTCOME_SKEWED)
 UNEQUAL = np.geomspace(10, 200, 20).round()
 NOT_NORMAL = {
     "300 of 100, prevalence 0.1, beta": Scenario("beta-binomial", [100] * 300, 0.1, 0.1),
@@ -53,7 +56,7 @@ def measure(scenario: Scenario, replicates: int) -> dict[str, float]:
                 "truth": truth,
                 "mixed": mixed.estimate,
                 "mixed covers": mixed.low <= truth <= mixed.high,
-                "noted": any("'robust'" in note or "robust estimate is" in note for note in mixed.notes),
+                "noted": any(has_code(note, *_DOUBTS) for note in mixed.notes),
                 "robust": robust.estimate,
                 "robust covers": robust.low <= truth <= robust.high,
             }

@@ -12,6 +12,8 @@ from scipy.special import ndtri
 
 from icc_bayes.arguments import one_of
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import OBSERVED, Estimand
 
 if TYPE_CHECKING:
@@ -29,8 +31,6 @@ if TYPE_CHECKING:
     from icc_bayes.priors import Prior
     from icc_bayes.simulate.scenario import Scenario
     from icc_bayes.structures.layered import Correlations
-
-FOR_THESE_ROWS = "The ICC is for rows like these"
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Family(ABC):
         """Whether the clusters hold too little to say much of their differences."""
         return bool(sample.people.sum() - sample.counts.sum() < 30)
 
-    def icc_notes(self, sample: Sample) -> list[str]:
+    def icc_notes(self, sample: Sample) -> list[Note]:
         """What must be said wherever its ICC is reported."""
         return []
 
@@ -121,7 +121,7 @@ class Family(ABC):
         """The level that an ICC depends on, and so carries with it, if there is one."""
         return None
 
-    def data_doubts(self, sample: Sample) -> list[str]:
+    def data_doubts(self, sample: Sample) -> list[Note]:
         """What is doubtful about these outcomes, whatever the method."""
         return []
 
@@ -164,9 +164,14 @@ class Family(ABC):
             )
         return prior.scale if prior.scale in self.scales else self.scales[-1]
 
-    def prior_doubts(self, prior: Prior) -> list[str]:
+    def prior_doubts(self, prior: Prior) -> list[Note]:
         if prior.scale == "rank" != self.scale_of(prior):
-            return ["The prior is for the ICC of an ordinal outcome's ranks, but was used as it is for this outcome."]
+            return [
+                Note(
+                    Code.PRIOR_ON_ANOTHER_SCALE,
+                    "The prior is for the ICC of an ordinal outcome's ranks, but was used as it is for this outcome.",
+                )
+            ]
         return []
 
     def cluster_quantiles(self, icc: np.ndarray, scale: str, mean: float, sd: float, shares: np.ndarray) -> np.ndarray:
@@ -188,7 +193,7 @@ class Family(ABC):
     def model_check(self, robust: Mapping[Estimand, Any]) -> ModelCheck:
         """Given `robust_likelihood` for each of `robust_estimands`."""
 
-    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[str]:
+    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[Note]:
         """About the Bayesian model's posterior, beyond what `model_check` finds. The draws are of its own estimand."""
         return []
 

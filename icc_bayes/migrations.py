@@ -6,24 +6,30 @@ A field that a format lacks takes its default. Only what needs more than that is
 from collections.abc import Iterator
 from typing import Any
 
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, as_note
+
 TAG = "$type"
-RUN_AGAIN = (
+RUN_AGAIN = Note(
+    Code.RUN_AGAIN,
     "This rests on a result of icc_bayes 0.1.0, whose robust method and quadrature engine could be far out with "
     "periods or sub-clusters, most often with few clusters and large cells. Run the analysis again, and then any plan "
-    "made from it."
+    "made from it.",
 )
 
 Saved = dict[str, Any]
 
 
-def migrate(content: Any, format_version: int, package_version: str) -> list[str]:
+def migrate(content: Any, format_version: int, package_version: str) -> list[Note]:
     """Changes ``content`` in place, and returns the notes that it was given."""
     if format_version >= 3:
         return []
     for record in _records(content):
         if record[TAG] == "Plan":
             record["version"] = package_version
-    return [RUN_AGAIN] if _mark_doubtful(content) else []
+    is_doubtful = _mark_doubtful(content)
+    _give_codes(content)
+    return [RUN_AGAIN] if is_doubtful else []
 
 
 def _records(value: Any) -> Iterator[Saved]:
@@ -37,6 +43,25 @@ def _children(value: Any) -> list[Any]:
     if isinstance(value, dict):
         return [] if value.get(TAG) in ("array", "table") else list(value.values())
     return value if isinstance(value, list) else []
+
+
+def _give_codes(value: Any) -> None:
+    """Formats 1 and 2 saved a note as its text alone."""
+    for each in _children(value):
+        _give_codes(each)
+    if isinstance(value, dict):
+        for name in value.keys() & {"notes", "icc_notes"}:
+            if isinstance(value[name], list):  # among the settings, "notes" may be a user's outcome
+                value[name] = [
+                    {TAG: "note", "code": _code_of(text), "text": str(text), "about": {}} for text in value[name]
+                ]
+
+
+def _code_of(text: str) -> Code:
+    """Only one old note needs its own code, as it goes on from a comparison to a plan."""
+    if text.startswith(("The arms' ICCs appear to differ.", "The arms' values of k appear to differ.")):
+        return Code.ARMS_DIFFER
+    return as_note(text).code
 
 
 def _mark_doubtful(value: Any) -> bool:

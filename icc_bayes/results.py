@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from icc_bayes.files import FilePath
+from icc_bayes.notes import Note, split_off_routine
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
 
@@ -17,18 +18,18 @@ WIDTH = 110
 class Result(Record, ABC):
     """Base of results and priors.
 
-    A subclass is a ``dataclass(frozen=True, eq=False, repr=False)`` with ``notes`` (a tuple of sentences), ``table``
+    A subclass is a ``dataclass(frozen=True, eq=False, repr=False)`` with ``notes`` (a tuple of `Note`), ``table``
     (a DataFrame), ``settings`` (the keywords that made it) and, where chance played a part, ``seed``.
     """
 
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @abstractmethod
     def describe(self) -> str:
         """The printed summary, without the notes."""
 
     @property
-    def row_notes(self) -> list[Sequence[str]]:
+    def row_notes(self) -> list[Sequence[Note]]:
         """For each row of ``table``, the separate notes that its ``note`` column joins. Empty without that column."""
         return []
 
@@ -48,9 +49,10 @@ class Result(Record, ABC):
 
 
 def format_notes(notes: Iterable[str]) -> str:
-    """Notes as a wrapped list under a heading, or nothing if there are none."""
-    items = [wrap(f"- {note}") for note in notes]
-    return "\n".join(["Notes", *items]) if items else ""
+    """Notes as a wrapped list under a heading, with the serious first and the routine apart; or nothing."""
+    wary, routine = ([wrap(f"- {note}") for note in part] for part in split_off_routine(notes))
+    divider = ["", "Routine notes"] if wary and routine else []
+    return "\n".join(["Notes", *wary, *divider, *routine]) if wary or routine else ""
 
 
 def format_icc(value: float) -> str:

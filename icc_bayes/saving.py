@@ -13,6 +13,8 @@ from icc_bayes import limits
 from icc_bayes.errors import DataError, warn_of
 from icc_bayes.files import FilePath, reason_for, user_path
 from icc_bayes.migrations import TAG, migrate
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.version import __version__
 
 FORMAT_VERSION = 3
@@ -92,6 +94,8 @@ def _encode(value: Any) -> Any:
         value.complete()
         saved = [field.name for field in dataclasses.fields(value) if field.metadata.get("saved", True)]
         return {TAG: type(value).__name__, **{name: _encode(getattr(value, name)) for name in saved}}
+    if isinstance(value, Note):
+        return {TAG: "note", "code": value.code.value, "text": str(value), "about": _encode(value.about)}
     if isinstance(value, pd.DataFrame):
         columns = [[name, _encode(value[name].to_numpy())] for name in value.columns]
         return {TAG: "table", "columns": columns}
@@ -120,6 +124,8 @@ def _decode(value: Any) -> Any:
             return fields
         case "float":
             return float(fields["value"])
+        case "note":
+            return Note(Code(fields["code"]), fields["text"], **fields["about"])
         case "array":
             dtype = {"float": float, "int": np.int64, "bool": bool, "object": object}[fields["dtype"]]
             return np.array(fields["values"], dtype=dtype).reshape(fields["shape"])

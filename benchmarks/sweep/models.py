@@ -21,6 +21,8 @@ from icc_bayes.data import prepare
 from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.intervals.bootstrap import bootstrap
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import has_code
 from icc_bayes.quantities import Estimand, K
 
 _MIXED = {
@@ -31,7 +33,7 @@ _MIXED = {
     "rate": plain.PlainPoisson,
 }
 _ALTERNATIVES = {"beta-binomial": plain.PlainBetaBinomial, "negative-binomial": plain.PlainNegativeBinomial}
-_DOUBTS = ("numerical integration", "presses against", "quadrature nodes", "could not be profiled", "are approximate")
+_DOUBTS = (Code.INTEGRATION_ERROR, Code.INTEGRATION_BOUND, Code.LIKELIHOOD_APPROXIMATE, Code.NOT_PROFILED)
 # Rows times the square of the number of parameters, as Newton's method costs; and rows, as the importance sample does.
 _MOST_FOR_SEARCH, _MOST_FOR_SAMPLE = 20_000, 400
 _MOST_LAYERED_COST, _MOST_LOGISTIC_ROWS = 30_000, 60
@@ -139,5 +141,5 @@ def _estimate(design: Design, method: str, estimand: Estimand, **options: Any) -
 def _gap(path: str, estimand: Estimand, fast: Any, slow: Any, notes: tuple[str, ...]) -> Gap:
     if estimand == K and np.isinf([fast, slow]).any():  # an interval with no upper limit has no width
         fast, slow = K.to_unit(np.array([fast, slow]))
-    is_doubted = any(words in note for words in _DOUBTS for note in notes)
+    is_doubted = any(has_code(note, *_DOUBTS) for note in notes)
     return Gap(path, estimand.label, np.array(fast), np.array(slow), is_doubted)

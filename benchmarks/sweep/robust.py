@@ -16,9 +16,11 @@ from icc_bayes.data import prepare
 from icc_bayes.estimators.layered.reml import LayeredReml
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import has_code
 from icc_bayes.structures.layered import Correlations
 
-_DOUBTS = ("numerical integration", "lies clear of")
+_DOUBTS = (Code.INTEGRATION_ERROR, Code.CLEAR_OF_REML)
 _AXES = {"icc": 0, "cac": 1, "decay": 1, "iac": 2}
 
 
@@ -49,7 +51,7 @@ def _gaps(path: str, fit: ib.Posterior, grid: Grid) -> Iterator[Gap]:
 
 
 def is_doubted(notes: Sequence[str]) -> bool:
-    return any(words in note for words in _DOUBTS for note in notes)
+    return any(has_code(note, *_DOUBTS) for note in notes)
 
 
 def _limits(draws: np.ndarray) -> np.ndarray:

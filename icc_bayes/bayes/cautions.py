@@ -9,6 +9,8 @@ from icc_bayes.bayes.model_prior import on_priors_scale
 from icc_bayes.bayes.result import credible_interval
 from icc_bayes.bayes.review import Review
 from icc_bayes.estimators.sample import Sample, design_terms
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, inherited
 from icc_bayes.priors import Prior
 from icc_bayes.priors.provenance import CONFLICT
 from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand, K
@@ -18,82 +20,105 @@ from icc_bayes.results import format_icc, format_interval
 _CLEAR_OF_ICC, _CLEAR_OF_OTHERS = 0.01, 0.05
 _UNSEEN = 1e-4  # a gap too small to print or to move a plan
 _BARELY_IDENTIFIED = 0.6  # the width of a CAC's or a decay's interval
-TOO_FEW = "There are so few clusters, people or events that the data say little about the ICC."
+TOO_FEW = Note(
+    Code.TOO_LITTLE_DATA, "There are so few clusters, people or events that the data say little about the ICC."
+)
 
 
-def weak_data_notes(draws: dict[Estimand, np.ndarray]) -> list[str]:
+def weak_data_notes(draws: dict[Estimand, np.ndarray]) -> list[Note]:
     """Judged by k if there is one, or else by the ICC on its last scale, which is the plainest; and by any CAC."""
     estimand = K if K in draws else [each for each in draws if each.is_icc][-1]
     limits = {each: credible_interval(each.to_unit(draws[each]), "credible", 0.95) for each in draws}
     low, high = limits[estimand]
     notes = [note for each in draws if each.scale == estimand.scale for note in barely_identified(each, *limits[each])]
     if low > 0.99 and estimand.is_icc:
-        return ["The ICC is at its upper bound, as members of a cluster hardly differ.", *notes]
+        return [Note(Code.UPPER_BOUND, "The ICC is at its upper bound, as members of a cluster hardly differ."), *notes]
     if high - low > 0.5:
-        return [f"The data say little about {estimand.subject}, so the estimate owes much to the prior.", *notes]
+        return [
+            Note(
+                Code.WEAK_DATA, f"The data say little about {estimand.subject}, so the estimate owes much to the prior."
+            ),
+            *notes,
+        ]
     return notes
 
 
-def robust_doubts(review: Review) -> list[str]:
+def robust_doubts(review: Review) -> list[Note]:
     """Signs that the robust posterior was not computed well, or does not follow its own likelihood."""
     notes = []
     if not (error := review.integration_error) <= TOLERATED_ERROR:
         notes.append(
-            f"The robust method's numerical integration may be off by {error:.0%} of an interval's width. Hold its "
-            "values against those of method 'mixed' before you plan with them."
+            Note(
+                Code.INTEGRATION_ERROR,
+                f"The robust method's numerical integration may be off by {error:.0%} of an interval's width. Hold its "
+                "values against those of method 'mixed' before you plan with them.",
+                error=error,
+            )
         )
     # A user's prior may rightly pull the interval away, so it is judged without one.
     return notes + _clear_of_reml(review, review.draws_without_priors if review.priors else review.draws)
 
 
-def normal_model_doubts(review: Review, draws: dict[Estimand, np.ndarray]) -> list[str]:
+def normal_model_doubts(review: Review, draws: dict[Estimand, np.ndarray]) -> list[Note]:
     """That model's likelihood is REML's too, and it is recommended when the robust method is left out."""
     return _clear_of_reml(review, draws) if review.sample.family.has_units and not review.priors else []
 
 
-def _clear_of_reml(review: Review, draws: dict[Estimand, np.ndarray]) -> list[str]:
+def _clear_of_reml(review: Review, draws: dict[Estimand, np.ndarray]) -> list[Note]:
     notes = []
     for estimand, reml in review.reml_estimates.items():
         low, high = credible_interval(draws[estimand], "credible", 0.95)
         allowance = _CLEAR_OF_ICC if estimand.is_icc else _CLEAR_OF_OTHERS
         if max(low - reml, reml - high) > max(allowance * (high - low), _UNSEEN):
             notes.append(
-                f"Under the default prior, the 95% interval for {estimand.subject} ({format_interval(low, high)}) lies "
-                f"clear of the REML estimate from the same likelihood, {format_icc(reml)}. The data may say too little "
-                "to outweigh that prior. Plan for both."
+                Note(
+                    Code.CLEAR_OF_REML,
+                    f"Under the default prior, the 95% interval for {estimand.subject} ({format_interval(low, high)}) "
+                    f"lies clear of the REML estimate from the same likelihood, {format_icc(reml)}. The data may say "
+                    "too little to outweigh that prior. Plan for both.",
+                    low=low,
+                    high=high,
+                    reml=reml,
+                )
             )
     return notes
 
 
-def barely_identified(estimand: Estimand, low: float, high: float) -> list[str]:
+def barely_identified(estimand: Estimand, low: float, high: float) -> list[Note]:
     if not (estimand.is_share_of_icc and high - max(low, 0) > _BARELY_IDENTIFIED):
         return []
     return [
-        f"The {estimand.symbol} is barely identified, as is usual with few clusters or a small ICC. "
-        "Plan over its whole interval, or take it from other studies."
+        Note(
+            Code.BARELY_IDENTIFIED,
+            f"The {estimand.symbol} is barely identified, as is usual with few clusters or a small ICC. "
+            "Plan over its whole interval, or take it from other studies.",
+        )
     ]
 
 
-def sample_doubts(sample: Sample) -> list[str]:
+def sample_doubts(sample: Sample) -> list[Note]:
     """What is doubtful about the data, whatever the method."""
     too_few = [TOO_FEW] if sample.counts.sum() < 5 or sample.family.has_too_little(sample) else []
     return list(dict.fromkeys([*sample.notes, *too_few, *sample.family.data_doubts(sample)]))
 
 
-def prior_notes(review: Review, alone: dict[Estimand, np.ndarray]) -> list[str]:
+def prior_notes(review: Review, alone: dict[Estimand, np.ndarray]) -> list[Note]:
     """``alone`` is what the data say by themselves: their posterior under the default priors."""
     notes = _main_prior_notes(review.given_prior, review) if review.given_prior else []
     for estimand in alone:
         if estimand.quantity in OTHER_CORRELATIONS and (prior := review.priors.get(estimand.quantity)):
             if prior in review.other_priors:
-                notes += [f"About the prior for {estimand.subject}: {note}" for note in prior.notes]
+                notes += [inherited(f"About the prior for {estimand.subject}", note) for note in prior.notes]
             else:
                 notes.append(
-                    f"The prior for {estimand.subject} came with that for the ICC, but is taken as independent of it. "
-                    f"It is {prior.source}."
+                    Note(
+                        Code.PRIORS_INDEPENDENT,
+                        f"The prior for {estimand.subject} came with that for the ICC, but is taken as independent of "
+                        f"it. It is {prior.source}.",
+                    )
                 )
     advice = "The posterior is a compromise that may suit neither. Check the prior, or pool it with a vague one."
-    return notes + [f"{conflict} {advice}" for conflict in _conflicts(review, alone)]
+    return notes + [Note(Code.PRIOR_DATA_CONFLICT, f"{conflict} {advice}") for conflict in _conflicts(review, alone)]
 
 
 def prior_fields(review: Review, alone: dict[Estimand, np.ndarray]) -> dict[str, Any]:
@@ -102,15 +127,18 @@ def prior_fields(review: Review, alone: dict[Estimand, np.ndarray]) -> dict[str,
     return {"conflicts": tuple(_conflicts(review, alone)), "without_priors": medians} if alone else {}
 
 
-def _main_prior_notes(prior: Prior, review: Review) -> list[str]:
+def _main_prior_notes(prior: Prior, review: Review) -> list[Note]:
     sample, design = review.sample, {term.name for term in design_terms(review.data)}
     covariates = tuple(name for name in sample.adjusted_for if name not in design)
-    notes = [f"About the prior: {note}" for note in prior.notes]
+    notes = [inherited("About the prior", note) for note in prior.notes]
     if set(prior.adjusted_for) != set(covariates):
         prior_terms, model_terms = (", ".join(names) or "no covariates" for names in (prior.adjusted_for, covariates))
         subject = "an ICC" if prior.estimand.is_icc else "a k"
         notes.append(
-            f"The prior is for {subject} adjusted for {prior_terms}, but this one is adjusted for {model_terms}."
+            Note(
+                Code.PRIOR_ADJUSTED_OTHERWISE,
+                f"The prior is for {subject} adjusted for {prior_terms}, but this one is adjusted for {model_terms}.",
+            )
         )
     return [*notes, *sample.family.prior_doubts(prior)]
 

@@ -1,10 +1,13 @@
 """When MCMC draws are good enough."""
 
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
+
 LARGEST_R_HAT = 1.01
 LEAST_EFFECTIVE_DRAWS = 400
 
 
-def judge(diagnostics: dict[str, float], remedy: str) -> tuple[str, ...]:
+def judge(diagnostics: dict[str, float], remedy: str) -> tuple[Note, ...]:
     """A note on a poor fit, or nothing."""
     fewest = min(diagnostics["ess_bulk"], diagnostics["ess_tail"])
     faults = [
@@ -14,4 +17,9 @@ def judge(diagnostics: dict[str, float], remedy: str) -> tuple[str, ...]:
     ]
     if not any(faults):
         return ()
-    return (f"Poor MCMC fit ({', '.join(filter(None, faults))}): do not rely on this posterior. {remedy}",)
+    return (
+        Note(
+            Code.POOR_MCMC,
+            f"Poor MCMC fit ({', '.join(filter(None, faults))}): do not rely on this posterior. {remedy}",
+        ),
+    )

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from icc_bayes.notes import Note
+
 _MOST_VALUES = 2_000_000
 
 
@@ -17,7 +19,7 @@ class ModelDraws:
     own: dict[str, np.ndarray]  # the family's own parameters
     chains: int
     diagnostics: dict[str, float]
-    doubts: tuple[str, ...]
+    doubts: tuple[Note, ...]
     statistics: dict[str, np.ndarray] = field(default_factory=dict)  # the sampler's, each (chain, draw)
     fresh_theta: Callable[[np.random.Generator], np.ndarray] | None = None  # if ``beta`` is too coarse for intervals
 

@@ -16,6 +16,8 @@ from icc_bayes.bayes.specification import Specification, coordinates
 from icc_bayes.errors import IccWarning
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _BLOCK = 100_000  # draws times rows, at a time
 _TABLE_DRAWS, _TABLE_POINTS = 1000, 2000  # of the other parameters, and of each cluster's effect
@@ -78,8 +80,14 @@ class FittedModel:
         size = (1, len(draws.icc), len(sample.position))
         if np.prod(size) > limits.EFFECT_DRAWS:
             warnings.warn(
-                f"`idata` leaves out the cluster effects, as {size[1]:,} draws of {size[2]:,} are more than the limit "
-                f"of {limits.EFFECT_DRAWS:,} values, so it would predict for new clusters. Take fewer `draws`.",
+                Note(
+                    Code.EFFECTS_LEFT_OUT,
+                    f"`idata` leaves out the cluster effects, as {size[1]:,} draws of {size[2]:,} are more than the "
+                    f"limit of {limits.EFFECT_DRAWS:,} values, so it would predict for new clusters. Take fewer "
+                    "`draws`.",
+                    draws=size[1],
+                    effects=size[2],
+                ),
                 IccWarning,
                 stacklevel=2,
             )

@@ -35,6 +35,8 @@ from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, design_terms
 from icc_bayes.family import families
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.progress import Progress, tracking
 
 ALTERNATIVES = ("beta-binomial", "negative-binomial")  # to an outcome's usual model
@@ -230,7 +232,12 @@ def _model(review: Review, options: BayesOptions, seed: int) -> GroupPosterior:
     notes = [*sample_doubts(sample), *fit.doubts, *weak_data_notes(draws), *review.model_notes]
     notes += family.model_doubts(sample, draws[family.estimands[0]]) + normal_model_doubts(review, draws)
     if falls_back:
-        notes.append("Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.")
+        notes.append(
+            Note(
+                Code.QUADRATURE_USED,
+                "Members of a cluster hardly differ, which MCMC cannot handle, so quadrature was used.",
+            )
+        )
     alone = {}
     if review.priors:
         if family.marginal(sample):

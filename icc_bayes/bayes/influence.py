@@ -15,9 +15,10 @@ from icc_bayes.bayes.robust_rates import RateLikelihood
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.residuals import Residuals
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.results import format_icc, format_mean
 
-SWAYS = "sways "
 _MUCH, _NEARLY_ALL = 4 / 3, 20  # the larger ICC over the smaller
 
 
@@ -30,7 +31,7 @@ class Suspect:
 
 def influence_notes(
     check: ModelCheck, refit: Callable[[Sample], float], value: float, labels: Sequence[str], alpha: float
-) -> list[str]:
+) -> list[Note]:
     """``value`` is the recommended estimate, which ``refit`` gives for any data. ``alpha`` bounds each test's error."""
     robust, sample = check.robust, check.robust.sample
     names = np.empty(len(sample.counts), dtype=object)
@@ -43,7 +44,7 @@ def influence_notes(
     else:
         assert isinstance(robust, RateLikelihood)
         suspects = _by_rate(robust, names, alpha)
-    notes: dict[int, str] = {}
+    notes: dict[int, Note] = {}
     for suspect in suspects:
         if suspect.cluster not in notes and (note := _note(suspect, check, refit, value, alpha)):
             notes[suspect.cluster] = note
@@ -52,22 +53,34 @@ def influence_notes(
 
 def _note(
     suspect: Suspect, check: ModelCheck, refit: Callable[[Sample], float], value: float, alpha: float
-) -> str | None:
+) -> Note | None:
     rest, estimand = suspect.rest, suspect.rest.family.recommended
     if Ancova(rest).obstacle(needs_variation_within=estimand.is_icc) or not (estimand.is_icc or rest.mean):
         whole = "the whole ICC" if estimand.is_icc else "the whole of k"
-        return f"{suspect.name} carries {whole}: without it, there is none to estimate. Check those data."
+        return Note(
+            Code.CLUSTER_STANDS_APART,
+            f"{suspect.name} carries {whole}: without it, there is none to estimate. Check those data.",
+            suspect=suspect.name,
+        )
     if np.isnan(without := refit(rest)):
-        return f"{suspect.name} stands apart, and the estimate without it could not be computed. Check those data."
+        return Note(
+            Code.CLUSTER_STANDS_APART,
+            f"{suspect.name} stands apart, and the estimate without it could not be computed. Check those data.",
+            suspect=suspect.name,
+        )
     change = max(value / without, without / value) ** (1 if estimand.is_icc else 2)  # a plan takes the square of k
     if change < _MUCH:
         return None
     if change < _NEARLY_ALL and check.explains(suspect.cluster, rest, alpha):
         return None
-    return (
-        f"{suspect.name} {SWAYS}{'the ICC' if estimand.is_icc else 'k'}: the robust estimate is {format_icc(value)} "
+    return Note(
+        Code.CLUSTER_SWAYS,
+        f"{suspect.name} sways {'the ICC' if estimand.is_icc else 'k'}: the robust estimate is {format_icc(value)} "
         f"with it and {format_icc(without)} without. Check those data. If they are right, keep them, as the next trial "
-        "may meet their like."
+        "may meet their like.",
+        suspect=suspect.name,
+        with_it=value,
+        without_it=without,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from icc_bayes.bayes.robust import CorrectedLikelihood
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.notes import Note
 
 _FEWEST_CLUSTERS = 8
 _MOST_SCORES = 2000  # any more would find departures too slight to matter
@@ -26,7 +27,7 @@ class ModelCheck(ABC):
     def fault(self, alpha: float) -> str | None:
         """What is wrong with the model, and what follows from it."""
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """On what else the model assumes."""
         return []
 

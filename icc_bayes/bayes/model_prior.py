@@ -7,6 +7,8 @@ from scipy.special import expit, log_expit, logit
 
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior, beta
 from icc_bayes.priors.checks import checked_scale
 from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand
@@ -54,7 +56,7 @@ def on_priors_scale(prior: Prior, sample: Sample, draws: dict[Estimand, np.ndarr
     return wanted.from_unit(expit(carried))
 
 
-def table_doubts(log_density: LogDensity, draws: np.ndarray) -> tuple[str, ...]:
+def table_doubts(log_density: LogDensity, draws: np.ndarray) -> tuple[Note, ...]:
     """The sampler reads a prior from a table. This holds the table against the prior itself, where the draws lie."""
     at = logit(draws.ravel())
     at = at[(at > LOGIT_RANGE[0]) & (at < LOGIT_RANGE[1])]
@@ -62,7 +64,12 @@ def table_doubts(log_density: LogDensity, draws: np.ndarray) -> tuple[str, ...]:
     below, share = LOGIT_RANGE[0] + steps * PRIOR_STEP, part / PRIOR_STEP
     error = (1 - share) * log_density(below) + share * log_density(below + PRIOR_STEP) - log_density(at)
     if at.size and error.std() > _TABLE_ERROR:
-        return ("The prior is too sharp for the sampler's table of it, so the posterior is approximate. Widen it.",)
+        return (
+            Note(
+                Code.PRIOR_TOO_SHARP,
+                "The prior is too sharp for the sampler's table of it, so the posterior is approximate. Widen it.",
+            ),
+        )
     return ()
 
 

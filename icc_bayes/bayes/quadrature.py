@@ -13,6 +13,8 @@ from icc_bayes.bayes.model_prior import LogDensity
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.mixed import is_trough
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 # Multiples of these fill the unit square evenly. That of the intercept is the golden ratio's, which does so best.
 _EVEN_STEPS = np.array([[np.sqrt(2) - 1], [(np.sqrt(5) - 1) / 2]])
@@ -59,7 +61,10 @@ def if_stranded(sampled: ModelDraws, sample: Sample, log_prior: LogDensity, rng:
     # Four standard errors, if one draw in five is effective.
     if np.all(np.abs(reached - shares) < 4 * np.sqrt(shares * (1 - shares) * 5 / len(sampled.icc))):
         return sampled
-    note = "The likelihood has two peaks, between which MCMC did not move freely, so quadrature was used."
+    note = Note(
+        Code.QUADRATURE_USED,
+        "The likelihood has two peaks, between which MCMC did not move freely, so quadrature was used.",
+    )
     return replace(integrated, doubts=(*integrated.doubts, note))
 
 
@@ -75,13 +80,23 @@ def _solve(sample: Sample, log_prior: LogDensity) -> tuple[GridPosterior, float]
     return grid, max(error, grid.interpolation_error)
 
 
-def _doubts(grid: GridPosterior, error: float) -> tuple[str, ...]:
+def _doubts(grid: GridPosterior, error: float) -> tuple[Note, ...]:
     doubts = []
     if not error <= TOLERATED_ERROR:
         doubts.append(
-            f"The numerical integration may be off by {error:.0%} of the interval's width. Use engine 'pymc' instead."
+            Note(
+                Code.INTEGRATION_ERROR,
+                f"The numerical integration may be off by {error:.0%} of the interval's width. Use engine 'pymc' "
+                "instead.",
+                error=error,
+            )
         )
     if grid.cut_off > 0.01:
         remedy = grid.marginal.remedy_at_bound
-        doubts.append(f"The posterior presses against the largest value that is integrated over.{remedy}")
+        doubts.append(
+            Note(
+                Code.INTEGRATION_BOUND,
+                f"The posterior presses against the largest value that is integrated over.{remedy}",
+            )
+        )
     return tuple(doubts)

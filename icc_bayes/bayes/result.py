@@ -17,6 +17,7 @@ from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family
+from icc_bayes.notes import Note, labelled
 from icc_bayes.priors import Prior, from_draws, pool
 from icc_bayes.priors.checks import checked_scale
 from icc_bayes.priors.joint import JointDraws
@@ -53,12 +54,12 @@ class GroupPosterior(Record):
     diagnostics: dict[str, float]
     spread: float  # SD of the cluster means
     predicted_spread: np.ndarray
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     fit: FittedModel | None = field(default=None, metadata=NOT_SAVED)
     cluster_scores: np.ndarray | None = None  # standard normal, if the model is right
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # from ``fit``, once they have been asked for
     others: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)  # like ``icc``, by quantity
-    icc_notes: tuple[str, ...] = ()  # that go with the ICC, and with no other quantity
+    icc_notes: tuple[Note, ...] = ()  # that go with the ICC, and with no other quantity
     conflicts: tuple[str, ...] = ()  # between the given priors and the data, a sentence for each
     without_priors: dict[str, float] = field(default_factory=dict)  # the data's own medians, by `Estimand.variable`
 
@@ -82,13 +83,13 @@ class GroupPosterior(Record):
         by_quantity = {"k": {}, "icc": self.icc} | self.others  # a model's own estimand comes first
         return {Estimand(name, scale): each for name, scales in by_quantity.items() for scale, each in scales.items()}
 
-    def notes_on(self, estimand: Estimand) -> tuple[str, ...]:
+    def notes_on(self, estimand: Estimand) -> tuple[Note, ...]:
         return self.notes + (self.icc_notes if estimand.is_icc else ())
 
     @property
-    def labelled_notes(self) -> list[str]:
+    def labelled_notes(self) -> list[Note]:
         notes = self.notes + (self.icc_notes if self.icc else ())
-        return [note if self.group == OVERALL else f"Arm {self.group}: {note}" for note in notes]
+        return [note if self.group == OVERALL else labelled(f"Arm {self.group}", note) for note in notes]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +104,7 @@ class Posterior(Result):
     prior: Prior
     engine: str
     level: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     settings: dict[str, Any]
     seed: int
     method: str = "bayes"
@@ -176,7 +177,7 @@ class Posterior(Result):
         return self.summary()
 
     @property
-    def row_notes(self) -> list[Sequence[str]]:
+    def row_notes(self) -> list[Sequence[Note]]:
         return [self._notes_on(part, estimand) for part in self.parts for estimand in part.draws]
 
     def differences(self, scale: str | None = None, quantity: str | None = None) -> pd.DataFrame:
@@ -349,7 +350,7 @@ class Posterior(Result):
     def _quantity_column(self, estimand: Estimand) -> dict[str, str]:
         return {"quantity": estimand.quantity} if self.family.structure_is_shown or self.data.levels else {}
 
-    def _notes_on(self, part: GroupPosterior, estimand: Estimand | None = None) -> list[str]:
+    def _notes_on(self, part: GroupPosterior, estimand: Estimand | None = None) -> list[Note]:
         """Its own, and those about the data."""
         of_parts = {note for each in self.parts for note in each.labelled_notes}
         own = part.notes_on(estimand) if estimand else part.notes

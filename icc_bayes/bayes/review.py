@@ -14,11 +14,12 @@ from icc_bayes.data import ClusteredData
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import format_icc
 
-MISFIT = "model does not fit"
 _ALPHA = 0.005  # of each of several tests
 
 
@@ -74,7 +75,7 @@ class Review:
         return {name: value for each in self.likelihoods.values() for name, value in each.diagnostics.items()}
 
     @cached_property
-    def influence_notes(self) -> list[str]:
+    def influence_notes(self) -> list[Note]:
         labels = list(compress(self.data.cluster_labels, self.data.members(self.group)))
         return influence_notes(self._check, self._estimate_from, self._estimate, labels, self._alpha)
 
@@ -84,7 +85,7 @@ class Review:
 
     @cached_property
     @many_small_arrays()
-    def model_notes(self) -> list[str]:
+    def model_notes(self) -> list[Note]:
         """Those that a model's results carry."""
         notes = [*self._check.notes(), *self.influence_notes]
         if not (fault := self._check.fault(self._alpha)):
@@ -92,8 +93,12 @@ class Review:
         symbol = self.sample.family.recommended.symbol
         advice = f"Use the robust {symbol}, {format_icc(self._estimate)}, from method 'robust'"
         if self.data.model:
-            return [f"The {self.sample.family.words.model} {MISFIT}: {fault}. {advice}.", *notes]
-        return [f"The {MISFIT}: {fault}. {advice}; the 'effects' plot shows the clusters.", *notes]
+            model = self.sample.family.words.model
+            misfit = Note(Code.MODEL_MISFIT, f"The {model} model does not fit: {fault}. {advice}.", model=model)
+        else:
+            plot = "the 'effects' plot shows the clusters"
+            misfit = Note(Code.MODEL_MISFIT, f"The model does not fit: {fault}. {advice}; {plot}.")
+        return [misfit, *notes]
 
     @cached_property
     def _draws_and_error(self) -> tuple[dict[Estimand, np.ndarray], float]:

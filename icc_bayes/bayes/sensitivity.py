@@ -12,6 +12,8 @@ from icc_bayes.bayes.model_prior import checked_prior
 from icc_bayes.bayes.result import Posterior, shown_as
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, labelled
 from icc_bayes.priors import Prior, beta
 from icc_bayes.quantities import K
 from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
@@ -23,7 +25,7 @@ class PriorSensitivity(Result):
 
     names: tuple[str, ...]
     posteriors: tuple[Posterior, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     settings: dict[str, Any]
     seed: int
 
@@ -42,7 +44,7 @@ class PriorSensitivity(Result):
         return pd.concat(tables, ignore_index=True).assign(note=[" ".join(notes) for notes in self.row_notes])
 
     @property
-    def row_notes(self) -> list[Sequence[str]]:
+    def row_notes(self) -> list[Sequence[Note]]:
         of_all = _unlike_compare(self.posteriors[0])
         return [[*of_all, *notes] for fit in self.posteriors for notes in fit.row_notes]
 
@@ -86,27 +88,38 @@ def prior_sensitivity(
         named = [("uniform", beta(1, 1)), ("small ICCs, Beta(1, 19)", beta(1, 19))]
     fits = (default, *(posterior(data, prior=prior, engine=engine, rng=seed, **options) for _, prior in named))
     names, common = ("default", *(name for name, _ in named)), default.notes
-    own = [f"{name}: {note}" for name, fit in zip(names, fits, strict=True) for note in fit.notes if note not in common]
+    own = [
+        labelled(name, note) for name, fit in zip(names, fits, strict=True) for note in fit.notes if note not in common
+    ]
     settings = default.settings | {"priors": tuple(prior for _, prior in named)}
     return PriorSensitivity(names, fits, (*_unlike_compare(default), *common, *own), settings, seed)
 
 
-def _unlike_compare(fit: Posterior) -> list[str]:
+def _unlike_compare(fit: Posterior) -> list[Note]:
     """Why the default row may not be the value that `compare` recommends."""
     notes, data = [], fit.data
     if fit.method != "robust":
         notes.append(
-            f"These posteriors are from the {fit.family.words.model} model, which assumes a shape for the clusters' "
-            "effects. The recommended value is the robust posterior's, which does not, and may differ. To see how the "
-            "prior sways that, set method='robust'."
+            Note(
+                Code.NOT_THE_RECOMMENDED_MODEL,
+                f"These posteriors are from the {fit.family.words.model} model, which assumes a shape for the "
+                "clusters' effects. The recommended value is the robust posterior's, which does not, and may differ. "
+                "To see how the prior sways that, set method='robust'.",
+            )
         )
     if data.covariates:
         notes.append(
-            f"These posteriors are adjusted for {', '.join(data.covariates)}, and the recommended value is not."
+            Note(
+                Code.NOT_THE_RECOMMENDED_MODEL,
+                f"These posteriors are adjusted for {', '.join(data.covariates)}, and the recommended value is not.",
+            )
         )
     if data.levels and len(data.levels.periods) > 2 and "structure" not in fit.settings:
         notes.append(
-            f"The structure here is {data.levels.structure}, and `compare` may choose another for its recommended "
-            "value. Set `structure` to match it."
+            Note(
+                Code.NOT_THE_RECOMMENDED_MODEL,
+                f"The structure here is {data.levels.structure}, and `compare` may choose another for its recommended "
+                "value. Set `structure` to match it.",
+            )
         )
     return notes

@@ -18,6 +18,8 @@ from icc_bayes.data.summary import OVERALL, DataSummary, summarise
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.sample import design_terms
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.results import Result, format_icc, format_interval, format_level, text_table
 from icc_bayes.saving import Record
 
@@ -43,7 +45,7 @@ class CovariateEffects(Result):
 
     fits: tuple[ModelFit, ...]
     data: DataSummary
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     settings: dict[str, Any]
     seed: int
 
@@ -72,7 +74,7 @@ class CovariateEffects(Result):
         return pd.DataFrame(rows)
 
     @property
-    def row_notes(self) -> list[Sequence[str]]:
+    def row_notes(self) -> list[Sequence[Note]]:
         return [fit.bca.notes for fit in self.fits]
 
     def summary_table(self) -> tuple[list[str], list[list[str]]]:
@@ -179,7 +181,9 @@ def fit_four_models(data: ClusteredData, runner: Runner) -> CovariateEffects:
             done[covariates] = _fit_model(data, covariates, runner)
         if not covariates and len(levels) == 1:
             which = "cluster" if levels[0] else "individual"
-            notes.append(f"No covariate is at the {which} level, so Model {model} is the same as Model 1.")
+            notes.append(
+                Note(Code.SAME_MODEL, f"No covariate is at the {which} level, so Model {model} is the same as Model 1.")
+            )
         fits += [ModelFit(model, se, with_notes(row, data.notes)) for se, row in done[covariates]]
     notes += row_findings([fit.bca for fit in fits], data.notes)
     settings = data.settings | {"level": runner.level, "resamples": runner.resamples}
@@ -194,6 +198,6 @@ def _fit_model(data: ClusteredData, covariates: Sequence[Covariate], runner: Run
         sample = checked_sample(data, terms)
     except DataError as error:
         blanks = (runner.blank(OVERALL, name, estimand, "bca", [term.name for term in terms]) for name in methods)
-        return [(np.nan, with_notes(blank, [str(error)])) for blank in blanks]
+        return [(np.nan, with_notes(blank, [Note(Code.METHOD_REFUSED, str(error))])) for blank in blanks]
     pairs = [runner.frequentist(OVERALL, METHODS[name], sample, [estimand], ["linear", "bca"]) for name in methods]
     return [(linear.se, replace(bca, n0=pairs[0][0].n0)) for linear, bca in pairs]

@@ -7,29 +7,28 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from icc_bayes.bayes.influence import SWAYS
-from icc_bayes.bayes.review import MISFIT
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.comparison.row import Estimate
-from icc_bayes.comparison.running import FEW_CLUSTERS, NEGATIVE, UNDERCOVERS
+from icc_bayes.comparison.running import FEW_CLUSTERS, UNDERCOVERS
 from icc_bayes.data import ClusteredData
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.estimators.anova import Ancova
 from icc_bayes.estimators.cluster_rates import ClusterRates
-from icc_bayes.estimators.dispersion import OVERDISPERSED
 from icc_bayes.estimators.sample import arm_term, build_sample, design_terms
-from icc_bayes.family import FOR_THESE_ROWS
-from icc_bayes.intervals.bootstrap import UNSTABLE
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, has_code, labelled
 from icc_bayes.priors import Prior
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import format_icc, format_interval, format_level, format_mean
 from icc_bayes.structures import EXCHANGEABLE
 
-ARMS_DIFFER = ("The arms' ICCs appear to differ.", "The arms' values of k appear to differ.")
+# Several models can make these findings, each in its own numbers.
+_RETOLD = (Code.MODEL_MISFIT, Code.CLUSTER_SWAYS, Code.OVERDISPERSED, Code.ICC_DEPENDS_ON_EXPOSURE)
+_Finding = tuple[Code, str | None]
 _SIGNIFICANT = 0.05
 
 
-def inflation_note(data: ClusteredData, summary: DataSummary) -> list[str]:
+def inflation_note(data: ClusteredData, summary: DataSummary) -> list[Note]:
     """Whether a difference between the arms is being counted as clustering."""
     if data.arm_name is None or data.levels:  # with levels, no method is unadjusted
         return []
@@ -41,19 +40,29 @@ def inflation_note(data: ClusteredData, summary: DataSummary) -> list[str]:
         expected = summary.denominators * np.average(summary.means, weights=summary.denominators)
         variances = rates.moment_estimate() + rates.dispersion.typical / expected
         is_clear = _p_value(summary, variances, tested, known) < _SIGNIFICANT
-        return [f"{differ}, so Hayes and Bennett's k over all arms, which is unadjusted, is inflated."] * is_clear
+        return [
+            Note(
+                Code.UNADJUSTED_INFLATED,
+                f"{differ}, so Hayes and Bennett's k over all arms, which is unadjusted, is inflated.",
+            )
+        ] * is_clear
     pooled, adjusted = (float(Ancova(build_sample(data, terms)).full.icc[0]) for terms in ((), arm_term(data)))
     if not (
         pooled > max(adjusted, 0) and _p_value(summary, _variances(summary, adjusted), tested, known) < _SIGNIFICANT
     ):
         return []
     return [
-        f"{differ}, so the unadjusted estimates are inflated: on the {estimand.scale} scale ANOVA gives "
-        f"{format_icc(pooled)}, but {format_icc(adjusted)} once adjusted for arm."
+        Note(
+            Code.UNADJUSTED_INFLATED,
+            f"{differ}, so the unadjusted estimates are inflated: on the {estimand.scale} scale ANOVA gives "
+            f"{format_icc(pooled)}, but {format_icc(adjusted)} once adjusted for arm.",
+            unadjusted=pooled,
+            adjusted=adjusted,
+        )
     ]
 
 
-def informative_size_note(data: ClusteredData, summary: DataSummary) -> list[str]:
+def informative_size_note(data: ClusteredData, summary: DataSummary) -> list[Note]:
     """Whether, within arms, larger clusters have a different level of the outcome."""
     if not data.family.recommended.is_icc:
         return []
@@ -63,13 +72,17 @@ def informative_size_note(data: ClusteredData, summary: DataSummary) -> list[str
     if not p_value < _SIGNIFICANT:
         return []
     return [
-        f"Cluster size is related to the outcome (p = {p_value:.1g}), so methods that weight clusters differently "
-        "may disagree: "
-        f"{'GEE leans' if data.levels else 'Pearson and GEE lean'} on the large clusters more than the others do."
+        Note(
+            Code.INFORMATIVE_SIZE,
+            f"Cluster size is related to the outcome (p = {p_value:.1g}), so methods that weight clusters differently "
+            "may disagree: "
+            f"{'GEE leans' if data.levels else 'Pearson and GEE lean'} on the large clusters more than the others do.",
+            p=p_value,
+        )
     ]
 
 
-def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None, estimand: Estimand) -> list[str]:
+def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None, estimand: Estimand) -> list[Note]:
     if differing is None:
         return []
     rows = differences[(differences["arm"] == differing[0]) & (differences["minus"] == differing[1])].dropna(
@@ -85,26 +98,36 @@ def difference_note(differences: pd.DataFrame, differing: tuple[str, str] | None
         f"by {names[row.method]}"
         for row in rows.itertuples()
     ]
-    opening = f"{ARMS_DIFFER[0]} On the {estimand.scale} scale, arm" if estimand.is_icc else f"{ARMS_DIFFER[1]} Arm"
+    opening = "The arms' values of k appear to differ. Arm"
+    if estimand.is_icc:
+        opening = f"The arms' ICCs appear to differ. On the {estimand.scale} scale, arm"
     return [
-        f"{opening} {differing[0]} minus arm {differing[1]} is {' and '.join(sources)}. Consider planning with "
-        f"{'an ICC' if estimand.is_icc else 'a k'} for each arm."
+        Note(
+            Code.ARMS_DIFFER,
+            f"{opening} {differing[0]} minus arm {differing[1]} is {' and '.join(sources)}. Consider planning with "
+            f"{'an ICC' if estimand.is_icc else 'a k'} for each arm.",
+            arm=differing[0],
+            minus=differing[1],
+        )
     ]
 
 
-def unused_prior_notes(priors: Sequence[Prior], chosen: ClusteredData) -> list[str]:
+def unused_prior_notes(priors: Sequence[Prior], chosen: ClusteredData) -> list[Note]:
     assert chosen.structure is not None
     return [
-        f"The prior for {prior.estimand.subject} plays no part in the recommendation, whose structure is "
-        f"{chosen.structure.name}. To use it, set `structure`."
+        Note(
+            Code.PRIOR_UNUSED,
+            f"The prior for {prior.estimand.subject} plays no part in the recommendation, whose structure is "
+            f"{chosen.structure.name}. To use it, set `structure`.",
+        )
         for prior in priors
         if prior.scale not in chosen.structure.parameters
     ]
 
 
-def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[str]:
+def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[Note]:
     """The rows' notes, each said once. Lesser ones on single arms stay in the table."""
-    affected: dict[str, list[Estimate]] = defaultdict(list)
+    affected: dict[Note, list[Estimate]] = defaultdict(list)
     unsaid = False
     for row in rows:
         for note in (note for note in row.notes if note not in already_said):
@@ -112,10 +135,10 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
                 row.group == OVERALL
                 or row.interval == "credible"
                 or np.isnan(row.estimate)
-                or note in (NEGATIVE, UNDERCOVERS)
+                or has_code(note, Code.NEGATIVE_ESTIMATE, Code.FEW_CLUSTERS)
             ):
                 affected[note].append(row)
-            elif note != UNSTABLE:  # the note on few clusters says more
+            elif not has_code(note, Code.BOOTSTRAP_UNSTABLE):  # the note on few clusters says more
                 unsaid = True
     unsaid |= _merge_retellings(affected)
     findings = []
@@ -124,18 +147,25 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
             f"{few[0].n_clusters} clusters" if few[0].group == OVERALL else f"under {FEW_CLUSTERS} clusters in an arm"
         )
         findings.append(
-            f"Few clusters: with {where}, BCa and linear intervals under-cover. Prefer the robust interval."
+            Note(
+                Code.FEW_CLUSTERS,
+                f"Few clusters: with {where}, BCa and linear intervals under-cover. Prefer the robust interval.",
+            )
         )
-    findings += [f"{_subject(noted, rows)}{note}" for note, noted in affected.items()]
-    return findings + (["Some of the arms' rows carry further notes, in the full table."] if unsaid else [])
+    findings += [labelled(_subject(noted, rows), note) for note, noted in affected.items()]
+    return findings + (
+        [Note(Code.MORE_IN_THE_TABLE, "Some of the arms' rows carry further notes, in the full table.")]
+        if unsaid
+        else []
+    )
 
 
-def _merge_retellings(affected: dict[str, list[Estimate]]) -> bool:
+def _merge_retellings(affected: dict[Note, list[Estimate]]) -> bool:
     """Keep one of the notes that tell the same finding in each model's own numbers. Returns whether an arm's went.
 
     The one kept is that of the broadest group with the fewest terms, as the recommendation is.
     """
-    kept: dict[tuple[str, str], str] = {}  # by finding and group
+    kept: dict[tuple[_Finding, str], Note] = {}  # by finding and group
     has_dropped_an_arms = False
     for note in sorted(
         affected, key=lambda note: (affected[note][0].group != OVERALL, len(affected[note][0].adjusted_for))
@@ -153,10 +183,9 @@ def _merge_retellings(affected: dict[str, list[Estimate]]) -> bool:
     return has_dropped_an_arms
 
 
-def _finding(note: str) -> str | None:
-    """The opening words that such a note has whatever its numbers."""
-    marker = next((marker for marker in (MISFIT, SWAYS, OVERDISPERSED, FOR_THESE_ROWS) if marker in note), None)
-    return marker and note.partition(marker)[0] + marker
+def _finding(note: Note) -> _Finding | None:
+    """Its code, and the cluster or model that it names, if any."""
+    return (note.code, note.about.get("suspect") or note.about.get("model")) if has_code(note, *_RETOLD) else None
 
 
 def _subject(noted: Sequence[Estimate], rows: Sequence[Estimate]) -> str:
@@ -164,9 +193,9 @@ def _subject(noted: Sequence[Estimate], rows: Sequence[Estimate]) -> str:
     methods, groups = (list(dict.fromkeys(getattr(row, name) for row in noted)) for name in ("method", "group"))
     who = "" if len(methods) == len({row.method for row in rows}) > 1 else ", ".join(map(title_of, methods))
     if groups == [OVERALL]:
-        return f"{who}: " if who else ""
+        return who
     where = ", ".join(group if group == OVERALL else f"arm {group}" for group in groups)
-    return f"{who} ({where}): " if who else f"{where[0].upper()}{where[1:]}: "
+    return f"{who} ({where})" if who else f"{where[0].upper()}{where[1:]}"
 
 
 def _variances(summary: DataSummary, icc: float) -> np.ndarray:

@@ -10,6 +10,8 @@ import pandas as pd
 from icc_bayes.data.cells import counted, listing
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors.provenance import Provenance, conflicts_within
 from icc_bayes.results import Result, format_icc, format_interval, format_level, format_mean, text_table, wrap
 
@@ -34,7 +36,7 @@ class IccTable(Result):
     rows: tuple[dict[str, Any], ...]
     covariates: tuple[str, ...]
     origin: dict[str, Any]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     settings: dict[str, Any]
 
     @property
@@ -43,7 +45,7 @@ class IccTable(Result):
         return pd.DataFrame([blank | row for row in self.rows])[list(blank)]
 
     @property
-    def row_notes(self) -> list[Sequence[str]]:
+    def row_notes(self) -> list[Sequence[Note]]:
         return [row.get("notes") or list(filter(None, [row["note"]])) for row in self.rows]
 
     @property
@@ -51,16 +53,25 @@ class IccTable(Result):
         """One for each outcome: overall, and without the covariates."""
         return self.table.drop_duplicates("outcome")
 
-    def as_studies(self, study: str = "this study") -> tuple[pd.DataFrame, list[str]]:
+    def as_studies(self, study: str = "this study") -> tuple[pd.DataFrame, list[Note]]:
         """The `main_rows` as `priors.from_studies` reads them, and notes on any that it cannot take."""
         rows, usable = self.main_rows, self._is_study
         if not usable.any():
             raise DataError("The table has no ICC on the observed scale. Give one with binary or continuous outcomes.")
         frame = rows.loc[usable, ["estimate", "n", "n_clusters"]].rename(columns={"estimate": "icc"})
         left_out = listing(rows.loc[~usable, "outcome"].tolist())
-        notes = [f"Left out {left_out}, for want of an ICC on the observed scale."] if left_out else []
+        notes = (
+            [Note(Code.OUTCOMES_LEFT_OUT, f"Left out {left_out}, for want of an ICC on the observed scale.")]
+            if left_out
+            else []
+        )
         if rows.loc[usable, "note"].any():
-            notes.append("Some of the table's estimates carry notes. Read them before relying on this prior.")
+            notes.append(
+                Note(
+                    Code.ESTIMATES_HAVE_NOTES,
+                    "Some of the table's estimates carry notes. Read them before relying on this prior.",
+                )
+            )
         return frame.assign(study=study), notes
 
     @property

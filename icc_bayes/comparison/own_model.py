@@ -12,6 +12,7 @@ from icc_bayes.comparison.row import Estimate
 from icc_bayes.comparison.running import blank_row, from_posterior_draws
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.errors import DataError
+from icc_bayes.notes import Note, labelled
 from icc_bayes.quantities import ICC_SCALES, Estimand
 
 _FEWEST_DRAWS = 100
@@ -25,7 +26,7 @@ def own_model_row(
     scale: str,
     adjusted_for: Sequence[str],
     group: str,
-) -> tuple[Estimate, list[str]]:
+) -> tuple[Estimate, list[Note]]:
     """The row, and its notes as the comparison should give them."""
     group, scale = one_of("`group`", str(group), data.groups), one_of("`scale`", scale, ICC_SCALES)
     if not isinstance(name, str) or not name.strip() or name in METHODS:
@@ -43,11 +44,11 @@ def own_model_row(
         )
     if not np.all(np.abs(values) <= 1):
         raise DataError("`draws` has values that are missing or outside -1 to 1. Are they draws of an ICC?")
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if values.ndim == 2 and len(values) > 1:
         from icc_bayes.bayes.arviz_compat import convergence
 
         notes = judge(convergence(values), "Take more draws, or reparametrise the model.")
     terms = (adjusted_for,) if isinstance(adjusted_for, str) else tuple(map(str, adjusted_for))
     blank = blank_row(data, group, name, Estimand("icc", scale), "credible", terms, rows[0].level)
-    return from_posterior_draws(blank, values, notes), [f"{name}: {note}" for note in notes]
+    return from_posterior_draws(blank, values, notes), [labelled(name, note) for note in notes]

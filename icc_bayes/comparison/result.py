@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from icc_bayes.bayes import Posterior
 from icc_bayes.bayes.result import credible_interval
 from icc_bayes.comparison.covariates import CovariateEffects
-from icc_bayes.comparison.findings import ARMS_DIFFER
 from icc_bayes.comparison.own_model import own_model_row
 from icc_bayes.comparison.printing import describe_comparison
 from icc_bayes.comparison.row import Estimate, as_table
 from icc_bayes.comparison.structures import close_call
 from icc_bayes.data.summary import OVERALL, DataSummary
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, has_code
 from icc_bayes.priors import Prior
 from icc_bayes.priors.provenance import Pilot, Provenance
 from icc_bayes.quantities import LATENT, Estimand, chosen_estimand, median_ratio
@@ -57,7 +58,7 @@ class Comparison(Result):
     posteriors: tuple[Posterior, ...]
     differences: pd.DataFrame
     covariate_effects: CovariateEffects | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     settings: dict[str, Any]
     seed: int
     versions: dict[str, str]
@@ -76,7 +77,7 @@ class Comparison(Result):
         return as_table(self.rows)
 
     @property
-    def row_notes(self) -> list[Sequence[str]]:
+    def row_notes(self) -> list[Sequence[Note]]:
         return [row.notes for row in self.rows]
 
     @property
@@ -180,7 +181,7 @@ class Comparison(Result):
             remedy = f"It has one for: {', '.join(fitted)}." if fitted else f"Run it again with the {needed}."
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
         prior = fit.as_prior(group, estimand.scale, estimand.quantity)
-        caution = [note for note in self.notes if note.startswith(ARMS_DIFFER) and group == OVERALL]
+        caution = [note for note in self.notes if has_code(note, Code.ARMS_DIFFER) and group == OVERALL]
         caution += close_call(self.structures) if prior.joint else []
         provenance = replace(prior.provenance, pilots=(self._pilot(group, estimand),))
         return replace(prior, notes=(*prior.notes, *caution), provenance=provenance)

@@ -12,6 +12,7 @@ from icc_bayes.bayes.result import describe_fits
 from icc_bayes.comparison.methods import title_of
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.intervals.bootstrap import Bootstrap
+from icc_bayes.notes import Note
 from icc_bayes.priors.provenance import Pilot, Provenance
 from icc_bayes.quantities import Estimand
 from icc_bayes.results import Result, format_icc, format_interval, format_level, wrap
@@ -60,7 +61,7 @@ class Estimate(Result):
     se: float = np.nan
     low: float = np.nan
     high: float = np.nan
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     n0: float = np.nan
     bootstrap: Bootstrap | None = None
     posterior: Posterior | None = None
@@ -88,7 +89,7 @@ class Estimate(Result):
         return as_table([self])
 
     @property
-    def row_notes(self) -> list[Sequence[str]]:
+    def row_notes(self) -> list[Sequence[Note]]:
         return [self.notes]
 
     @property

@@ -19,21 +19,31 @@ from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.intervals.bootstrap import Bootstrap, bootstrap
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import Estimand
 from icc_bayes.structures import EXCHANGEABLE
 
 FEW_CLUSTERS = 50
 _NEED_MANY_CLUSTERS = ("bca", "percentile", "linear", "smith")
-NEGATIVE = (
+NEGATIVE = Note(
+    Code.NEGATIVE_ESTIMATE,
     "The estimate is negative, which chance often causes when the true ICC is small. "
-    "Do not plan a trial with it: use the robust estimate or an upper limit."
+    "Do not plan a trial with it: use the robust estimate or an upper limit.",
 )
-_NEGATIVE_PART = "The estimate is negative, which chance often causes when the true value is small. Plan with 0."
-ROUGH = (
+_NEGATIVE_PART = Note(
+    Code.NEGATIVE_PART,
+    "The estimate is negative, which chance often causes when the true value is small. Plan with 0.",
+)
+ROUGH = Note(
+    Code.LIKELIHOOD_APPROXIMATE,
     "The likelihood could not be computed or maximised accurately over the whole interval, so the estimate and its "
-    "limits are approximate. Compare them with method 'bayes'."
+    "limits are approximate. Compare them with method 'bayes'.",
 )
-UNDERCOVERS = f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value."
+UNDERCOVERS = Note(
+    Code.FEW_CLUSTERS,
+    f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value.",
+)
 
 
 @dataclass(frozen=True)
@@ -111,7 +121,7 @@ def checked_settings(
     )
 
 
-def from_posterior_draws(blank: Estimate, draws: np.ndarray, notes: Sequence[str]) -> Estimate:
+def from_posterior_draws(blank: Estimate, draws: np.ndarray, notes: Sequence[Note]) -> Estimate:
     low, high = credible_interval(draws, blank.interval, blank.level)
     return replace(
         blank, estimate=float(np.median(draws)), se=float(draws.std(ddof=1)), low=low, high=high, notes=tuple(notes)
@@ -125,7 +135,7 @@ def with_model_check(row: Estimate, review: Review) -> Estimate:
     return replace(with_notes(row, review.model_notes), cluster_scores=review.cluster_scores)
 
 
-def with_notes(row: Estimate, notes: Sequence[str]) -> Estimate:
+def with_notes(row: Estimate, notes: Sequence[Note]) -> Estimate:
     return replace(row, notes=tuple(dict.fromkeys([*row.notes, *notes])))
 
 
@@ -133,7 +143,9 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
     fit, doubts = estimator.full, estimator.doubts()
     icc, notes = float(fit.icc[0]), [*sample_doubts(estimator.sample), *doubts]
     if np.isnan(icc):
-        return replace(blank, notes=tuple(doubts or ["The estimate is undefined for these data."]))
+        return replace(
+            blank, notes=tuple(doubts or [Note(Code.NO_ESTIMATE, "The estimate is undefined for these data.")])
+        )
     if blank.interval in ANALYTIC_INTERVALS:
         found = ANALYTIC_INTERVALS[blank.interval](estimator, fit, blank.level)
         low, high, se = float(found.low[0]), float(found.high[0]), float(found.se[0])
@@ -141,7 +153,12 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
             low, high = high, low
         resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se) + [ROUGH] * found.is_rough
     elif resampled is None:
-        low, high, se, interval_notes = np.nan, np.nan, np.nan, ["With `resamples` at 0 this method has no interval."]
+        low, high, se, interval_notes = (
+            np.nan,
+            np.nan,
+            np.nan,
+            [Note(Code.NO_RESAMPLES, "With `resamples` at 0 this method has no interval.")],
+        )
     else:
         (low, high, interval_notes), se = resampled.interval(blank.interval, blank.level), resampled.se
     if blank.interval in _NEED_MANY_CLUSTERS and blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
@@ -155,25 +172,50 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
     return replace(blank, estimate=icc, se=se, low=low, high=high, n0=n0, bootstrap=resampled, notes=tuple(notes))
 
 
-def _range_notes(estimand: Estimand, icc: float, explained: bool) -> list[str]:
+def _range_notes(estimand: Estimand, icc: float, explained: bool) -> list[Note]:
     notes = [NEGATIVE if estimand.is_icc else _NEGATIVE_PART] if icc < -1e-12 else []
     if abs(icc) > 1 + 1e-9:
-        notes.append(f"The formula gave {icc:.3g}, outside the range of a correlation, so the bound is reported.")
+        notes.append(
+            Note(
+                Code.OUT_OF_RANGE,
+                f"The formula gave {icc:.3g}, outside the range of a correlation, so the bound is reported.",
+                estimate=icc,
+            )
+        )
     elif icc > 0.9999 and estimand.is_icc and not explained:
-        notes.append("The estimate is at its upper bound, as members of a cluster hardly differ.")
+        notes.append(
+            Note(Code.UPPER_BOUND, "The estimate is at its upper bound, as members of a cluster hardly differ.")
+        )
     return notes
 
 
-def _analytic_notes(interval: str, low: float, high: float, se: float) -> list[str]:
+def _analytic_notes(interval: str, low: float, high: float, se: float) -> list[Note]:
     if interval == "profile":
-        return ["The likelihood could not be profiled, so there is no interval."] if np.isnan(low) else []
+        return (
+            [Note(Code.NOT_PROFILED, "The likelihood could not be profiled, so there is no interval.")]
+            if np.isnan(low)
+            else []
+        )
     if np.isnan(low):
-        return [f"The variance formula is negative at this estimate, so there is no {interval} interval."]
+        return [
+            Note(
+                Code.NEGATIVE_VARIANCE,
+                f"The variance formula is negative at this estimate, so there is no {interval} interval.",
+            )
+        ]
     if interval == "modified-wald" and np.isnan(se):
         return [
-            "The variance formula is negative at this estimate, so there is no standard error, "
-            "and the interval is the first range above the estimate that the test accepts."
+            Note(
+                Code.NEGATIVE_VARIANCE,
+                "The variance formula is negative at this estimate, so there is no standard error, "
+                "and the interval is the first range above the estimate that the test accepts.",
+            )
         ]
     if high - low < 1e-9:
-        return ["The interval has no width, as its formula breaks down here; it does not mean certainty."]
+        return [
+            Note(
+                Code.INTERVAL_WITHOUT_WIDTH,
+                "The interval has no width, as its formula breaks down here; it does not mean certainty.",
+            )
+        ]
     return []

@@ -14,6 +14,8 @@ from icc_bayes.estimators.layered.distances import correlation_by_distance
 from icc_bayes.estimators.layered.reml import LayeredReml
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import design_terms
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.results import format_icc
 from icc_bayes.structures.layered import NAMES, Correlations
 
@@ -30,7 +32,7 @@ def structures_to_fit(data: ClusteredData, asked_for: str | None) -> list[Cluste
     doubt = data.levels.summary.order_doubt
     can_decay = len(data.levels.times) > 2 and not doubt
     if doubt:
-        data = replace(data, notes=(*data.notes, f"No decay was fitted. {doubt}"))
+        data = replace(data, notes=(*data.notes, Note(Code.NO_DECAY_FITTED, f"No decay was fitted. {doubt}")))
     return [data.with_structure(name) for name in NAMES if name != "decay" or can_decay]
 
 
@@ -74,7 +76,7 @@ class StructureChoice:
         return table
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What was assumed of the periods' times bears on the choice, even if the decay lost."""
         assumed = [
             each.levels.spacing_notes for each in self.candidates if each.levels and each.levels.structure.decays
@@ -83,7 +85,7 @@ class StructureChoice:
         return [*(note for notes in assumed for note in notes if note not in chosen.notes), *self.misfit_notes]
 
     @property
-    def misfit_notes(self) -> list[str]:
+    def misfit_notes(self) -> list[Note]:
         """If the observed correlations depart from the chosen structure's by more than chance, and enough to matter."""
         table = self.by_distance
         if table is None or not table["observed"][0] > 2 * table["se"][0]:  # else there is no ICC to take shares of
@@ -95,9 +97,15 @@ class StructureChoice:
             return []
         worst = far.loc[far["gap"].abs().idxmax()]
         return [
-            f"The structure does not fit throughout: at a distance of {worst['distance']:.3g} the correlation is "
-            f"{format_icc(worst['observed'])}, where {name} has {format_icc(worst[name])}. See the 'distance' plot, "
-            "and size a trial under other values of the CAC or the decay too."
+            Note(
+                Code.STRUCTURE_MISFIT,
+                f"The structure does not fit throughout: at a distance of {worst['distance']:.3g} the correlation is "
+                f"{format_icc(worst['observed'])}, where {name} has {format_icc(worst[name])}. See the 'distance' "
+                "plot, and size a trial under other values of the CAC or the decay too.",
+                distance=worst["distance"],
+                observed=worst["observed"],
+                fitted=worst[name],
+            )
         ]
 
     @cached_property
@@ -115,14 +123,17 @@ class StructureChoice:
         return np.array([np.nan if np.isnan(fit.icc[0]) else -model.regression(fit)[0][0] / 2 for model, fit in fits])
 
 
-def close_call(table: pd.DataFrame | None) -> list[str]:
+def close_call(table: pd.DataFrame | None) -> list[Note]:
     """For a plan, if the other structure with a persistence fits about as well."""
     if table is None:
         return []
     rivals = table[~table["chosen"] & (table["structure"] != "exchangeable") & (table["corrected"] > -_WEAK)]
     return [
-        f"The earlier data fit the structure {rival!r} about as well. For a trial of many periods, compare them again "
-        "with that `structure`, and size it under both."
+        Note(
+            Code.STRUCTURES_CLOSE,
+            f"The earlier data fit the structure {rival!r} about as well. For a trial of many periods, compare them "
+            "again with that `structure`, and size it under both.",
+        )
         for rival in rivals["structure"]
     ]
 

@@ -8,7 +8,7 @@ import numpy as np
 from icc_bayes.arguments import probability
 from icc_bayes.bayes.options import BayesOptions, Priors
 from icc_bayes.comparison.comparing import compare_prepared
-from icc_bayes.comparison.findings import ARMS_DIFFER, inflation_note
+from icc_bayes.comparison.findings import inflation_note
 from icc_bayes.comparison.methods import METHODS, variants_for
 from icc_bayes.comparison.outcome_table import IccTable
 from icc_bayes.comparison.result import Comparison
@@ -22,6 +22,8 @@ from icc_bayes.data.times.given import checked_order
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.checks import checked_sample
 from icc_bayes.estimators.sample import design_terms
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, has_code, labelled
 from icc_bayes.progress import Progress, tracking
 from icc_bayes.structures import EXCHANGEABLE
 
@@ -86,7 +88,7 @@ def icc_table(
     if by_arm and arm is None:
         raise DataError("`by_arm` needs `arm`: name the column that holds each cluster's arm.")
     rows: list[dict[str, Any]] = []
-    notes: dict[str, Sequence[str]] = {}
+    notes: dict[str, Sequence[Note]] = {}
     adjusted_for: list[str] = []
     with tracking(progress, len(names)) as tracker:
         for name in names:
@@ -99,7 +101,7 @@ def icc_table(
                 result = compare_prepared(checked, None, ["robust"], (level, 0, 0), bayes, False)
             except DataError as error:
                 found = [{"outcome": name, "group": OVERALL, "note": str(error)}]
-                notes[name] = [str(error)]
+                notes[name] = [Note(Code.OUTCOME_REFUSED, str(error))]
             else:
                 pairs = list(_rows(name, checked, result, by_arm))
                 found, notes[name] = [row for row, _ in pairs], [note for _, its in pairs for note in its]
@@ -138,12 +140,12 @@ def _plain(value: Any) -> Any:
 
 def _rows(
     name: str, checked: ClusteredData, result: Comparison, by_arm: bool
-) -> Iterator[tuple[dict[str, Any], list[str]]]:
+) -> Iterator[tuple[dict[str, Any], list[Note]]]:
     """Each with its notes, as they read below the table."""
     data, estimand = result.data, result.data.family.recommended
     described = data.table.set_index("group")
     # The comparison's other notes are about methods and intervals that the table does not show.
-    of_all = [*inflation_note(checked, data), *(note for note in result.notes if note.startswith(ARMS_DIFFER))]
+    of_all = [*inflation_note(checked, data), *(note for note in result.notes if has_code(note, Code.ARMS_DIFFER))]
     for row in result.main_rows:
         if (row.method, row.estimand) != ("robust", estimand) or (row.group != OVERALL and not by_arm):
             continue
@@ -155,12 +157,9 @@ def _rows(
         numbers |= {"mean": about[data.measure], "estimate": row.estimate, "level": row.level}
         numbers |= {"low": row.low, "high": row.high, "design_effect": _design_effect(result, row, has_covariates)}
         numbers |= {"anova": _moment_estimate(checked, row, has_covariates)}
-        where = "" if row.group == OVERALL else f"Arm {row.group}: "
-        labelled = [note if note in checked.notes else where + note for note in notes]
-        yield (
-            fields | numbers | {"note": " ".join(notes), "notes": tuple(notes), "provenance": row.provenance},
-            labelled,
-        )
+        where = "" if row.group == OVERALL else f"Arm {row.group}"
+        below = [note if note in checked.notes else labelled(where, note) for note in notes]
+        yield (fields | numbers | {"note": " ".join(notes), "notes": tuple(notes), "provenance": row.provenance}, below)
 
 
 def _design_effect(result: Comparison, row: Estimate, has_covariates: bool) -> float:
@@ -190,13 +189,13 @@ def _moment_estimate(data: ClusteredData, robust: Estimate, has_covariates: bool
     return float(np.clip(value, -1, 1)) if robust.estimand.is_correlation else value
 
 
-def _gathered(notes: Mapping[str, Sequence[str]]) -> list[str]:
+def _gathered(notes: Mapping[str, Sequence[Note]]) -> list[Note]:
     """Each once, after the outcomes that it is about, unless that is all of them."""
-    about: dict[str, list[str]] = {}
+    about: dict[Note, list[str]] = {}
     for name, its in notes.items():
         for note in dict.fromkeys(its):
             about.setdefault(note, []).append(name)
     return [
-        note if len(names) == len(notes) else f"{listing(names, 12, quoted=False)}: {note}"
+        note if len(names) == len(notes) else labelled(listing(names, 12, quoted=False), note)
         for note, names in about.items()
     ]

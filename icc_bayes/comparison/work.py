@@ -22,10 +22,14 @@ from icc_bayes.estimators.layered.base import LayeredEstimator
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample, design_terms
 from icc_bayes.intervals.bootstrap import Bootstrap
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.progress import Tracker
 
 _MOST_EFFORT = 8e7  # of one method's bootstrap: roughly 20 s of one core, and as much again for the arms
-NO_BCA = "BCa was left out, as it would be slow for these data. `estimate` gives it, with interval='bca'."
+NO_BCA = Note(
+    Code.BCA_LEFT_OUT, "BCa was left out, as it would be slow for these data. `estimate` gives it, with interval='bca'."
+)
 
 
 class Kind(NamedTuple):
@@ -144,7 +148,10 @@ class Work:
         self, group: str, method: str, variant: Variant, terms: Sequence[Covariate], reason: str
     ) -> list[Estimate]:
         names, cells = [term.name for term in terms], product(variant.estimands, self._intervals(variant))
-        return [with_notes(self.runner.blank(group, method, *cell, names), [reason]) for cell in cells]
+        return [
+            with_notes(self.runner.blank(group, method, *cell, names), [Note(Code.METHOD_REFUSED, reason)])
+            for cell in cells
+        ]
 
     def _frequentist(self, group: str, method: Method, variant: Variant, sample: Sample) -> list[Estimate]:
         intervals, notes = self._intervals(variant), []

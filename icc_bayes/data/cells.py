@@ -7,6 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
+
 # "None" is absent on purpose: it is a common name for a control arm.
 MISSING_WORDS = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!"})
 LARGEST_EXACT_INTEGER = 2**53
@@ -62,7 +65,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def missing_words_notes(name: str, words: Sequence[str]) -> list[str]:
+def missing_words_notes(name: str, words: Sequence[str]) -> list[Note]:
     """Say which words were taken as missing in a column of labels, where "NA" could have been a place."""
     spelt = sorted(set(words) - {""})
-    return [f"In column {name!r}, {listing(spelt)} counted as missing, not as a label."] if spelt else []
+    return (
+        [
+            Note(
+                Code.COUNTED_AS_MISSING,
+                f"In column {name!r}, {listing(spelt)} counted as missing, not as a label.",
+                column=name,
+            )
+        ]
+        if spelt
+        else []
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from icc_bayes.data.cells import listing
 from icc_bayes.errors import DataError
 from icc_bayes.family import Family, family_of
+from icc_bayes.notes import Note
 from icc_bayes.saving import Record
 from icc_bayes.structures.layered import Layered, units_within
 
@@ -88,7 +89,7 @@ class Levels:
     person: np.ndarray | None  # per row, int
     terms: tuple[Covariate, ...]  # that every model of these data has, the periods first
     summary: LevelsSummary
-    spacing_notes: tuple[str, ...] = ()  # that go with a decay
+    spacing_notes: tuple[Note, ...] = ()  # that go with a decay
 
     def in_one_arm(self, rows: np.ndarray, cluster: np.ndarray, trials: np.ndarray) -> "Levels":
         """``cluster`` and ``trials`` are those of the chosen ``rows``."""
@@ -116,7 +117,7 @@ class ClusteredData:
     arm_name: str | None = None
     event: str | None = None  # the value counted as 1, for a binary outcome with a row per person
     rows_dropped: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # the keywords that built it, as JSON values
     source_rows: np.ndarray | None = None  # per row: its position in the user's table
     exposure: np.ndarray | None = None  # per row, of a rate: person-time or expected events

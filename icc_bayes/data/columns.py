@@ -21,6 +21,8 @@ from icc_bayes.data.cells import (
 )
 from icc_bayes.data.precision import is_single_precision
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 COMMA_NUMBER = re.compile(r"[+−-]?[\d.]*(,\d+)+(\.\d+)?")
 _MANY_VALUES = 1000
@@ -40,7 +42,7 @@ class Column:
     numbers: np.ndarray  # per distinct value: the number it spells or stands for, or NaN
     value_labels: dict[float, str]
     is_categorical: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     ranks: np.ndarray | None = None  # per distinct value of an ordered factor: its level, from 1
     levels: tuple[str, ...] = ()  # of an ordered factor, used or not
 
@@ -167,7 +169,13 @@ def _text_column(
         merged = _merge_spellings(keys, texts, np.bincount(codes + 1)[1:])
         spelling.update({key: ways[0] for key, ways in merged.items() if key in spelling})
         shown = listing([" = ".join(map(repr, merged[key])) for key in sorted(merged) if key in spelling], 3, False)
-        notes.append(f"In column {name!r}, spellings that differ only in letter case were merged: {shown}.")
+        notes.append(
+            Note(
+                Code.SPELLINGS_MERGED,
+                f"In column {name!r}, spellings that differ only in letter case were merged: {shown}.",
+                column=name,
+            )
+        )
 
     ordered = list(spelling) if in_order else sorted(spelling)
     numbers = np.array([as_number(key) for key in ordered])

@@ -13,6 +13,8 @@ from icc_bayes.data.grouping import same_within_clusters
 from icc_bayes.data.outliers import far_value_notes
 from icc_bayes.data.suspects import label_notes, number_notes
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _BAND = re.compile(r"[<>≤≥]=? ?\d+|\d+ ?(\+|or \w+|(-|–|to) ?\d+)")  # 3+, <5, 1-2, 3 or more
 _STARTS_AS_NUMBER = re.compile(r"[<>≤≥$€£+−-]? ?\.?\d")  # 12 kg, $40, 2024-01-31
@@ -21,12 +23,12 @@ _MOST_BANDS = 12  # more distinct number-like values than this are measurements
 
 def encode_covariates(
     columns: list[Column], categorical: set[str], data: ClusteredData, cluster: Column, rows: np.ndarray
-) -> tuple[tuple[Covariate, ...], list[str]]:
+) -> tuple[tuple[Covariate, ...], list[Note]]:
     """Encode complete columns as covariates of ``data``, with notes. Constant and collinear ones pass through.
 
     ``rows`` holds each row's position in the user's table.
     """
-    notes: list[str] = []
+    notes: list[Note] = []
     covariates, width = [], 0
     for column in columns:
         declared = column.name in categorical
@@ -34,8 +36,12 @@ def encode_covariates(
         is_dates = not declared and holds_dates(column)
         if is_dates and as_categories and not _names_rows_or_clusters(column, data):
             notes.append(
-                f"Column {column.name!r} holds only {counted(len(column.values), 'date')}, used as categories. "
-                "For a trend, give it as a number of days."
+                Note(
+                    Code.DATES_AS_COVARIATE,
+                    f"Column {column.name!r} holds only {counted(len(column.values), 'date')}, used as categories. "
+                    "For a trend, give it as a number of days.",
+                    column=column.name,
+                )
             )
         elif is_dates:
             column, note = as_days(column)
@@ -84,12 +90,16 @@ def _names_rows_or_clusters(column: Column, data: ClusteredData) -> bool:
     return count == data.n or (count == data.n_clusters and same_within_clusters(column.codes, data.cluster))
 
 
-def _number_like_notes(column: Column) -> list[str]:
+def _number_like_notes(column: Column) -> list[Note]:
     if len(column.values) <= 2 or column.value_labels or np.isnan(column.numbers).all():
         return []
     return [
-        f"Column {column.name!r} was read as {len(column.values)} categories ({listing(column.labels())}), "
-        "not as numbers."
+        Note(
+            Code.NUMBERS_AS_CATEGORIES,
+            f"Column {column.name!r} was read as {len(column.values)} categories ({listing(column.labels())}), "
+            "not as numbers.",
+            column=column.name,
+        )
     ]
 
 
@@ -113,7 +123,7 @@ def _refuse_stand_ins(
     raise DataError(f"Covariate {column.name!r} {problem}. Leave it out.")
 
 
-def _separation_notes(column: Column, as_categories: bool, data: ClusteredData) -> list[str]:
+def _separation_notes(column: Column, as_categories: bool, data: ClusteredData) -> list[Note]:
     has_events = np.bincount(column.codes, data.y) > 0
     has_others = np.bincount(column.codes, data.trials - data.y) > 0
     if as_categories:
@@ -127,6 +137,10 @@ def _separation_notes(column: Column, as_categories: bool, data: ClusteredData) 
             return []
         how = "the events all lie on one side of a threshold, and the others on the other"
     return [
-        f"Covariate {column.name!r} separates the outcome: {how}. Its logistic coefficient has no finite estimate, so "
-        "treat the adjusted ICCs with caution, or leave it out."
+        Note(
+            Code.SEPARATION,
+            f"Covariate {column.name!r} separates the outcome: {how}. Its logistic coefficient has no finite estimate, "
+            "so treat the adjusted ICCs with caution, or leave it out.",
+            column=column.name,
+        )
     ]

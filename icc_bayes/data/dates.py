@@ -11,6 +11,8 @@ import pandas as pd
 from icc_bayes.data.columns import Column, missing_remedy
 from icc_bayes.data.times.words import MONTHS, WEEKDAYS, full_year, plain
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 YEAR_FIRST = "year"
 _ORDERS = {"day": (2, 1, 0), "month": (2, 0, 1), YEAR_FIRST: (0, 1, 2)}  # where the year, month and day stand
@@ -39,11 +41,15 @@ def looks_like_dates(labels: Sequence[str]) -> np.ndarray:
     return np.array([bool(_ISO.match(each) or _DURATION.fullmatch(each) or _days_of(each)) for each in labels])
 
 
-def as_days(column: Column) -> tuple[Column, str]:
+def as_days(column: Column) -> tuple[Column, Note]:
     """The column with days as its numbers, counted from its earliest date, and a note that says so."""
     labels = column.labels()
     if (days := durations_in_days(labels)) is not None:
-        return replace(column, numbers=days), f"Column {column.name!r} holds lengths of time, used as numbers of days."
+        return replace(column, numbers=days), Note(
+            Code.DURATIONS_AS_NUMBERS,
+            f"Column {column.name!r} holds lengths of time, used as numbers of days.",
+            column=column.name,
+        )
     readings = list(date_readings(labels).values())
     days = min(readings, key=lambda reading: np.isnan(reading).sum())
     refuse_other_than_dates(column, np.isnan(days))
@@ -53,9 +59,11 @@ def as_days(column: Column) -> tuple[Column, str]:
             "first, or a year of two digits. Write them as in 2024-01-31, or convert them with pandas.to_datetime."
         )
     first, last = (np.datetime64(int(np.floor(day)), "D") for day in (days.min(), days.max()))
-    note = (
+    note = Note(
+        Code.DATES_AS_COVARIATE,
         f"Column {column.name!r} holds dates, used as the number of days since the earliest, {first} "
-        f"(the latest is {last}). To give each date its own effect, list it in `categorical`."
+        f"(the latest is {last}). To give each date its own effect, list it in `categorical`.",
+        column=column.name,
     )
     return replace(column, numbers=days - days.min()), note
 

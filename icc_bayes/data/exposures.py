@@ -13,6 +13,8 @@ from icc_bayes.data.roles import Roles
 from icc_bayes.data.times.timeline import DAYS_IN
 from icc_bayes.data.times.visits import UNITS
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?([a-z]+)")
 _SAYS_LOG = re.compile(r"^(log|ln)\b|\b(log|ln)$|^(log(?!g|in|on|book)|ln)[a-z]")
@@ -39,10 +41,18 @@ def durations_as_numbers(column: Column) -> Column:
             unit = max((match[2] for match in matches), key=len)
         else:
             numbers *= [DAYS_IN[name] * size for name, size in units]
-    return _with_numbers(column, numbers, f"Column {column.name!r} holds durations, used as numbers of {unit}.")
+    return _with_numbers(
+        column,
+        numbers,
+        Note(
+            Code.DURATIONS_AS_NUMBERS,
+            f"Column {column.name!r} holds durations, used as numbers of {unit}.",
+            column=column.name,
+        ),
+    )
 
 
-def _with_numbers(column: Column, numbers: np.ndarray, note: str) -> Column:
+def _with_numbers(column: Column, numbers: np.ndarray, note: Note) -> Column:
     """``numbers`` has one for each distinct value."""
     cells = pd.Series(np.append(numbers, np.nan)[column.codes])
     return replace(column_from(cells, column.name, as_labels=False), notes=(*column.notes, note))
@@ -65,16 +75,22 @@ def without_logarithm(column: Column, frame: pd.DataFrame, roles: Roles) -> Colu
         base = f"base {digits[1]}" if digits else "natural"
         evidence = f"was taken, by its name, for a logarithm ({base})"
     else:
-        doubt = [f"Column {column.name!r} was used as the time itself. {_IF_LOGGED}"] if says_log or says_offset else []
-        return replace(column, notes=(*column.notes, *doubt))
+        if not (says_log or says_offset):
+            return column
+        doubt = f"Column {column.name!r} was used as the time itself. {_IF_LOGGED}"
+        return replace(column, notes=(*column.notes, Note(Code.EXPOSURE_LOOKS_LOGGED, doubt, column=column.name)))
     if column.name in roles.covariates:
         raise DataError(f"Column {column.name!r} {evidence}. Give the time itself as `exposure`, not its logarithm.")
     times = _BASES[base] ** column.numbers
-    note = (
+    note = Note(
+        Code.LOGARITHM_UNDONE,
         f"Column {column.name!r} {evidence}. An exposure is the time itself, so the logarithm was undone, which gives "
-        f"{times.min():.4g} to {times.max():.4g}."
+        f"{times.min():.4g} to {times.max():.4g}.",
+        column=column.name,
     )
-    return _with_numbers(column, times, note if found else f"{note} If it is no logarithm, rename the column.")
+    return _with_numbers(
+        column, times, note if found else note.followed_by("If it is no logarithm, rename the column.")
+    )
 
 
 def _source_column(column: Column, frame: pd.DataFrame, roles: Roles) -> tuple[str, str] | None:
@@ -97,7 +113,7 @@ def _source_column(column: Column, frame: pd.DataFrame, roles: Roles) -> tuple[s
     return None
 
 
-def logarithm_notes(exposure: Column, events: np.ndarray, cluster: Column) -> list[str]:
+def logarithm_notes(exposure: Column, events: np.ndarray, cluster: Column) -> list[Note]:
     """Doubt an exposure that could be a logarithm, if events rise far faster than it does."""
     time = exposure.numbers[exposure.codes]
     if time.max() > _LARGEST_LOG or (time == np.round(time)).all():
@@ -109,8 +125,13 @@ def logarithm_notes(exposure: Column, events: np.ndarray, cluster: Column) -> li
         power, error = _power_of_time(time, events, groups)
         if power - 3.5 * error > 1.5:
             return [
-                f"Events rise as {exposure.name!r} to the power {power:.1f}, where a rate has them in proportion to "
-                f"it. {_IF_LOGGED}"
+                Note(
+                    Code.EXPOSURE_LOOKS_LOGGED,
+                    f"Events rise as {exposure.name!r} to the power {power:.1f}, where a rate has them in proportion "
+                    f"to it. {_IF_LOGGED}",
+                    column=exposure.name,
+                    power=power,
+                )
             ]
     return []
 

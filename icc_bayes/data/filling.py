@@ -8,6 +8,8 @@ import pandas as pd
 from icc_bayes.data.cells import counted
 from icc_bayes.data.columns import Column
 from icc_bayes.data.roles import Roles
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _MOST = 0.8
 
@@ -72,7 +74,11 @@ def _from_above(column: Column) -> Column | None:
 
 
 def _filled(column: Column, codes: np.ndarray, how: str) -> Column:
-    note = f"Column {column.name!r} is filled in {how} ({counted(int((codes != column.codes).sum()), 'blank')})."
+    note = Note(
+        Code.BLANKS_FILLED,
+        f"Column {column.name!r} is filled in {how} ({counted(int((codes != column.codes).sum()), 'blank')}).",
+        column=column.name,
+    )
     return replace(column, codes=codes, notes=(*column.notes, note))
 
 
@@ -88,5 +94,9 @@ def _with_advice(column: Column, period: Column, roles: Roles) -> Column:
         if roles.person is None
         else f"The labels of {roles.person!r} do not show whose each blank is, so fill it in on every row."
     )
-    note = f"Column {column.name!r} is filled in only where {period.name!r} is {period.labels(periods)[0]!r}. {remedy}"
+    note = Note(
+        Code.FILLED_IN_ONE_PERIOD,
+        f"Column {column.name!r} is filled in only where {period.name!r} is {period.labels(periods)[0]!r}. {remedy}",
+        column=column.name,
+    )
     return replace(column, notes=(*column.notes, note))

@@ -14,6 +14,8 @@ from icc_bayes.data.counts import ROUNDING, refuse_rows
 from icc_bayes.data.roles import Roles
 from icc_bayes.data.suspects import count_notes
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _PLAIN_NAME = re.compile(r"(freq|frequency|frequencies|fweight|fw|tally)( \w+)?")
 _LIKELY_NAME = re.compile(
@@ -56,12 +58,17 @@ def expand(columns: dict[str, Column], roles: Roles) -> tuple[dict[str, Column],
     return {name: each.keep(positions) for name, each in columns.items()}, positions
 
 
-def _repeat_notes(roles: Roles) -> list[str]:
+def _repeat_notes(roles: Roles) -> list[Note]:
     if (amount := roles.trials or roles.exposure) is None:
         return []
     return [
-        f"Each row was repeated within its cluster as often as {roles.frequency!r} says, with its {roles.outcome!r} "
-        f"and {amount!r} each time. If those are already the row's totals, leave out `frequency`."
+        Note(
+            Code.TOTALS_REPEATED,
+            f"Each row was repeated within its cluster as often as {roles.frequency!r} says, with its "
+            f"{roles.outcome!r} and {amount!r} each time. If those are already the row's totals, leave out "
+            "`frequency`.",
+            column=roles.frequency,
+        )
     ]
 
 
@@ -72,7 +79,7 @@ def frequency_advice(
     roles: Roles,
     cluster: Column,
     ignored: Collection[str] = (),
-) -> list[str]:
+) -> list[Note]:
     """Point out a column that seems to count the people in each row. ``columns`` hold the ``kept`` rows.
 
     No two rows of a frequency table are alike but for their frequency. The less that a column's name says, the more
@@ -106,12 +113,16 @@ def frequency_advice(
     return _flag_with_trials(outcome, columns[roles.trials]) if roles.trials else []
 
 
-def _flag_with_trials(outcome: Column, trials: Column) -> list[str]:
+def _flag_with_trials(outcome: Column, trials: Column) -> list[Note]:
     if set(outcome.numbers[:3]) != {0, 1} or not trials.numbers.max() > 1:
         return []
     return [
-        f"Column {outcome.name!r} holds only 0 and 1, read as that many events out of {trials.name!r}. If instead "
-        f"{trials.name!r} counts the people who had that outcome, give it as `frequency`, not as `trials`."
+        Note(
+            Code.TRIALS_OR_FREQUENCY,
+            f"Column {outcome.name!r} holds only 0 and 1, read as that many events out of {trials.name!r}. If instead "
+            f"{trials.name!r} counts the people who had that outcome, give it as `frequency`, not as `trials`.",
+            column=trials.name,
+        )
     ]
 
 
@@ -166,14 +177,19 @@ def _distinct(keys: list[np.ndarray]) -> int:
     return int(_combined(keys).max()) + 1
 
 
-def _advice(name: str, people: np.ndarray, outcome: Column, roles: Roles) -> str:
+def _advice(name: str, people: np.ndarray, outcome: Column, roles: Roles) -> Note:
     role = "trials" if name == roles.trials else "exposure" if name == roles.exposure else None
     used = f"it was used as `{role}`" if role else f"each of its {len(people):,} rows was taken as one person"
     y = outcome.numbers[outcome.codes]
     may_be_events = role is None and y.max() > 1 and ((y >= 0) & (y <= people)).all()
-    advice = (
+    advice = Note(
+        Code.LOOKS_LIKE_FREQUENCIES,
         f"This looks like a frequency table, but {used}. If column {name!r} counts the people who had each value of "
         f"{roles.outcome!r} ({people.sum():,.0f} in all), give it as `frequency`{' instead' if role else ''}, or the "
-        "ICC will be far off."
+        "ICC will be far off.",
+        column=name,
+        people=people.sum(),
     )
-    return f"{advice} If {roles.outcome!r} counts events out of it, give it as `trials`." if may_be_events else advice
+    if may_be_events:
+        return advice.followed_by(f"If {roles.outcome!r} counts events out of it, give it as `trials`.")
+    return advice

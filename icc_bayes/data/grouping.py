@@ -10,6 +10,8 @@ from icc_bayes.data.columns import Column
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.data.suspects import label_notes
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Grouping:
     cluster_labels: tuple[str, ...]
     cluster_arm: np.ndarray
     arm_labels: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def combine_labels(parts: list[Column]) -> Column:
@@ -48,7 +50,7 @@ def group_rows(
     cluster: Column,
     arm: Column | None,
     nested: bool,
-    restart_advice: Callable[[np.ndarray], str | None],
+    restart_advice: Callable[[np.ndarray], Note | None],
     period_advice: Callable[[np.ndarray, np.ndarray], str],
 ) -> Grouping:
     """Assign complete rows to clusters and arms. With ``nested``, a label names a different cluster in each arm.
@@ -57,7 +59,7 @@ def group_rows(
     Given its arm too, ``period_advice`` says what to do if the arm switches.
     """
     index, labels = cluster.codes, cluster.labels()
-    notes: list[str] = []
+    notes: list[Note] = []
     if arm is None:
         notes += filter(None, [restart_advice(index)])
         return Grouping(index, tuple(labels), np.zeros(len(labels), dtype=int), (), tuple(notes))
@@ -68,7 +70,12 @@ def group_rows(
     notes += label_notes(arm)
     if OVERALL in arm_labels:
         arm_labels = [f"{label} (arm)" if label == OVERALL else label for label in arm_labels]
-        notes.append(f"The arm {OVERALL!r} is shown as '{OVERALL} (arm)', as tables use that word for all arms pooled.")
+        notes.append(
+            Note(
+                Code.ARM_RENAMED,
+                f"The arm {OVERALL!r} is shown as '{OVERALL} (arm)', as tables use that word for all arms pooled.",
+            )
+        )
     if nested:
         pairs, index = np.unique(arm.codes * len(labels) + index, return_inverse=True)
         labels = [f"{arm_labels[pair // len(labels)]}/{labels[pair % len(labels)]}" for pair in pairs.tolist()]
@@ -78,12 +85,12 @@ def group_rows(
     split = np.unique(index[cluster_arm[index] != arm.codes])
     advice = restart_advice(index)
     if len(split):
-        advice = advice or (
+        remedy = advice or (
             "If the labels start again in each hospital, school or the like, give that column too as `cluster`."
         )
         raise DataError(
             f"Column {cluster.name!r} has {listing(cluster.labels(split))} in more than one arm of {arm.name!r} "
-            f"({len(split):,} of its {len(labels):,} labels). {period_advice(index, arm.codes)} {advice} Set `nested` "
+            f"({len(split):,} of its {len(labels):,} labels). {period_advice(index, arm.codes)} {remedy} Set `nested` "
             f"only if no two clusters in one arm share a label. If {arm.name!r} varies within clusters, give it among "
             "the `covariates`, not as `arm`."
         )

@@ -13,6 +13,8 @@ from icc_bayes.data.suspects import label_notes
 from icc_bayes.data.times.given import GivenOrder
 from icc_bayes.data.times.periods import ordered_periods
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.structures.layered import NAMES, Layered, units_within
 
 
@@ -47,7 +49,7 @@ def with_levels(
         return data
     structure, column = Layered(name or NAMES[0], roles.person is not None), combine_labels([columns[cell_name]])
     labels: list[str] = []
-    spacing: list[str] = []
+    spacing: list[Note] = []
     days = length = doubt = None
     if roles.period is None:
         cell, times, notes, terms = column.codes, None, label_notes(column), []
@@ -97,14 +99,17 @@ def _period_terms(
     return terms
 
 
-def _confounding_notes(data: ClusteredData, name: str, period: np.ndarray, switching: Column | None) -> list[str]:
+def _confounding_notes(data: ClusteredData, name: str, period: np.ndarray, switching: Column | None) -> list[Note]:
     arm = switching.codes if switching else data.cluster_arm[data.cluster]
     arm_name = switching.name if switching else data.arm_name
     if arm_name is None or not same_within_clusters(arm, period):
         return []
     return [
-        f"In each period of {name!r} every cluster has the same {arm_name!r}, so the treatment's effect cannot be told "
-        "from the periods'. The correlations are not harmed, as the periods' means take up both."
+        Note(
+            Code.ARM_CONFOUNDED,
+            f"In each period of {name!r} every cluster has the same {arm_name!r}, so the treatment's effect cannot be "
+            "told from the periods'. The correlations are not harmed, as the periods' means take up both.",
+        )
     ]
 
 

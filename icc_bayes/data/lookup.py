@@ -17,6 +17,8 @@ from icc_bayes.data.columns import Column, column_from
 from icc_bayes.data.provenance import COLUMN_NOTES, FILE_NOTES, TRACES, VALUE_LABELS
 from icc_bayes.data.traces import Verdict, compare_with_trace
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 
 def find_column(frame: pd.DataFrame, name: object) -> Any:
@@ -92,7 +94,11 @@ def read_column(
         column = replace(column, value_labels={})
         if verdict is Verdict.UNKNOWN:
             notes += (
-                f"Column {title!r} was recoded, or its rows were renumbered, after it was read, so the file's value "
-                "labels were not applied to its numbers.",
+                Note(
+                    Code.VALUE_LABELS_UNUSED,
+                    f"Column {title!r} was recoded, or its rows were renumbered, after it was read, so the file's "
+                    "value labels were not applied to its numbers.",
+                    column=title,
+                ),
             )
     return replace(column, notes=notes + column.notes)

@@ -8,11 +8,13 @@ from icc_bayes.data.columns import Column, missing_remedy
 from icc_bayes.data.scales import MOST_STEPS, plain_ranks, split_number
 from icc_bayes.data.suspects import is_no_answer, label_notes
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _MOST_STEPS = 12  # whole numbers that span more are not a scale whose every step is expected
 
 
-def ordered_categories(column: Column) -> tuple[np.ndarray, dict[float, str], list[str]]:
+def ordered_categories(column: Column) -> tuple[np.ndarray, dict[float, str], list[Note]]:
     """Each row's score, each score's label in order, and notes. A score is the code, or else the factor's level."""
     scores = _scores(column)
     categories = dict(sorted(zip(scores.tolist(), column.labels(), strict=True)))
@@ -26,16 +28,26 @@ def ordered_categories(column: Column) -> tuple[np.ndarray, dict[float, str], li
         steps = [
             label if split_number(label)[0] == score else f"{label} = {score:g}" for score, label in categories.items()
         ]
-        notes.append(f"Column {column.name!r} was taken as ordinal, in this order: {listing(steps, 12, quoted=False)}.")
+        notes.append(
+            Note(
+                Code.ORDINAL_ORDER,
+                f"Column {column.name!r} was taken as ordinal, in this order: {listing(steps, 12, quoted=False)}.",
+                column=column.name,
+            )
+        )
     if empty := [label for label in _empty_categories(column, list(categories)) if not is_no_answer(label)]:
         notes.append(
-            f"Nobody in column {column.name!r} is in {listing(empty)}, so the model has only the other categories. "
-            "That does not bias the ICC."
+            Note(
+                Code.EMPTY_CATEGORIES,
+                f"Nobody in column {column.name!r} is in {listing(empty)}, so the model has only the other categories. "
+                "That does not bias the ICC.",
+                column=column.name,
+            )
         )
     return scores[column.codes], categories, notes
 
 
-def alphabet_notes(column: Column) -> list[str]:
+def alphabet_notes(column: Column) -> list[Note]:
     """Doubt the alphabet's order, which Stata's `encode` and R's `ordered` give, if the words have another."""
     scores = column.numbers if column.ranks is None else column.ranks
     if not 3 <= len(scores) <= MOST_STEPS or np.isnan(scores).any():
@@ -45,9 +57,13 @@ def alphabet_notes(column: Column) -> list[str]:
     if ranks is None or len(set(np.diff(ranks))) == 1:
         return []
     return [
-        f"The steps of column {column.name!r} are in the order of the alphabet, and were used so, but their words "
-        f"suggest {listing([labels[index] for index in np.argsort(ranks)], MOST_STEPS)}. If so, recode them in that "
-        "order, or give the labels as plain text."
+        Note(
+            Code.ALPHABETICAL_STEPS,
+            f"The steps of column {column.name!r} are in the order of the alphabet, and were used so, but their words "
+            f"suggest {listing([labels[index] for index in np.argsort(ranks)], MOST_STEPS)}. If so, recode them in "
+            "that order, or give the labels as plain text.",
+            column=column.name,
+        )
     ]
 
 

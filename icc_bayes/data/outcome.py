@@ -12,6 +12,8 @@ from icc_bayes.data.precision import is_among
 from icc_bayes.data.scales import with_plain_order
 from icc_bayes.data.suspects import is_missing_code, label_notes, number_notes, says_no_answer, suspect_codes
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _YES = ("1", "yes", "y", "true", "t", "positive", "pos", "+", "present", "checked", "event", "ja", "oui", "si", "sí")
 _NO = ("0", "no", "n", "false", "f", "negative", "neg", "-", "absent", "unchecked", "no event", "nein", "non")
@@ -33,7 +35,7 @@ class Outcome:
     kind: OutcomeType
     y: np.ndarray
     event: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     exposure: np.ndarray | None = None
     categories: dict[float, str] = field(default_factory=dict)
 
@@ -101,13 +103,21 @@ def _binary(column: Column, sides: np.ndarray, event: object) -> Outcome:
             sides[answers.index(True)] if answers.count(True) == 1 and column.value_labels else sides.max()
         )
         notes.append(
-            f"Column {column.name!r} has two values, {listing(labels)}, so it was taken as binary, with "
-            f"{column.labels(is_event)[0]!r} as the event. Set `event` to choose the other."
+            Note(
+                Code.EVENT_GUESSED,
+                f"Column {column.name!r} has two values, {listing(labels)}, so it was taken as binary, with "
+                f"{column.labels(is_event)[0]!r} as the event. Set `event` to choose the other.",
+                column=column.name,
+            )
         )
     if len(labels) > 2:
         notes.append(
-            f"In column {column.name!r}, {listing(column.labels(is_event))} counted as the event, "
-            f"and {listing(column.labels(~is_event)) or 'nothing'} as no event."
+            Note(
+                Code.EVENT_CHOSEN,
+                f"In column {column.name!r}, {listing(column.labels(is_event))} counted as the event, "
+                f"and {listing(column.labels(~is_event)) or 'nothing'} as no event.",
+                column=column.name,
+            )
         )
     name = labels[int(np.argmax(column.counts * is_event))] if is_event.any() else None
     return Outcome("binary", is_event.astype(float)[column.codes], name, tuple(notes))
@@ -188,7 +198,11 @@ def _scored(column: Column) -> Outcome:
     """Score an ordered factor by its levels, used or not, as R's as.integer() does."""
     assert column.ranks is not None
     scores = [f"{label} = {rank:g}" for rank, label in sorted(zip(column.ranks, column.labels(), strict=True))]
-    note = f"Column {column.name!r} was scored in the order of its levels: {listing(scores, 12, quoted=False)}."
+    note = Note(
+        Code.OUTCOME_SCORED,
+        f"Column {column.name!r} was scored in the order of its levels: {listing(scores, 12, quoted=False)}.",
+        column=column.name,
+    )
     notes = (note, *label_notes(column), *alphabet_notes(column))
     return Outcome("continuous", column.ranks[column.codes], notes=notes)
 
@@ -211,9 +225,13 @@ def _continuous(column: Column) -> Outcome:
     notes = number_notes(column) + alphabet_notes(column)
     if len(column.values) == 3:
         notes.append(
-            f"Column {column.name!r} has only three values ({listing(column.labels())}) and was taken as continuous. "
-            "If it is binary with a code for missing, give that code in `missing` when reading the file. For the "
-            "steps of a scale, set `outcome_type` to 'ordinal'."
+            Note(
+                Code.THREE_VALUES,
+                f"Column {column.name!r} has only three values ({listing(column.labels())}) and was taken as "
+                "continuous. If it is binary with a code for missing, give that code in `missing` when reading the "
+                "file. For the steps of a scale, set `outcome_type` to 'ordinal'.",
+                column=column.name,
+            )
         )
     return Outcome("continuous", y, notes=tuple(notes))
 
@@ -223,7 +241,7 @@ def _ordinal(column: Column) -> Outcome:
     return Outcome("ordinal", y, notes=tuple(notes), categories=categories)
 
 
-def _count_hint(column: Column, y: np.ndarray) -> list[str]:
+def _count_hint(column: Column, y: np.ndarray) -> list[Note]:
     """Counts are whole numbers that start near 0 and have a long upper tail."""
     numbers = column.numbers
     if column.value_labels or (numbers != np.round(numbers)).any() or not 0 <= numbers.min() <= y.mean() / 4:
@@ -231,6 +249,11 @@ def _count_hint(column: Column, y: np.ndarray) -> list[str]:
     if np.mean((y - y.mean()) ** 3) < _SKEWED * y.std() ** 3:
         return []
     return [
-        f"Column {column.name!r} holds whole numbers from {as_text(y.min())} to {as_text(y.max())}, and was taken as "
-        "continuous. If it counts events, set `outcome_type` to 'count', or name its `exposure`, to get k as well."
+        Note(
+            Code.PERHAPS_A_COUNT,
+            f"Column {column.name!r} holds whole numbers from {as_text(y.min())} to {as_text(y.max())}, and was taken "
+            "as continuous. If it counts events, set `outcome_type` to 'count', or name its `exposure`, to get k as "
+            "well.",
+            column=column.name,
+        )
     ]

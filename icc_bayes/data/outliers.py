@@ -5,6 +5,8 @@ import numpy as np
 from icc_bayes.data.cells import listing
 from icc_bayes.data.columns import Column
 from icc_bayes.data.suspects import suspect_codes
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _MOST_SLIPS = 5
 _ROWS_PER_SLIP = 20
@@ -16,7 +18,7 @@ _STEPS = 4.0  # times the tail's usual step
 
 def far_value_notes(
     column: Column, cluster: Column, rows: np.ndarray, once_per_cluster: np.ndarray | None = None
-) -> list[str]:
+) -> list[Note]:
     """Name any values that lie far from the rest. ``rows`` holds each row's position in the user's table.
 
     For a value that a cluster's members share, ``once_per_cluster`` picks one row of each.
@@ -35,9 +37,13 @@ def far_value_notes(
     places = list(dict.fromkeys(places))  # a row with a frequency comes several times
     rest = np.delete(values, far)
     return [
-        f"Column {column.name!r} has {listing(places, quoted=False, longest=200)}, far from its other values, which "
-        f"run from {rest.min():g} to {rest.max():g}. {'It was' if len(places) == 1 else 'They were'} used as data, and "
-        "one wrong value can change an ICC greatly. Check for a slip in typing or in units."
+        Note(
+            Code.FAR_VALUES,
+            f"Column {column.name!r} has {listing(places, quoted=False, longest=200)}, far from its other values, "
+            f"which run from {rest.min():g} to {rest.max():g}. {'It was' if len(places) == 1 else 'They were'} used as "
+            "data, and one wrong value can change an ICC greatly. Check for a slip in typing or in units.",
+            column=column.name,
+        )
     ]
 
 

@@ -38,6 +38,8 @@ from icc_bayes.data.unanswered import unanswered_rows
 from icc_bayes.data.unnamed import cohort_notes, period_advice
 from icc_bayes.data.wide import melt_advice, member_columns
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, as_notes
 
 
 def prepare(data: object, **keywords: Any) -> ClusteredData:
@@ -123,13 +125,13 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
         checked,
         covariates=adjust_for,
         source_rows=rows if positions is None else np.flatnonzero(kept),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=as_notes(dict.fromkeys(notes)),  # those in `attrs` may have been saved as plain text
         settings=roles.settings | {keyword: value for keyword, value in options.items() if value},
     )
 
 
 @contextmanager
-def _explained_by(notes: list[str]) -> Iterator[None]:
+def _explained_by(notes: list[Note]) -> Iterator[None]:
     """Add to a refusal the notes that may hold its real cause."""
     try:
         yield
@@ -171,7 +173,7 @@ def _read_columns(frame: pd.DataFrame, roles: Roles) -> dict[str, Column]:
     return carried_over(columns, roles)
 
 
-def _complete_columns(columns: dict[str, Column], roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[str]]:
+def _complete_columns(columns: dict[str, Column], roles: Roles) -> tuple[dict[str, Column], np.ndarray, list[Note]]:
     """Return the columns in use without the rows that are dropped, which rows are kept, and why others are not."""
     kept, notes = _usable_rows(columns, roles)
     if not kept.all():
@@ -181,7 +183,7 @@ def _complete_columns(columns: dict[str, Column], roles: Roles) -> tuple[dict[st
     return columns, kept, notes
 
 
-def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, list[str]]:
+def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, list[Note]]:
     """Choose the rows to analyse, and say why the others were dropped."""
     total = len(columns[roles.outcome].codes)
     if total == 0:
@@ -200,7 +202,14 @@ def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, 
     kept, notes = np.ones(total, dtype=bool), []
     for reason, dropped in reasons.items():
         if count := int((dropped & kept).sum()):
-            notes.append(f"Dropped {count:,} of {counted(total, 'row')} because {reason}.")
+            notes.append(
+                Note(
+                    Code.ROWS_DROPPED,
+                    f"Dropped {count:,} of {counted(total, 'row')} because {reason}.",
+                    rows=count,
+                    total=total,
+                )
+            )
             kept &= ~dropped
     if not kept.any():
         raise DataError(f"No rows are left to analyse. {' '.join(notes)} Check those columns.")
@@ -233,18 +242,30 @@ def _assemble(
     notes, exposure = list(groups.notes), outcome.exposure
     if outcome.kind == "count" and len(outcome.y) == len(groups.cluster_labels):
         notes.append(
-            f"Each cluster in column {cluster_name!r} has one row, so its events were taken as independent. If some "
-            "people have many events, k counts that as clustering too; a row for each person would tell them apart."
+            Note(
+                Code.ONE_ROW_A_CLUSTER,
+                f"Each cluster in column {cluster_name!r} has one row, so its events were taken as independent. If "
+                "some people have many events, k counts that as clustering too; a row for each person would tell them "
+                "apart.",
+                column=cluster_name,
+            )
         )
         if exposure is None:
             exposure = np.ones(len(outcome.y))
             notes.append(
-                "The clusters were taken as equal in size and follow-up. If they are not, name the `exposure`."
+                Note(
+                    Code.EXPOSURE_ASSUMED,
+                    "The clusters were taken as equal in size and follow-up. If they are not, name the `exposure`.",
+                )
             )
     elif roles.trials is None and same_within_clusters(outcome.y, groups.cluster):
         notes.append(
-            f"Column {roles.outcome!r} does not vary within any cluster, which pushes the ICC to 1. If it is a "
-            "cluster's mean or proportion, give each person's own value, or counts with `trials`."
+            Note(
+                Code.CONSTANT_IN_CLUSTERS,
+                f"Column {roles.outcome!r} does not vary within any cluster, which pushes the ICC to 1. If it is a "
+                "cluster's mean or proportion, give each person's own value, or counts with `trials`.",
+                column=roles.outcome,
+            )
         )
     return ClusteredData(
         outcome_type=outcome.kind,

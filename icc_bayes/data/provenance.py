@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.data.traces import trace_of
+from icc_bayes.notes import Note
 
 ORIGIN = "icc_bayes.origin"  # the file and its options, or the example
 FINGERPRINT = "icc_bayes.fingerprint"  # of the table as it was read
@@ -48,7 +49,7 @@ def record_traces(frame: pd.DataFrame) -> None:
         frame.attrs[TRACES] = {name: trace_of(plain[name]) for name in sorted(names)}
 
 
-def add_column_notes(frame: pd.DataFrame, name: str, notes: list[str]) -> None:
+def add_column_notes(frame: pd.DataFrame, name: str, notes: list[Note]) -> None:
     """Keep ``notes`` for any analysis that uses the column ``name``."""
     if notes:
         frame.attrs.setdefault(COLUMN_NOTES, {}).setdefault(name, []).extend(notes)

@@ -10,6 +10,8 @@ from icc_bayes.data.outcome import Outcome, encode_outcome
 from icc_bayes.data.outliers import far_value_notes
 from icc_bayes.data.suspects import count_notes
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _WIDEST_RATIO = 1e12  # of the largest exposure to the smallest
 
@@ -52,10 +54,14 @@ def encode_count(column: Column, exposure: Column | None, event: object, cluster
     return Outcome("count", whole, name, tuple(notes), exposure=time)
 
 
-def _coding_notes(column: Column) -> list[str]:
+def _coding_notes(column: Column) -> list[Note]:
     if len(column.values) != 2 or column.numbers.min() == 0 or len(column.codes) < 10:
         return []
     return [
-        f"Column {column.name!r} holds only {listing(column.labels())}, read as that many events. If they are codes "
-        "for no and yes, name the `event`."
+        Note(
+            Code.COUNT_LOOKS_CODED,
+            f"Column {column.name!r} holds only {listing(column.labels())}, read as that many events. If they are "
+            "codes for no and yes, name the `event`.",
+            column=column.name,
+        )
     ]

@@ -13,6 +13,8 @@ import pandas as pd
 from icc_bayes.data.cells import name_words
 from icc_bayes.data.columns import Column
 from icc_bayes.data.roles import Roles
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 # Units from the largest to the smallest. Labels restart within a larger unit.
 _UNITS = (
@@ -41,7 +43,7 @@ def restart_advice(
     innermost: Column,
     cluster: np.ndarray,
     ignored: Collection[str] = (),
-) -> str | None:
+) -> Note | None:
     """Say within which column the labels seem to restart, if any.
 
     ``cluster`` is the cluster of each ``kept`` row, and ``innermost`` the last of the columns that label it.
@@ -73,10 +75,13 @@ def restart_advice(
         return None
     # Of a region and its hospitals, the hospitals part the labels fully.
     _, pairs, name = max(found, key=lambda entry: entry[:2])
-    return (
+    return Note(
+        Code.LABELS_RESTART,
         f"The labels of {innermost.name!r} seem to start again in each {name!r}, so different clusters may share a "
         f"label. If they do, give both as `cluster`, {[name, *roles.cluster]!r}, which makes {pairs:,} clusters, not "
-        f"{cluster.max() + 1:,}; pooling them usually makes the ICC too small."
+        f"{cluster.max() + 1:,}; pooling them usually makes the ICC too small.",
+        column=name,
+        clusters=pairs,
     )
 
 

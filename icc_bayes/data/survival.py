@@ -10,6 +10,8 @@ from icc_bayes.data.cells import fold, name_words
 from icc_bayes.data.columns import Column
 from icc_bayes.data.scales import MOST_STEPS
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _TIME = re.compile(r"\b(time|futime|tte|surv\w*|follow ?up|fu|os|pfs|dfs)\b|^(t|days|weeks|months|years)( to .*)?$")
 _STATUS = re.compile(
@@ -44,7 +46,7 @@ def refuse_pair_of_outcomes(frame: pd.DataFrame, labels: Sequence[object]) -> No
         raise DataError(f"`outcome` takes one column. {_advice(str(labels[0]), str(labels[1]))}")
 
 
-def survival_notes(frame: pd.DataFrame, outcome: Column, arm: str | None) -> list[str]:
+def survival_notes(frame: pd.DataFrame, outcome: Column, arm: str | None) -> list[Note]:
     """Doubt an outcome that is named like a time, in a table that has a column named like its status."""
     if len(outcome.values) <= 3 or not _TIME.search(name_words(outcome.name)) or (outcome.numbers < 0).any():
         return []
@@ -58,10 +60,13 @@ def _is_status(name: str, cells: pd.Series) -> bool:
     return bool(_STATUS.fullmatch(name_words(name))) and cells.dropna().astype(str).nunique() in (2, 3)
 
 
-def _advice(time: str, status: str) -> str:
-    return (
+def _advice(time: str, status: str) -> Note:
+    return Note(
+        Code.LOOKS_LIKE_SURVIVAL,
         f"If {time!r} is a survival time and {status!r} says whether it was censored, an ICC of the times would be "
         f"wrong, as no method here allows for censoring. Give {status!r} as `outcome` and {time!r} as `exposure` for "
         f"the k of the event rates, or {status!r} alone for the ICC of having the event; `event` then picks the value "
-        "that marks an event."
+        "that marks an event.",
+        column=time,
+        status=status,
     )

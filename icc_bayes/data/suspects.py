@@ -10,6 +10,8 @@ from icc_bayes.data.cells import MISSING_WORDS, listing
 from icc_bayes.data.columns import Column, missing_remedy
 from icc_bayes.data.precision import is_among
 from icc_bayes.data.scales import MOST_STEPS, split_number
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _HIGH_CODES = (8, 9, 77, 88, 97, 98, 99, 99.9, 777, 888, 997, 998, 999, 999.9, 7777, 8888, 9998, 9999, 99999, 999999)
 _MISSING_CODES = np.array([*_HIGH_CODES, -1, -7, *(-code for code in _HIGH_CODES)])
@@ -172,22 +174,27 @@ def _negative_codes(column: Column, coded: np.ndarray) -> np.ndarray:
     return negative if is_cut_off or is_heaped or is_cliff else none
 
 
-def count_notes(column: Column) -> list[str]:
+def count_notes(column: Column) -> list[Note]:
     """Notes on a column of events or trials."""
     return _code_notes(column, (suspect_codes(column) | _far_block(column)) & (column.numbers >= _UNMISTAKABLE), "data")
 
 
-def _code_notes(column: Column, suspect: np.ndarray, use: str) -> list[str]:
+def _code_notes(column: Column, suspect: np.ndarray, use: str) -> list[Note]:
     if not suspect.any():
         return []
     rest = column.numbers[~suspect]
     others = f" although its other values run from {rest.min():g} to {rest.max():g}" if np.isfinite(rest).all() else ""
     return [
-        f"Column {column.name!r} has {column.show(suspect)}, used as {use}{others}. {missing_remedy(column, suspect)}"
+        Note(
+            Code.MISSING_CODES,
+            f"Column {column.name!r} has {column.show(suspect)}, used as {use}{others}. "
+            f"{missing_remedy(column, suspect)}",
+            column=column.name,
+        )
     ]
 
 
-def number_notes(column: Column) -> list[str]:
+def number_notes(column: Column) -> list[Note]:
     """Notes on a column that is used as numbers: codes far from the other values, and codes that have labels."""
     numbers, notes = column.numbers, _code_notes(column, suspect_codes(column) | _far_block(column), "data")
     if column.value_labels:
@@ -195,11 +202,17 @@ def number_notes(column: Column) -> list[str]:
         pairs = [f"{code:g} = {column.value_labels[code]}" for code in np.unique(numbers[labelled])]
         if pairs:  # in full, as a label that is no answer usually comes last
             shown = listing(pairs, 2 * MOST_STEPS)
-            notes.append(f"Column {column.name!r} was used as numbers, labelled codes included: {shown}.")
+            notes.append(
+                Note(
+                    Code.LABELLED_CODES,
+                    f"Column {column.name!r} was used as numbers, labelled codes included: {shown}.",
+                    column=column.name,
+                )
+            )
     return notes
 
 
-def label_notes(column: Column) -> list[str]:
+def label_notes(column: Column) -> list[Note]:
     """Notes on a column that is used as labels: look-alikes that were kept apart, and words or codes for "unknown"."""
     unlabelled = ~np.isin(column.numbers, list(column.value_labels))
     notes = _code_notes(column, suspect_codes(column) & unlabelled, "a label")
@@ -218,15 +231,23 @@ def label_notes(column: Column) -> list[str]:
         groups = [" / ".join(map(repr, group)) for group in alike.values() if len(group) > 1]
         if groups:
             notes.append(
-                f"In column {column.name!r}, labels that look alike were kept apart: {listing(groups, 3, False)}. "
-                "If they mean the same, spell them the same."
+                Note(
+                    Code.LABELS_ALIKE,
+                    f"In column {column.name!r}, labels that look alike were kept apart: {listing(groups, 3, False)}. "
+                    "If they mean the same, spell them the same.",
+                    column=column.name,
+                )
             )
     vague = np.array([word in _VAGUE_WORDS for word in folded], dtype=bool)
     if max(map(len, folded)) > 2:  # among countries, DK is Denmark
         vague |= says_no_answer(column)
     if vague.any():
         notes.append(
-            f"Column {column.name!r} has {column.show(vague)}, used as a label like any other. "
-            + missing_remedy(column, vague)
+            Note(
+                Code.MISSING_CODES,
+                f"Column {column.name!r} has {column.show(vague)}, used as a label like any other. "
+                + missing_remedy(column, vague),
+                column=column.name,
+            )
         )
     return notes

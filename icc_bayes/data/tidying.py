@@ -22,6 +22,8 @@ from icc_bayes.data.lookup import find_column
 from icc_bayes.data.precision import is_among
 from icc_bayes.data.provenance import FILE_NOTES, VALUE_LABELS, add_column_notes
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _PADDED_WITH_ZEROS = re.compile(r"^0\d", re.MULTILINE)
 
@@ -55,13 +57,26 @@ def blank_missing(frame: pd.DataFrame, entries: list[str]) -> None:
         if declared.any():
             is_missing = np.append(declared, False)[column.codes]
             frame[label] = _without(cells, is_missing)
-            add_column_notes(frame, label, [f"In column {label!r}, {column.show(declared)} counted as missing."])
+            add_column_notes(
+                frame,
+                label,
+                [
+                    Note(
+                        Code.COUNTED_AS_MISSING,
+                        f"In column {label!r}, {column.show(declared)} counted as missing.",
+                        column=label,
+                    )
+                ],
+            )
     # Words such as NA are missing already.
     idle = [entry for entry in entries if entry not in matched and fold(entry.rpartition("=")[2]) not in MISSING_WORDS]
     if idle:
         frame.attrs.setdefault(FILE_NOTES, []).append(
-            f"`missing` lists {listing(list(dict.fromkeys(idle)), 20)}, which matched no cell. Check the code and its "
-            "column, unless the file itself already marks those cells as missing."
+            Note(
+                Code.MISSING_UNMATCHED,
+                f"`missing` lists {listing(list(dict.fromkeys(idle)), 20)}, which matched no cell. Check the code and "
+                "its column, unless the file itself already marks those cells as missing.",
+            )
         )
 
 

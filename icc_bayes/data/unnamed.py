@@ -10,6 +10,8 @@ from icc_bayes import limits
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.data.grouping import same_within_clusters
 from icc_bayes.data.times.words import tokens
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _TIME_WORDS = re.compile(r"period|time|step|wave|round|phase|visit|event|date|day|week|month|quarter|year|season|term")
 _PERSON_WORDS = re.compile(r"(^| |[a-z])id( |$)|patient|person|subject|participant|pupil|student|child|resident|mrn")
@@ -28,7 +30,7 @@ def period_advice(
     return f"{advice}."
 
 
-def cohort_notes(frame: pd.DataFrame, kept: np.ndarray, used: Collection[object], data: ClusteredData) -> list[str]:
+def cohort_notes(frame: pd.DataFrame, kept: np.ndarray, used: Collection[object], data: ClusteredData) -> list[Note]:
     """If a column follows people from period to period. Their likeness to themselves would pass for their cluster's.
 
     Rows that are merely numbered within each period make the same table, so the outcome or the name must agree.
@@ -56,9 +58,15 @@ def cohort_notes(frame: pd.DataFrame, kept: np.ndarray, used: Collection[object]
         residuals = data.y - (np.bincount(cell, data.y) / np.bincount(cell))[cell]
         if is_named or _likeness(residuals[known], person) > _CLEARLY_ALIKE:
             return [
-                f"Column {name!r} seems to follow the same people from period to period: {(visits > 1).sum():,} of "
-                f"{len(visits):,} appear more than once. If so, give it as `person`. They were taken as different "
-                "people, so a cluster's periods look too alike, and the CAC or the decay is too high."
+                Note(
+                    Code.COHORT_UNNAMED,
+                    f"Column {name!r} seems to follow the same people from period to period: {(visits > 1).sum():,} of "
+                    f"{len(visits):,} appear more than once. If so, give it as `person`. They were taken as different "
+                    "people, so a cluster's periods look too alike, and the CAC or the decay is too high.",
+                    column=name,
+                    repeated=(visits > 1).sum(),
+                    people=len(visits),
+                )
             ]
     return []
 

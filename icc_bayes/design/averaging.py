@@ -10,6 +10,8 @@ from icc_bayes.design import layouts
 from icc_bayes.design.assurance import Goal, chance_of_power, expected_power
 from icc_bayes.design.planning_icc import STRIDES, USUAL_NODES, PlanningIcc
 from icc_bayes.design.trial import Trial
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _USUAL_WORK, _MOST_WORK = 3e7, 6e8  # nodes times the cubes of the matrices to invert at each
 _POWER_TOLERANCE, _CHANCE_TOLERANCE = 0.002, 0.01
@@ -28,7 +30,7 @@ def starting_nodes(trial: Trial) -> int:
 
 def with_enough_nodes(
     solve: Callable[[PlanningIcc], Solution], icc: PlanningIcc, goal: Goal
-) -> tuple[Solution, PlanningIcc, list[str]]:
+) -> tuple[Solution, PlanningIcc, list[Note]]:
     """Solve again on more points, until about four times as many give the same figures; or else say so."""
     solution = solve(icc)
     if not icc.uncertain:
@@ -42,9 +44,11 @@ def with_enough_nodes(
             return solution, icc, []
         doubt = f"the last increase moved the power by {max(of_power):.1%} and the chance by {of_chance:.1%}"
         solution, icc = solve(finer), finer
-    note = (
+    note = Note(
+        Code.AVERAGING_ROUGH,
         f"The correlations were averaged over {icc.n_nodes:,} points, and {doubt}. So the power and the chance of the "
-        "target are rougher than usual: leave a margin."
+        "target are rougher than usual: leave a margin.",
+        points=icc.n_nodes,
     )
     return solution, icc, [note]
 

@@ -19,6 +19,7 @@ from icc_bayes.design.plan import Plan
 from icc_bayes.design.planning_icc import ArmIcc, PlanningIcc
 from icc_bayes.design.trial import Trial
 from icc_bayes.errors import DataError, warn_of
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior
 
 
@@ -248,7 +249,7 @@ def sample_size(
     return _plan(solved, planning_icc, goal, unknown, unrounded, notes + doubts, given)
 
 
-def _read(given: dict[str, Any], is_solving: bool) -> tuple[dict[str, Any], Trial, PlanningIcc, list[str]]:
+def _read(given: dict[str, Any], is_solving: bool) -> tuple[dict[str, Any], Trial, PlanningIcc, list[Note]]:
     """The keywords come back with any clusters that the design gives."""
     design = read_design(given["design"], given["sequences"], given["transition"])
     can_solve = is_solving and design.counts is not None and list(_left_out(given)) == ["clusters"]
@@ -320,7 +321,7 @@ def _plan(
     goal: assurance.Goal,
     solved_for: str,
     unrounded: float | None,
-    notes: list[str],
+    notes: list[Note],
     given: dict[str, Any],
 ) -> Plan:
     return Plan(

@@ -14,6 +14,8 @@ from icc_bayes.design.solving import MOST
 from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import cluster_counts
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors.checks import fraction
 
 _LARGEST_CV = 50  # that of one cluster with nearly everyone and 2,500 with next to no one; more is a percentage
@@ -57,13 +59,13 @@ def read_trial(given: Mapping[str, Any], as_read: Design) -> Trial:
     return trial
 
 
-def clusters_to_use(given: Any, counts: ClusterCounts | None, can_solve: bool) -> tuple[Any, list[str]]:
+def clusters_to_use(given: Any, counts: ClusterCounts | None, can_solve: bool) -> tuple[Any, list[Note]]:
     """From ``clusters`` as given, and the design's own column. ``can_solve`` is whether all else is known."""
     if counts is None:
         return given, []
     column = f"column {counts.heading!r} ({listing(counts.values, 8, quoted=False)})"
     if given is None and can_solve:
-        return None, [f"The clusters were solved for, so the design's {column} was not used."]
+        return None, [Note(Code.COUNTS_UNUSED, f"The clusters were solved for, so the design's {column} was not used.")]
     if not counts.is_certain:
         if given is None:
             raise DataError(
@@ -78,7 +80,9 @@ def clusters_to_use(given: Any, counts: ClusterCounts | None, can_solve: bool) -
                 f"clusters is {listing(stated if is_several(given) else [given], 8, quoted=False)}, which differs from "
                 f"the design's {column}. Leave clusters out, or remove that column."
             )
-    return counts.values, [f"Each sequence's clusters were read from the design's {column}."]
+    return counts.values, [
+        Note(Code.COUNTS_FROM_LAYOUT, f"Each sequence's clusters were read from the design's {column}.")
+    ]
 
 
 def _refuse_too_little(trial: Trial) -> None:

@@ -18,6 +18,8 @@ from icc_bayes.design.planning_icc import OtherCorrelation, PlanningIcc
 from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import SYMBOLS
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import checked_scale
 
@@ -32,7 +34,7 @@ _NEEDED = {
 }
 
 
-def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningIcc, list[str]]:
+def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningIcc, list[Note]]:
     if trial.rates:
         if checked_scale(given["scale"]) not in ("observed", "k"):
             raise DataError("scale is that of an ICC, and a plan for rates takes k. Leave scale out.")
@@ -52,9 +54,12 @@ def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningI
     own_cells = next(filter(None, map(_cells_of, [*as_given, *(arm.value for arm in icc.arms)])), None)
     if own_cells and own_cells[0] != cell:
         notes.append(
-            f"The ICC is that within one {own_cells[0]}, for {own_cells[1]}, and the plan takes it for every pair in "
-            f"{f'a {cell}' if cell else 'a cluster'}. That suits one such {own_cells[0]}, and is cautious if there "
-            "are several."
+            Note(
+                Code.WITHIN_CELL_ICC,
+                f"The ICC is that within one {own_cells[0]}, for {own_cells[1]}, and the plan takes it for every pair "
+                f"in {f'a {cell}' if cell else 'a cluster'}. That suits one such {own_cells[0]}, and is cautious if "
+                "there are several.",
+            )
         )
     found = [own_cells, *(_cells_of(each.value) or _cells_of(given[name]) for name, each in others.items())]
     about_cells = tuple(dict.fromkeys(about for kind, about in filter(None, found) if kind == cell))
@@ -63,7 +68,7 @@ def read_correlations(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningI
     return icc, notes
 
 
-def _read_main(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningIcc, list[str]]:
+def _read_main(given: Mapping[str, Any], trial: Trial) -> tuple[PlanningIcc, list[Note]]:
     proportions = None if stated_effect(given) is None else trial.proportions
     if trial.periods > 1:
         if isinstance(given["icc"], pd.DataFrame):
@@ -92,7 +97,7 @@ def _joint_prior(icc: PlanningIcc, cell: str | None) -> Prior | None:
 
 
 def _brought_by_the_icc(
-    icc: PlanningIcc, stated: set[str], cell: str | None, notes: list[str]
+    icc: PlanningIcc, stated: set[str], cell: str | None, notes: list[Note]
 ) -> dict[str, OtherCorrelation]:
     prior = _joint_prior(icc, cell)
     if prior is None or prior.joint is None:
@@ -100,11 +105,19 @@ def _brought_by_the_icc(
     brought = {}
     for name in list(prior.joint.draws)[1:]:
         if rivals := stated & ({"iac"} if name == "iac" else {"cac", "decay"}):
-            notes.append(f"The {SYMBOLS[name]} that came with the ICC gave way to the {rivals.pop()} that was given.")
+            notes.append(
+                Note(
+                    Code.CORRELATION_REPLACED,
+                    f"The {SYMBOLS[name]} that came with the ICC gave way to the {rivals.pop()} that was given.",
+                )
+            )
         elif name == "iac" and "churn" not in stated:
             notes.append(
-                "The IAC that came with the ICC was not used, so the plan is for new people in each period. For a "
-                "cohort give churn, which is 0 if nobody is replaced."
+                Note(
+                    Code.IAC_UNUSED,
+                    "The IAC that came with the ICC was not used, so the plan is for new people in each period. For a "
+                    "cohort give churn, which is 0 if nobody is replaced.",
+                )
             )
         else:
             brought[name] = OtherCorrelation(prior.margin(name), is_joint=True)
@@ -121,7 +134,7 @@ def _why_not_brought(icc: PlanningIcc, cell: str) -> str:
 
 
 def _read_other(
-    name: str, given: Mapping[str, Any], cell: str | None, icc: PlanningIcc, notes: list[str]
+    name: str, given: Mapping[str, Any], cell: str | None, icc: PlanningIcc, notes: list[Note]
 ) -> OtherCorrelation:
     value = given[name]
     if isinstance(value, numbers.Real):

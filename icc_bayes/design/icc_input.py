@@ -14,20 +14,23 @@ from icc_bayes.comparison import Comparison, Estimate, IccTable
 from icc_bayes.design.planning_icc import ArmIcc, PlanningIcc
 from icc_bayes.design.table_input import only_estimate, refused_table
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior
 from icc_bayes.priors.checks import fraction, stated_value
 from icc_bayes.quantities import ICC_SCALES, Estimand
 from icc_bayes.results import format_icc, format_interval
 
-_RANKS = (
+_RANKS = Note(
+    Code.RANK_ICC,
     "The ICC is that of an ordinal outcome's ranks, and was used as it is. It suits an analysis of ranks, and is close "
-    "to the ICC of evenly spaced scores, but not to that of the outcome cut in two."
+    "to the ICC of evenly spaced scores, but not to that of the outcome cut in two.",
 )
 
 
 def read_icc(
     icc: Any, scale: str, prevalence: Any, proportions: tuple[float, float] | None
-) -> tuple[PlanningIcc, list[str]]:
+) -> tuple[PlanningIcc, list[Note]]:
     """The ICC to plan with, and the notes that come with it. ``scale`` is that of plain numbers."""
     if icc is None:
         raise DataError("icc is needed: a number, a pair, a prior, a posterior, a comparison or an estimate.")
@@ -50,8 +53,12 @@ def read_icc(
     converted = list(dict.fromkeys(f"{arm.converted_at:g}" for arm in (control, treated) if arm.converted_at))
     if converted:
         notes.append(
-            "The ICC was given on the latent scale. A design effect needs the observed scale, so it was converted at "
-            f"a prevalence of {' and '.join(converted)}{' (control and treated)' if len(converted) > 1 else ''}."
+            Note(
+                Code.LATENT_CONVERTED,
+                "The ICC was given on the latent scale. A design effect needs the observed scale, so it was converted "
+                "at a prevalence of "
+                f"{' and '.join(converted)}{' (control and treated)' if len(converted) > 1 else ''}.",
+            )
         )
     elif prevalence is not None:
         raise DataError(
@@ -59,17 +66,19 @@ def read_icc(
             "Leave prevalence out, or set scale to 'latent' if the number is a latent ICC."
         )
     if len(given) == 2 and all(isinstance(arm.value, Prior) for arm in (control, treated)):
-        notes.append("The two arms' ICCs were treated as independent of each other.")
+        notes.append(Note(Code.ARMS_INDEPENDENT, "The two arms' ICCs were treated as independent of each other."))
     return PlanningIcc((control, treated), independent=len(given) == 2), notes
 
 
-def read_k(k: Any) -> tuple[PlanningIcc, list[str]]:
+def read_k(k: Any) -> tuple[PlanningIcc, list[Note]]:
     if k is None:
         raise DataError("rates need k, the SD of the clusters' true rates over their mean: a number, prior or result.")
     given, notes = _split_by_arm("k", k)
     control, treated = (_read_arms_k(each, notes) for each in (given[0], given[-1]))
     if len(given) == 2 and all(isinstance(arm.value, Prior) for arm in (control, treated)):
-        notes.append("The two arms' values of k were treated as independent of each other.")
+        notes.append(
+            Note(Code.ARMS_INDEPENDENT, "The two arms' values of k were treated as independent of each other.")
+        )
     return PlanningIcc((control, treated), independent=len(given) == 2), notes
 
 
@@ -83,16 +92,18 @@ def unusable(name: str, value: object, plain: str = "a number") -> DataError:
     )
 
 
-def _split_by_arm(name: str, icc: Any) -> tuple[list[Any], list[str]]:
+def _split_by_arm(name: str, icc: Any) -> tuple[list[Any], list[Note]]:
     if isinstance(icc, Posterior) and icc.by_arm:
         if len(icc.groups) != 2:
             raise DataError(
                 f"{name} is a posterior for {len(icc.groups)} arms, and a plan has two. Choose among "
                 f"{', '.join(icc.groups)} with as_prior(group=...), and give one prior or a (control, treated) pair."
             )
-        note = (
+        note = Note(
+            Code.ARMS_ASSIGNED,
             f"The {'k' if name == 'k' else 'ICC'} of arm '{icc.groups[0]}' was used for control, and that of "
-            f"'{icc.groups[1]}' for treated. If that is the wrong way round, give a pair made with as_prior(group=...)."
+            f"'{icc.groups[1]}' for treated. If that is the wrong way round, give a pair made with "
+            "as_prior(group=...).",
         )
         return [icc.as_prior(group=group, quantity="k" if name == "k" else None) for group in icc.groups], [note]
     if isinstance(icc, str | pd.DataFrame) or not (isinstance(icc, Sequence) or np.ndim(icc)):
@@ -108,7 +119,7 @@ def _split_by_arm(name: str, icc: Any) -> tuple[list[Any], list[str]]:
     return list(icc), []
 
 
-def _read_arms_k(k: Any, notes: list[str]) -> ArmIcc:
+def _read_arms_k(k: Any, notes: list[Note]) -> ArmIcc:
     if isinstance(k, Posterior | Comparison):
         k = k.as_prior(quantity="k")
     if isinstance(k, IccTable):
@@ -123,7 +134,7 @@ def _read_arms_k(k: Any, notes: list[str]) -> ArmIcc:
     return from_result("k", k, notes)
 
 
-def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[str]) -> ArmIcc:
+def _read_arm(icc: Any, scale: str, prevalence: float | None, notes: list[Note]) -> ArmIcc:
     if isinstance(icc, Posterior | Comparison):
         icc = icc.as_prior()
     if isinstance(icc, IccTable):
@@ -163,7 +174,7 @@ def _checked_number(icc: object) -> float:
     return fraction("icc", number)
 
 
-def from_result(name: str, fit: Prior | Estimate, notes: list[str]) -> ArmIcc:
+def from_result(name: str, fit: Prior | Estimate, notes: list[Note]) -> ArmIcc:
     """Its value, with all that is known of where it came from."""
     if isinstance(fit, Prior):
         return ArmIcc(fit, fit.origin, fit.adjusted_for, provenance=fit.provenance)
@@ -173,8 +184,11 @@ def from_result(name: str, fit: Prior | Estimate, notes: list[str]) -> ArmIcc:
         )
     value = _checked_number(fit.estimate) if name == "icc" else float(fit.estimate)
     notes.append(
-        f"The plan takes the estimated {fit.estimand.symbol} as known exactly. To allow for its uncertainty, give the "
-        "posterior or the comparison in place of the estimate."
+        Note(
+            Code.ESTIMATE_AS_KNOWN,
+            f"The plan takes the estimated {fit.estimand.symbol} as known exactly. To allow for its uncertainty, give "
+            "the posterior or the comparison in place of the estimate.",
+        )
     )
     limits = f" ({100 * fit.level:g}% interval {format_interval(fit.low, fit.high)})"
     interval = limits if np.isfinite([fit.low, fit.high]).all() else ""

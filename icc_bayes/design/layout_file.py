@@ -9,8 +9,8 @@ from icc_bayes.data.reading import read_data
 from icc_bayes.design import layout_table, layouts
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath, user_path
-
-_SHORT_ROWS = "with fewer values than"
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import has_code
 
 
 def read_layout(path: FilePath) -> layouts.Design:
@@ -29,6 +29,6 @@ def read_layout(path: FilePath) -> layouts.Design:
     if kind not in ("text", "Excel"):
         return layout_table.from_frame(read_data(path), name)
     frame = read_data(path, header=0)
-    if any(_SHORT_ROWS in note for note in frame.attrs.get(FILE_NOTES, ())):
+    if any(has_code(note, Code.SHORT_ROWS) for note in frame.attrs.get(FILE_NOTES, ())):
         raise DataError(f"The rows of '{path}' are ragged. Write a dot for each period that is not observed.")
     return layout_table.from_cells(frame.to_numpy(dtype=object), name)

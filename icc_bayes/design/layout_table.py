@@ -11,6 +11,8 @@ from icc_bayes.data.cells import as_number, as_text, listing
 from icc_bayes.design import layouts
 from icc_bayes.design.layouts import ClusterCounts, Design
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 # Patterns for a whole heading, as `_plain` spells it.
 _UNIT = "(cluster|site|hospital|clinic|centre|center|school|village|ward|unit|practice|facility|community)"
@@ -54,11 +56,13 @@ def from_cells(cells: np.ndarray, source: str) -> Design:
     return design
 
 
-def as_read(layout: layouts.Layout, source: str, skipped: Sequence[str] = ()) -> str:
+def as_read(layout: layouts.Layout, source: str, skipped: Sequence[str] = ()) -> Note:
     """The note that shows what was read."""
     without = f", without {listing(skipped, 8, quoted=False)}" if skipped else ""
     shown = listing(["/".join(layout)], quoted=False, longest=120)
-    return f"The design was read from {f'{source!r}' if source else 'the table'}{without}, as {shown}."
+    return Note(
+        Code.LAYOUT_READ, f"The design was read from {f'{source!r}' if source else 'the table'}{without}, as {shown}."
+    )
 
 
 def _read(headings: list[Any], body: np.ndarray, source: str, skipped: list[str]) -> Design:

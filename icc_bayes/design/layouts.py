@@ -14,6 +14,7 @@ from icc_bayes.arguments import one_of, whole_number
 from icc_bayes.data.cells import as_number, as_text, counted, listing
 from icc_bayes.errors import DataError
 from icc_bayes.files import user_path
+from icc_bayes.notes import Note
 
 Layout = tuple[str, ...]
 
@@ -34,7 +35,7 @@ class ClusterCounts(NamedTuple):
 class Design(NamedTuple):
     name: str
     layout: Layout
-    notes: list[str]  # on how it was read
+    notes: list[Note]  # on how it was read
     counts: ClusterCounts | None = None
 
 

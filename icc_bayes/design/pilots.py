@@ -8,6 +8,8 @@ from scipy.special import logit
 from icc_bayes.design.planning_icc import ArmIcc, PlanningIcc
 from icc_bayes.design.trial import ARMS, Trial
 from icc_bayes.design.wording import main_symbol, proportion
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import latent_to_observed, observed_to_latent
 from icc_bayes.priors.provenance import Pilot
 from icc_bayes.results import format_icc
@@ -17,7 +19,7 @@ _MUCH_LOWER = 0.7  # an adjusted ICC over the unadjusted
 _RATIO_OF_VARIANCES, _RATIO_OF_ODDS = 1.5, 10  # of two prevalences
 
 
-def pilot_notes(trial: Trial, icc: PlanningIcc) -> list[str]:
+def pilot_notes(trial: Trial, icc: PlanningIcc) -> list[Note]:
     return [*_about_sizes(trial, icc), *_about_outcome(trial, icc), *_about_adjustment(trial, icc)]
 
 
@@ -61,7 +63,7 @@ def _ratio_of_variances(planned: float, seen: float) -> float:
     return planned * (1 - planned) / (seen * (1 - seen))
 
 
-def _about_sizes(trial: Trial, icc: PlanningIcc) -> list[str]:
+def _about_sizes(trial: Trial, icc: PlanningIcc) -> list[Note]:
     if (cv := overlooked_cv(trial, icc)) is None:
         return []
     what = "exposure" if trial.rates else "size"
@@ -70,23 +72,35 @@ def _about_sizes(trial: Trial, icc: PlanningIcc) -> list[str]:
     if trial.is_matched:
         remedy = "Pairs are planned for equal sizes, so keep them alike, or add pairs."
     return [
-        f"The plan assumes {assumed}, but the pilot's clusters varied in {what} with a coefficient of variation (cv) "
-        f"of {cv:.2f}. As unequal as that, the trial would need about {_cost_of_cv(trial, icc, cv) - 1:.0%} more "
-        f"clusters. {remedy}"
+        Note(
+            Code.PILOT_SIZES_UNEQUAL,
+            f"The plan assumes {assumed}, but the pilot's clusters varied in {what} with a coefficient of variation "
+            f"(cv) of {cv:.2f}. As unequal as that, the trial would need about {_cost_of_cv(trial, icc, cv) - 1:.0%} "
+            f"more clusters. {remedy}",
+            cv=cv,
+        )
     ]
 
 
-def _about_outcome(trial: Trial, icc: PlanningIcc) -> list[str]:
+def _about_outcome(trial: Trial, icc: PlanningIcc) -> list[Note]:
     notes = []
     for arm in icc.arms if not trial.rates else ():
         pilots = arm.provenance.pilots
         is_binary = [pilot.prevalence is not None for pilot in pilots]
         if pilots and all(is_binary) and not trial.proportions:
-            notes.append("The ICC comes from a binary outcome, but the plan is for a continuous one.")
+            notes.append(
+                Note(
+                    Code.PILOT_OUTCOME_DIFFERS,
+                    "The ICC comes from a binary outcome, but the plan is for a continuous one.",
+                )
+            )
         elif pilots and not any(is_binary) and trial.proportions:
             notes.append(
-                f"The ICC comes from {pilots[0].outcome}, but the plan is for a binary one. An outcome that is cut in "
-                "two usually has a lower ICC: estimate that, if the pilot allows."
+                Note(
+                    Code.PILOT_OUTCOME_DIFFERS,
+                    f"The ICC comes from {pilots[0].outcome}, but the plan is for a binary one. An outcome that is cut "
+                    "in two usually has a lower ICC: estimate that, if the pilot allows.",
+                )
             )
     for arm, seen, planned in far_prevalences(trial, icc):
         ratio = _ratio_of_variances(planned, seen)
@@ -94,20 +108,34 @@ def _about_outcome(trial: Trial, icc: PlanningIcc) -> list[str]:
             f"The ICC was estimated at a prevalence of {proportion(seen)}, and the plan assumes {proportion(planned)}."
         )
         if max(ratio, 1 / ratio) <= _RATIO_OF_VARIANCES:
-            notes.append(f"{opening} Check that the event is the same one, in the same kind of people.")
+            notes.append(
+                Note(
+                    Code.PILOT_PREVALENCE_DIFFERS,
+                    f"{opening} Check that the event is the same one, in the same kind of people.",
+                    pilot=seen,
+                    planned=planned,
+                )
+            )
             continue
         median = float(arm.quantile(0.5))
         carried = latent_to_observed(observed_to_latent(median, seen), np.clip(planned, 1e-9, 1 - 1e-9))
         risk = "the power may be overstated" if ratio > 1 else "the trial may be larger than it needs to be"
         notes.append(
-            f"{opening} On the observed scale an ICC tends to grow as the prevalence nears 0.5, so {risk}: under a "
-            f"logistic model, {format_icc(median)} would become {format_icc(carried)}. A latent-scale ICC would be "
-            "converted at the plan's proportions."
+            Note(
+                Code.PILOT_PREVALENCE_DIFFERS,
+                f"{opening} On the observed scale an ICC tends to grow as the prevalence nears 0.5, so {risk}: under a "
+                f"logistic model, {format_icc(median)} would become {format_icc(carried)}. A latent-scale ICC would be "
+                "converted at the plan's proportions.",
+                pilot=seen,
+                planned=planned,
+                icc=median,
+                converted=carried,
+            )
         )
     return notes
 
 
-def _about_adjustment(trial: Trial, icc: PlanningIcc) -> list[str]:
+def _about_adjustment(trial: Trial, icc: PlanningIcc) -> list[Note]:
     shares = [
         (pilot.adjusted / pilot.unadjusted, pilot)
         for arm in icc.arms
@@ -124,7 +152,12 @@ def _about_adjustment(trial: Trial, icc: PlanningIcc) -> list[str]:
     symbol = main_symbol(trial)
     or_r2 = "" if trial.rates or trial.is_matched else ", or set r2_between"
     return [
-        f"The plan uses the unadjusted {symbol}. In the pilot, adjusting for {', '.join(pilot.covariates)} lowered it "
-        f"from {format_icc(pilot.unadjusted)} to {format_icc(pilot.adjusted)}. If the trial's analysis will adjust for "
-        f"the same, a smaller trial may do: plan with the adjusted {symbol}{or_r2}."
+        Note(
+            Code.PILOT_ADJUSTED_LOWER,
+            f"The plan uses the unadjusted {symbol}. In the pilot, adjusting for {', '.join(pilot.covariates)} lowered "
+            f"it from {format_icc(pilot.unadjusted)} to {format_icc(pilot.adjusted)}. If the trial's analysis will "
+            f"adjust for the same, a smaller trial may do: plan with the adjusted {symbol}{or_r2}.",
+            unadjusted=pilot.unadjusted,
+            adjusted=pilot.adjusted,
+        )
     ]

@@ -19,6 +19,7 @@ from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import percent
 from icc_bayes.errors import warn_of
 from icc_bayes.files import FilePath
+from icc_bayes.notes import Note
 from icc_bayes.progress import Progress
 from icc_bayes.results import WIDTH, Result
 from icc_bayes.version import __version__
@@ -63,7 +64,7 @@ class Plan(Result):
     expected_power: float
     chance_of_target: float
     ceiling: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     settings: dict[str, Any]
     simulation: SimulatedPower | None = None
     version: str = __version__

@@ -8,6 +8,8 @@ from icc_bayes.design.assurance import expected_power
 from icc_bayes.design.planning_icc import PlanningIcc
 from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import percent
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _MATTERS = 0.02
 _UNEVEN = 0.06  # cv² over the clusters
@@ -17,37 +19,58 @@ _FEW_DF = 10
 _CHECK = "Check the power by simulation."
 
 
-def shortfall_notes(trial: Trial, icc: PlanningIcc) -> list[str]:
+def shortfall_notes(trial: Trial, icc: PlanningIcc) -> list[Note]:
     notes, clusters = [], trial.analysed_clusters.sum()
     if trial.cluster_loss and trial.df < _FEW_DF:
         notes.append(
-            "The formula takes exactly that share of the clusters as lost. With this few, losing more by chance costs "
-            f"more power than losing fewer gains. {_CHECK}"
+            Note(
+                Code.FORMULA_OPTIMISTIC,
+                "The formula takes exactly that share of the clusters as lost. With this few, losing more by chance "
+                f"costs more power than losing fewer gains. {_CHECK}",
+            )
         )
     if not trial.uses_mixed_model:
         return notes
     if trial.cv**2 / clusters > _UNEVEN:
-        notes.append(f"With so few clusters of such unequal sizes, much depends on where the large ones fall. {_CHECK}")
+        notes.append(
+            Note(
+                Code.FORMULA_OPTIMISTIC,
+                f"With so few clusters of such unequal sizes, much depends on where the large ones fall. {_CHECK}",
+            )
+        )
     signal, is_unbalanced = _signal(trial, icc), trial.periods > 1 and (trial.cv or trial.cluster_loss)
     if clusters < _ENOUGH_CLUSTERS and signal < _FAINT:
         notes.append(
-            "The clusters differ little beside the noise in their means. A mixed model then often overstates their "
-            f"variance, as it cannot put it below 0, and has less power than the formula. {_CHECK}"
+            Note(
+                Code.FORMULA_OPTIMISTIC,
+                "The clusters differ little beside the noise in their means. A mixed model then often overstates their "
+                f"variance, as it cannot put it below 0, and has less power than the formula. {_CHECK}",
+            )
         )
     elif clusters < _ENOUGH_CLUSTERS and is_unbalanced and signal * (1 - trial.persistence(icc.medians)) < _STEADY:
         notes.append(
-            "A cluster changes little between periods beside the noise in its means. With few clusters, and unequal "
-            f"sizes or loss, a mixed model can then have less power than the formula. {_CHECK}"
+            Note(
+                Code.FORMULA_OPTIMISTIC,
+                "A cluster changes little between periods beside the noise in its means. With few clusters, and "
+                f"unequal sizes or loss, a mixed model can then have less power than the formula. {_CHECK}",
+            )
         )
     if trial.proportions and _spread_of_risks(trial.proportions, icc) > 1:
         notes.append(
-            "With this ICC, the clusters' true risks of the rarer outcome have an SD above their mean. They are then "
-            f"very skewed, and the formula is rough. {_CHECK}"
+            Note(
+                Code.FORMULA_OPTIMISTIC,
+                "With this ICC, the clusters' true risks of the rarer outcome have an SD above their mean. They are "
+                f"then very skewed, and the formula is rough. {_CHECK}",
+            )
         )
     if expected_power(trial, icc) - (pooled := _power_with_one_variance(trial, icc)) > _MATTERS:
         notes.append(
-            "The formula gives each condition its own variance. An analysis that takes them as equal, as a plain "
-            f"linear mixed model does, would have about {percent(pooled)} power."
+            Note(
+                Code.VARIANCES_UNEQUAL,
+                "The formula gives each condition its own variance. An analysis that takes them as equal, as a plain "
+                f"linear mixed model does, would have about {percent(pooled)} power.",
+                power=pooled,
+            )
         )
     return notes
 

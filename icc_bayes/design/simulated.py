@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from icc_bayes.design.wording import stated_percent
+from icc_bayes.notes import Note
 from icc_bayes.results import Result, wrap
 
 
@@ -34,7 +35,7 @@ class SimulatedPower(Result):
     alpha: float
     replicates: int
     analysis: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     settings: dict[str, Any]
     seed: int
 

@@ -15,6 +15,8 @@ from icc_bayes.design.planning_icc import PlanningIcc
 from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import cluster_counts, goal_in_words, percent, size_in_words
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 MOST = 10_000_000
 """The most clusters in a sequence, or people in a cluster."""
@@ -94,7 +96,7 @@ def solve_difference(trial: Trial, icc: PlanningIcc, goal: Goal, direction: str)
     return trial.with_treated_mean(threshold(lambda mean: power(mean) >= goal.power, below, best, figures))
 
 
-def lost_again_notes(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+def lost_again_notes(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[Note]:
     """If a difference was solved for, and the largest there can be would not have the power."""
     if not trial.means:
         return []
@@ -102,9 +104,13 @@ def lost_again_notes(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
     if (power := goal.judged_power(trial.with_treated_mean(furthest), icc)) >= goal.power:
         return []
     return [
-        f"Not every larger difference has this power: it falls to {percent(power)} as the treated "
-        f"{'rate' if trial.rates else 'proportion'} nears {round(furthest):,}, because the two conditions' variances "
-        "are then so unlike. Check the power at the difference that you expect."
+        Note(
+            Code.POWER_FALLS_AGAIN,
+            f"Not every larger difference has this power: it falls to {percent(power)} as the treated "
+            f"{'rate' if trial.rates else 'proportion'} nears {round(furthest):,}, because the two conditions' "
+            "variances are then so unlike. Check the power at the difference that you expect.",
+            power=power,
+        )
     ]
 
 

@@ -5,6 +5,8 @@ import pandas as pd
 from icc_bayes.comparison import Estimate, IccTable
 from icc_bayes.data.cells import listing
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.results import format_icc
 
 _FIELDS = ("group", "scale", "quantity", "level", "n_clusters", "n", "estimate", "low", "high")
@@ -15,10 +17,18 @@ def only_estimate(name: str, table: IccTable) -> Estimate:
     if len(table.main_rows) > 1:
         raise refused_table(name, table)
     row = table.rows[0]
-    notes = [f"The table's only outcome, {row['outcome']!r}, was used: its overall row, without covariates."]
+    notes = [
+        Note(
+            Code.ONLY_OUTCOME_USED,
+            f"The table's only outcome, {row['outcome']!r}, was used: its overall row, without covariates.",
+        )
+    ]
     notes += [
-        f"The table's value is that within one {cell} ({table.settings[role]}). For the other correlations, plan with "
-        "the result of `compare`."
+        Note(
+            Code.WITHIN_CELL_ICC,
+            f"The table's value is that within one {cell} ({table.settings[role]}). For the other correlations, plan "
+            "with the result of `compare`.",
+        )
         for role, cell in (("period", "period"), ("subcluster", "sub-cluster"))
         if role in table.settings
     ]

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.notes import Note
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Estimator(ABC):
         """Roughly how many numbers one fit works on at a time. It sets how many are done together."""
         return len(self.sample.counts) + (self.sample.n_coefficients + 1) ** 2
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         """What a reader should know about `full`, and why it failed if it did."""
         return []
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
-OVERDISPERSED = "The counts are overdispersed"
 _MATTERS, _ALPHA = 1.1, 0.01
 
 
@@ -57,11 +58,16 @@ class Dispersion:
             is_clear=bool(excess * scale > -ndtri(_ALPHA) * np.sqrt(by_chance)),
         )
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """For a method that takes counts as Poisson."""
         if not self.is_clear or self.typical < _MATTERS:
             return []
         return [
-            f"{OVERDISPERSED}: within clusters they vary {self.typical:.1f} times as much as Poisson counts. A method "
-            "that assumes Poisson mistakes that for clustering. The robust and negative binomial methods allow for it."
+            Note(
+                Code.OVERDISPERSED,
+                f"The counts are overdispersed: within clusters they vary {self.typical:.1f} times as much as Poisson "
+                "counts. A method that assumes Poisson mistakes that for clustering. The robust and negative binomial "
+                "methods allow for it.",
+                dispersion=self.typical,
+            )
         ]

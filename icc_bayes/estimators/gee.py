@@ -11,6 +11,8 @@ from icc_bayes.estimators.base import Estimator, Fit, ratio
 from icc_bayes.estimators.damping import MOST_STEPS, Damping
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.variation import outcome_varies
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.rounding import without_rounding_error
 
 LINKS = ("logit", "log", "identity")
@@ -112,17 +114,27 @@ class Gee(Estimator):
             influence -= (dot(weights, influence) / weights.sum(axis=1))[:, None]
             return without_rounding_error(np.sqrt(dot(weights, influence**2)), 100)  # the nudges magnify it
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         icc = self.full.icc[0]
         if self.sample.counts @ self._pairs <= self._spent:
-            return ["There are no more pairs within clusters than coefficients. Use another method."]
+            return [
+                Note(Code.NO_ESTIMATE, "There are no more pairs within clusters than coefficients. Use another method.")
+            ]
         if np.isnan(icc):
             remedy = self.sample.family.gee_remedy(self.link, self.sample)
-            return [f"The estimating equations did not converge with the {self.link} link. {remedy}."]
+            return [
+                Note(
+                    Code.NOT_CONVERGED,
+                    f"The estimating equations did not converge with the {self.link} link. {remedy}.",
+                )
+            ]
         if 1 + (self.sample.sizes.max() - 1) * icc < _SMALLEST_EIGENVALUE:
             return [
-                "The estimate is about as negative as a correlation can be in the largest clusters, or more so. "
-                "Their working correlation was held at that limit, so other software may differ."
+                Note(
+                    Code.WORKING_CORRELATION_HELD,
+                    "The estimate is about as negative as a correlation can be in the largest clusters, or more so. "
+                    "Their working correlation was held at that limit, so other software may differ.",
+                )
             ]
         return []
 

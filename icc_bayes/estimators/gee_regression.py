@@ -11,6 +11,8 @@ from icc_bayes.errors import DataError
 from icc_bayes.estimators.gee import Gee, working_correlation
 from icc_bayes.estimators.layered.gee import LayeredGee
 from icc_bayes.estimators.sandwich import cr2, whitened
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.process_settings import ONE_AT_A_TIME, silenced
 from icc_bayes.rounding import without_rounding_error
 
@@ -78,10 +80,14 @@ def regression_table(data: ClusteredData, gee: Gee | LayeredGee, level: float) -
     )
 
 
-def regression_notes(table: pd.DataFrame) -> list[str]:
+def regression_notes(table: pd.DataFrame) -> list[Note]:
     if not (terms := table.loc[table["df"].isna(), "term"].tolist()):
         return []
     return [
-        f"The regression has no limits or p value for {listing(terms)}. A single cluster decides the coefficient, so "
-        "the residuals cannot show its error, and `se` is too small. Merge rare categories, or leave the term out."
+        Note(
+            Code.NO_REGRESSION_ERROR,
+            f"The regression has no limits or p value for {listing(terms)}. A single cluster decides the coefficient, "
+            "so the residuals cannot show its error, and `se` is too small. Merge rare categories, or leave the term "
+            "out.",
+        )
     ]

@@ -16,6 +16,8 @@ from icc_bayes.estimators.maximum_likelihood import LEAST_STRETCH, TOLERANCE, Ma
 from icc_bayes.estimators.optimise import Objective, curvature, minimise
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.scales import latent_icc
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import Estimand
 
 NODE_COUNTS = (5, 9, 15, 25, 45, 81, 201, 401)
@@ -146,10 +148,16 @@ class Glmm(MaximumLikelihood):
         estimand = self.value(best.theta, best.sigma, weights)
         return 2 * best.value, np.where(stretch > LEAST_STRETCH, estimand, self.estimand.range[0])
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         doubts = super().doubts()
         if self.is_interior(self.full)[0] and not self.solution.is_settled:
-            doubts.append(f"The estimate was still changing at {self.nodes} quadrature nodes; it is approximate.")
+            doubts.append(
+                Note(
+                    Code.LIKELIHOOD_APPROXIMATE,
+                    f"The estimate was still changing at {self.nodes} quadrature nodes; it is approximate.",
+                    nodes=self.nodes,
+                )
+            )
         return doubts
 
     @cached_property

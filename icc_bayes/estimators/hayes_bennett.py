@@ -4,6 +4,8 @@ import numpy as np
 
 from icc_bayes.estimators.base import Estimator, Fit, ratio
 from icc_bayes.estimators.cluster_rates import ClusterRates
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.rounding import without_rounding_error
 
 
@@ -26,12 +28,16 @@ class HayesBennett(Estimator):
     def standard_error(self, fit: Fit) -> np.ndarray:
         return np.full(len(fit.icc), np.nan)  # its intervals are the bootstrap's
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         assert self.full.parameters is not None
         doubts, k_squared = [], self.full.parameters[0, 0]
         if k_squared <= 0:
             doubts.append(
-                f"The rates vary less than chance alone would make them (k² = {k_squared:.2g}), so k is given as 0. "
-                "That does not rule out clustering: use the robust estimate or an upper limit."
+                Note(
+                    Code.K_GIVEN_AS_ZERO,
+                    f"The rates vary less than chance alone would make them (k² = {k_squared:.2g}), so k is given as "
+                    "0. That does not rule out clustering: use the robust estimate or an upper limit.",
+                    k_squared=k_squared,
+                )
             )
         return doubts + ClusterRates.of(self.sample).dispersion.notes()

@@ -7,6 +7,8 @@ import numpy as np
 
 from icc_bayes.estimators.base import Estimator, Fit
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import OBSERVED, Estimand
 
 # With unequal clusters the likelihood can have two peaks, so it is scanned at these stretches before any search.
@@ -54,31 +56,47 @@ class MixedModel(Estimator):
     def is_interior(self, fit: Fit) -> np.ndarray:
         return (fit.icc > self.estimand.range[0]) & (self.stretch_of(fit) < self.most_stretch)
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         if np.isnan(self.full.icc[0]):
-            return ["The likelihood could not be maximised. Try fewer covariates, or method 'bayes'."]
+            return [
+                Note(
+                    Code.NO_ESTIMATE, "The likelihood could not be maximised. Try fewer covariates, or method 'bayes'."
+                )
+            ]
         return [*self._at_a_bound(), *self._second_peak()]
 
-    def _second_peak(self) -> list[str]:
+    def _second_peak(self) -> list[Note]:
         (stretches,), (deviances,) = scan = self.scan(self.full.weights)
         best = np.abs(stretches - self.stretch_of(self.full)).argmin()
         for other in np.flatnonzero(is_trough(scan.deviance)[0] & (deviances < deviances[best] + _NEARLY_AS_HIGH)):
             if deviances[min(best, other) : max(best, other) + 1].max() > deviances[other] + _LEAST_DIP:
                 value = self.profile(self.full, stretches[[other]], np.zeros(1, dtype=int))[1][0]
                 return [
-                    f"The likelihood has a second peak, at {value:.3f}, as can happen when large and small clusters "
-                    "disagree. The estimate is at the higher peak, and its interval may leave out the other."
+                    Note(
+                        Code.SECOND_PEAK,
+                        f"The likelihood has a second peak, at {value:.3f}, as can happen when large and small "
+                        "clusters disagree. The estimate is at the higher peak, and its interval may leave out the "
+                        "other.",
+                        peak=value,
+                    )
                 ]
         return []
 
-    def _at_a_bound(self) -> list[str]:
+    def _at_a_bound(self) -> list[Note]:
         if self.full.icc[0] == self.estimand.range[0]:
             return [
-                "The variance between clusters was estimated as 0, on the boundary, so there is no standard error. "
-                "That does not rule out clustering: look at the upper limit."
+                Note(
+                    Code.ON_THE_BOUNDARY,
+                    "The variance between clusters was estimated as 0, on the boundary, so there is no standard error. "
+                    "That does not rule out clustering: look at the upper limit.",
+                )
             ]
         if not self.is_interior(self.full)[0]:
             return [
-                "The estimate is at its upper bound, as members of a cluster hardly differ; it has no standard error."
+                Note(
+                    Code.UPPER_BOUND,
+                    "The estimate is at its upper bound, as members of a cluster hardly differ; it has no standard "
+                    "error.",
+                )
             ]
         return []

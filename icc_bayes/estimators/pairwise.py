@@ -7,6 +7,8 @@ import numpy as np
 
 from icc_bayes.estimators.base import Estimator, Fit, ratio, root
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.rounding import without_rounding_error
 
 Variance = Callable[[np.ndarray], np.ndarray]
@@ -52,9 +54,9 @@ class PairCorrelation(ClosedForm):
     def variance(self, fit: Fit) -> Variance:
         return lambda icc: np.full_like(icc, np.nan)  # no formula holds for every kind of outcome
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         if np.isnan(self.full.icc[0]):
-            return ["The outcome does not vary among people in clusters of two or more."]
+            return [Note(Code.NO_ESTIMATE, "The outcome does not vary among people in clusters of two or more.")]
         return []
 
 

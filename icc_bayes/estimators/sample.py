@@ -13,6 +13,8 @@ from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.algebra import CrossProducts, Segments, run_starts, sweep
 from icc_bayes.family import Family
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.structures.layered import Layered, owners, units_within
 
 _PIECE_ROWS = 8192
@@ -89,13 +91,18 @@ class Sample:
         return tuple(dict.fromkeys(compress(owners, self.kept)))
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         dropped = list(compress((name for term in self.terms for name in term.column_names), ~self.kept))
         dropped += [term.name for term in self.terms if not term.column_names]
         if not dropped:
             return []
         listed = ", ".join(map(repr, dropped))
-        return [f"Left out of the model, as constant or collinear with the terms before it: {listed}."]
+        return [
+            Note(
+                Code.TERMS_LEFT_OUT,
+                f"Left out of the model, as constant or collinear with the terms before it: {listed}.",
+            )
+        ]
 
     @property
     def structure(self) -> Layered | None:

@@ -18,6 +18,8 @@ from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.estimators.beta_binomial import BetaBinomialModel
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.families.binomial import Binomial
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import OBSERVED, Estimand
 
 _EDGE = 1e-12
@@ -32,7 +34,10 @@ class BetaBinomial(Binomial):
 
     def adapted(self, data: ClusteredData) -> ClusteredData:
         left_out = [covariate.name for covariate in data.covariates if not covariate.cluster_level]
-        note = f"Not adjusted for {listing(left_out)}: the beta-binomial model takes only cluster-level terms."
+        note = Note(
+            Code.CLUSTER_TERMS_ONLY,
+            f"Not adjusted for {listing(left_out)}: the beta-binomial model takes only cluster-level terms.",
+        )
         return replace(data.by_cluster(), notes=(*data.notes, *[note] * bool(left_out)))
 
     def model_check(self, robust: Mapping[Estimand, Any]) -> ModelCheck:

@@ -27,6 +27,8 @@ from icc_bayes.estimators.layered.logistic import UNCHECKED_SHAPE
 from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family, Words
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import LATENT, MEDIAN_ODDS_RATIO, OBSERVED, Estimand
 from icc_bayes.simulate import outcomes
 from icc_bayes.simulate.checks import refuse_other_fields
@@ -85,13 +87,18 @@ class Binomial(Family):
     def prevalence(self, sample: Sample) -> float:
         return sample.mean
 
-    def data_doubts(self, sample: Sample) -> list[str]:
+    def data_doubts(self, sample: Sample) -> list[Note]:
         doubts, events = [], sample.counts @ sample.totals
         if min(events, sample.people.sum() - events) < _FEW_EVENTS:
             doubts.append(TOO_FEW)
         share = np.bincount(sample.stratum, sample.totals) / np.bincount(sample.stratum, sample.sizes)
         if sample.stratum.any() and np.isin(share, (0, 1)).any():
-            doubts.append("In one arm everyone has the same outcome, which distorts an ICC over all arms.")
+            doubts.append(
+                Note(
+                    Code.ARM_WITHOUT_VARIATION,
+                    "In one arm everyone has the same outcome, which distorts an ICC over all arms.",
+                )
+            )
         return doubts
 
     def pearson(self, y: np.ndarray, trials: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray, Any]:
@@ -198,7 +205,7 @@ class Binomial(Family):
         observed = [scales.observed_correlations(Correlations(*latent[:, at]), beta[at] @ x, people) for at in blocks]
         return {"latent": own, "observed": Correlations(*np.hstack(observed).clip(0, 1))}
 
-    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[str]:
+    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[Note]:
         return [UNCHECKED_SHAPE] if sample.layers else []
 
     def scenario_fields(self, scenario: Scenario) -> dict[str, Any]:

@@ -21,6 +21,8 @@ from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.family import Family, Words
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior
 from icc_bayes.quantities import OBSERVED, Estimand
 from icc_bayes.simulate import outcomes
@@ -63,15 +65,20 @@ class Normal(Family):
         if link == "log" and sample.y_centre <= 0:
             raise DataError("The log link needs an outcome with a positive mean. Use the identity link.")
 
-    def prior_doubts(self, prior: Prior) -> list[str]:
+    def prior_doubts(self, prior: Prior) -> list[Note]:
         if prior.scale == "latent" and prior.prevalence is not None:
-            return ["The prior is for a binary outcome's latent ICC, but was used as it is for this continuous one."]
+            return [
+                Note(
+                    Code.PRIOR_ON_ANOTHER_SCALE,
+                    "The prior is for a binary outcome's latent ICC, but was used as it is for this continuous one.",
+                )
+            ]
         return super().prior_doubts(prior)
 
     def model_check(self, robust: Mapping[Estimand, Any]) -> ModelCheck:
         return _Check(robust[OBSERVED])
 
-    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[str]:
+    def model_doubts(self, sample: Sample, draws: np.ndarray) -> list[Note]:
         """With a small ICC the interval survives a skewed outcome; with a large one it does not."""
         if np.median(draws) < _LARGE_ICC:
             return []
@@ -82,8 +89,12 @@ class Normal(Family):
         if abs(skewness) < max(_SKEWED, 2 * np.sqrt(6 / sample.people.sum())):
             return []
         return [
-            f"The outcome is skewed (skewness {skewness:.1f}) and the ICC is large, so intervals that assume a normal "
-            "outcome, this model's included, are somewhat too narrow. Method 'robust' allows for that."
+            Note(
+                Code.OUTCOME_SKEWED,
+                f"The outcome is skewed (skewness {skewness:.1f}) and the ICC is large, so intervals that assume a "
+                "normal outcome, this model's included, are somewhat too narrow. Method 'robust' allows for that.",
+                skewness=skewness,
+            )
         ]
 
     def effect_of(self, coefficient: np.ndarray) -> np.ndarray:

@@ -26,7 +26,9 @@ from icc_bayes.estimators.count_scales import Exposures, relative_rate
 from icc_bayes.estimators.dispersion import Dispersion
 from icc_bayes.estimators.poisson import PoissonModel
 from icc_bayes.estimators.sample import Sample
-from icc_bayes.family import FOR_THESE_ROWS, Family, Words
+from icc_bayes.family import Family, Words
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior
 from icc_bayes.quantities import MEDIAN_RATE_RATIO, OBSERVED, Estimand, K
 from icc_bayes.results import format_mean
@@ -90,15 +92,22 @@ class Poisson(Family):
             not self.is_rate and super().has_too_little(sample)
         )
 
-    def data_doubts(self, sample: Sample) -> list[str]:
+    def data_doubts(self, sample: Sample) -> list[Note]:
         events = np.bincount(sample.stratum, sample.totals)
-        return ["One arm has no events, so it says nothing of how its clusters differ."] * bool((events == 0).any())
+        return [
+            Note(Code.ARM_WITHOUT_VARIATION, "One arm has no events, so it says nothing of how its clusters differ.")
+        ] * bool((events == 0).any())
 
-    def icc_notes(self, sample: Sample) -> list[str]:
+    def icc_notes(self, sample: Sample) -> list[Note]:
         if not self.is_rate:
             return []
         exposure = format_mean(sample.mean / np.exp(sample.log_rate))
-        return [f"{FOR_THESE_ROWS}, with a mean exposure of {exposure}. It grows with that; k does not."]
+        return [
+            Note(
+                Code.ICC_DEPENDS_ON_EXPOSURE,
+                f"The ICC is for rows like these, with a mean exposure of {exposure}. It grows with that; k does not.",
+            )
+        ]
 
     def pearson(self, y: np.ndarray, trials: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray, Any]:
         sd = np.sqrt(mean)
@@ -245,7 +254,7 @@ class Poisson(Family):
 class _Check(RateCheck):
     robust: RateLikelihood
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return self.robust.rates.dispersion.notes()
 
     def fault(self, alpha: float) -> str | None:

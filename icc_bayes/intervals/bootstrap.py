@@ -9,12 +9,17 @@ from scipy.special import ndtr, ndtri
 from icc_bayes.estimators.base import Estimator
 from icc_bayes.estimators.machine import available_threads
 from icc_bayes.intervals.resampling import Resampler, Seed
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.saving import Record
 
 KINDS = ("bca", "percentile")
 MOST_FAILED = 0.1  # share of resamples; past it, those that are left are too selected to trust
-UNSTABLE = "A bootstrap limit is the most extreme replicate, so it is unstable. More resamples may help."
+UNSTABLE = Note(
+    Code.BOOTSTRAP_UNSTABLE,
+    "A bootstrap limit is the most extreme replicate, so it is unstable. More resamples may help.",
+)
 _TIED = 1e-9
 
 
@@ -58,22 +63,71 @@ class Bootstrap(Record):
 
         return np.nan if self._tied or self.replicates.size < 20 else float(normaltest(self.replicates).pvalue)
 
-    def interval(self, kind: str, level: float) -> tuple[float, float, list[str]]:
+    def interval(self, kind: str, level: float) -> tuple[float, float, list[Note]]:
         """The limits, which are NaN if the replicates cannot give any, and notes on them."""
         resamples = self.replicates.size + self.failed
-        notes = [f"{self.failed:,} of {resamples:,} resamples could not be fitted."] if self.failed else []
+        notes = (
+            [
+                Note(
+                    Code.RESAMPLES_FAILED,
+                    f"{self.failed:,} of {resamples:,} resamples could not be fitted.",
+                    failed=self.failed,
+                    resamples=resamples,
+                )
+            ]
+            if self.failed
+            else []
+        )
         if self.failed > MOST_FAILED * resamples:
-            return np.nan, np.nan, [f"{notes[0]} That is too many for a bootstrap interval."]
+            return (
+                np.nan,
+                np.nan,
+                [
+                    Note(
+                        Code.NO_BOOTSTRAP_INTERVAL,
+                        f"{notes[0]} That is too many for a bootstrap interval.",
+                        failed=self.failed,
+                        resamples=resamples,
+                    )
+                ],
+            )
         if self._tied:
-            return np.nan, np.nan, [*notes, "Every resample gave the same estimate, so there is no bootstrap interval."]
+            return (
+                np.nan,
+                np.nan,
+                [
+                    *notes,
+                    Note(
+                        Code.NO_BOOTSTRAP_INTERVAL,
+                        "Every resample gave the same estimate, so there is no bootstrap interval.",
+                    ),
+                ],
+            )
         shares = np.array([1 - level, 1 + level]) / 2
         if kind == "bca":
             shares = self._corrected(shares)
             if np.isnan(shares).any():
-                return np.nan, np.nan, [*notes, "The replicates are too lopsided about the estimate for BCa."]
+                return (
+                    np.nan,
+                    np.nan,
+                    [
+                        *notes,
+                        Note(Code.NO_BOOTSTRAP_INTERVAL, "The replicates are too lopsided about the estimate for BCa."),
+                    ],
+                )
         low, high = np.quantile(self.replicates, shares)
         if high - low < _TIED:
-            return np.nan, np.nan, [*notes, "Nearly every resample gave the same estimate, so there is no interval."]
+            return (
+                np.nan,
+                np.nan,
+                [
+                    *notes,
+                    Note(
+                        Code.NO_BOOTSTRAP_INTERVAL,
+                        "Nearly every resample gave the same estimate, so there is no interval.",
+                    ),
+                ],
+            )
         if min(shares[0], 1 - shares[1]) * self.replicates.size < 1:
             notes.append(UNSTABLE)
         return float(low), float(high), notes

@@ -7,6 +7,7 @@ import numpy as np
 
 from icc_bayes.arguments import Scale, finite_number, one_of, probability
 from icc_bayes.errors import DataError
+from icc_bayes.notes import Note
 from icc_bayes.quantities import PRIOR_SCALES
 
 _LARGEST_K = 10
@@ -22,7 +23,7 @@ def texts(name: str, values: Iterable[str]) -> tuple[str, ...]:
         return (values,)
     if not isinstance(values, Iterable):
         raise DataError(f"{name} must be text or a list of texts; got {values!r}.")
-    return tuple(dict.fromkeys(map(str, values)))
+    return tuple(dict.fromkeys(each if isinstance(each, Note) else str(each) for each in values))
 
 
 def positive_number(name: str, value: object) -> float:

@@ -8,6 +8,8 @@ from scipy.special import logit
 
 from icc_bayes.arguments import Scale, probability
 from icc_bayes.errors import DataError, warn_of
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note, as_notes
 from icc_bayes.priors.checks import checked_scale, number_array, texts
 from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.spline import DENSE_KNOT_PROBABILITIES, KNOT_PROBABILITIES, QuantileSpline
@@ -62,11 +64,21 @@ def from_draws(
         denser = _spline_through(values, DENSE_KNOT_PROBABILITIES)
         spline = denser if _gap(denser, values) <= _CLOSE_FIT + chance else spline
     if values.size < _ENOUGH_DRAWS:
-        doubts.append(f"{values.size} draws say little about the tails of this prior. Give 1,000 or more.")
+        doubts.append(
+            Note(
+                Code.FEW_DRAWS,
+                f"{values.size} draws say little about the tails of this prior. Give 1,000 or more.",
+                draws=values.size,
+            )
+        )
     if (gap := _gap(spline, values)) > _POOR_FIT + chance:
         doubts.append(
-            f"The smooth prior departs from the draws by up to {gap:.0%} in probability, because they are tied or "
-            "bunched. Were they rounded, or cut off at 0?"
+            Note(
+                Code.DRAWS_BUNCHED,
+                f"The smooth prior departs from the draws by up to {gap:.0%} in probability, because they are tied or "
+                "bunched. Were they rounded, or cut off at 0?",
+                gap=gap,
+            )
         )
     warn_of(doubts)
     return Prior(
@@ -76,7 +88,7 @@ def from_draws(
         scale=scale,
         adjusted_for=texts("adjusted_for", adjusted_for),
         prevalence=None if prevalence is None else probability("prevalence", prevalence),
-        notes=(*texts("notes", notes), *doubts),
+        notes=(*as_notes(texts("notes", notes)), *doubts),
         settings={"function": "from_draws", "draws": values.size},
     )
 

@@ -9,6 +9,8 @@ from scipy.special import logit, ndtri
 
 from icc_bayes.arguments import Scale, finite_number, one_of, probability
 from icc_bayes.errors import DataError, warn_of
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors.checks import checked_scale, stated_value, texts
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, LogitNormal, label_of
 from icc_bayes.priors.prior import Prior
@@ -98,7 +100,7 @@ def from_interval(
     if not 0 <= low < high:
         raise DataError(f"low must be 0 or more, and below high; got {low:g} and {high:g}.")
     stated = [(round((1 - mass) / 2, 15), low), (round((1 + mass) / 2, 15), high)] if low else [(mass, high)]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if median is not None:
         if not low < stated_value("median", median, scale) < high or stated[-1][0] <= 0.5:
             raise DataError(
@@ -112,9 +114,12 @@ def from_interval(
         halfway = high / 2 if scale == "k" else float(-np.expm1(np.log1p(-high) * exponent))
         stated.append((mass / 2, halfway))
         notes = (
-            f"An upper limit alone does not fix a prior, so {50 * mass:g}% was put below {halfway:.2g}, as for a "
-            f"density that {'is level near' if scale == 'k' else 'falls steadily from'} 0. "
-            "Give a median to set the shape yourself.",
+            Note(
+                Code.SHAPE_ASSUMED,
+                f"An upper limit alone does not fix a prior, so {50 * mass:g}% was put below {halfway:.2g}, as for a "
+                f"density that {'is level near' if scale == 'k' else 'falls steadily from'} 0. "
+                "Give a median to set the shape yourself.",
+            ),
         )
     prior = from_quantiles(dict(stated), family=family, scale=scale, adjusted_for=adjusted_for)
     reached = prior.cdf(high) - prior.cdf(low)
@@ -179,7 +184,7 @@ def _least_squares_fit(family: str, probabilities: np.ndarray, values: np.ndarra
     return build(min(fits, key=lambda fit: fit.cost).x)
 
 
-def _misfit_notes(family: str, probabilities: np.ndarray, values: np.ndarray, reached: np.ndarray) -> tuple[str, ...]:
+def _misfit_notes(family: str, probabilities: np.ndarray, values: np.ndarray, reached: np.ndarray) -> tuple[Note, ...]:
     # Least squares neglects the tails, yet the upper one sizes a trial: so a tail that is halved or doubled counts too.
     misses = np.abs(reached - probabilities)
     poor = (misses > _POOR_FIT) | (
@@ -190,6 +195,12 @@ def _misfit_notes(family: str, probabilities: np.ndarray, values: np.ndarray, re
     worst = np.argmax(misses * poor)
     other = FAMILIES[family == "beta"]
     return (
-        f"A {family} fits these quantiles poorly: {100 * probabilities[worst]:g}% was stated to lie below "
-        f"{values[worst]:g}, and the fit has {reached[worst]:.1%}. Reconsider them, or try the {other} family.",
+        Note(
+            Code.QUANTILES_MISFIT,
+            f"A {family} fits these quantiles poorly: {100 * probabilities[worst]:g}% was stated to lie below "
+            f"{values[worst]:g}, and the fit has {reached[worst]:.1%}. Reconsider them, or try the {other} family.",
+            value=values[worst],
+            stated=probabilities[worst],
+            fitted=reached[worst],
+        ),
     )

@@ -3,6 +3,8 @@
 import dataclasses
 
 from icc_bayes.arguments import one_of
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors.checks import checked_scale
 from icc_bayes.priors.elicitation import from_quantiles
 from icc_bayes.priors.prior import Prior
@@ -41,12 +43,15 @@ def published(name: str) -> Prior:
     prior = from_quantiles(
         stated, scale=scale, source=f"the quartiles of {Estimand.of_prior(scale).symbol}s in {setting}"
     )
-    caution = (
+    caution = Note(
+        Code.PUBLISHED_PRIOR,
         f"The {name} prior is the spread of estimates over many outcomes, sampling error included, and its tails are "
-        "extrapolated from quartiles. Estimates for your own outcome and kind of cluster are better evidence."
+        "extrapolated from quartiles. Estimates for your own outcome and kind of cluster are better evidence.",
     )
     if name in OTHER_CORRELATIONS:
-        caution += f" The {prior.estimand.symbol} depends on the length of a period, and those studies' differed."
+        caution = caution.followed_by(
+            f"The {prior.estimand.symbol} depends on the length of a period, and those studies' differed."
+        )
         # No beta fits these closely, and its summary shows by how much.
         prior = dataclasses.replace(prior, notes=(), cells=("period", "periods as long as the published studies'"))
     return dataclasses.replace(prior, notes=(caution, *prior.notes), settings={"function": "published", "name": name})

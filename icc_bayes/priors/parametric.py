@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from icc_bayes.arguments import Scale, finite_number
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors.checks import checked_scale, positive_number, texts
 from icc_bayes.priors.distributions import Beta, LogitNormal, label_of
 from icc_bayes.priors.prior import Prior
@@ -59,7 +61,10 @@ def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_
     mean, sd = finite_number("The logit's mean", mean), positive_number("The logit's sd", sd)
     if abs(mean) > _LOGIT_LIMIT:
         raise DataError(f"A mean logit of {mean:g} is an ICC of {int(mean > 0)}. For a median ICC of 0.05, give -2.94.")
-    caution = f"The mean {mean:g} is that of the logit, so the median ICC is above 0.5. An ICC of 0.05 is logit -2.94."
+    caution = Note(
+        Code.LOGIT_MEAN,
+        f"The mean {mean:g} is that of the logit, so the median ICC is above 0.5. An ICC of 0.05 is logit -2.94.",
+    )
     return Prior(
         LogitNormal(mean, sd),
         label=label_of(LogitNormal(mean, sd), scale),

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from icc_bayes.errors import DataError, warn_of
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors.checks import number_array
 from icc_bayes.priors.distributions import Mixture
 from icc_bayes.priors.joint import pooled_draws
@@ -54,12 +56,20 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     adjusted_for = tuple(dict.fromkeys(name for prior in parts for name in prior.adjusted_for))
     if len({frozenset(prior.adjusted_for) for prior in parts}) > 1:
         notes.append(
-            "The pooled priors are not adjusted for the same covariates, so they describe different ICCs. "
-            f"The mixture is treated as adjusted for {', '.join(adjusted_for)}."
+            Note(
+                Code.POOLED_ADJUSTMENTS_DIFFER,
+                "The pooled priors are not adjusted for the same covariates, so they describe different ICCs. "
+                f"The mixture is treated as adjusted for {', '.join(adjusted_for)}.",
+            )
         )
     joint = pooled_draws([prior.joint for prior in parts], [share for share, _ in kept])
     if joint is None and any(prior.joint for prior in parts):
-        notes.append("Not all the pooled priors have the same other correlations, so the mixture is for the ICC alone.")
+        notes.append(
+            Note(
+                Code.POOLED_WITHOUT_OTHERS,
+                "Not all the pooled priors have the same other correlations, so the mixture is for the ICC alone.",
+            )
+        )
     cells = list(dict.fromkeys(prior.cells for prior in parts if prior.cells))
     if len({cell for cell, _ in cells}) > 1:
         raise DataError("Cannot pool a CAC of periods with one of sub-clusters: they are different quantities.")
@@ -73,7 +83,7 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
         "The mixture's median may suit neither. Check that they describe the same outcome and kind of cluster, or plan "
         "under each."
     )
-    warn_of(doubts := [f"{disagreement} {advice}" for disagreement in disagreements])
+    warn_of(doubts := [Note(Code.SOURCES_DISAGREE, f"{disagreement} {advice}") for disagreement in disagreements])
     inherited = [
         conflict
         for number, prior in enumerate(parts, start=1)

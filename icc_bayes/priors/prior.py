@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from icc_bayes import limits
 from icc_bayes.arguments import Rng, Scale, one_of, seed_from, whole_number
 from icc_bayes.errors import DataError
+from icc_bayes.notes import Note
 from icc_bayes.priors.checks import checked_scale, number_array, plain, unit_array
 from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
 from icc_bayes.priors.joint import JointDraws
@@ -60,7 +61,7 @@ class Prior(Result):
     adjusted_for: tuple[str, ...] = ()
     prevalence: float | None = None
     judgements: tuple[tuple[float, float], ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
     joint: JointDraws | None = None

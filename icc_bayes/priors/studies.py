@@ -11,6 +11,8 @@ from icc_bayes.arguments import finite_number, one_of
 from icc_bayes.data import as_frame, read_data
 from icc_bayes.data.cells import counted
 from icc_bayes.errors import DataError, warn_of
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors.checks import texts
 from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.provenance import Provenance
@@ -100,7 +102,8 @@ def from_studies(
     weighted = min(table.outcome_weight.min(), table.study_weight.min()) < 1
     conflicts = _conflicts(hyper, fit, median)
     warn_of(
-        doubts := _fit_notes(table, fit, median) + [f"{conflict} {remedy}" for conflict, remedy in conflicts.items()]
+        doubts := _fit_notes(table, fit, median)
+        + [Note(Code.HYPERPRIOR_CONFLICT, f"{conflict} {remedy}") for conflict, remedy in conflicts.items()]
     )
     low, high = expit(hyper.mean + 1.96 * hyper.sd * np.array([-1, 1]))
     source = (
@@ -135,22 +138,32 @@ def _within_range(name: str, value: object, low: float, high: float) -> float:
     return number
 
 
-def _fit_notes(table: StudyTable, fit: PooledFit, median: float) -> list[str]:
+def _fit_notes(table: StudyTable, fit: PooledFit, median: float) -> list[Note]:
     notes = []
     if not fit.is_settled:
         notes.append(
-            "The numerical integration had not settled on its finest grid, so the quantiles are rough. Try hyperpriors "
-            "nearer the defaults."
+            Note(
+                Code.INTEGRATION_ERROR,
+                "The numerical integration had not settled on its finest grid, so the quantiles are rough. Try "
+                "hyperpriors nearer the defaults.",
+            )
         )
     if table.n_studies < _ENOUGH_STUDIES:
         notes.append(
-            f"With fewer than {_ENOUGH_STUDIES} studies, how much ICCs vary from trial to trial comes from the "
-            "hyperpriors and not from the data. Try other values of between_scale and within_scale."
+            Note(
+                Code.FEW_STUDIES,
+                f"With fewer than {_ENOUGH_STUDIES} studies, how much ICCs vary from trial to trial comes from the "
+                "hyperpriors and not from the data. Try other values of between_scale and within_scale.",
+            )
         )
     if median < _COLLAPSED:
         notes.append(
-            f"The pooled prior has collapsed towards 0 (median {median:.0e}), as happens when vague hyperpriors meet "
-            "estimates that cannot be told from 0. It would undersize a trial: use a smaller logit_sd."
+            Note(
+                Code.PRIOR_COLLAPSED,
+                f"The pooled prior has collapsed towards 0 (median {median:.0e}), as happens when vague hyperpriors "
+                "meet estimates that cannot be told from 0. It would undersize a trial: use a smaller logit_sd.",
+                median=median,
+            )
         )
     return notes
 

@@ -9,6 +9,8 @@ import pandas as pd
 
 from icc_bayes.data import find_column, label_column, numeric_column
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 # The headings looked for when a column is not named, ignoring case and punctuation.
 HEADINGS = {
@@ -45,7 +47,7 @@ class StudyTable:
         return 2 * (n - 1) * (1 - r) ** 2 * (1 + (n / k - 1) * r) ** 2 / ((n / k) ** 2 * (n - k) * (k - 1))
 
 
-def read_studies(frame: pd.DataFrame, named: Mapping[str, str | None]) -> tuple[StudyTable, list[str]]:
+def read_studies(frame: pd.DataFrame, named: Mapping[str, str | None]) -> tuple[StudyTable, list[Note]]:
     """The checked estimates, and notes on what was assumed. ``named`` has a column or None for each of `HEADINGS`."""
     if frame.empty:
         raise DataError("The table of studies has no rows. In a workbook, name the sheet that holds them.")
@@ -58,7 +60,12 @@ def read_studies(frame: pd.DataFrame, named: Mapping[str, str | None]) -> tuple[
     if column["study"] is None:
         study = np.arange(len(frame))
         if len(frame) > 1:
-            notes.append("There is no study column, so each estimate was taken to come from a study of its own.")
+            notes.append(
+                Note(
+                    Code.STUDIES_ASSUMED,
+                    "There is no study column, so each estimate was taken to come from a study of its own.",
+                )
+            )
     else:
         study = label_column(frame, column["study"])[0]
         _require(study >= 0, np.full(len(frame), np.nan), column["study"], "name the study on every row")
@@ -69,7 +76,11 @@ def read_studies(frame: pd.DataFrame, named: Mapping[str, str | None]) -> tuple[
     if not kept.any():
         raise DataError("Every estimate has a weight of 0. Give at least one a weight above 0.")
     if not kept.all():
-        notes.append(f"Left out {np.sum(~kept)} estimate(s) with a weight of 0.")
+        notes.append(
+            Note(
+                Code.ZERO_WEIGHTS, f"Left out {np.sum(~kept)} estimate(s) with a weight of 0.", estimates=np.sum(~kept)
+            )
+        )
     codes = np.unique(study[kept], return_inverse=True)[1]
     return StudyTable(icc[kept], subjects[kept], clusters[kept], codes, outcome_weight[kept], study_weight[kept]), notes
 

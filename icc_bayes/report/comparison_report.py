@@ -11,9 +11,10 @@ from icc_bayes.comparison.printing_levels import level_tables, structure_table
 from icc_bayes.data import EXAMPLES
 from icc_bayes.data.cells import listing
 from icc_bayes.data.summary import OVERALL, DataSummary
+from icc_bayes.notes import by_severity
 from icc_bayes.quantities import OTHER_CORRELATIONS
 from icc_bayes.report import reproduce
-from icc_bayes.report.document import Block, Code, Document, Items, Plot, Table
+from icc_bayes.report.document import Block, CodeBlock, Document, Items, Plot, Table
 from icc_bayes.report.methods_text import methods_paragraph, references
 from icc_bayes.report.model_report import model_blocks
 from icc_bayes.results import format_icc, format_interval, format_level, format_mean
@@ -75,7 +76,7 @@ def comparison_document(result: Comparison) -> Document:
         "Diagnostics": [EFFECTS, *_bayesian_diagnostics(result), *_bootstrap_diagnostics(overall)],
         "Methods, for a paper": [paragraph, Items(references(paragraph))],
         "To reproduce this": [
-            Code(reproduce.call("compare", result.settings, result.seed, data.origin)),
+            CodeBlock(reproduce.call("compare", result.settings, result.seed, data.origin)),
             f"Seed {result.seed}. {versions}.",
         ],
     }
@@ -144,7 +145,9 @@ def covariate_blocks(effects: CovariateEffects | None) -> list[Block]:
         "A covariate that explains differences between clusters lowers the ICC; one that explains differences within "
         "them raises it. An adjusted ICC goes with the adjusted variance, and with a trial that will adjust likewise."
     )
-    table = Table(f"Models 1 to 4; ICCs on the {effects.scale} scale", *effects.summary_table(), list(effects.notes))
+    table = Table(
+        f"Models 1 to 4; ICCs on the {effects.scale} scale", *effects.summary_table(), by_severity(effects.notes)
+    )
     return [explanation, table, MODELS]
 
 
@@ -190,7 +193,7 @@ def _forest_caption(result: Comparison) -> str:
 def _estimates(caption: str, rows: list[Estimate], data: DataSummary) -> list[Block]:
     """A line for each interval, with k before the ICC. Notes are numbered and given once, below."""
     rows = sorted(rows, key=lambda row: ("k", "icc", *OTHER_CORRELATIONS).index(row.quantity))
-    notes = list(dict.fromkeys(note for row in rows for note in row.notes))
+    notes = by_severity(dict.fromkeys(note for row in rows for note in row.notes))
     is_all_icc, has_scales = all(row.estimand.is_icc for row in rows), len({row.scale for row in rows}) > 1
     # With periods every method adjusts for the same design, which is said once.
     terms = [term for term in rows[-1].adjusted_for if term not in data.covariates] if data.levels else []

@@ -10,7 +10,7 @@ from icc_bayes.design import Plan, SimulatedPower
 from icc_bayes.priors import Prior
 from icc_bayes.report import comparison_report as shared
 from icc_bayes.report import reproduce
-from icc_bayes.report.document import Block, Code, Document, Plot, Table
+from icc_bayes.report.document import Block, CodeBlock, Document, Plot, Table
 from icc_bayes.report.model_report import model_blocks
 from icc_bayes.simulate import Study
 
@@ -69,7 +69,7 @@ def _outcomes(result: IccTable) -> Document:
     table = Table("Each outcome's ICC", *result.shown())
     sections: dict[str, list[Block]] = {
         "Results": [table, Plot("forest", "Each outcome's recommended value and interval.")],
-        "To reproduce this": [Code(reproduce.call("icc_table", result.settings, origin=result.origin))],
+        "To reproduce this": [CodeBlock(reproduce.call("icc_table", result.settings, origin=result.origin))],
     }
     return Document("The ICCs of a trial's outcomes", [result.headline], result.about, [table], sections)
 
@@ -97,7 +97,7 @@ def _plan(result: Plan) -> Document:
     sections: dict[str, list[Block]] = {"The design": [*diagram, facts], "If things change": changes}
     if simulation := result.simulation:
         sections["Checked by simulation"] = [*simulation.about, _simulation_table(simulation)]
-    sections |= {"For the protocol": [result.protocol], "To reproduce this": [Code(reproduce.plan_call(result))]}
+    sections |= {"For the protocol": [result.protocol], "To reproduce this": [CodeBlock(reproduce.plan_call(result))]}
     return Document("The size of a cluster randomised trial", [result.headline], [], [facts], sections)
 
 
@@ -129,5 +129,5 @@ def _analysis(result: Any, function: str, answer: list[str], tables: list[Table]
     if data is None:  # a row taken out of a comparison
         return Document("An ICC" if result.estimand.is_icc else "An estimate", answer, [], tables, sections)
     sections["The data"] = shared.data_blocks(data)
-    sections["To reproduce this"] = [Code(reproduce.call(function, result.settings, result.seed, data.origin))]
+    sections["To reproduce this"] = [CodeBlock(reproduce.call(function, result.settings, result.seed, data.origin))]
     return Document(shared.title_for(data), answer, data.facts(), tables, sections)

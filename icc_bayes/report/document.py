@@ -1,5 +1,6 @@
 """What a report is made of. Everything here is plain text, to be escaped by whoever lays it out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -12,7 +13,7 @@ class Table:
     caption: str
     header: list[str]
     rows: list[list[str]]
-    footnotes: list[str] = field(default_factory=list)
+    footnotes: Sequence[str] = ()
 
     @property
     def used_columns(self) -> list[int]:
@@ -35,7 +36,7 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Code:
+class CodeBlock:
     text: str
 
 
@@ -44,7 +45,7 @@ class Items:
     items: list[str]
 
 
-Block = str | Table | Plot | Code | Items
+Block = str | Table | Plot | CodeBlock | Items
 
 
 @dataclass(frozen=True)

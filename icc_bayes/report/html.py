@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from icc_bayes.notes import split_off_routine
 from icc_bayes.report.contents import document_of
 from icc_bayes.report.document import Plot
 from icc_bayes.version import __version__
@@ -20,11 +21,13 @@ def report_html(result: Any) -> str:
     # As images, the plots can neither share ids nor run anything.
     images = {kind: base64.b64encode(as_svg(draw(result, kind))).decode() for kind in wanted & available(result).keys()}
     template = _templates().get_template("report.html")
-    return template.render(document=document, notes=result.notes, images=images, version=__version__)
+    wary, routine = split_off_routine(result.notes)
+    return template.render(document=document, wary=wary, routine=routine, images=images, version=__version__)
 
 
 def notebook_html(result: Any) -> str:
-    return _templates().get_template("notebook.html").render(document=document_of(result), notes=result.notes)
+    wary, routine = split_off_routine(result.notes)
+    return _templates().get_template("notebook.html").render(document=document_of(result), wary=wary, routine=routine)
 
 
 @cache

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from icc_bayes.notes import Note, by_severity
 from icc_bayes.report.document import Table
 from icc_bayes.report.latex_text import LatexText
 from icc_bayes.rounding import without_rounding_error
@@ -20,7 +21,7 @@ _ON_THE_ICC_SCALE = ("estimate", "se", "low", "high", "mean", "bias", "rmse", "w
 def as_csv(result: Any) -> str:
     table = _unrounded_table(result)
     if "note" not in table and result.notes:
-        table = table.assign(note=[" ".join(result.notes), *[""] * (len(table) - 1)])
+        table = table.assign(note=[" ".join(by_severity(result.notes)), *[""] * (len(table) - 1)])
     return table.map(_not_a_formula).to_csv(index=False, lineterminator="\n")
 
 
@@ -31,7 +32,7 @@ def as_xlsx(result: Any) -> bytes:
         bold = book.add_format({"bold": True})
         for name, table in (
             ("Results", _unrounded_table(result)),
-            ("Notes", pd.DataFrame({"note": list(result.notes)})),
+            ("Notes", pd.DataFrame({"note": by_severity(result.notes)})),
         ):
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
@@ -75,16 +76,18 @@ def _unrounded_table(result: Any) -> pd.DataFrame:
     return table.assign(**{name: without_rounding_error(table[name].to_numpy()) for name in columns})
 
 
-def _with_numbered_notes(result: Any) -> tuple[Table, list[str]]:
-    """The table rounded for display, with its note column pointing into a list that ends with the result's own."""
+def _with_numbered_notes(result: Any) -> tuple[Table, list[Note]]:
+    """The table rounded for display, with its note column pointing into a list that has the result's own too."""
     table, row_notes = result.table, result.row_notes
-    numbers = {note: n for n, note in enumerate(dict.fromkeys(note for its in row_notes for note in its), start=1)}
-    if numbers:
-        table = table.assign(note=[", ".join(map(str, sorted({numbers[note] for note in its}))) for its in row_notes])
+    of_rows = dict.fromkeys(note for its in row_notes for note in its)
     # A result repeats its rows' notes, after a label that says which rows. The numbers say that here.
-    labelled = tuple(f": {note}" for note in numbers)
-    own = [note for note in dict.fromkeys(result.notes) if note not in numbers and not note.endswith(labelled)]
-    return Table.of("", table), [*numbers, *own]
+    repeats = tuple(f": {note}" for note in of_rows)
+    own = [note for note in dict.fromkeys(result.notes) if note not in of_rows and not note.endswith(repeats)]
+    listed = by_severity([*of_rows, *own])
+    numbers = {note: number for number, note in enumerate(listed, start=1)}
+    if of_rows:
+        table = table.assign(note=[", ".join(map(str, sorted({numbers[note] for note in its}))) for its in row_notes])
+    return Table.of("", table), listed
 
 
 def _not_a_formula(value: object) -> object:

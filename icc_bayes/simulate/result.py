@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from icc_bayes.notes import Note
 from icc_bayes.results import Result, format_cell, text_table, wrap
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class Study(Result):
     title: str
     table: pd.DataFrame
     exhibits: dict[str, pd.DataFrame]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
 

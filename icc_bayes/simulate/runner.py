@@ -12,6 +12,8 @@ from icc_bayes.comparison.methods import METHODS, chosen_methods, variants_for
 from icc_bayes.comparison.running import checked_settings
 from icc_bayes.errors import DataError
 from icc_bayes.files import FilePath
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.progress import Progress
 from icc_bayes.quantities import ICC_SCALES, LATENT, OTHER_CORRELATIONS, Estimand
 from icc_bayes.simulate.analysis import NO_INTERVAL, Analysis, Chunk
@@ -208,14 +210,21 @@ def _names(names: Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
-def _notes(scenarios: Sequence[Scenario]) -> tuple[str, ...]:
+def _notes(scenarios: Sequence[Scenario]) -> tuple[Note, ...]:
     notes = []
     if any(len(set(scenario.icc or scenario.k)) > 1 for scenario in scenarios):
-        notes.append("Where the arms' ICCs differ, the truth is taken as their average over people.")
+        notes.append(
+            Note(Code.TRUTH_DEFINED, "Where the arms' ICCs differ, the truth is taken as their average over people.")
+        )
     if any(
         len(set(scenario.prevalence or scenario.rate or scenario.mean)) > 1
         or any(scenario.cluster_effects + scenario.individual_effects)
         for scenario in scenarios
     ):
-        notes.append("The truth is adjusted for arm and covariates, which ANOVA, Fleiss-Cuzick and Pearson are not.")
+        notes.append(
+            Note(
+                Code.TRUTH_DEFINED,
+                "The truth is adjusted for arm and covariates, which ANOVA, Fleiss-Cuzick and Pearson are not.",
+            )
+        )
     return tuple(notes)

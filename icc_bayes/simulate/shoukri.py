@@ -9,6 +9,8 @@ from scipy.special import expit
 from icc_bayes.data import ClusteredData
 from icc_bayes.estimators.anova import Anova, normal_theory_variance
 from icc_bayes.estimators.sample import build_sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.result import Study
 from icc_bayes.simulate.runner import tabulate
@@ -71,11 +73,20 @@ def study(replicates: int, seed: int, execution: Execution) -> Study:
             columns=[*_KEYS, "ours, equation 5", f"ours, {label}", "published"],
         )
     notes = (
-        "Table 4 does not follow from the paper's own n02, nor Table 6 from its equation 5. Ours are not tuned.",
-        "The paper's n01 and n02 take a cluster-level covariate's degree of freedom from within clusters. Our "
-        "ANCOVA takes it from between them, so that in these balanced designs its n0 is the cluster size itself.",
-        "Step 3 of the paper's simulation is read as drawing one probability for each cluster. Its covariates set "
-        "only the overall prevalence. The paper does not say which variance its Table 6 used.",
+        Note(
+            Code.AGAINST_THE_PAPER,
+            "Table 4 does not follow from the paper's own n02, nor Table 6 from its equation 5. Ours are not tuned.",
+        ),
+        Note(
+            Code.AGAINST_THE_PAPER,
+            "The paper's n01 and n02 take a cluster-level covariate's degree of freedom from within clusters. Our "
+            "ANCOVA takes it from between them, so that in these balanced designs its n0 is the cluster size itself.",
+        ),
+        Note(
+            Code.AGAINST_THE_PAPER,
+            "Step 3 of the paper's simulation is read as drawing one probability for each cluster. Its covariates set "
+            "only the overall prevalence. The paper does not say which variance its Table 6 used.",
+        ),
     )
     title = f"Shoukri et al. (2013), with {replicates:,} data sets a scenario."
     return Study("shoukri", title, table, exhibits, notes)

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.simulate import planning, trial_grid
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.runner import tabulate
@@ -48,11 +50,16 @@ def exhibits(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return found
 
 
-def notes(table: pd.DataFrame) -> list[str]:
+def notes(table: pd.DataFrame) -> list[Note]:
     counted = table[(table["method"] == "robust") & (table["grid"] == COUNTED)]
     return [
-        f"The recommended interval covers only {row.coverage:.3f} (Monte Carlo error {row.coverage_mcse:.3f}) for "
-        f"{row.scenario}."
+        Note(
+            Code.LOW_COVERAGE,
+            f"The recommended interval covers only {row.coverage:.3f} (Monte Carlo error {row.coverage_mcse:.3f}) for "
+            f"{row.scenario}.",
+            coverage=row.coverage,
+            mcse=row.coverage_mcse,
+        )
         for row in counted[counted["coverage"] + counted["coverage_mcse"] < 0.92].itertuples()
     ]
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.result import Study
 from icc_bayes.simulate.runner import tabulate
@@ -48,12 +50,21 @@ def study_1(replicates: int, seed: int, execution: Execution) -> Study:
     }
     checked = table[(table["table"] == "5A") | (table["method"] != "gee")]
     notes = (
-        f"{checked['agrees'].sum()} of the {len(checked)} cells of Table 5A and of Table 5B's closed forms agree.",
-        "Table 5A does not follow from the 30 clusters that the paper states, but from 60 in two like arms, with "
-        "arm in the GEE and the logistic model (Laplace). Table 5B follows from 30 clusters, if a negative variance "
-        "counts as a miss. GEE uses geepack's convention, as the paper did.",
-        "geepack's standard error is larger than the textbook sandwich used here when the outcome is rare and the ICC "
-        "high, so the published GEE intervals cover more often there.",
+        Note(
+            Code.AGAINST_THE_PAPER,
+            f"{checked['agrees'].sum()} of the {len(checked)} cells of Table 5A and of Table 5B's closed forms agree.",
+        ),
+        Note(
+            Code.AGAINST_THE_PAPER,
+            "Table 5A does not follow from the 30 clusters that the paper states, but from 60 in two like arms, with "
+            "arm in the GEE and the logistic model (Laplace). Table 5B follows from 30 clusters, if a negative "
+            "variance counts as a miss. GEE uses geepack's convention, as the paper did.",
+        ),
+        Note(
+            Code.AGAINST_THE_PAPER,
+            "geepack's standard error is larger than the textbook sandwich used here when the outcome is rare and the "
+            "ICC high, so the published GEE intervals cover more often there.",
+        ),
     )
     return Study(
         "wu-1", f"Wu et al. (2012), Study 1, with {replicates:,} data sets a scenario.", table, exhibits, notes
@@ -93,10 +104,17 @@ def study_2(replicates: int, seed: int, execution: Execution) -> Study:
     }
     bias = table.query("figure == 3 and prevalence_1 == 0.1 and prevalence_2 == 0.5").groupby("method")["bias"].mean()
     notes = (
-        "With prevalences of 0.1 and 0.5 and a common ICC, the mean bias is "
-        + ", ".join(f"{bias[method]:+.3f} for {method}" for method in METHODS[:4])
-        + ".",
-        "The paper gives this study as figures only, and names the values but not their pairings; all are run here.",
+        Note(
+            Code.AGAINST_THE_PAPER,
+            "With prevalences of 0.1 and 0.5 and a common ICC, the mean bias is "
+            + ", ".join(f"{bias[method]:+.3f} for {method}" for method in METHODS[:4])
+            + ".",
+        ),
+        Note(
+            Code.AGAINST_THE_PAPER,
+            "The paper gives this study as figures only, and names the values but not their pairings; all are run "
+            "here.",
+        ),
     )
     return Study(
         "wu-2", f"Wu et al. (2012), Study 2, with {replicates:,} data sets a scenario.", table, exhibits, notes

@@ -7,16 +7,21 @@ from scipy import integrate, stats
 from scipy.special import expit
 
 import icc_bayes as ib
-from icc_bayes.bayes.review import MISFIT, Review
+from icc_bayes.bayes.review import Review
 from icc_bayes.data import prepare
 from icc_bayes.estimators.effect_shape import EffectShape
 from icc_bayes.estimators.sample import arm_term, build_sample
+from icc_bayes.note_codes import Code
 from icc_bayes.simulate import Scenario
 
 sim = ib.simulate
 Y = {"outcome": "y", "cluster": "cluster"}
 QUICK = {"engine": "quadrature", "resamples": 0, "rng": 1}
 UNEQUAL = np.geomspace(5, 80, 15).round()
+
+
+def says_misfit(result):
+    return any(note.code == Code.MODEL_MISFIT for note in result.notes)
 
 
 def share_noted(scenario, count):
@@ -62,7 +67,7 @@ def test_the_note_names_the_number_to_use_in_every_result_of_the_models(tmp_path
     villages = Scenario("no-risk", [150] * 80, 0.064, 0.06).generate(1)
     result = ib.compare(villages, **Y, **QUICK)
     advice = f"Use the robust ICC, {result.recommended.estimate:.3f}"
-    assert set(result.table[result.table["note"].str.contains(MISFIT)]["method"]) == {"mixed", "beta-binomial", "bayes"}
+    assert {row.method for row in result.rows if says_misfit(row)} == {"mixed", "beta-binomial", "bayes"}
     assert sum(advice in note for note in result.notes) == 2  # the logistic model, and the beta-binomial
     with pytest.warns(ib.IccWarning, match=advice):
         mixed = ib.estimate(villages, **Y, method="mixed", scale="observed")
@@ -71,7 +76,7 @@ def test_the_note_names_the_number_to_use_in_every_result_of_the_models(tmp_path
     bayes, design = ib.estimate(villages, **Y, method="bayes", engine="quadrature"), {"proportions": (0.06, 0.03)}
     for icc in (mixed, bayes, posterior, result.as_prior(scale="latent")):
         assert any(advice in note for note in ib.sample_size(icc=icc, cluster_size=150, **design).notes)
-    assert not any(MISFIT in note for note in ib.sample_size(icc=result, cluster_size=150, **design).notes)
+    assert not says_misfit(ib.sample_size(icc=result, cluster_size=150, **design))
     for each in (result, mixed, bayes, posterior):
         (panel,) = ib.load(each.save(tmp_path / "saved.json")).plot("effects").axes
         assert panel.lines[-1].get_ydata().tolist() == mixed.cluster_scores.tolist()
@@ -82,8 +87,8 @@ def test_the_summary_tells_each_finding_once_in_the_recommendations_numbers():
     villages = Scenario("no-risk", [150] * 60, 0.064, (0.06, 0.05), cluster_effects=[0.2]).generate(1)
     villages.loc[villages["cluster"] == 3, "y"] = 1
     result = ib.compare(villages, **Y, arm="arm", covariates=["cluster_x1"], **QUICK)
-    assert result.table.query("method in ('mixed', 'bayes')")["note"].str.contains(MISFIT).all()
-    for finding in (f"The {MISFIT}", "Cluster '3'"):
+    assert all(says_misfit(row) for row in result.rows if row.method in ("mixed", "bayes"))
+    for finding in ("The model does not fit", "Cluster '3'"):
         (note,) = (note for note in result.notes if finding in note)
         assert f"{result.recommended.estimate:.3f}" in note
 
@@ -155,7 +160,7 @@ def outbreak(usual, events):
 def test_what_sways_the_icc_is_named_with_the_icc_without_it(frame, rest, name):
     columns = Y | ({"trials": "n"} if "n" in frame else {})
     result = ib.compare(frame, **columns, **QUICK)
-    (note,) = (note for note in result.recommended.notes if "sways" in note)
+    (note,) = (note for note in result.recommended.notes if note.code == Code.CLUSTER_SWAYS)
     assert note.startswith(name)
     without = float(note.split(" with it and ")[1].split()[0])
     assert without == pytest.approx(ib.estimate(rest, **columns, method="robust").estimate, rel=0.02)
@@ -167,7 +172,7 @@ def test_an_arms_cluster_goes_by_its_own_label():
     frame, _, _ = changed(lambda y: y + 70, "")
     frame["arm"] = np.where(frame["cluster"].str[-1].astype(int) % 2, "odd", "even")
     notes = ib.posterior(frame, **Y, arm="arm", by_arm=True, method="robust").notes
-    assert [note.split(" (")[0] for note in notes if "sways" in note] == ["Arm odd: Cluster 'site 3'"]
+    assert [note.split(" (")[0] for note in notes if note.code == Code.CLUSTER_SWAYS] == ["Arm odd: Cluster 'site 3'"]
 
 
 def test_a_cluster_with_every_event():

@@ -20,6 +20,7 @@ from icc_bayes.data import prepare
 from icc_bayes.estimators import bands, scales
 from icc_bayes.estimators.algebra import Segments
 from icc_bayes.estimators.sample import build_sample
+from icc_bayes.note_codes import Code
 
 
 def sample_of_totals(sizes, events):
@@ -52,7 +53,7 @@ def test_chains_that_stay_on_the_lower_peak_give_way_to_quadrature():
     design = two_peaks()
     fit, (gap,) = ib.posterior(design.frame, **design.columns, rng=1), models.quadrature(design)
     assert np.quantile(fit.draws(), [0.025, 0.5, 0.975]) == pytest.approx(gap.slow, abs=1e-3)
-    assert any("two peaks" in note for note in fit.notes)
+    assert any(note.code == Code.QUADRATURE_USED for note in fit.notes)
     assert repr(fit) and fit.idata is not None
 
 

@@ -8,6 +8,7 @@ import icc_bayes as ib
 from icc_bayes.bayes.model_prior import logit_density
 from icc_bayes.data import prepare
 from icc_bayes.estimators.sample import build_sample
+from icc_bayes.note_codes import Code
 
 Y = {"outcome": "y", "cluster": "cluster"}
 QUICK = {"engine": "quadrature", "rng": 1}
@@ -56,7 +57,7 @@ def test_a_sharp_observed_prior_is_converted_at_each_arms_own_prevalence():
 
 def test_conflict_is_noted_only_when_there_is_one(galton):
     def conflicts(prior):
-        return any("conflict" in note for note in ib.posterior(galton, prior=prior, **QUICK).notes)
+        return any(note.code == Code.PRIOR_DATA_CONFLICT for note in ib.posterior(galton, prior=prior, **QUICK).notes)
 
     assert conflicts(ib.priors.from_interval(0.001, 0.03))
     assert conflicts(ib.priors.beta(900, 100))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
-from icc_bayes.estimators.dispersion import OVERDISPERSED
+from icc_bayes.note_codes import Code
 
 sim = ib.simulate
 Y = {"outcome": "y", "cluster": "cluster"}
@@ -76,9 +76,9 @@ def test_overdispersion_fools_the_poisson_model_but_not_the_recommendation():
     k = result.table.query("quantity == 'k'").drop_duplicates("method").set_index("method")
     for method, row in k.iterrows():
         assumes_poisson = method in ("hayes-bennett", "mixed", "bayes")
-        assert (OVERDISPERSED in row["note"]) == assumes_poisson
+        assert ("The counts are overdispersed" in row["note"]) == assumes_poisson
         assert row["estimate"] > 0.4 if assumes_poisson else row["low"] < 0.2 < row["high"] < 0.35
-    assert sum(OVERDISPERSED in note for note in result.notes) == 1
+    assert sum(note.code == Code.OVERDISPERSED for note in result.notes) == 1
 
 
 def test_gamma_rates_inflate_the_poisson_models_k_and_it_mostly_says_so():

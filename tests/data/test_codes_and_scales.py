@@ -7,6 +7,7 @@ import pytest
 
 import icc_bayes as ib
 from icc_bayes.data import prepare
+from icc_bayes.note_codes import Code
 
 ROWS = np.arange(600)
 SITE, ODD = ROWS // 20, ROWS % 19 == 0  # 32 rows, in most sites
@@ -86,7 +87,7 @@ def test_a_label_beside_the_scale_is_no_answer(tmp_path, code, label, kind):
     )
     assert data.y.tolist() == (ROWS % 5 + 1)[~ODD].tolist()
     assert f"Dropped 32 of 600 rows because column 'y' has {label!r} (code {code})" in data.notes[0]
-    assert "Nobody" not in " ".join(data.notes)
+    assert not any(note.code == Code.EMPTY_CATEGORIES for note in data.notes)
 
 
 def test_a_label_in_the_middle_is_a_step(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 
 import icc_bayes as ib
 from icc_bayes.data import prepare
+from icc_bayes.note_codes import Code
 
 Y = {"outcome": "y", "cluster": "cluster"}
 COUNT, RATE, ORDINAL = {"outcome_type": "count"}, {"exposure": "time"}, {"outcome_type": "ordinal"}
@@ -55,6 +56,7 @@ def test_whole_numbers_stay_continuous_with_a_hint():
     frame = ib.simulate.gamma_rates([10] * 20, rate=2, k=0.4, rng=1)
     data = prepare(frame, **Y)
     assert data.outcome_type == "continuous"
+    assert data.notes[0].code == Code.PERHAPS_A_COUNT
     assert "set `outcome_type` to 'count'" in data.notes[0]
     assert prepare(frame, **Y, outcome_type="continuous").notes == ()
 

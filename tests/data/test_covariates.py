@@ -7,6 +7,7 @@ import pytest
 from icc_bayes import limits
 from icc_bayes.data import prepare
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
 
 
 def adjust(values, y=None, **keywords):
@@ -28,7 +29,7 @@ def test_numbers_are_categories_only_when_declared():
     assert adjust(values).covariates[0].values[:, 0].tolist() == values
     declared = adjust(values, categorical="x")
     assert (declared.covariates[0].column_names, declared.notes) == (("x[5]", "x[10]"), ())
-    assert "not as numbers" in adjust(pd.Categorical(values)).notes[0]
+    assert adjust(pd.Categorical(values)).notes[0].code == Code.NUMBERS_AS_CATEGORIES
 
 
 def test_the_level_comes_from_the_data():
@@ -52,7 +53,7 @@ def test_constant_covariates_pass_through(value, width):
     ],
 )
 def test_separation_is_noted(values, separates):
-    assert any("separates the outcome" in note for note in adjust(values, y=[0, 1] * 4).notes) == separates
+    assert any(note.code == Code.SEPARATION for note in adjust(values, y=[0, 1] * 4).notes) == separates
 
 
 @pytest.mark.parametrize(

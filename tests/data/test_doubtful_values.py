@@ -6,6 +6,7 @@ import pytest
 
 from icc_bayes.data import prepare
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
 
 ROWS = np.arange(600)
 PRESSURE = np.random.default_rng(1).normal(120, 11, 600).round(1)
@@ -47,7 +48,9 @@ def test_two_slips_and_a_code_do_not_hide_one_another():
 )
 def test_clean_outcomes_are_seldom_doubted(draw):
     rng = np.random.default_rng(3)
-    assert sum("far from" in " ".join(trial(y=draw(rng)).notes) for _ in range(200)) <= 4  # about 1% at most
+    assert (
+        sum(any(note.code == Code.FAR_VALUES for note in trial(y=draw(rng)).notes) for _ in range(200)) <= 4
+    )  # about 1% at most
 
 
 @pytest.mark.parametrize("scale", [ROWS % 5 + 1, ROWS % 5, ROWS % 11, PRESSURE / 10])

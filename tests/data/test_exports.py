@@ -6,6 +6,7 @@ import pytest
 
 import icc_bayes as ib
 from icc_bayes.data import prepare
+from icc_bayes.note_codes import Code
 
 Y = {"outcome": "y", "cluster": "site"}
 COHORT = {"period": "visit", "person": "id"}
@@ -92,20 +93,20 @@ def test_a_village_called_sum():
 def test_a_plain_logarithm_is_undone(name, values, others, unit):
     data = prepare(RATES.assign(**{name: values}, **others), **Y, exposure=name)
     assert data.exposure == pytest.approx(DAYS / unit)
-    assert "the logarithm was undone" in data.notes[0]
+    assert data.notes[0].code == Code.LOGARITHM_UNDONE
 
 
 def test_peoples_logged_exposures_are_doubted_although_their_clusters_are_alike():
     rng = np.random.default_rng(4)
     days = rng.integers(30, 700, 600)
     table = {"site": np.arange(600) // 20, "y": rng.poisson(days / 200), "x": np.log(days)}
-    assert "If it is a logarithm" in prepare(table, **Y, exposure="x").notes[0]
+    assert prepare(table, **Y, exposure="x").notes[0].code == Code.EXPOSURE_LOOKS_LOGGED
 
 
 def test_a_logarithm_that_only_the_events_suggest_is_doubted():
     data = prepare(RATES.assign(x=np.log(DAYS)), **Y, exposure="x")
     assert data.exposure == pytest.approx(np.log(DAYS))
-    assert "If it is a logarithm" in data.notes[0]
+    assert data.notes[0].code == Code.EXPOSURE_LOOKS_LOGGED
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_a_time_is_not_taken_for_a_logarithm(name, values):
     table = RATES.assign(**{name: values}, other=365 * values, y=np.random.default_rng(3).poisson(30 * values))
     data = prepare(table, **Y, exposure=name)
     assert data.exposure == pytest.approx(values)
-    assert "logarithm" not in " ".join(data.notes)
+    assert not any(note.code in (Code.LOGARITHM_UNDONE, Code.EXPOSURE_LOOKS_LOGGED) for note in data.notes)
 
 
 @pytest.mark.parametrize(
@@ -142,6 +143,6 @@ def test_a_survival_time_is_recognised():
         with pytest.raises(ib.DataError, match=advice):
             prepare(table, cluster="site", **keywords)
     assert advice in prepare(table, outcome="days", cluster="site").notes[0]
-    assert "censor" not in " ".join(prepare(table, **Y).notes)
+    assert not any(note.code == Code.LOOKS_LIKE_SURVIVAL for note in prepare(table, **Y).notes)
     with pytest.raises(ib.DataError, match="censored survival times"):
         prepare(table.assign(y=[f"{days:g}{'+' * (days % 2 == 0)}" for days in DAYS.tolist()]), **Y)

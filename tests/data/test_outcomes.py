@@ -6,6 +6,7 @@ import pytest
 
 from icc_bayes.data import prepare
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
 
 
 def encode(values, **keywords):
@@ -148,7 +149,7 @@ def test_impossible_counts_name_their_row(events, trials, message):
 
 
 def test_a_frequency_table_is_noted():
-    assert "counts the people who had that outcome" in count([0, 1, 0, 1], [7, 3, 6, 4], site=list("aabb")).notes[0]
+    assert count([0, 1, 0, 1], [7, 3, 6, 4], site=list("aabb")).notes[0].code == Code.TRIALS_OR_FREQUENCY
 
 
 @pytest.mark.parametrize("keywords", [{"event": 1}, {"outcome_type": "continuous"}])

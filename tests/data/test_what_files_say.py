@@ -13,6 +13,7 @@ import xlwt
 
 from icc_bayes.data import origin, prepare, read_data
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
 
 R_FILES = Path(__file__).parent / "r_files"
 SITES = [1, 1, 2, 2, 3, 3]
@@ -99,13 +100,13 @@ def test_labels_outlive_filtering_and_sorting(labelled, change):
 
 def test_labels_that_cannot_be_checked_are_left_out_with_a_note(labelled):
     data = trial(labelled[labelled.y != 9].sort_values("y", ignore_index=True))
-    assert "value labels were not applied" in data.notes[0]
+    assert data.notes[0].code == Code.VALUE_LABELS_UNUSED
 
 
 @pytest.mark.slow
 def test_column_notes_do_not_outlive_a_recode(labelled):
     table = read_data("trial.sav", missing="y=9")
-    assert "counted as missing" in trial(table.iloc[1:]).notes[0]
+    assert trial(table.iloc[1:]).notes[0].code == Code.COUNTED_AS_MISSING
     assert trial(table.assign(y=np.arange(12.0))).notes == ()
 
 

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 import icc_bayes as ib
 from icc_bayes import DataError, load, priors
 from icc_bayes.design import power, sample_size
+from icc_bayes.note_codes import Code
 
 PRIOR = priors.beta(1, 9)
 DESIGN = {"clusters": 25, "cluster_size": 11, "difference": 3, "sd": 7.5, "test": "z"}
@@ -164,7 +165,7 @@ def test_an_estimate_is_taken_as_known_on_its_own_scale(rats):
     observed, latent = (ib.estimate(rats, **RATS, method=method) for method in ("anova", "mixed"))
     plan = sample_size(icc=observed, **NEXT)
     assert plan.power == sample_size(icc=observed.estimate, **NEXT).power
-    assert "known exactly" in " ".join(plan.notes)
+    assert any(note.code == Code.ESTIMATE_AS_KNOWN for note in plan.notes)
     assert sample_size(icc=latent, **NEXT).power == sample_size(icc=latent.estimate, scale="latent", **NEXT).power
 
 

@@ -12,6 +12,7 @@ from scipy import integrate, stats
 import icc_bayes as ib
 from icc_bayes import DataError, IccWarning, power, sample_size
 from icc_bayes.design.least_squares import effect_variance, effective_size
+from icc_bayes.note_codes import Code
 from icc_bayes.structures.layered import Correlations, Layered
 
 BASE = {"difference": 0.3, "sd": 1, "icc": 0.05, "cluster_size": 20, "clusters": 3}
@@ -273,7 +274,7 @@ def test_a_result_brings_its_cac_jointly_and_its_iac_only_with_churn(cohort):
 
     fresh = power(**WEDGE | {"icc": cohort})
     assert fresh.trial.others == ("cac",)
-    assert any("IAC that came with the ICC was not used" in note for note in fresh.notes)
+    assert any(note.code == Code.IAC_UNUSED for note in fresh.notes)
     assert power(**WEDGE | {"icc": cohort}, cac=cohort).power == pytest.approx(fresh.power)
     stated = power(**WEDGE | {"icc": cohort}, decay=0.5)
     assert (stated.trial.others, stated.icc.medians[2]) == (("decay",), 0.5)
@@ -420,7 +421,7 @@ def test_either_arms_icc_from_one_period_gets_a_note():
     fit = ib.posterior(ib.load_example("stepped-wedge"), method="robust")
     estimate = ib.estimate(ib.load_example("stepped-wedge"), method="robust")
     for pair in ((0.05, fit), (fit, 0.05), (0.05, estimate)):
-        assert any("within one period" in note for note in power(**BASE | {"icc": pair}).notes)
+        assert any(note.code == Code.WITHIN_CELL_ICC for note in power(**BASE | {"icc": pair}).notes)
 
 
 def test_the_summary_gives_the_power_if_the_cac_were_a_decay():

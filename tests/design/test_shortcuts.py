@@ -9,6 +9,7 @@ from icc_bayes.design import averaging, rejection
 from icc_bayes.design.least_squares import effective_size
 from icc_bayes.design.rejection import Rejection
 from icc_bayes.design.trapezoid import weighted_average
+from icc_bayes.note_codes import Code
 
 CROSSOVER = {"design": "crossover", "icc": 0.04, "cac": 0.95, "cluster_size": 800, "clusters": 3}
 WEDGE = {"design": "stepped-wedge", "sequences": 3, "cluster_size": 20, "difference": 0.3, "sd": 1}
@@ -34,7 +35,7 @@ def test_the_smallest_detectable_change_is_found_where_power_rises_and_falls(tri
             treated[np.argmax(powers >= target)], abs=abs(treated[1] - treated[0])
         )
         assert plan.power >= target
-        assert "Not every larger difference has this power" in plan.notes[-1]
+        assert plan.notes[-1].code == Code.POWER_FALLS_AGAIN
     with pytest.raises(ib.DataError, match="Even the most detectable change") as refusal:
         ib.sample_size(**solving, power=powers.max() + 0.001)
     assert float(str(refusal.value).split(", to ")[1].split(",")[0]) == pytest.approx(

@@ -11,6 +11,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 import icc_bayes as ib
+from icc_bayes.note_codes import Code
 from icc_bayes.simulate.plans.analysing import effect_and_error
 from icc_bayes.simulate.plans.generating import Summary, generate, outcomes, sequences_of
 
@@ -96,10 +97,13 @@ def test_simulated_trials_have_the_formulas_power_and_keep_their_level(keywords)
 
 def test_what_goes_wrong_in_a_simulation_is_noted():
     small = ib.power(**BASE | {"clusters": 3}, difference=0.9, test="z")
-    assert "type I error" in " ".join(small.simulate(500, rng=1, workers=1).notes)
-    assert "below the formula's" in " ".join(replace(small, expected_power=1).simulate(500, rng=1, workers=1).notes)
+    assert any(note.code == Code.SIMULATED_LEVEL_HIGH for note in small.simulate(500, rng=1, workers=1).notes)
+    assert any(
+        note.code == Code.SIMULATED_POWER_LOW
+        for note in replace(small, expected_power=1).simulate(500, rng=1, workers=1).notes
+    )
     lossy = ib.power(**WEDGE | {"clusters": 2}, difference=0.5, cac=0.8, cluster_loss=0.4)
-    assert "could not be analysed" in " ".join(lossy.simulate(200, rng=1, workers=1).notes)
+    assert any(note.code == Code.TRIALS_FAILED for note in lossy.simulate(200, rng=1, workers=1).notes)
 
 
 @pytest.mark.slow
@@ -150,7 +154,7 @@ def test_small_unequal_clusters_keep_their_planned_mean_size():
     trials = [generate(plan.trial, plan.icc.medians, rng) for _ in range(25)]
     assert np.mean([each.sizes * each.is_kept for each in trials]) == pytest.approx(2.5, abs=0.05)  # three SEs
     empty = 1 - np.mean([each.is_kept for each in trials])
-    note = next(note for note in plan.simulate(10, rng=1, workers=1).notes if "nobody" in note)
+    note = next(note for note in plan.simulate(10, rng=1, workers=1).notes if note.code == Code.EMPTY_CLUSTERS)
     assert float(note.partition("%")[0].split()[-1]) == pytest.approx(100 * empty, abs=1)
 
 

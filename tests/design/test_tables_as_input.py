@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.note_codes import Code
 
 TRIAL = {"difference": 0.3, "sd": 1, "icc": 0.05, "cluster_size": 20, "cac": 0.8}
 COUNTED = "sequence,clusters,t1,t2,t3\nA,4,0,1,1\nB,7,0,0,1\n"
@@ -123,7 +124,7 @@ def test_a_saved_table_of_one_outcome_gives_its_estimate(shell):
     assert shell(*WORDS, "--icc", "table.json", "--out", "plan.json")[0] == 0
     plan, known = ib.load("plan.json"), TRIAL | {"cac": None, "icc": result.table["estimate"][0]}
     assert plan.unrounded == ib.sample_size(**known).unrounded
-    assert "known exactly" in " ".join(plan.notes)
+    assert any(note.code == Code.ESTIMATE_AS_KNOWN for note in plan.notes)
 
 
 def test_any_other_table_of_outcomes_is_met_with_what_to_do(shell):

@@ -7,6 +7,7 @@ import icc_bayes as ib
 from icc_bayes.data import prepare
 from icc_bayes.estimators.pairwise import FleissCuzick
 from icc_bayes.estimators.sample import build_sample
+from icc_bayes.note_codes import Code
 
 Y = {"outcome": "y", "cluster": "cluster"}
 Z = stats.norm.ppf(0.975)
@@ -36,7 +37,7 @@ def test_modified_wald_is_the_right_piece_of_the_accepted_set(seed):
     pieces = np.split(grid[accepted], np.flatnonzero(np.diff(grid[accepted]) > 2e-5) + 1)
     piece = next(piece for piece in pieces if piece[-1] >= fit.estimate)
     assert (fit.low, fit.high) == pytest.approx((piece[0], piece[-1]), abs=2e-5)
-    assert any("variance formula is negative" in note for note in fit.notes) == (fit.low > fit.estimate)
+    assert any(note.code == Code.NEGATIVE_VARIANCE for note in fit.notes) == (fit.low > fit.estimate)
 
 
 def test_the_observed_profile_interval_with_two_huge_clusters():

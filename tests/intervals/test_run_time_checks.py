@@ -30,6 +30,7 @@ from icc_bayes.estimators.poisson import PoissonModel
 from icc_bayes.estimators.sample import build_sample
 from icc_bayes.intervals import held_profile
 from icc_bayes.intervals.bootstrap import bootstrap
+from icc_bayes.note_codes import Code
 from icc_bayes.quantities import Estimand
 
 
@@ -90,7 +91,7 @@ def test_a_second_peak_is_named_and_the_interval_spans_it_if_it_is_high_enough()
     row = mixed(TWO_PEAKS)
     assert row.estimate == 0 and row.high > 0.6
     assert any("second peak, at 0.29" in note for note in row.notes)
-    assert not any("second peak" in note for note in mixed(FOUR_EXTREMES).notes)
+    assert not any(note.code == Code.SECOND_PEAK for note in mixed(FOUR_EXTREMES).notes)
 
 
 def test_many_nodes_integrate_a_cluster_with_no_events_at_a_huge_variance():
@@ -106,7 +107,7 @@ def test_too_few_nodes_at_a_limit_are_made_up_or_else_give_no_interval(monkeypat
     monkeypatch.setattr(glmm.Glmm, "nodes_at", lambda self, sigma: 5)
     assert largest(models.profiles(design)) < 0.02
     monkeypatch.setattr(glmm, "NODE_COUNTS", (5, 9))
-    assert "The likelihood could not be profiled, so there is no interval." in mixed(design).notes
+    assert any(note.code == Code.NOT_PROFILED for note in mixed(design).notes)
 
 
 def test_a_sharply_bent_contour_is_followed_without_zigzagging():

@@ -10,6 +10,7 @@ import pytest
 import icc_bayes as ib
 from icc_bayes import saving
 from icc_bayes.comparison import work
+from icc_bayes.note_codes import Code
 
 Scenario = ib.simulate.Scenario
 COHORT = pd.read_csv(Path(__file__).parents[1] / "reference" / "cohort.csv")
@@ -152,7 +153,7 @@ def test_a_slow_bootstrap_and_an_engine_that_cannot_serve_say_so(monkeypatch):
 
 def test_a_prior_for_a_structure_that_was_not_chosen_says_so():
     result = robust(Scenario("normal", [30] * 60, 0.1, periods=6, decay=0.7), prior=ib.priors.published("cac"))
-    assert any("plays no part in the recommendation" in note for note in result.notes)
+    assert any(note.code == Code.PRIOR_UNUSED for note in result.notes)
 
 
 @pytest.mark.slow

@@ -20,6 +20,7 @@ from icc_bayes.comparison.methods import variants_for
 from icc_bayes.data import prepare
 from icc_bayes.estimators.sample import build_sample, design_terms
 from icc_bayes.family import families
+from icc_bayes.note_codes import Code
 from icc_bayes.structures.layered import Correlations, Layered
 from models import cohort_normal, decay_logistic, nested_logistic
 
@@ -246,7 +247,7 @@ def test_a_result_as_a_prior_brings_its_cac_only_to_the_same_kind_of_cell():
     assert prior.adjusted_for == ()
     again = ib.posterior(COHORT, **SCORE, method="robust", prior=prior)
     assert again.draws(quantity="cac").std() < 0.85 * earlier.draws(quantity="cac").std()
-    assert any("came with that for the ICC" in note for note in again.notes)
+    assert any(note.code == Code.PRIORS_INDEPENDENT for note in again.notes)
     wards = ib.posterior(COHORT, outcome="score", cluster="cluster", subcluster="period", method="robust", prior=prior)
     assert wards.other_priors == ()
 
@@ -261,7 +262,8 @@ def test_the_published_priors_carry_their_caution_and_a_conflict_is_named():
 def test_a_cluster_that_sways_the_icc_is_named():
     frame = COHORT.assign(score=COHORT["score"] + 6 * COHORT["score"].std() * (COHORT["cluster"] == 3))
     assert any(
-        "Cluster '3'" in note and "sways" in note for note in ib.posterior(frame, **SCORE, method="robust").notes
+        "Cluster '3'" in note and note.code == Code.CLUSTER_SWAYS
+        for note in ib.posterior(frame, **SCORE, method="robust").notes
     )
 
 

@@ -10,6 +10,7 @@ import icc_bayes as ib
 from icc_bayes.comparison.methods import METHODS
 from icc_bayes.data import prepare
 from icc_bayes.estimators.sample import build_sample, design_terms
+from icc_bayes.note_codes import Code
 
 COHORT = pd.read_csv(Path(__file__).parents[1] / "reference" / "cohort.csv")
 WEDGE = {"cluster": "cluster", "period": "period", "arm": "treated"}
@@ -125,7 +126,7 @@ def test_a_cac_on_its_boundary_is_exact_and_says_so(cac):
     fit = ib.estimate(trial, **SCORE | {"arm": None}, quantity="cac")
     assert fit.estimate == (fit.high if cac else fit.low) == cac
     assert 0 < fit.high - fit.low < 0.2
-    assert "on the boundary" in fit.notes[0]
+    assert fit.notes[0].code == Code.ON_THE_BOUNDARY
 
 
 def test_doubtful_numbers_say_so():
@@ -155,7 +156,7 @@ def test_a_result_names_its_quantity_and_structure_everywhere_and_only_its_icc_s
     with pytest.raises(ib.DataError, match="given CAC, which is not an ICC"):
         ib.sample_size(icc=fit, cluster_size=10, difference=1, sd=2)
     plan = ib.sample_size(icc=ib.estimate(COHORT, **SCORE), cluster_size=10, difference=1, sd=2)
-    assert any("within one period" in note for note in plan.notes)
+    assert any(note.code == Code.WITHIN_CELL_ICC for note in plan.notes)
 
 
 @pytest.mark.parametrize(

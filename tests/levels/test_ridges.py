@@ -17,6 +17,7 @@ from icc_bayes.bayes.layered import refining, surface
 from icc_bayes.bayes.layered.priors import tabulated
 from icc_bayes.bayes.layered.robust import LayeredRobust
 from icc_bayes.data import prepare
+from icc_bayes.note_codes import Code
 
 RIDGES = {
     "large cells and a low CAC": Shape("binary", "sub-clusters", 10, 10, 500, 0.1, 0.1),
@@ -128,9 +129,9 @@ def test_a_poor_start_is_refined_or_else_noted(case, monkeypatch):
     for name in ("icc", "decay"):
         expected = np.quantile(usual.draws(quantity=name), LIMITS)
         assert np.quantile(refined.draws(quantity=name), LIMITS) == pytest.approx(expected, abs=0.02 * np.ptp(expected))
-    assert not any("numerical integration" in note for note in refined.notes)
+    assert not any(note.code == Code.INTEGRATION_ERROR for note in refined.notes)
     monkeypatch.setattr(refining, "_MOST_ROUNDS", 1)
-    assert any("numerical integration" in note for note in fit(design).notes)
+    assert any(note.code == Code.INTEGRATION_ERROR for note in fit(design).notes)
 
 
 def test_with_one_level_too_few_knots_are_refined_or_else_noted(monkeypatch):
@@ -139,7 +140,7 @@ def test_with_one_level_too_few_knots_are_refined_or_else_noted(monkeypatch):
     monkeypatch.setattr(one_level, "_KNOTS", 5)
     assert np.quantile(fit(design).draws(), LIMITS) == pytest.approx(expected, abs=0.01 * np.ptp(expected))
     monkeypatch.setattr(one_level, "_MOST_KNOTS", 5)
-    assert any("numerical integration" in note for note in fit(design).notes)
+    assert any(note.code == Code.INTEGRATION_ERROR for note in fit(design).notes)
 
 
 @pytest.mark.parametrize("structure", ["one level", "sub-clusters"])
@@ -147,7 +148,7 @@ def test_the_normal_models_interval_is_held_against_reml_too(structure, monkeypa
     design = design_of(Shape("continuous", structure, 20, 1 if structure == "one level" else 3, 30, 0.2, 0.5))
 
     def is_noted():
-        return any("lies clear of" in note for note in fit(design, method="bayes", engine="quadrature").notes)
+        return any(note.code == Code.CLEAR_OF_REML for note in fit(design, method="bayes", engine="quadrature").notes)
 
     assert not is_noted()
     honest = Cells.quantiles
@@ -159,7 +160,7 @@ def test_an_interval_clear_of_its_reml_estimate_is_noted_as_far_as_the_plan(monk
     design = design_of(RIDGES["large cells and a low CAC"])
     pulled_away = fit(design, prior=ib.priors.beta(5000, 5000))
     assert pulled_away.table["low"][0] > 0.2
-    assert not any("lies clear of" in note for note in pulled_away.notes)
+    assert not any(note.code == Code.CLEAR_OF_REML for note in pulled_away.notes)
 
     honest = LayeredRobust.draws_and_error
 
@@ -171,4 +172,4 @@ def test_an_interval_clear_of_its_reml_estimate_is_noted_as_far_as_the_plan(monk
     result = ib.compare(design.frame, **design.columns, methods=["robust"])
     plan = ib.sample_size(icc=result, subclusters=10, cluster_size=20, proportions=(0.3, 0.5))
     for notes in (result.notes, result.recommended.notes, plan.notes):
-        assert any("lies clear of the REML estimate" in note for note in notes)
+        assert any(note.code == Code.CLEAR_OF_REML for note in notes)

@@ -7,6 +7,7 @@ import pytest
 import icc_bayes as ib
 from icc_bayes.cli import main
 from icc_bayes.data import prepare
+from icc_bayes.note_codes import Code
 
 pytestmark = pytest.mark.filterwarnings("ignore::icc_bayes.IccWarning")
 COLOURS = ["red", "green", "blue", "amber"]
@@ -25,7 +26,7 @@ def test_compare_leaves_out_what_rests_on_a_guessed_order(tmp_path):
     result = ib.compare(trial(), **COLUMNS, **QUICK)
     assert result.structures["structure"].tolist() == ["nested-exchangeable", "exchangeable"]
     assert result.by_distance is None
-    assert any("No decay was fitted" in note and "`period_order`" in note for note in result.notes)
+    assert any(note.code == Code.NO_DECAY_FITTED and "`period_order`" in note for note in result.notes)
     result.save(tmp_path / "result.json")
     assert "Order of the periods: not known" in repr(ib.load(tmp_path / "result.json"))
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from icc_bayes import DataError, IccWarning, priors
+from icc_bayes.note_codes import Code
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
 
@@ -37,6 +38,7 @@ def test_an_interval_from_zero_is_an_upper_limit():
     prior = priors.from_interval(0, 0.1, mass=0.9)
     assert (prior.cdf(0.1), prior.distribution.a) == pytest.approx((0.9, 1))
     assert prior.judgements == ((0.9, 0.1),)
+    assert prior.notes[0].code == Code.SHAPE_ASSUMED
     assert "Give a median" in prior.notes[0]
     assert priors.from_interval(0, 0.1, mass=0.9, median=0.01).quantile([0.5, 0.9]) == pytest.approx([0.01, 0.1])
 

@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.special import expit, logit
 
 from icc_bayes import DataError, load, priors
+from icc_bayes.note_codes import Code
 
 KINDS = {
     "beta": lambda: priors.beta(0.5, 1, scale="latent"),
@@ -86,8 +87,8 @@ def test_smoothing_keeps_the_quantiles_of_draws(a, b):
 
 def test_few_or_tied_draws_carry_a_note():
     draws = np.random.default_rng(2).normal(0.01, 0.02, 2000)
-    assert "cut off at 0" in priors.from_draws(np.maximum(draws, 0)).notes[0]
-    assert "say little about the tails" in priors.from_draws(np.abs(draws[:20])).notes[0]
+    assert priors.from_draws(np.maximum(draws, 0)).notes[0].code == Code.DRAWS_BUNCHED
+    assert priors.from_draws(np.abs(draws[:20])).notes[0].code == Code.FEW_DRAWS
 
 
 def test_pool_is_the_weighted_mixture():
@@ -99,7 +100,7 @@ def test_pool_is_the_weighted_mixture():
 def test_pooling_different_adjustments_is_noted():
     pooled = priors.pool([priors.beta(1, 9, adjusted_for=["age"]), priors.beta(1, 1)])
     assert pooled.adjusted_for == ("age",)
-    assert "not adjusted for the same covariates" in pooled.notes[0]
+    assert pooled.notes[0].code == Code.POOLED_ADJUSTMENTS_DIFFER
 
 
 @pytest.mark.parametrize(("prevalence", "latent"), [(0.1, [0.0322, 0.1402, 0.2489]), (0.5, [0.0123, 0.0630, 0.1299])])

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import icc_bayes as ib
+from icc_bayes.note_codes import Code
 from icc_bayes.priors import study_model
 
 
@@ -35,4 +36,4 @@ def test_a_grid_that_does_not_settle_is_noted(monkeypatch):
     monkeypatch.setattr(study_model.PooledFit, "agrees_with", lambda *_: False)
     monkeypatch.setattr(study_model, "_FEW_STUDIES", 0)
     studies = pd.DataFrame({"icc": [0.02, 0.05, 0.03], "n_subjects": 900, "n_clusters": 30})
-    assert "had not settled" in ib.priors.from_studies(studies).notes[-1]
+    assert ib.priors.from_studies(studies).notes[-1].code == Code.INTEGRATION_ERROR

@@ -6,6 +6,7 @@ import pytest
 from scipy.special import expit
 
 from icc_bayes import DataError, priors
+from icc_bayes.note_codes import Code
 
 P = [0.025, 0.5, 0.975]
 STUDIES = pd.DataFrame(
@@ -47,7 +48,7 @@ def test_integration_matches_a_simulation_of_the_model(hyperpriors):
 def test_one_study_gives_a_wide_prior():
     prior = priors.from_studies(pd.DataFrame({"icc": [0.05], "n_subjects": [1000], "n_clusters": [20]}))
     assert prior.quantile(P) == pytest.approx([0.0025, 0.034, 0.21], rel=0.025)  # quoted to two figures
-    assert "fewer than 3 studies" in prior.notes[0]
+    assert prior.notes[0].code == Code.FEW_STUDIES
 
 
 def test_labels_headings_order_and_file_type_do_not_matter(tmp_path):

@@ -10,6 +10,8 @@ from icc_bayes.bayes.layered.review import LayeredReview
 from icc_bayes.bayes.layered.tuning import packed_values
 from icc_bayes.bayes.marginal import TOLERATED_ERROR
 from icc_bayes.bayes.specification import Specification
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import OBSERVED, Estimand
 from icc_bayes.structures.layered import Correlations
 
@@ -36,12 +38,16 @@ def sampled(
 
 def integrated(
     review: LayeredReview, count: int, rng: np.random.Generator
-) -> tuple[dict[Estimand, np.ndarray], dict[str, float], list[str]]:
+) -> tuple[dict[Estimand, np.ndarray], dict[str, float], list[Note]]:
     """Draws, diagnostics and doubts. With flat priors on the rest, a normal model's marginal likelihood is REML's."""
     reml = review.robust.reml
     priors = tabulated(review.priors, review.sample, OBSERVED.scale)
     posterior, error = refined(review.robust.surface, Correction(), priors)
     drawn, order = posterior.draws(count), rng.permutation(count)
     draws = {Estimand(name, OBSERVED.scale): drawn.quantity(name)[None, order] for name in reml.structure.quantities}
-    doubt = f"The numerical integration may be off by {error:.0%} of an interval's width. Use engine 'pymc' instead."
+    doubt = Note(
+        Code.INTEGRATION_ERROR,
+        f"The numerical integration may be off by {error:.0%} of an interval's width. Use engine 'pymc' instead.",
+        error=error,
+    )
     return draws, {"integration_error": error}, [doubt] * (not error <= TOLERATED_ERROR)

@@ -6,9 +6,11 @@ import numpy as np
 
 from icc_bayes.bayes.layered.priors import priors_that_apply
 from icc_bayes.bayes.layered.robust import LayeredRobust
-from icc_bayes.bayes.review import MISFIT, Review
+from icc_bayes.bayes.review import Review
 from icc_bayes.estimators.machine import many_small_arrays
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.priors import Prior
 from icc_bayes.quantities import Estimand
 
@@ -42,12 +44,15 @@ class LayeredReview(Review):
 
     @cached_property
     @many_small_arrays()
-    def model_notes(self) -> list[str]:
+    def model_notes(self) -> list[Note]:
         if not (self.sample.family.has_units and self._check.fault(self._alpha)):
             return []
         return [
-            f"The {MISFIT}: the clusters' means do not look normal. The estimate does not need that, but the interval "
-            "may be too narrow. Use that of method 'robust'; the 'effects' plot shows the clusters."
+            Note(
+                Code.MODEL_MISFIT,
+                "The model does not fit: the clusters' means do not look normal. The estimate does not need that, but "
+                "the interval may be too narrow. Use that of method 'robust'; the 'effects' plot shows the clusters.",
+            )
         ]
 
     @cached_property

@@ -5,6 +5,8 @@ import re
 
 from icc_bayes.data.cells import MISSING_WORDS, counted, fold
 from icc_bayes.data.formats.grid import is_number
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _HASH_LINE = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _NUMBERED_LABEL = re.compile(r"#\d+")
@@ -16,7 +18,7 @@ def without_hash_lines(text: str) -> str:
     return _HASH_LINE.sub("", text)
 
 
-def blank_comments(text: str, separator: str, header: int | None) -> tuple[str, list[str]]:
+def blank_comments(text: str, separator: str, header: int | None) -> tuple[str, list[Note]]:
     """Return the text with its comment lines emptied, so that rows keep their numbers, and notes."""
     if "#" not in text or not _HASH_LINE.search(text):
         return text, []
@@ -44,11 +46,26 @@ def blank_comments(text: str, separator: str, header: int | None) -> tuple[str, 
     comments = sorted(set(hashed) - {*rows, names})
     for index in comments:
         lines[index] = ""
-    notes = [f"Skipped {counted(len(comments), 'comment line')} starting with #."] if comments else []
+    notes = (
+        [
+            Note(
+                Code.COMMENTS_SKIPPED,
+                f"Skipped {counted(len(comments), 'comment line')} starting with #.",
+                lines=len(comments),
+            )
+        ]
+        if comments
+        else []
+    )
     if doubtful := [index for index in rows if fold(_cells(lines[index], separator)[0]) not in MISSING_WORDS]:
         notes.append(
-            f"The file has {counted(len(doubtful), 'line')} starting with # but shaped like its rows, the first being "
-            f"line {doubtful[0] + 1}. Such lines were read as data; delete any that are meant to be left out."
+            Note(
+                Code.COMMENTS_READ_AS_DATA,
+                f"The file has {counted(len(doubtful), 'line')} starting with # but shaped like its rows, the first "
+                f"being line {doubtful[0] + 1}. Such lines were read as data; delete any that are meant to be left "
+                "out.",
+                lines=len(doubtful),
+            )
         )
     return "\n".join(lines), notes
 

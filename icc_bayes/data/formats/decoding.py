@@ -5,6 +5,8 @@ import re
 from contextlib import suppress
 
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -27,14 +29,17 @@ def check_encoding(encoding: str) -> str:
     return encoding
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[Note]]:
     """Return the text, with plain line ends, and a note if its encoding had to be guessed."""
     notes = []
     encoding = encoding or _evident_encoding(content)
     if encoding is None:
         encoding = _guess_code_page(content)
         notes.append(
-            f"The file is not UTF-8, and was read as {encoding}. If names or labels look garbled, set `encoding`."
+            Note(
+                Code.ENCODING_GUESSED,
+                f"The file is not UTF-8, and was read as {encoding}. If names or labels look garbled, set `encoding`.",
+            )
         )
     try:
         text = content.decode(encoding)

@@ -19,6 +19,8 @@ from icc_bayes.data.formats.source import check_size
 from icc_bayes.data.formats.spaced import restore_blank_cells
 from icc_bayes.data.provenance import FILE_NOTES
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 _EXCEL_HINT = re.compile(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', re.IGNORECASE)
@@ -51,7 +53,12 @@ def read_delimited(
         notes += restore_blank_cells(text, rows, first, has_header=top >= 0)
     if top >= 0 and _has_row_names(text, rows, top, separator):
         rows[top] = ["", *rows[top]]
-        notes.append("The header has one name too few, so each row's first value was taken as its name, as R writes.")
+        notes.append(
+            Note(
+                Code.ROW_NAMES,
+                "The header has one name too few, so each row's first value was taken as its name, as R writes.",
+            )
+        )
     lengths = np.array(list(map(len, rows)), dtype=int)
     frame = table_from_grid(_grid(rows), header, decimal, lengths, comma_is_usual=separator == ";")
     frame.attrs[FILE_NOTES][:0] = notes
@@ -88,7 +95,7 @@ def _split(text: str, separator: str) -> list[Sequence[str]]:
     return rows
 
 
-def _stray_quote_notes(text: str, rows: list[Sequence[str]], separator: str) -> list[str]:
+def _stray_quote_notes(text: str, rows: list[Sequence[str]], separator: str) -> list[Note]:
     if text.count("\n") < len(rows) or '"' not in text:
         return []
     width = max(map(len, rows))
@@ -96,8 +103,12 @@ def _stray_quote_notes(text: str, rows: list[Sequence[str]], separator: str) -> 
     if not joined:
         return []
     return [
-        f"The file has {counted(len(joined), 'quoted value')} spanning lines that look like rows of data. "
-        "If rows are missing, look for a stray quotation mark."
+        Note(
+            Code.STRAY_QUOTE,
+            f"The file has {counted(len(joined), 'quoted value')} spanning lines that look like rows of data. "
+            "If rows are missing, look for a stray quotation mark.",
+            values=len(joined),
+        )
     ]
 
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from icc_bayes.data.cells import RECALCULATE, UNCALCULATED
 from icc_bayes.data.formats.source import check_size, damaged
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
 _ADDRESS = re.compile(r"([A-Z]+)(\d+)")
@@ -26,11 +28,12 @@ class _Formula:
     result: str | None
 
 
-def mark_uncalculated(grid: np.ndarray, content: bytes, sheet: str) -> tuple[np.ndarray, list[str]]:
+def mark_uncalculated(grid: np.ndarray, content: bytes, sheet: str) -> tuple[np.ndarray, list[Note]]:
     """Return the sheet's cells with ``UNCALCULATED`` for each such formula, and notes where that is not certain."""
     if not content.startswith(b"PK"):
-        doubt = (
-            f"The workbook has formulas with blank results, which count as missing. If they should not, {RECALCULATE}"
+        doubt = Note(
+            Code.FORMULAS_UNCALCULATED,
+            f"The workbook has formulas with blank results, which count as missing. If they should not, {RECALCULATE}",
         )
         return grid, [doubt] if _XLS_BLANK_RESULT.search(content) else []
     try:
@@ -48,7 +51,13 @@ def mark_uncalculated(grid: np.ndarray, content: bytes, sheet: str) -> tuple[np.
     if awaits_calculation:
         stale += zeros
     elif len(zeros) == len(formulas) > 1:
-        notes.append(f"All {len(zeros):,} formulas in sheet {sheet!r} give 0. If they should not, {RECALCULATE}")
+        notes.append(
+            Note(
+                Code.FORMULAS_UNCALCULATED,
+                f"All {len(zeros):,} formulas in sheet {sheet!r} give 0. If they should not, {RECALCULATE}",
+                formulas=len(zeros),
+            )
+        )
     if not stale:
         return grid, notes
 

@@ -10,6 +10,8 @@ from icc_bayes.data.cells import as_number, as_text, counted, listing
 from icc_bayes.data.formats.numerals import standardise_numerals
 from icc_bayes.data.provenance import FILE_NOTES
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 TOP_ROWS = 100  # the header is sought among this many rows that are not blank
 
@@ -28,16 +30,30 @@ def table_from_grid(
     names = [as_text(cell) for cell in grid[top]] if header != 0 else _numbered_names(filled, lengths)
     notes = []
     if header is None and top > rows[0]:
-        notes.append(f"The column names were taken from row {top + 1}, skipping the text above; `header` changes that.")
+        notes.append(
+            Note(
+                Code.HEADER_ROW,
+                f"The column names were taken from row {top + 1}, skipping the text above; `header` changes that.",
+                row=top + 1,
+            )
+        )
 
     body = rows[rows > top]
     if footer := _footer_length(filled, body, names):
         body = body[:-footer]
-        notes.append(f"Skipped {counted(footer, 'line')} of text below the table.")
+        notes.append(
+            Note(Code.FOOTER_SKIPPED, f"Skipped {counted(footer, 'line')} of text below the table.", lines=footer)
+        )
     repeats = _header_repeats(grid, body, names)
     if len(repeats):
         body = np.setdiff1d(body, repeats)
-        notes.append(f"Skipped {counted(len(repeats), 'repeat')} of the header, the first in row {repeats[0] + 1}.")
+        notes.append(
+            Note(
+                Code.HEADERS_REPEATED,
+                f"Skipped {counted(len(repeats), 'repeat')} of the header, the first in row {repeats[0] + 1}.",
+                rows=len(repeats),
+            )
+        )
     if lengths is not None:
         notes += _check_lengths(filled, lengths, body, top, names)
 
@@ -119,7 +135,7 @@ def _header_repeats(grid: np.ndarray, body: np.ndarray, names: list[str]) -> np.
     return np.array([row for row in alike if list(map(as_text, grid[row])) == names], dtype=int)
 
 
-def _check_lengths(filled: np.ndarray, lengths: np.ndarray, body: np.ndarray, top: int, names: list[str]) -> list[str]:
+def _check_lengths(filled: np.ndarray, lengths: np.ndarray, body: np.ndarray, top: int, names: list[str]) -> list[Note]:
     """Refuse rows with values past the header, whose cells may be in the wrong columns, and note short ones."""
     named = max((index + 1 for index, name in enumerate(names) if name), default=0)
     width, model = (lengths[top], "the header") if top >= 0 else (named, "the usual row")
@@ -134,6 +150,10 @@ def _check_lengths(filled: np.ndarray, lengths: np.ndarray, body: np.ndarray, to
     if not len(short):
         return []
     return [
-        f"The file has {counted(len(short), 'row')} with fewer values than {model}, the first being row "
-        f"{short[0] + 1}. The last columns were taken as missing there; check that nothing was cut off."
+        Note(
+            Code.SHORT_ROWS,
+            f"The file has {counted(len(short), 'row')} with fewer values than {model}, the first being row "
+            f"{short[0] + 1}. The last columns were taken as missing there; check that nothing was cut off.",
+            rows=len(short),
+        )
     ]

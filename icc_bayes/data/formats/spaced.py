@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from icc_bayes.data.cells import as_number, counted
 from icc_bayes.data.formats.grid import is_number
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 Rows = dict[int, Sequence[str]]  # by line, from 0
 
@@ -19,7 +21,7 @@ _SAMPLE_ROWS = 10_000
 _REMEDY = "Write NA in each blank cell, or save the file as CSV."
 
 
-def restore_blank_cells(text: str, rows: list[Sequence[str]], top: int, has_header: bool) -> list[str]:
+def restore_blank_cells(text: str, rows: list[Sequence[str]], top: int, has_header: bool) -> list[Note]:
     """Put the values of ``rows``, from the line ``top`` on, in their columns. Returns notes on any doubt."""
     used = [index for index in range(top, len(rows)) if rows[index]]
     last_wide = max((index for index in used if len(rows[index]) > 1), default=top)
@@ -114,7 +116,7 @@ def _by_position(lines: list[str], body: Rows, header: str | None, names: int) -
     return placed
 
 
-def _short_row_notes(body: Rows, width: int) -> list[str]:
+def _short_row_notes(body: Rows, width: int) -> list[Note]:
     """Rows that are still short are taken to lack their last cells, unless their values say otherwise."""
     short = [index for index, cells in body.items() if len(cells) < width]
     full = [cells for cells in body.values() if len(cells) == width][:_SAMPLE_ROWS]
@@ -126,8 +128,12 @@ def _short_row_notes(body: Rows, width: int) -> list[str]:
         if columns and last not in columns[len(cells) - 1] and any(last in later for later in columns[len(cells) :]):
             raise _unclear(index)
     return [
-        f"Spaces do not show which cells are blank in {counted(len(short), 'short row')}. Unless it is the last ones, "
-        f"values were read into the wrong columns. {_REMEDY}"
+        Note(
+            Code.BLANKS_UNPLACED,
+            f"Spaces do not show which cells are blank in {counted(len(short), 'short row')}. Unless it is the last "
+            f"ones, values were read into the wrong columns. {_REMEDY}",
+            rows=len(short),
+        )
     ]
 
 

@@ -15,6 +15,8 @@ from icc_bayes.data.formats.source import check_size, damaged
 from icc_bayes.data.formats.worker import list_and_read_sheet
 from icc_bayes.data.provenance import FILE_NOTES
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 
 def read_workbook(
@@ -43,7 +45,7 @@ def read_workbook(
         raise DataError(f"Sheet {book['name']!r}: {error}{others}") from None
     frame.attrs[FILE_NOTES] += notes
     if sheet is None and others:
-        frame.attrs[FILE_NOTES].insert(0, f"Sheet {book['name']!r} was read.{others}")
+        frame.attrs[FILE_NOTES].insert(0, Note(Code.SHEET_READ, f"Sheet {book['name']!r} was read.{others}"))
     return frame
 
 

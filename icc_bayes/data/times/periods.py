@@ -20,6 +20,8 @@ from icc_bayes.data.times.numbers import read_numbers
 from icc_bayes.data.times.timeline import DAYS_IN, Timeline, timeline_of
 from icc_bayes.data.times.visits import read_visits
 from icc_bayes.errors import DataError
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 
 _REDCAP_ARM = re.compile(r"_arm_\d+[a-z]?$| \(arm \d+(:.*)?\)$", re.IGNORECASE)
 _REMEDY = "Give `period_order`: the labels in order, or each label's time."
@@ -29,8 +31,8 @@ class Periods(NamedTuple):
     of_rows: np.ndarray  # from 0
     times: np.ndarray  # with the shortest gap as the unit
     labels: list[str]
-    notes: list[str]
-    spacing_notes: list[str]  # what was assumed, which matters only to a decay
+    notes: list[Note]
+    spacing_notes: list[Note]  # what was assumed, which matters only to a decay
     days: float | None  # in one period, if that is known
     length: str | None  # the same in words
     doubt: str | None  # if the order is only a guess: why, and the remedy
@@ -176,17 +178,26 @@ def _given_times(times: list[float | str]) -> Timeline:
     return replace(found, positions=found.positions[which])
 
 
-def _spacing_notes(timeline: Timeline, name: str, labels: list[str]) -> list[str]:
+def _spacing_notes(timeline: Timeline, name: str, labels: list[str]) -> list[Note]:
     notes = []
     if timeline.assumed and len(labels) > 2:
         notes.append(
-            f"The periods of column {name!r} were {timeline.assumed}, in this order: "
-            f"{listing(list(map(without_midnight, labels)), 12)}. For another order or spacing, give `period_order`."
+            Note(
+                Code.PERIOD_ORDER_ASSUMED,
+                f"The periods of column {name!r} were {timeline.assumed}, in this order: "
+                f"{listing(list(map(without_midnight, labels)), 12)}. For another order or spacing, give "
+                "`period_order`.",
+                column=name,
+            )
         )
     if not timeline.is_even or (timeline.unit is None and timeline.gaps.min() != 1 and not timeline.is_rough):
         gap = timeline.length or as_text(round(timeline.gaps.min(), 6))
         notes.append(
-            f"The decay is for one period, taken as the shortest gap in column {name!r}, which is {gap}."
-            + f" The longest gap counts as {timeline.steps.max():.3g} periods." * (not timeline.is_even)
+            Note(
+                Code.DECAY_UNIT,
+                f"The decay is for one period, taken as the shortest gap in column {name!r}, which is {gap}."
+                + f" The longest gap counts as {timeline.steps.max():.3g} periods." * (not timeline.is_even),
+                column=name,
+            )
         )
     return notes

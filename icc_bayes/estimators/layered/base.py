@@ -8,6 +8,8 @@ import numpy as np
 from icc_bayes.estimators.base import Estimator, Fit
 from icc_bayes.estimators.layered.layout import Layout
 from icc_bayes.estimators.sample import Sample
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import OBSERVED, Estimand
 from icc_bayes.structures.layered import Correlations
 
@@ -62,11 +64,14 @@ class LayeredEstimator(Estimator):
             needed.append(self.layout.persons_of_clusters.lengths < self.layout.rows_of_clusters.lengths)
         return np.all([weights @ in_cluster > 0 for in_cluster in needed], axis=0)
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         assert self.full.parameters is not None
         if self.estimand.is_share_of_icc and self.correlations(self.full.parameters).icc[0] <= 0:
             return [
-                f"The ICC was estimated as 0 or less, and the {self.estimand.symbol} is a share of it. These data say "
-                "nothing of that share: take it from other studies."
+                Note(
+                    Code.ICC_NOT_POSITIVE,
+                    f"The ICC was estimated as 0 or less, and the {self.estimand.symbol} is a share of it. These data "
+                    "say nothing of that share: take it from other studies.",
+                )
             ]
         return []

@@ -15,6 +15,8 @@ from icc_bayes.estimators.layered.effects import RowEffects
 from icc_bayes.estimators.layered.pairs import Pairs
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.variation import outcome_varies
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import OBSERVED, Estimand
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.structures.layered import Correlations
@@ -89,13 +91,23 @@ class LayeredGee(LayeredEstimator):
             errors[row] = np.sqrt(weights @ (influence - np.average(influence, weights=weights)) ** 2)
         return without_rounding_error(errors, 1e4)  # the nudges magnify it
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         assert self.full.parameters is not None
         if np.isnan(self.full.parameters).any():
             remedy = self.sample.family.gee_remedy(self.link, self.sample)
-            return [f"The estimating equations did not converge with the {self.link} link. {remedy}."]
+            return [
+                Note(
+                    Code.NOT_CONVERGED,
+                    f"The estimating equations did not converge with the {self.link} link. {remedy}.",
+                )
+            ]
         if self.estimand.quantity == "decay" and self.full.icc[0] in (0, 1):
-            return [f"The products of the residuals put the decay at {self.full.icc[0]:.0f} or beyond, so it was held."]
+            return [
+                Note(
+                    Code.DECAY_HELD,
+                    f"The products of the residuals put the decay at {self.full.icc[0]:.0f} or beyond, so it was held.",
+                )
+            ]
         return super().doubts()
 
     def _slopes(self, totals: np.ndarray, directions: np.ndarray) -> np.ndarray:

@@ -22,11 +22,14 @@ from icc_bayes.estimators.scales import (
     observed_correlations,
     observed_to_latent,
 )
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import LATENT, Estimand
 
-UNCHECKED_SHAPE = (
+UNCHECKED_SHAPE = Note(
+    Code.NORMAL_LOG_ODDS_ASSUMED,
     "The observed scale rests on normal log odds, which are not checked with periods or sub-clusters, and can be far "
-    "out in large clusters. Method 'robust' assumes no shape."
+    "out in large clusters. Method 'robust' assumes no shape.",
 )
 _LAPLACE = Nodes(1, 1)
 _NODES = (Nodes(5, 5), Nodes(7, 9), Nodes(9, 15), Nodes(13, 25), Nodes(27, 35, True), Nodes(41, 51, True))
@@ -134,22 +137,35 @@ class LayeredLogistic(LayeredModel):
         people = self.layout.trials * self.layout.rows_of_clusters.spread(weights)
         return observed_correlations(latent, eta, people).quantity(self.estimand.quantity)
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         doubts, rarer = super().doubts(), min(self.sample.mean, 1 - self.sample.mean)
         if self._is_uniform:
-            return ["The outcome hardly varies within cells or people, so the model cannot be fitted. Try 'gee'."]
+            return [
+                Note(
+                    Code.NO_ESTIMATE,
+                    "The outcome hardly varies within cells or people, so the model cannot be fitted. Try 'gee'.",
+                )
+            ]
         if np.isnan(self.full.icc[0]):
             return doubts
         if self.estimand.scale == "observed":
             doubts.append(UNCHECKED_SHAPE)
         if not self._is_settled:
-            doubts.append("The estimate was still changing at the most quadrature nodes; it is approximate.")
+            doubts.append(
+                Note(
+                    Code.LIKELIHOOD_APPROXIMATE,
+                    "The estimate was still changing at the most quadrature nodes; it is approximate.",
+                )
+            )
         cells = self.layout.cells_of_clusters.spread(self.sample.counts)
         is_small = np.median(np.repeat(self.layout.cell_sizes, cells.astype(int))) * rarer < _SMALL_CELL
         if self._nodes == _LAPLACE and (is_small or self.structure.has_persons):
             what = "Each person has" if self.structure.has_persons else "The cells have"
             doubts.append(
-                f"{what} too few events for Laplace's method, which can then be far out, and is usually too low. "
-                "Compare it with method 'bayes', which needs no such approximation."
+                Note(
+                    Code.LAPLACE_ROUGH,
+                    f"{what} too few events for Laplace's method, which can then be far out, and is usually too low. "
+                    "Compare it with method 'bayes', which needs no such approximation.",
+                )
             )
         return doubts

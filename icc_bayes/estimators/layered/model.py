@@ -13,6 +13,8 @@ from icc_bayes.estimators.layered.base import LayeredEstimator
 from icc_bayes.estimators.optimise import Objective, curvature, minimise, solve
 from icc_bayes.estimators.sample import Sample
 from icc_bayes.estimators.variation import outcome_varies
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.quantities import Estimand
 from icc_bayes.rounding import without_rounding_error
 from icc_bayes.structures.layered import Correlations
@@ -133,18 +135,31 @@ class LayeredModel(LayeredEstimator):
             errors[inside] = root(dot(slope, solve(self.hessian(self.objective(weights), points, free), slope)))
         return np.where(errors > 0, errors, np.nan)
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Note]:
         assert self.full.parameters is not None
         point, value = self.full.parameters[0], self.full.icc[0]
         if np.isnan(point).any():
-            return ["The likelihood could not be maximised. Try fewer covariates, a simpler `structure`, or 'gee'."]
+            return [
+                Note(
+                    Code.NO_ESTIMATE,
+                    "The likelihood could not be maximised. Try fewer covariates, a simpler `structure`, or 'gee'.",
+                )
+            ]
         icc, _, iac = self.correlations(self.full.parameters)
         if max(icc[0], iac[0]) > (_LARGEST_ODDS - 0.001) / (_LARGEST_ODDS + 1):
-            return ["A correlation is at its upper bound, as some measurements hardly differ, so trust none of them."]
+            return [
+                Note(
+                    Code.UPPER_BOUND,
+                    "A correlation is at its upper bound, as some measurements hardly differ, so trust none of them.",
+                )
+            ]
         if value in (0, 1):
             return [
-                f"The {self.estimand.symbol} was estimated as {value:.0f}, on the boundary, so there is no standard "
-                "error. Chance often does that: look at the interval."
+                Note(
+                    Code.ON_THE_BOUNDARY,
+                    f"The {self.estimand.symbol} was estimated as {value:.0f}, on the boundary, so there is no "
+                    "standard error. Chance often does that: look at the interval.",
+                )
             ]
         return super().doubts()
 

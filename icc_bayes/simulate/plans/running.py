@@ -13,6 +13,8 @@ from icc_bayes.design.trial import Trial
 from icc_bayes.design.wording import stated_percent
 from icc_bayes.errors import DataError
 from icc_bayes.estimators.machine import many_small_arrays
+from icc_bayes.note_codes import Code
+from icc_bayes.notes import Note
 from icc_bayes.simulate.execution import Execution
 from icc_bayes.simulate.plans.analysing import analysis_name, degrees_of_freedom, effect_and_error
 from icc_bayes.simulate.plans.generating import Summary, generate, share_empty
@@ -88,34 +90,64 @@ def _refuse_what_cannot_be_simulated(trial: Trial) -> None:
         )
 
 
-def _findings(result: SimulatedPower) -> list[str]:
+def _findings(result: SimulatedPower) -> list[Note]:
     notes = []
     if result.formula_power - result.power > max(_SHORTFALL, 2 * result.power_mcse):
         notes.append(
-            f"The simulated power, {result.power:.1%}, is below the formula's {result.formula_power:.1%}. Size this "
-            "trial by simulation."
+            Note(
+                Code.SIMULATED_POWER_LOW,
+                f"The simulated power, {result.power:.1%}, is below the formula's {result.formula_power:.1%}. Size "
+                "this trial by simulation.",
+                power=result.power,
+                formula=result.formula_power,
+            )
         )
     if result.type_i_error > max(_EXCESS * result.alpha, result.alpha + 2.5 * result.type_i_error_mcse):
         notes.append(
-            f"The simulated type I error, {result.type_i_error:.1%}, is above the test's level of "
-            f"{stated_percent(result.alpha)}. An analysis that keeps its level would have less power."
+            Note(
+                Code.SIMULATED_LEVEL_HIGH,
+                f"The simulated type I error, {result.type_i_error:.1%}, is above the test's level of "
+                f"{stated_percent(result.alpha)}. An analysis that keeps its level would have less power.",
+                type_i_error=result.type_i_error,
+                alpha=result.alpha,
+            )
         )
     return notes
 
 
-def _limits(plan: Plan, failed: int) -> list[str]:
+def _limits(plan: Plan, failed: int) -> list[Note]:
     trial, notes = plan.trial, []
     if failed:
-        notes.append(f"{failed:,} simulated trial(s) could not be analysed, and count as not rejecting.")
+        notes.append(
+            Note(
+                Code.TRIALS_FAILED,
+                f"{failed:,} simulated trial(s) could not be analysed, and count as not rejecting.",
+                failed=failed,
+            )
+        )
     if (empty := share_empty(trial)) > _MANY_EMPTY:
         notes.append(
-            f"With a cv of {trial.cv:g} about a mean size of {trial.analysed_size:g}, {empty:.0%} of the simulated "
-            "clusters have nobody in them, and are left out of the analysis. If every cluster will recruit, check cv."
+            Note(
+                Code.EMPTY_CLUSTERS,
+                f"With a cv of {trial.cv:g} about a mean size of {trial.analysed_size:g}, {empty:.0%} of the simulated "
+                "clusters have nobody in them, and are left out of the analysis. If every cluster will recruit, check "
+                "cv.",
+                share=empty,
+            )
         )
     if trial.r2_within or trial.r2_between:
         notes.append(
-            "The simulation takes the covariates' effects as known, and generates the variance that they leave."
+            Note(
+                Code.COVARIATES_KNOWN,
+                "The simulation takes the covariates' effects as known, and generates the variance that they leave.",
+            )
         )
     if trial.proportions and (miss := mixing(trial, tuple(plan.icc.medians)).miss) > _CLOSE_ENOUGH:
-        notes.append(f"The simulated binary outcomes have the plan's correlations only to within {miss:.3f}.")
+        notes.append(
+            Note(
+                Code.SIMULATED_CORRELATIONS_OFF,
+                f"The simulated binary outcomes have the plan's correlations only to within {miss:.3f}.",
+                error=miss,
+            )
+        )
     return notes
