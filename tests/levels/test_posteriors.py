@@ -213,19 +213,22 @@ def test_with_light_tails_the_robust_posterior_is_the_normal_models():
     assert robust.table[columns].to_numpy() == pytest.approx(model.table[columns].to_numpy(), abs=0.001)
 
 
+def coverage_of(method, scenario):
+    table = ib.simulate.run_study(scenario, methods=[method], replicates=100, workers=1, rng=1).table
+    assert table["quantity"].tolist() == ["icc", "icc_between", "cac"]
+    return table["coverage"]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "scenario",
-    [
-        Scenario("normal", [50] * 60, 0.05, skewness=2, periods=3, cac=0.7),
-        Scenario("beta-binomial", [100] * 40, 0.03, 0.05, periods=3, cac=0.7),
-    ],
-    ids=["skewed", "rare"],
-)
-def test_the_robust_intervals_cover_where_the_models_do_not(scenario):
-    study = ib.simulate.run_study(scenario, methods=["robust"], replicates=100, workers=1, rng=1)
-    assert study.table["quantity"].tolist() == ["icc", "icc_between", "cac"]
-    assert (study.table["coverage"] > 0.86).all()
+def test_the_robust_intervals_cover_where_the_models_do_not():
+    skewed = Scenario("normal", [50] * 60, 0.05, skewness=2, periods=3, cac=0.7)
+    assert (coverage_of("robust", skewed) > 0.86).all()
+    assert (coverage_of("mixed", skewed)[:2] < 0.86).all()  # four standard errors under 0.95
+
+
+@pytest.mark.slow
+def test_the_robust_intervals_cover_for_a_rare_outcome():
+    assert (coverage_of("robust", Scenario("beta-binomial", [100] * 40, 0.03, 0.05, periods=3, cac=0.7)) > 0.86).all()
 
 
 def test_a_prior_reweights_the_joint_draws():
