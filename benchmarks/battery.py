@@ -63,7 +63,7 @@ def _estimates(ib: Any) -> Named:
         "outcomes",
         ib.icc_table(trial, outcomes=["screened", "age", "absent"], cluster="church", arm="arm", by_arm=True),
     )
-    yield "gee", ib.estimate(trial, **columns, method="gee", regression=True)
+    yield "gee", ib.estimate(trial, **columns, method="gee", regression=True, rng=1)
     yield "covariates", ib.covariate_effects(trial, **columns, covariates=["age", "clinic_km"], resamples=60, rng=1)
     yield "posterior", ib.posterior(trial, **columns, by_arm=True, engine="quadrature", rng=1)
     yield "pymc", ib.posterior(trial, **columns, draws=200, chains=2, rng=1, progress=False)

@@ -122,7 +122,7 @@ class Code(StrEnum):
     CLUSTER_STANDS_APART = "cluster-stands-apart", SERIOUS
 
     # Posteriors
-    WEAK_DATA = "weak-data", CAUTION
+    WEAK_DATA = "weak-data", SERIOUS
     BARELY_IDENTIFIED = "barely-identified", CAUTION
     INTEGRATION_ERROR = "integration-error", SERIOUS
     CLEAR_OF_REML = "clear-of-reml", SERIOUS

@@ -1,4 +1,5 @@
 import copy
+import json
 import pickle
 import re
 from dataclasses import replace
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
+from icc_bayes import saving
 from icc_bayes.comparison.findings import row_findings
 from icc_bayes.note_codes import Code
 from icc_bayes.notes import Note, inherited
@@ -78,7 +80,17 @@ def test_one_finding_is_told_once_and_never_merged_with_a_priors(screening):
 def test_the_notes_of_any_saved_file_have_codes(path):
     result = ib.load(path)
     for note in [*getattr(result, "notes", ()), *(note for its in getattr(result, "row_notes", ()) for note in its)]:
-        assert (note.code == Code.ARMS_DIFFER) == note.startswith("The arms' ICCs appear to differ.")
+        assert note.severity in ("serious", "caution", "routine")
+
+
+def test_an_old_note_that_the_arms_differ_still_reaches_a_plan(screening, tmp_path):
+    (differ,) = (note for note in screening.notes if note.code == Code.ARMS_DIFFER)
+    old = json.loads((Path(__file__).parent / "saved" / "v2" / "comparison.json").read_text(encoding="utf-8"))
+    old["content"]["notes"] = [str(differ), "Something else."]
+    old["checksum"] = saving._checksum(old["content"])
+    (tmp_path / "old.json").write_text(json.dumps(old))
+    notes = ib.load(tmp_path / "old.json").as_prior().notes
+    assert (differ in notes, "Something else." in notes) == (True, False)
 
 
 def test_every_code_is_used():

@@ -40,12 +40,14 @@ def inflation_note(data: ClusteredData, summary: DataSummary) -> list[Note]:
         expected = summary.denominators * np.average(summary.means, weights=summary.denominators)
         variances = rates.moment_estimate() + rates.dispersion.typical / expected
         is_clear = _p_value(summary, variances, tested, known) < _SIGNIFICANT
+        if not is_clear:
+            return []
         return [
             Note(
                 Code.UNADJUSTED_INFLATED,
                 f"{differ}, so Hayes and Bennett's k over all arms, which is unadjusted, is inflated.",
             )
-        ] * is_clear
+        ]
     pooled, adjusted = (float(Ancova(build_sample(data, terms)).full.icc[0]) for terms in ((), arm_term(data)))
     if not (
         pooled > max(adjusted, 0) and _p_value(summary, _variances(summary, adjusted), tested, known) < _SIGNIFICANT
@@ -153,11 +155,9 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
             )
         )
     findings += [labelled(_subject(noted, rows), note) for note, noted in affected.items()]
-    return findings + (
-        [Note(Code.MORE_IN_THE_TABLE, "Some of the arms' rows carry further notes, in the full table.")]
-        if unsaid
-        else []
-    )
+    if unsaid:
+        findings.append(Note(Code.MORE_IN_THE_TABLE, "Some of the arms' rows carry further notes, in the full table."))
+    return findings
 
 
 def _merge_retellings(affected: dict[Note, list[Estimate]]) -> bool:

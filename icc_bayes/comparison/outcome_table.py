@@ -11,7 +11,7 @@ from icc_bayes.data.cells import counted, listing
 from icc_bayes.data.summary import OVERALL
 from icc_bayes.errors import DataError
 from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
+from icc_bayes.notes import Note, as_notes
 from icc_bayes.priors.provenance import Provenance, conflicts_within
 from icc_bayes.results import Result, format_icc, format_interval, format_level, format_mean, text_table, wrap
 
@@ -46,7 +46,7 @@ class IccTable(Result):
 
     @property
     def row_notes(self) -> list[Sequence[Note]]:
-        return [row.get("notes") or list(filter(None, [row["note"]])) for row in self.rows]
+        return [row.get("notes") or as_notes(filter(None, [row["note"]])) for row in self.rows]
 
     @property
     def main_rows(self) -> pd.DataFrame:
@@ -60,11 +60,11 @@ class IccTable(Result):
             raise DataError("The table has no ICC on the observed scale. Give one with binary or continuous outcomes.")
         frame = rows.loc[usable, ["estimate", "n", "n_clusters"]].rename(columns={"estimate": "icc"})
         left_out = listing(rows.loc[~usable, "outcome"].tolist())
-        notes = (
-            [Note(Code.OUTCOMES_LEFT_OUT, f"Left out {left_out}, for want of an ICC on the observed scale.")]
-            if left_out
-            else []
-        )
+        notes = []
+        if left_out:
+            notes.append(
+                Note(Code.OUTCOMES_LEFT_OUT, f"Left out {left_out}, for want of an ICC on the observed scale.")
+            )
         if rows.loc[usable, "note"].any():
             notes.append(
                 Note(

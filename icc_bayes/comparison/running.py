@@ -153,12 +153,8 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
             low, high = high, low
         resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se) + [ROUGH] * found.is_rough
     elif resampled is None:
-        low, high, se, interval_notes = (
-            np.nan,
-            np.nan,
-            np.nan,
-            [Note(Code.NO_RESAMPLES, "With `resamples` at 0 this method has no interval.")],
-        )
+        low = high = se = np.nan
+        interval_notes = [Note(Code.NO_RESAMPLES, "With `resamples` at 0 this method has no interval.")]
     else:
         (low, high, interval_notes), se = resampled.interval(blank.interval, blank.level), resampled.se
     if blank.interval in _NEED_MANY_CLUSTERS and blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
@@ -191,11 +187,9 @@ def _range_notes(estimand: Estimand, icc: float, explained: bool) -> list[Note]:
 
 def _analytic_notes(interval: str, low: float, high: float, se: float) -> list[Note]:
     if interval == "profile":
-        return (
-            [Note(Code.NOT_PROFILED, "The likelihood could not be profiled, so there is no interval.")]
-            if np.isnan(low)
-            else []
-        )
+        if not np.isnan(low):
+            return []
+        return [Note(Code.NOT_PROFILED, "The likelihood could not be profiled, so there is no interval.")]
     if np.isnan(low):
         return [
             Note(

@@ -159,7 +159,7 @@ def _rows(
         numbers |= {"anova": _moment_estimate(checked, row, has_covariates)}
         where = "" if row.group == OVERALL else f"Arm {row.group}"
         below = [note if note in checked.notes else labelled(where, note) for note in notes]
-        yield (fields | numbers | {"note": " ".join(notes), "notes": tuple(notes), "provenance": row.provenance}, below)
+        yield fields | numbers | {"note": " ".join(notes), "notes": tuple(notes), "provenance": row.provenance}, below
 
 
 def _design_effect(result: Comparison, row: Estimate, has_covariates: bool) -> float:

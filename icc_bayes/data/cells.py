@@ -68,14 +68,12 @@ def counted(count: int, noun: str) -> str:
 def missing_words_notes(name: str, words: Sequence[str]) -> list[Note]:
     """Say which words were taken as missing in a column of labels, where "NA" could have been a place."""
     spelt = sorted(set(words) - {""})
-    return (
-        [
-            Note(
-                Code.COUNTED_AS_MISSING,
-                f"In column {name!r}, {listing(spelt)} counted as missing, not as a label.",
-                column=name,
-            )
-        ]
-        if spelt
-        else []
-    )
+    if not spelt:
+        return []
+    return [
+        Note(
+            Code.COUNTED_AS_MISSING,
+            f"In column {name!r}, {listing(spelt)} counted as missing, not as a label.",
+            column=name,
+        )
+    ]

@@ -45,11 +45,8 @@ def as_days(column: Column) -> tuple[Column, Note]:
     """The column with days as its numbers, counted from its earliest date, and a note that says so."""
     labels = column.labels()
     if (days := durations_in_days(labels)) is not None:
-        return replace(column, numbers=days), Note(
-            Code.DURATIONS_AS_NUMBERS,
-            f"Column {column.name!r} holds lengths of time, used as numbers of days.",
-            column=column.name,
-        )
+        text = f"Column {column.name!r} holds lengths of time, used as numbers of days."
+        return replace(column, numbers=days), Note(Code.DURATIONS_AS_NUMBERS, text, column=column.name)
     readings = list(date_readings(labels).values())
     days = min(readings, key=lambda reading: np.isnan(reading).sum())
     refuse_other_than_dates(column, np.isnan(days))

@@ -41,15 +41,8 @@ def durations_as_numbers(column: Column) -> Column:
             unit = max((match[2] for match in matches), key=len)
         else:
             numbers *= [DAYS_IN[name] * size for name, size in units]
-    return _with_numbers(
-        column,
-        numbers,
-        Note(
-            Code.DURATIONS_AS_NUMBERS,
-            f"Column {column.name!r} holds durations, used as numbers of {unit}.",
-            column=column.name,
-        ),
-    )
+    text = f"Column {column.name!r} holds durations, used as numbers of {unit}."
+    return _with_numbers(column, numbers, Note(Code.DURATIONS_AS_NUMBERS, text, column=column.name))
 
 
 def _with_numbers(column: Column, numbers: np.ndarray, note: Note) -> Column:
@@ -88,9 +81,9 @@ def without_logarithm(column: Column, frame: pd.DataFrame, roles: Roles) -> Colu
         f"{times.min():.4g} to {times.max():.4g}.",
         column=column.name,
     )
-    return _with_numbers(
-        column, times, note if found else note.followed_by("If it is no logarithm, rename the column.")
-    )
+    if not found:
+        note = note.followed_by("If it is no logarithm, rename the column.")
+    return _with_numbers(column, times, note)
 
 
 def _source_column(column: Column, frame: pd.DataFrame, roles: Roles) -> tuple[str, str] | None:

@@ -94,9 +94,11 @@ class Poisson(Family):
 
     def data_doubts(self, sample: Sample) -> list[Note]:
         events = np.bincount(sample.stratum, sample.totals)
+        if (events > 0).all():
+            return []
         return [
             Note(Code.ARM_WITHOUT_VARIATION, "One arm has no events, so it says nothing of how its clusters differ.")
-        ] * bool((events == 0).any())
+        ]
 
     def icc_notes(self, sample: Sample) -> list[Note]:
         if not self.is_rate:

@@ -66,18 +66,16 @@ class Bootstrap(Record):
     def interval(self, kind: str, level: float) -> tuple[float, float, list[Note]]:
         """The limits, which are NaN if the replicates cannot give any, and notes on them."""
         resamples = self.replicates.size + self.failed
-        notes = (
-            [
+        notes = []
+        if self.failed:
+            notes.append(
                 Note(
                     Code.RESAMPLES_FAILED,
                     f"{self.failed:,} of {resamples:,} resamples could not be fitted.",
                     failed=self.failed,
                     resamples=resamples,
                 )
-            ]
-            if self.failed
-            else []
-        )
+            )
         if self.failed > MOST_FAILED * resamples:
             return (
                 np.nan,

@@ -46,17 +46,15 @@ def blank_comments(text: str, separator: str, header: int | None) -> tuple[str, 
     comments = sorted(set(hashed) - {*rows, names})
     for index in comments:
         lines[index] = ""
-    notes = (
-        [
+    notes = []
+    if comments:
+        notes.append(
             Note(
                 Code.COMMENTS_SKIPPED,
                 f"Skipped {counted(len(comments), 'comment line')} starting with #.",
                 lines=len(comments),
             )
-        ]
-        if comments
-        else []
-    )
+        )
     if doubtful := [index for index in rows if fold(_cells(lines[index], separator)[0]) not in MISSING_WORDS]:
         notes.append(
             Note(

@@ -75,17 +75,8 @@ def standardise_numerals(frame: pd.DataFrame, decimal: str | None, comma_is_usua
             guessed += [cell for cell in unsettled if by_size.get(cell, mark) != mark]
         if guessed:
             note = f"In column {name!r}, {guessed[0]!r} was read as {plain_form[guessed[0]]}"
-            add_column_notes(
-                frame,
-                name,
-                [
-                    Note(
-                        Code.DECIMAL_GUESSED,
-                        f"{note}, and others likewise. If that is wrong, set `decimal`.",
-                        column=name,
-                    )
-                ],
-            )
+            note += ", and others likewise. If that is wrong, set `decimal`."
+            add_column_notes(frame, name, [Note(Code.DECIMAL_GUESSED, note, column=name)])
 
 
 def _may_have_thousands_points(cells: list[str], has_stored_numbers: bool) -> bool:
