@@ -33,8 +33,17 @@ def robust(design: Design) -> Iterator[Gap]:
             yield Gap("robust, one level", estimand.quantity, _limits(draws), slow, is_doubted(fit.notes))
         return
     likelihood = RestrictedLikelihood(sample)
-    uncorrected = dense_grid(likelihood)
-    yield from _gaps("robust, several correlations", fit, several_correlations(likelihood, uncorrected))
+    gaps = list(_against_dense_grids(design, fit, likelihood, fineness=1))
+    if any(gap.is_silently_wrong for gap in gaps):  # the dense grid has an error too, so a finer one has the last word
+        gaps = list(_against_dense_grids(design, fit, likelihood, fineness=4))
+    yield from gaps
+
+
+def _against_dense_grids(
+    design: Design, fit: ib.Posterior, likelihood: RestrictedLikelihood, fineness: int
+) -> Iterator[Gap]:
+    uncorrected = dense_grid(likelihood, fineness=fineness)
+    yield from _gaps("robust, several correlations", fit, several_correlations(likelihood, uncorrected, fineness))
     if design.family == "continuous":
         fit = ib.posterior(design.frame, **design.columns, engine="quadrature", rng=1, progress=False)
         yield from _gaps("quadrature, several correlations", fit, uncorrected)
@@ -75,7 +84,7 @@ def one_level(likelihood: CorrectedLikelihood) -> np.ndarray:
     return _weighted_limits(odds / (1 + odds), mass)
 
 
-def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid) -> Grid:
+def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid, fineness: int = 1) -> Grid:
     """The recipe of docs/periods-and-levels.md, with its factors from the moments of the dense grid."""
     sample = likelihood.sample
     centre, ratios = _variance_ratios(sample, uncorrected)
@@ -95,7 +104,7 @@ def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid) ->
         cell_part = (of_cells - of_icc[:, None]) / (phi * central_kappa)
         return (icc_part[:, None] + cell_part)[..., None] + (of_all - of_cells[..., None]) / person_factor
 
-    return dense_grid(likelihood, with_factors)
+    return dense_grid(likelihood, with_factors, fineness)
 
 
 def _variance_ratios(sample: Sample, grid: Grid) -> tuple[float, np.ndarray]:

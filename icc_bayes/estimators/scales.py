@@ -77,6 +77,7 @@ def observed_icc(eta: np.ndarray, people: np.ndarray, sigma: np.ndarray) -> np.n
     return (between * people).sum(axis=1) / (total * people).sum(axis=1)
 
 
+@np.errstate(invalid="ignore")  # where every risk is 0 or 1 there is no correlation
 def shared_correlation(eta: np.ndarray, people: np.ndarray, variance: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """`observed_icc` for two measurements whose effects have this variance, and each of these correlations.
 
