@@ -89,13 +89,8 @@ Corrected = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From the ICCs and the log likelihood on a grid, to the one that is to be used."""
 
 
-def dense_grid(
-    likelihood: RestrictedLikelihood, corrected: Corrected = lambda icc, values: values, fineness: int = 1
-) -> Grid:
-    """Under the default priors. A coarse grid closes in on the mass, and a fine one is then laid over that.
-
-    ``fineness`` multiplies the bins of the persistence, whose long tails can leave few of them on its peak.
-    """
+def dense_grid(likelihood: RestrictedLikelihood, corrected: Corrected = lambda icc, values: values) -> Grid:
+    """Under the default priors. A coarse grid closes in on the mass, and a fine one is then laid over that."""
     structure = likelihood.sample.structure
     has = np.array([True, structure.has_persistence, structure.has_persons])
     whole = np.array([[-14, logit(LARGEST)], [-9, 18], [-9, logit(LARGEST)]])
@@ -109,7 +104,7 @@ def dense_grid(
         is_settled, box = (np.abs(better - box) < 0.2 * np.diff(box))[has].all(), better
         if is_settled:
             break
-    return _grid(likelihood, corrected, box, whole, np.where(has, np.multiply(fine, (1, fineness, 1)), 1))
+    return _grid(likelihood, corrected, box, whole, np.where(has, fine, 1))
 
 
 def _grid(

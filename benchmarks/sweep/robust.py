@@ -33,17 +33,8 @@ def robust(design: Design) -> Iterator[Gap]:
             yield Gap("robust, one level", estimand.quantity, _limits(draws), slow, is_doubted(fit.notes))
         return
     likelihood = RestrictedLikelihood(sample)
-    gaps = list(_against_dense_grids(design, fit, likelihood, fineness=1))
-    if any(gap.is_silently_wrong for gap in gaps):  # the dense grid has an error too, so a finer one has the last word
-        gaps = list(_against_dense_grids(design, fit, likelihood, fineness=4))
-    yield from gaps
-
-
-def _against_dense_grids(
-    design: Design, fit: ib.Posterior, likelihood: RestrictedLikelihood, fineness: int
-) -> Iterator[Gap]:
-    uncorrected = dense_grid(likelihood, fineness=fineness)
-    yield from _gaps("robust, several correlations", fit, several_correlations(likelihood, uncorrected, fineness))
+    uncorrected = dense_grid(likelihood)
+    yield from _gaps("robust, several correlations", fit, several_correlations(likelihood, uncorrected))
     if design.family == "continuous":
         fit = ib.posterior(design.frame, **design.columns, engine="quadrature", rng=1, progress=False)
         yield from _gaps("quadrature, several correlations", fit, uncorrected)
@@ -84,10 +75,10 @@ def one_level(likelihood: CorrectedLikelihood) -> np.ndarray:
     return _weighted_limits(odds / (1 + odds), mass)
 
 
-def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid, fineness: int = 1) -> Grid:
+def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid) -> Grid:
     """The recipe of docs/periods-and-levels.md, with its factors from the moments of the dense grid."""
     sample = likelihood.sample
-    centre, ratios = _variance_ratios(sample, uncorrected)
+    centre, ratios = variance_ratios(sample, uncorrected)
     residuals = Residuals.of(sample, centre / (1 - centre))
 
     def kappa(icc: np.ndarray) -> np.ndarray:
@@ -104,10 +95,10 @@ def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid, fi
         cell_part = (of_cells - of_icc[:, None]) / (phi * central_kappa)
         return (icc_part[:, None] + cell_part)[..., None] + (of_all - of_cells[..., None]) / person_factor
 
-    return dense_grid(likelihood, with_factors, fineness)
+    return dense_grid(likelihood, with_factors)
 
 
-def _variance_ratios(sample: Sample, grid: Grid) -> tuple[float, np.ndarray]:
+def variance_ratios(sample: Sample, grid: Grid) -> tuple[float, np.ndarray]:
     """The ICC at the posterior's centre, and each correlation's sandwich variance over the model's."""
     reml, counts = LayeredReml(sample), sample.counts
     stretches = Stretches(reml)

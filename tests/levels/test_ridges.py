@@ -7,9 +7,9 @@ from scipy import stats
 from scipy.special import softmax
 
 import icc_bayes as ib
-from benchmarks.sweep.dense import RestrictedLikelihood
-from benchmarks.sweep.designs import Design, Shape, simulated
-from benchmarks.sweep.robust import robust
+from benchmarks.sweep.dense import RestrictedLikelihood, dense_grid
+from benchmarks.sweep.designs import Design, Shape, random_design, simulated
+from benchmarks.sweep.robust import robust, variance_ratios
 from icc_bayes.bayes import robust as one_level
 from icc_bayes.bayes.cells import Cells
 from icc_bayes.bayes.fitting import group_samples
@@ -59,6 +59,14 @@ def test_a_second_peak_that_matters_only_once_the_likelihood_is_corrected():
     gaps = list(robust(Design("", frame, columns, "continuous", "sub-clusters", 1)))
     assert gaps[0].slow[0] < 0.001 < 0.4 < gaps[0].slow[1]
     assert max(gap.share for gap in gaps) < 0.02
+
+
+@pytest.mark.slow
+def test_a_thin_tail_that_holds_much_of_a_variance():
+    """With a CAC of 0.99, the few ICCs near 0 allow any CAC. The factors are set from the variance that they add."""
+    sample = sample_of(random_design(2027, 350))
+    _, expected = variance_ratios(sample, dense_grid(RestrictedLikelihood(sample)))
+    assert LayeredRobust(sample)._variance_ratios() == pytest.approx(expected, rel=0.03)
 
 
 def test_the_dense_grids_likelihood_against_whole_matrices():

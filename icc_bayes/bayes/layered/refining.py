@@ -1,6 +1,6 @@
 """Holding a joint posterior against the exact likelihood, and computing more of that until the two agree."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,35 +8,82 @@ from icc_bayes.bayes.layered.conditionals import Correction
 from icc_bayes.bayes.layered.joint import JointPosterior
 from icc_bayes.bayes.layered.priors import TabulatedPrior
 from icc_bayes.bayes.layered.surface import Surface
-from icc_bayes.bayes.marginal import AIMED_ERROR
+from icc_bayes.bayes.marginal import AIMED_ERROR, TOLERATED_ERROR
+from icc_bayes.bayes.robust import DRAWS
+from icc_bayes.structures.layered import Correlations
 
 _DEPTH = 16  # of corrected log likelihood, which is nearly always enough for the windows
 _MOST_ROUNDS, _MOST_SLICES, _MOST_KNOTS = 20, 300, 40
 _CHECKED_DRAWS, _EXACT_POINTS = 1000, 32
 _WORTH_A_SLICE = 1e-3  # the posterior mass between two
 _WATCHED = (0.025, 0.5, 0.975)
+_MOST_TAIL_ROUNDS = 8
+
+Scales = Callable[[Correlations], np.ndarray]
+"""From points of a posterior to their three coordinates on other scales."""
 
 
 def refined(surface: Surface, correction: Correction, priors: Sequence[TabulatedPrior]) -> tuple[JointPosterior, float]:
     """The posterior, and how far a median or a 95% limit may be off, as a share of its interval's width."""
+    with_fewer_slices = np.inf
     for _ in range(_MOST_ROUNDS):
         posterior = JointPosterior(surface, correction, priors)
         # A limit has 2.5% of the mass beyond it, so mass that is lost moves it by up to about five times as much.
         of_windows = 5 * posterior.mass_outside_windows
-        count = len(surface.positions)
-        halves = [posterior.from_slices(np.unique([0, *range(start, count, 2), count - 1])) for start in (0, 1)]
+        halves = _halves(posterior)
         of_slices, of_knots = _between_slices(posterior, halves), _within_slices(posterior)
+        # What more slices did not halve comes from the bins within them, and is left if it is small enough.
+        has_stalled = with_fewer_slices / 2 < of_slices < TOLERATED_ERROR
         if of_knots > AIMED_ERROR and max(surface.values.shape[1:]) < _MOST_KNOTS:
             surface = surface.with_more_knots()
         elif of_windows > AIMED_ERROR:
             surface = surface.deeper(max(3 * surface.depth, _DEPTH * correction.largest_factor))
-        elif of_slices > AIMED_ERROR and count < _MOST_SLICES:
-            middles = (surface.positions[1:] + surface.positions[:-1]) / 2
+        elif of_slices > AIMED_ERROR and not has_stalled and len(surface.positions) < _MOST_SLICES:
             mass = np.max([each.mass_between_slices for each in (posterior, *halves)], axis=0)
-            surface = surface.with_slices(middles[mass > _WORTH_A_SLICE])
+            surface, with_fewer_slices = _split(surface, mass > _WORTH_A_SLICE), of_slices
         else:
             break
     return posterior, float(np.max([of_windows, of_slices, of_knots]))
+
+
+def refined_for_variances(
+    posterior: JointPosterior, priors: Sequence[TabulatedPrior], scales: Scales
+) -> tuple[JointPosterior, float]:
+    """With more slices in the ICC's tails, where a thousandth of the mass can hold a tenth of a variance.
+
+    The error is half that of the worst variance: a factor set from it moves a limit by about that share of the width.
+    """
+    for rounds_left in range(_MOST_TAIL_ROUNDS, -1, -1):
+        usual, *others = (_variance_between_slices(each, scales) for each in (posterior, *_halves(posterior)))
+        variances = np.maximum(usual.sum(axis=1, keepdims=True), 1e-20)
+        error = (
+            float(np.max([np.abs((each - usual).sum(axis=1, keepdims=True)) / variances for each in others])) / 3 / 2
+        )
+        shares = (np.max([usual, *others], axis=0) / variances).max(axis=0)
+        is_in_a_tail = shares > np.maximum(4 * posterior.mass_between_slices, AIMED_ERROR)
+        if error <= AIMED_ERROR or not (is_in_a_tail.any() and rounds_left):
+            break
+        posterior = JointPosterior(_split(posterior.surface, is_in_a_tail), posterior.correction, priors)
+    return posterior, error
+
+
+def _variance_between_slices(posterior: JointPosterior, scales: Scales) -> np.ndarray:
+    """(3, gaps): what the mass in each gap between two slices adds to each variance."""
+    points, weights = posterior.weighted_points(DRAWS)
+    values, slices = scales(points), posterior.surface.icc
+    squares = (values - np.average(values, axis=1, weights=weights)[:, None]) ** 2 * weights / weights.sum()
+    gap = np.searchsorted(slices[1:-1], points.icc)
+    return np.array([np.bincount(gap, each, minlength=len(slices) - 1) for each in squares])
+
+
+def _halves(posterior: JointPosterior) -> list[JointPosterior]:
+    count = len(posterior.surface.positions)
+    return [posterior.from_slices(np.unique([0, *range(start, count, 2), count - 1])) for start in (0, 1)]
+
+
+def _split(surface: Surface, gaps: np.ndarray) -> Surface:
+    """With a slice in the middle of each of these gaps."""
+    return surface.with_slices(((surface.positions[1:] + surface.positions[:-1]) / 2)[gaps])
 
 
 def _between_slices(posterior: JointPosterior, halves: list[JointPosterior]) -> float:

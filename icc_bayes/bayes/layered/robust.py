@@ -11,7 +11,7 @@ import numpy as np
 from icc_bayes.bayes.layered.conditionals import Correction
 from icc_bayes.bayes.layered.likelihood import LARGEST
 from icc_bayes.bayes.layered.priors import tabulated
-from icc_bayes.bayes.layered.refining import refined
+from icc_bayes.bayes.layered.refining import refined, refined_for_variances
 from icc_bayes.bayes.layered.surface import Surface
 from icc_bayes.bayes.marginal import first_guess
 from icc_bayes.bayes.robust import DRAWS, KAPPA_CAP, phi_of
@@ -55,8 +55,10 @@ class LayeredRobust:
     def __init__(self, sample: Sample) -> None:
         self.sample, self.reml, self._scale = sample, LayeredReml(sample), sample.family.recommended.scale
         self._defaults = tabulated({}, sample, self._scale)
-        uncorrected, self._factors_error = refined(Surface.first(self.reml), Correction(), self._defaults)
-        self.surface, self._stretches = uncorrected.surface, Stretches(self.reml)
+        self._stretches = Stretches(self.reml)
+        uncorrected, of_limits = refined(Surface.first(self.reml), Correction(), self._defaults)
+        uncorrected, of_variances = refined_for_variances(uncorrected, self._defaults, self._stretches.of)
+        self.surface, self._factors_error = uncorrected.surface, float(np.max([of_limits, of_variances]))
         points, weights = uncorrected.weighted_points(DRAWS)
         stretches = self._stretches.of(points)
         self._centre = np.average(stretches, axis=1, weights=weights)
