@@ -43,6 +43,7 @@ def against_exact_refits(sources: Sources) -> Iterator[Row]:
 def largest_gap(scales: list[Estimator], resamples: int = 2000) -> float:
     """Between any two 95% limits, as a share of the width. It is infinite if only one way gives an interval."""
     exact = refitted_by(scales[0].fit, scales)
+    exact[0].for_checks = scales[0].for_checks  # both sides have that check, so only the polynomials differ
     gaps = [0.0]
     for ours, other in zip(bootstrap(scales, resamples, 1), bootstrap(exact, resamples, 1), strict=True):
         for kind in KINDS:

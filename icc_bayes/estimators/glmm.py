@@ -134,7 +134,10 @@ class Glmm(MaximumLikelihood):
         parameters = super().afresh(weights)
         fitted = np.isfinite(parameters).all(axis=1)
         if fitted.any():
-            parameters[fitted] = self._with_more_nodes(weights[fitted], parameters[fitted], self.nodes)[0]
+            finer = self._with_more_nodes(weights[fitted], parameters[fitted], self.nodes)[0]
+            # A search fails to end where the likelihood rises all the way to an ICC of 1. Those are the highest
+            # replicates, so dropping them would pull the upper limit down. They keep the fit with fewer nodes.
+            parameters[fitted] = np.where(np.isfinite(finer), finer, parameters[fitted])
         return parameters
 
     def profile(self, fit: Fit, stretch: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

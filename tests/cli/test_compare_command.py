@@ -34,7 +34,7 @@ def test_csv_and_json_are_the_python_result(shell, rats):
     printed = pd.read_csv(io.StringIO(shell("compare", "rats.csv", *COLUMNS, *QUICK, "--format", "csv")[1]))
     pd.testing.assert_frame_equal(printed.fillna({"note": "", "adjusted_for": ""}), expected, check_dtype=False)
     saved = json.loads(shell("compare", "rats.csv", *COLUMNS, *QUICK, "--format", "json")[1])
-    assert (saved["format_version"], saved["seed"], saved["settings"]["arm"]) == (2, 1, "diet")
+    assert (saved["format_version"], saved["seed"], saved["settings"]["arm"]) == (3, 1, "diet")
 
 
 def test_a_saved_prior_is_used(shell):

@@ -14,6 +14,7 @@ from icc_bayes.estimators.logistic import Logistic
 from icc_bayes.estimators.polynomials import monomials
 from icc_bayes.estimators.sample import build_sample
 from icc_bayes.estimators.scales import observed_icc
+from icc_bayes.intervals.resampling import _bootstrap_weights
 
 
 def test_a_polynomials_derivatives_are_numpys():
@@ -39,11 +40,23 @@ def test_limits_are_within_a_hundredth_of_the_width_of_exact_refits(outcome_type
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "seed"),
-    [("beta-binomial", 1021), ("mixed", 2034), ("beta-binomial", 2027)],
-    ids=["two peaks", "five events", "skewed jackknife"],
+    [("beta-binomial", 1021), ("beta-binomial", 2027)],
+    ids=["two peaks", "skewed jackknife"],
 )
 def test_awkward_likelihoods_get_the_limits_of_exact_refits(method, seed):
     assert largest_gap(awkward_model("binary", method, seed)) < 0.005
+
+
+@pytest.mark.slow
+def test_five_events_leave_no_resample_to_the_polynomials_and_lose_none_of_the_highest():
+    """In a few resamples the likelihood rises all the way to an ICC of 1, so a search with many nodes never ends."""
+    model = awkward_model("binary", "mixed", 2034)[0]
+    assert model.for_resamples() == model.fit
+    weights = next(_bootstrap_weights(model.sample, [np.arange(100)], 1))
+    quick, careful = model.fit(weights).icc, model.for_checks()(weights).icc
+    assert np.array_equal(np.isnan(careful), np.isnan(quick))
+    # By SciPy and a sum over 1,601 effects, these two have a higher likelihood at an SD of 30 than at 0, 1, 3 or 10.
+    assert careful[[15, 62]].min() > 0.9
 
 
 def test_most_resamples_need_no_refit_and_the_data_themselves_tie_with_the_estimate(monkeypatch):

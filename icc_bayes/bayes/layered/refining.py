@@ -17,7 +17,7 @@ _MOST_ROUNDS, _MOST_SLICES, _MOST_KNOTS = 20, 300, 40
 _CHECKED_DRAWS, _EXACT_POINTS = 1000, 32
 _WORTH_A_SLICE = 1e-3  # the posterior mass between two
 _WATCHED = (0.025, 0.5, 0.975)
-_MOST_TAIL_ROUNDS = 8
+_MOST_TAIL_ROUNDS, _AIMED_FOR_VARIANCES = 8, 0.005
 
 Scales = Callable[[Correlations], np.ndarray]
 """From points of a posterior to their three coordinates on other scales."""
@@ -32,8 +32,7 @@ def refined(surface: Surface, correction: Correction, priors: Sequence[Tabulated
         of_windows = 5 * posterior.mass_outside_windows
         halves = _halves(posterior)
         of_slices, of_knots = _between_slices(posterior, halves), _within_slices(posterior)
-        # What more slices did not halve comes from the bins within them, and is left if it is small enough.
-        has_stalled = with_fewer_slices / 2 < of_slices < TOLERATED_ERROR
+        has_stalled = _has_stalled(of_slices, with_fewer_slices)
         if of_knots > AIMED_ERROR and max(surface.values.shape[1:]) < _MOST_KNOTS:
             surface = surface.with_more_knots()
         elif of_windows > AIMED_ERROR:
@@ -53,6 +52,7 @@ def refined_for_variances(
 
     The error is half that of the worst variance: a factor set from it moves a limit by about that share of the width.
     """
+    with_fewer_slices = np.inf
     for rounds_left in range(_MOST_TAIL_ROUNDS, -1, -1):
         usual, *others = (_variance_between_slices(each, scales) for each in (posterior, *_halves(posterior)))
         variances = np.maximum(usual.sum(axis=1, keepdims=True), 1e-20)
@@ -61,8 +61,10 @@ def refined_for_variances(
         )
         shares = (np.max([usual, *others], axis=0) / variances).max(axis=0)
         is_in_a_tail = shares > np.maximum(4 * posterior.mass_between_slices, AIMED_ERROR)
-        if error <= AIMED_ERROR or not (is_in_a_tail.any() and rounds_left):
+        can_improve = is_in_a_tail.any() and rounds_left and not _has_stalled(error, with_fewer_slices)
+        if error <= _AIMED_FOR_VARIANCES or not can_improve:
             break
+        with_fewer_slices = error
         posterior = JointPosterior(_split(posterior.surface, is_in_a_tail), posterior.correction, priors)
     return posterior, error
 
@@ -74,6 +76,11 @@ def _variance_between_slices(posterior: JointPosterior, scales: Scales) -> np.nd
     squares = (values - np.average(values, axis=1, weights=weights)[:, None]) ** 2 * weights / weights.sum()
     gap = np.searchsorted(slices[1:-1], points.icc)
     return np.array([np.bincount(gap, each, minlength=len(slices) - 1) for each in squares])
+
+
+def _has_stalled(error: float, with_fewer_slices: float) -> bool:
+    """What more slices did not halve comes from the bins within them, and is left if it is small enough."""
+    return with_fewer_slices / 2 < error < TOLERATED_ERROR
 
 
 def _halves(posterior: JointPosterior) -> list[JointPosterior]:
