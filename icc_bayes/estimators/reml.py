@@ -10,6 +10,7 @@ from icc_bayes.estimators.mixed import SCAN, MixedModel, Scan
 from icc_bayes.estimators.sample import Sample
 
 _LARGEST_RATIO = 1e9  # of the variance between clusters to that within
+_ROUNDING = 1e-13  # in a standardised column's variance within clusters
 
 
 class Reml(MixedModel):
@@ -80,7 +81,14 @@ class Reml(MixedModel):
         turn = np.eye(p + 1)
         turn[:p, :p] = np.linalg.qr(sample.means[:p], mode="complete").Q[:, ::-1]
         fit = sweep(turn.T @ sample.within(sample.counts[None]) @ turn, p - k)
-        return fit.residual, turn.T[p - k :] @ sample.means, int(fit.rank[0])
+        # An arm does not vary within clusters. It gets a column of its own again, with products of exactly 0, as
+        # rounding error there would outweigh what lies between clusters once the variance ratio is large.
+        variances, axes = np.linalg.eigh(fit.residual[0, :k, :k])
+        again = np.eye(k + 1)
+        again[:k, :k] = axes
+        varies = np.append(variances > _ROUNDING * sample.people.sum(), True)
+        within = again.T @ fit.residual @ again * np.outer(varies, varies)
+        return within, again.T @ turn.T[p - k :] @ sample.means, int(fit.rank[0])
 
     def _icc(self, stretch: np.ndarray) -> np.ndarray:
         return np.expm1(stretch) / (np.expm1(stretch) + self.mean_size)
