@@ -60,7 +60,7 @@ def test_a_resample_that_lacks_an_arm_equals_those_clusters_alone():
     assert LayeredReml(sample).fit(weights[None]).icc == pytest.approx(alone.full.icc, abs=1e-3)
 
 
-@pytest.mark.parametrize("frame", [trial(), trial(24, 12, 2, 0.9).assign(arm=lambda rows: rows["cluster"] % 8)])
+@pytest.mark.parametrize("frame", [trial(), trial(40, 20, 2, 0.9).eval("arm = cluster % 20")])
 def test_one_levels_deviance_with_more_columns_than_clusters(frame):
     model, ratios = Reml(sample_of(frame, structure="exchangeable", arm="arm")), np.array([0, 0.1, 30, 1e6, 1e9])
     assert np.diff(model.deviance(ratios)) == pytest.approx(np.diff(model.regression(ratios)[0]), abs=1e-6)
