@@ -42,6 +42,11 @@ class Estimator(ABC):
         """A slower way to fit, which assumes less than `fit` does. None if that assumes nothing."""
         return None
 
+    @property
+    def spread_checks(self) -> int:
+        """How many resamples to fit in that way, besides those near the limits."""
+        return 0
+
     def tied_to_full(self, weights: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """A resample that is the data themselves takes their fit, as BCa counts exact ties with the estimate."""
         assert self.full.parameters is not None

@@ -44,7 +44,7 @@ class Resampler:
             return self._evaluate(fit, (chosen[at] for at in _blocks(self._model, len(chosen))))
 
         values = self._evaluate(self._fit, _bootstrap_weights(sample, blocks, seed))
-        careful, checked = self._model.for_checks(), _near_the_limits(values)
+        careful, checked = self._model.for_checks(), _to_check(values, self._model.spread_checks)
         if careful and checked.any() and _disagree(values[:, checked], refitted(careful, checked)):
             self._fit = self._refit = careful
             values = self._evaluate(careful, _bootstrap_weights(sample, blocks, seed))
@@ -87,12 +87,13 @@ class Resampler:
         return np.hstack(estimates)
 
 
-def _near_the_limits(values: np.ndarray) -> np.ndarray:
+def _to_check(values: np.ndarray, spread: int) -> np.ndarray:
     """Whether each resample is one of the few that are fitted again, as a check. The first scale picks them."""
     fitted = np.flatnonzero(np.isfinite(values[0]))
     is_chosen = np.zeros(values.shape[1], dtype=bool)
     if fitted.size:
-        is_chosen[fitted[np.argsort(values[0, fitted])][(_CHECKED * fitted.size).astype(int)]] = True
+        shares = np.append(_CHECKED, (np.arange(spread) + 0.5) / max(spread, 1))
+        is_chosen[fitted[np.argsort(values[0, fitted])][(shares * fitted.size).astype(int)]] = True
     return is_chosen
 
 

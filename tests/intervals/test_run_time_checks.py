@@ -240,3 +240,10 @@ def test_a_resample_without_the_pairs_that_define_a_correlation_has_no_value_of_
     for quantity, expected in has_a_value.items():
         model = LayeredReml(sample, Estimand(quantity, "observed"))
         assert np.isfinite(model.as_fit(counts, model.starts[:1]).icc[0]) == expected, quantity
+
+
+@pytest.mark.slow
+def test_resamples_of_a_tiny_cohort_are_not_left_on_a_lower_peak():
+    """With an IAC near 1, some have an ICC of 0.2 where another peak, at 0.8, is higher."""
+    (gap,) = models.resamples(random_design(1225, 39))
+    assert gap.share < 0.02

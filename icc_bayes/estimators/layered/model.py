@@ -20,6 +20,8 @@ from icc_bayes.rounding import without_rounding_error
 from icc_bayes.structures.layered import Correlations
 
 _LARGEST_ODDS = 999  # of the ICC, and of the IAC
+_NEARLY_ONE = 0.99
+_FEW_PEOPLE, _SPREAD_CHECKS = 500, 60
 _HIGH_ODDS = 0.5  # of the ICC, for a start
 _FRESH_STRETCH = 30
 _STEP, _NUDGE = 1e-4, 1e-3  # for first and second derivatives
@@ -78,6 +80,11 @@ class LayeredModel(LayeredEstimator):
 
         return afresh
 
+    @property
+    def spread_checks(self) -> int:
+        """With few people, a resample in the middle may belong on another peak, far out in a tail."""
+        return _SPREAD_CHECKS if self.sample.people.sum() < _FEW_PEOPLE else 0
+
     def with_more_nodes(self) -> "LayeredModel | None":
         """The same model with a more exact likelihood, if it has one."""
         return None
@@ -92,7 +99,9 @@ class LayeredModel(LayeredEstimator):
         starts = np.tile(start, (len(weights), 1))
         points, values = self.minimise(self.objective(weights), starts, hessians, _RESAMPLE_TOLERANCE)
         # At an ICC of 0 the persistence has no slope, so the search can stop there short of a higher peak.
-        if (again := ~(points[:, self.n_coefficients] > 0) | np.isnan(values)).any():
+        # So it can where the ICC or the IAC is all but 1.
+        icc, _, iac = self.correlations(points)
+        if (again := ~(icc > 0) | (np.maximum(icc, iac) > _NEARLY_ONE) | np.isnan(values)).any():
             points[again] = self._climbed(weights[again], self.starts, _RESAMPLE_TOLERANCE)[:, 0]
         points[~outcome_varies(self.sample, weights)] = np.nan
         return self.as_fit(weights, points)
