@@ -48,7 +48,7 @@ def refined(surface: Surface, correction: Correction, priors: Sequence[Tabulated
 def refined_for_variances(
     posterior: JointPosterior, priors: Sequence[TabulatedPrior], scales: Scales
 ) -> tuple[JointPosterior, float]:
-    """With more slices in the ICC's tails, where a thousandth of the mass can hold a tenth of a variance.
+    """With more slices where the variances need them. In a tail, a thousandth of the mass can hold a tenth of one.
 
     The error is half that of the worst variance: a factor set from it moves a limit by about that share of the width.
     """
@@ -56,16 +56,14 @@ def refined_for_variances(
     for rounds_left in range(_MOST_TAIL_ROUNDS, -1, -1):
         usual, *others = (_variance_between_slices(each, scales) for each in (posterior, *_halves(posterior)))
         variances = np.maximum(usual.sum(axis=1, keepdims=True), 1e-20)
-        error = (
-            float(np.max([np.abs((each - usual).sum(axis=1, keepdims=True)) / variances for each in others])) / 3 / 2
-        )
-        shares = (np.max([usual, *others], axis=0) / variances).max(axis=0)
-        is_in_a_tail = shares > np.maximum(4 * posterior.mass_between_slices, AIMED_ERROR)
-        can_improve = is_in_a_tail.any() and rounds_left and not _has_stalled(error, with_fewer_slices)
+        changes = (np.array(others) - usual) / variances  # (halves, correlations, gaps)
+        error = float(np.abs(changes.sum(axis=2)).max()) / 3 / 2
+        is_unsettled = np.abs(changes).max(axis=(0, 1)) > AIMED_ERROR / 3
+        can_improve = is_unsettled.any() and rounds_left and not _has_stalled(error, with_fewer_slices)
         if error <= _AIMED_FOR_VARIANCES or not can_improve:
             break
         with_fewer_slices = error
-        posterior = JointPosterior(_split(posterior.surface, is_in_a_tail), posterior.correction, priors)
+        posterior = JointPosterior(_split(posterior.surface, is_unsettled), posterior.correction, priors)
     return posterior, error
 
 
