@@ -2,21 +2,25 @@
 
     python benchmarks/battery.py OTHER_CHECKOUT
 
-It runs them on this checkout and on the other, and prints what differs in the tables, the notes and the protocols.
+It runs them on this checkout and on the other, and prints what differs in the tables, the printouts and the reports.
 """
 
 import difflib
 import os
+import re
 import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
+from hashlib import sha256
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 Named = Iterator[tuple[str, Any]]
 
 _QUICK = {"engine": "quadrature", "resamples": 60, "rng": 1, "progress": False}
+_SAMPLED = {"draws": 200, "chains": 2, "rng": 1, "progress": False}
 _Y = {"outcome": "y", "cluster": "cluster"}
 _MEANS, _RISKS = {"difference": 0.3, "sd": 1}, {"proportions": (0.3, 0.4)}
 _DESIGNS: dict[str, dict[str, Any]] = {
@@ -31,6 +35,20 @@ _DESIGNS: dict[str, dict[str, Any]] = {
     "open cohort": {"design": "stepped-wedge", "sequences": 3, "cac": 0.8, "iac": 0.4, "churn": 0.3},
 }
 
+_REPORTED = ("screening-trial", "epilepsy-seizures", "wedge", "posterior", "outcomes", "interval", "power", "no-risk")
+_BINARY = {"icc": 0.1, "prevalence": 0.3}
+_GENERATORS: list[tuple[str, dict[str, Any]]] = [
+    *((name, _BINARY) for name in ("emrich-piedmonte", "beta-binomial", "logit-normal", "two-point", "no-risk")),
+    ("normal", {"icc": 0.1, "individual_effects": [0.3]}),
+    ("gamma-rates", {"rate": 2, "k": 0.3}),
+    ("log-normal-rates", {"rate": 2, "k": 0.3, "exposure": 2, "exposure_cv": 0.3}),
+    ("cumulative-logit", {"icc": 0.1, "shares": (0.2, 0.5, 0.3)}),
+    ("normal", {"icc": 0.1, "periods": 3, "decay": 0.8, "iac": 0.4}),
+    ("emrich-piedmonte", _BINARY | {"periods": 2, "cac": 0.7}),
+    ("logit-normal", _BINARY | {"periods": 3, "decay": 0.8}),
+    ("beta-binomial", _BINARY | {"subclusters": 3, "cac": 0.7}),
+]
+
 
 def results() -> Named:
     import icc_bayes as ib
@@ -40,8 +58,7 @@ def results() -> Named:
     yield from _levels(ib)
     yield from _priors(ib)
     yield from _plans(ib)
-    scenario = ib.simulate.Scenario("beta-binomial", [12] * 20, 0.1, 0.3)
-    yield "study", ib.simulate.run_study(scenario, replicates=20, workers=1, rng=1, progress=False)
+    yield from _studies(ib)
 
 
 def _estimates(ib: Any) -> Named:
@@ -66,7 +83,9 @@ def _estimates(ib: Any) -> Named:
     yield "gee", ib.estimate(trial, **columns, method="gee", regression=True, rng=1)
     yield "covariates", ib.covariate_effects(trial, **columns, covariates=["age", "clinic_km"], resamples=60, rng=1)
     yield "posterior", ib.posterior(trial, **columns, by_arm=True, engine="quadrature", rng=1)
-    yield "pymc", ib.posterior(trial, **columns, draws=200, chains=2, rng=1, progress=False)
+    yield "pymc", ib.posterior(trial, **columns, **_SAMPLED)
+    yield "beta-binomial", ib.posterior(trial, **columns, method="beta-binomial", **_SAMPLED)
+    yield "under a prior", ib.posterior(trial, **columns, prior=ib.priors.beta(2, 30), engine="quadrature", rng=1)
     yield "sensitivity", ib.prior_sensitivity(trial, **columns, rng=1)
 
 
@@ -74,6 +93,7 @@ def _levels(ib: Any) -> Named:
     wedge = ib.load_example("stepped-wedge")
     yield "wedge", (periods := ib.compare(wedge, **_QUICK))
     yield "plan from the wedge", ib.sample_size(icc=periods, design="crossover", cluster_size=20, **_RISKS)
+    yield "wedge by pymc", ib.posterior(wedge, structure="decay", prior=ib.priors.published("decay"), **_SAMPLED)
     yield "classes", ib.compare(ib.load_example("school-classes"), **_QUICK)
     people = ib.simulate.Scenario("normal", [24] * 12, 0.2).generate(1)
     cohort = people.assign(period=people.index % 4, person=people.index // 4)
@@ -113,10 +133,20 @@ def _plans(ib: Any) -> Named:
     yield "rates", ib.sample_size(k=0.25, rates=(0.02, 0.012), exposure=400)
 
 
+def _studies(ib: Any) -> Named:
+    for generator, truth in _GENERATORS:
+        scenario = ib.simulate.Scenario(generator, [8] * 12, **truth)
+        yield generator, ib.simulate.run_study(scenario, replicates=3, resamples=20, workers=1, rng=1, progress=False)
+
+
 def _show() -> None:
     for name, result in results():
-        print(f"== {name}", result.table.to_csv(float_format="%.9g"), *result.notes, sep="\n")
+        print(f"== {name}", result.table.to_csv(float_format="%.9g"), repr(result), result._repr_html_(), sep="\n")
         print(getattr(result, "protocol", ""))
+        if name in _REPORTED:
+            with TemporaryDirectory() as folder:
+                report = result.save(Path(folder, "report.html")).read_text(encoding="utf-8")
+            print(re.sub(r'(?<=base64,)[^"]*', lambda image: sha256(image[0].encode()).hexdigest(), report))
 
 
 def _lines(checkout: Path) -> list[str]:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import icc_bayes as ib
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import has_code
-from icc_bayes.simulate.counts import gamma_rates, log_normal_rates
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import has_code
+from icc_bayes.simulate.generators.poisson import gamma_rates, log_normal_rates
 
 _DOUBTS = (Code.MODEL_MISFIT, Code.CLUSTER_SWAYS, Code.OVERDISPERSED)
 Rng = np.random.Generator

@@ -13,7 +13,7 @@ import pandas as pd
 import icc_bayes as ib
 from benchmarks.timing import Absent
 from icc_bayes.data import prepare
-from icc_bayes.estimators.sample import design_terms
+from icc_bayes.inference.building import design_terms
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from benchmarks.datasets import Dataset, Sources
 from benchmarks.resampling import against_refits
 from benchmarks.timing import Row, r_seconds, seconds, shown, versus
 from icc_bayes.data import prepare
-from icc_bayes.estimators.checks import checked_sample
-from icc_bayes.estimators.layered.logistic import LayeredLogistic
-from icc_bayes.estimators.sample import design_terms
-from icc_bayes.structures.layered import units_within
+from icc_bayes.inference.building import design_terms
+from icc_bayes.inference.identifiability import checked_sample
+from icc_bayes.inference.likelihood.logistic.structured import StructuredLogistic
+from icc_bayes.model.structures.cells import units_within
 
 
 def against_r(sources: Sources) -> Iterator[Row]:
@@ -23,7 +23,7 @@ def against_r(sources: Sources) -> Iterator[Row]:
 
     def fit_alone() -> object:
         data = prepare(wedge.frame, **wedge.columns, structure="decay")
-        model = LayeredLogistic(checked_sample(data, (*design_terms(data), *data.covariates)))
+        model = StructuredLogistic(checked_sample(data, (*design_terms(data), *data.covariates)))
         return model.standard_error(model.full)
 
     alone = seconds(fit_alone, 3)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import icc_bayes as ib
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import has_code
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import has_code
 from icc_bayes.simulate import Scenario
 
 _DOUBTS = (Code.MODEL_MISFIT, Code.CLUSTER_SWAYS, Code.OUTCOME_SKEWED)

@@ -9,14 +9,14 @@ from scipy.special import expit
 
 from benchmarks.datasets import Sources
 from benchmarks.timing import Row
-from icc_bayes.bayes.fitting import modelled_by
-from icc_bayes.comparison.methods import METHODS
+from icc_bayes.core.errors import DataError
 from icc_bayes.data import prepare
-from icc_bayes.errors import DataError
-from icc_bayes.estimators.base import Estimator, Fit
-from icc_bayes.estimators.checks import checked_sample
-from icc_bayes.estimators.sample import design_terms
-from icc_bayes.intervals.bootstrap import KINDS, bootstrap
+from icc_bayes.inference.building import design_terms
+from icc_bayes.inference.estimator import Estimator, Fit
+from icc_bayes.inference.identifiability import checked_sample
+from icc_bayes.inference.intervals.bootstrap import KINDS, bootstrap
+from icc_bayes.inference.methods import METHODS
+from icc_bayes.inference.methods.choosing import variant_of
 
 MODELS = (
     ("binary", "mixed"),
@@ -77,5 +77,5 @@ def awkward_model(outcome_type: str, method: str, seed: int) -> list[Estimator]:
     frame = pd.DataFrame(columns | {"y": y, "cluster": cluster, "arm": cluster % 2})
     covariates = [name for name in columns if rng.random() < 0.5]
     data = prepare(frame, outcome="y", cluster="cluster", arm="arm", covariates=covariates, outcome_type=outcome_type)
-    variant, data = METHODS[method].variant(data.family), modelled_by(method, data)
+    variant, data = variant_of(METHODS[method], data), METHODS[method].modelled(data)
     return variant.bind_each(checked_sample(data, (*design_terms(data), *data.covariates)), variant.estimands)

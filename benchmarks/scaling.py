@@ -14,7 +14,8 @@ import pandas as pd
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Row, process, seconds, shown
-from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS
+from icc_bayes.inference.intervals import ANALYTIC_INTERVALS
+from icc_bayes.inference.methods import METHODS
 
 
 def million_rows(sources: Sources) -> Iterator[Row]:

@@ -8,7 +8,7 @@ from typing import Any
 import icc_bayes as ib
 from benchmarks.datasets import Sources
 from benchmarks.timing import Row, process, r_seconds, seconds, shown, versus
-from icc_bayes.design.trial import _over_periods
+from icc_bayes.planning.designs.periods import _least_squares_variance
 
 
 def wu_study(sources: Sources) -> Iterator[Row]:
@@ -37,5 +37,5 @@ def plan(sources: Sources) -> Iterator[Row]:
 
 
 def _afresh(**keywords: Any) -> ib.Plan:
-    _over_periods.cache_clear()
+    _least_squares_variance.cache_clear()
     return ib.sample_size(**keywords)

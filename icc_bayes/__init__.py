@@ -1,28 +1,31 @@
 """The intraclass correlation of clustered data: estimate it, compare methods, and size the next trial."""
 
 # ruff: noqa: E402
-from icc_bayes import interrupts
+from icc_bayes.core import interrupts
 
 interrupts.guard_start_up()  # before the imports below, which take a second or two
 
 from icc_bayes import priors, simulate
-from icc_bayes.bayes import Posterior, PriorSensitivity, posterior, prior_sensitivity
-from icc_bayes.comparison import (
+from icc_bayes.core.errors import DataError, IccWarning
+from icc_bayes.core.saving import load
+from icc_bayes.core.version import __version__
+from icc_bayes.data import load_example, read_data
+from icc_bayes.icc import (
     Comparison,
     CovariateEffects,
     Estimate,
     IccTable,
+    Posterior,
+    PriorSensitivity,
     compare,
     covariate_effects,
     estimate,
     icc_table,
+    posterior,
+    prior_sensitivity,
 )
-from icc_bayes.data import load_example, read_data
-from icc_bayes.design import Plan, power, sample_size
-from icc_bayes.errors import DataError, IccWarning
+from icc_bayes.planning import Plan, power, sample_size
 from icc_bayes.priors import Prior, latent_to_observed, observed_to_latent
-from icc_bayes.saving import load
-from icc_bayes.version import __version__
 
 __all__ = [
     "Comparison",

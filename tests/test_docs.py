@@ -21,6 +21,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_a_pages_examples_run(page, shell):
@@ -35,6 +36,7 @@ def test_a_pages_examples_run(page, shell):
             assert status == 0, complaint
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_the_readme_shows_its_examples_real_output(shell):
     code = dict(reversed(blocks(ROOT / "README.md")))
@@ -58,6 +60,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.long
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_was_saved_with_its_outputs(path, tmp_path, monkeypatch):

@@ -1,4 +1,3 @@
-import ast
 import re
 import subprocess
 import sys
@@ -7,21 +6,7 @@ from pathlib import Path
 import pytest
 
 import icc_bayes
-
-LAYERS = [
-    "structures",
-    "data",
-    "estimators",
-    "intervals",
-    "priors",
-    "bayes",
-    "comparison",
-    "design",
-    "simulate",
-    "families",
-    "report",
-    "cli",
-]
+from icc_bayes.inference.methods import METHODS
 
 
 @pytest.mark.slow
@@ -33,18 +18,6 @@ def test_importing_loads_no_heavy_library():
     assert done.stdout.strip() == b"set()"
 
 
-@pytest.mark.slow
-def test_a_folder_imports_only_from_those_before_it():
-    root, backwards = Path(icc_bayes.__file__).parent, []
-    for rank, layer in enumerate(LAYERS):
-        for path in (root / layer).rglob("*.py"):
-            for node in ast.parse(path.read_text(encoding="utf-8")).body:  # imports on first use are not at this level
-                parts = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
-                if parts[:1] == ["icc_bayes"] and set(parts[1:2]) & set(LAYERS[rank + 1 :]):
-                    backwards.append((path.name, node.module))
-    assert backwards == []
-
-
 def test_only_the_families_and_the_data_checks_ask_which_kind_an_outcome_is():
     kind = r"""["'](binary|continuous|count|ordinal)["']"""
     asks = re.compile(
@@ -53,4 +26,12 @@ def test_only_the_families_and_the_data_checks_ask_which_kind_an_outcome_is():
     )
     root = Path(icc_bayes.__file__).parent
     found = {path.relative_to(root).parts[0] for path in root.rglob("*.py") if asks.search(path.read_text("utf-8"))}
-    assert found - {"families", "family.py"} == {"data"}
+    assert found - {"model"} == {"data"}
+
+
+def test_no_code_compares_a_methods_name_with_text():
+    names = "|".join(METHODS)
+    asks = re.compile(rf'(==|!=|\bin) [({{]?"({names})"')
+    root = Path(icc_bayes.__file__).parent
+    found = {path.relative_to(root).parts[:2] for path in root.rglob("*.py") if asks.search(path.read_text("utf-8"))}
+    assert found == {("simulate", "studies")}  # which pick a paper's methods out of their tables

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 import icc_bayes as ib
 from benchmarks.sweep.designs import Design
 from benchmarks.sweep.gaps import Check, Gap
-from benchmarks.sweep.models import layered_profiles, profiles, quadrature, resamples
+from benchmarks.sweep.models import profiles, quadrature, resamples, structured_profiles
 from benchmarks.sweep.robust import robust
 
 CHECKS: dict[str, Check] = {
     "robust": robust,
     "quadrature": quadrature,
     "profiles": profiles,
-    "layered-profiles": layered_profiles,
+    "structured-profiles": structured_profiles,
     "resamples": resamples,
 }
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, softmax
 
-from icc_bayes.estimators.sample import Sample
+from icc_bayes.inference.sample import Sample
 
 LARGEST = 0.999  # ICC and IAC, with periods or sub-clusters
 _SHARES = (0.025, 0.5, 0.975)
@@ -20,21 +20,21 @@ class RestrictedLikelihood:
     """Over a measurement's own variance, a cluster's is V = I + p·PP′ + g·ZCZ′, where P and Z mark people and cells."""
 
     def __init__(self, sample: Sample) -> None:
-        self.sample, layers = sample, sample.layers
-        assert layers is not None
-        k, cells = len(sample.counts), layers.cell.max() + 1
+        self.sample, cell_index = sample, sample.cell_index
+        assert cell_index is not None
+        k, cells = len(sample.counts), cell_index.cell.max() + 1
         cluster = sample.segments.spread(np.arange(k))
         columns = np.vstack([sample.x * sample.trials, sample.y]).T  # summed over each row's people
-        times = np.arange(cells) if layers.times is None else layers.times
+        times = np.arange(cells) if cell_index.times is None else cell_index.times
         self._distance = np.abs(times[:, None] - times)
         self._products = (columns.T / sample.trials * sample.counts[cluster]) @ columns
         self._products[-1, -1] += sample.counts @ sample.within_patterns
         self._sizes, self._sums = np.zeros((k, cells)), np.zeros((k, cells, columns.shape[1]))
-        np.add.at(self._sizes, (cluster, layers.cell), sample.trials)
-        np.add.at(self._sums, (cluster, layers.cell), columns)
-        person = np.zeros(len(cluster), dtype=int) if layers.person is None else layers.person
+        np.add.at(self._sizes, (cluster, cell_index.cell), sample.trials)
+        np.add.at(self._sums, (cluster, cell_index.cell), columns)
+        person = np.zeros(len(cluster), dtype=int) if cell_index.person is None else cell_index.person
         self._visits, self._own_sums = (np.zeros((k, person.max() + 1, n)) for n in (cells, columns.shape[1]))
-        np.add.at(self._visits, (cluster, person, layers.cell), sample.trials)
+        np.add.at(self._visits, (cluster, person, cell_index.cell), sample.trials)
         np.add.at(self._own_sums, (cluster, person), columns)
 
     def __call__(self, icc: np.ndarray, persistence: np.ndarray, iac: np.ndarray) -> np.ndarray:
@@ -95,7 +95,7 @@ def dense_grid(likelihood: RestrictedLikelihood, corrected: Corrected = lambda i
     has = np.array([True, structure.has_persistence, structure.has_persons])
     whole = np.array([[-14, logit(LARGEST)], [-9, 18], [-9, logit(LARGEST)]])
     coarse, fine = ((70, 12, 10), (100, 36, 28)) if has.all() else ((150, 24, 24), (300, 100, 100))
-    if likelihood.sample.layers.times is None:  # many sub-clusters make the narrowest ridges, and have few terms
+    if likelihood.sample.cell_index.times is None:  # many sub-clusters make the narrowest ridges, and have few terms
         coarse, fine = (600, 24, 1), (1500, 100, 1)
     box = whole
     for _ in range(12):

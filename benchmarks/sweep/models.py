@@ -14,16 +14,17 @@ from benchmarks.sweep import plain_models as plain
 from benchmarks.sweep.designs import Design
 from benchmarks.sweep.gaps import Gap
 from benchmarks.sweep.plain_fits import posterior_limits, profile_limits
-from benchmarks.sweep.plain_layered import PlainSearch
-from icc_bayes.bayes.fitting import group_samples, modelled_by
-from icc_bayes.comparison.methods import variants_for
+from benchmarks.sweep.plain_structured import PlainSearch
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import has_code
 from icc_bayes.data import prepare
-from icc_bayes.estimators.base import Estimator
-from icc_bayes.estimators.sample import Sample
-from icc_bayes.intervals.bootstrap import bootstrap
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import has_code
-from icc_bayes.quantities import Estimand, K
+from icc_bayes.icc.posterior_fitting import group_samples
+from icc_bayes.inference.estimator import Estimator
+from icc_bayes.inference.intervals.bootstrap import bootstrap
+from icc_bayes.inference.methods import METHODS
+from icc_bayes.inference.methods.choosing import variants_for
+from icc_bayes.inference.sample import Sample
+from icc_bayes.model.quantities import Estimand, K
 
 _MIXED = {
     "continuous": plain.PlainNormal,
@@ -36,7 +37,7 @@ _ALTERNATIVES = {"beta-binomial": plain.PlainBetaBinomial, "negative-binomial": 
 _DOUBTS = (Code.INTEGRATION_ERROR, Code.INTEGRATION_BOUND, Code.LIKELIHOOD_APPROXIMATE, Code.NOT_PROFILED)
 # Rows times the square of the number of parameters, as Newton's method costs; and rows, as the importance sample does.
 _MOST_FOR_SEARCH, _MOST_FOR_SAMPLE = 20_000, 400
-_MOST_LAYERED_COST, _MOST_LOGISTIC_ROWS = 30_000, 60
+_MOST_STRUCTURED_COST, _MOST_LOGISTIC_ROWS = 30_000, 60
 _RESAMPLES, _MOST_RESAMPLED = 300, 2500
 
 
@@ -58,20 +59,20 @@ def profiles(design: Design) -> Iterator[Gap]:
     for method in _methods(design) if _has_one_level(design) else ():
         model = (_ALTERNATIVES.get(method) or _MIXED[design.family])(sample_of(design, method))
         if _is_affordable(model):
-            estimands = variants_for(model.sample.family)[method].estimands
+            estimands = variants_for(model.sample)[method].estimands
             for estimand, slow in zip(estimands, profile_limits(model, len(estimands) > 1), strict=True):
                 row = _estimate(design, method, estimand)
                 yield _gap("profile, one level", estimand, [row.low, row.estimate, row.high], slow, row.notes)
 
 
-def layered_profiles(design: Design) -> Iterator[Gap]:
+def structured_profiles(design: Design) -> Iterator[Gap]:
     if _has_one_level(design) or not _methods(design):
         return
     sample = sample_of(design)
-    variant, is_binary = variants_for(sample.family, sample.structure)["mixed"], design.family == "binary"
+    variant, is_binary = variants_for(sample)["mixed"], design.family == "binary"
     checks_laplace = is_binary and sample.structure.decays and not sample.structure.has_persons
     model = variant.bind(sample, variant.estimands[0])
-    if model.cost > _MOST_LAYERED_COST or (is_binary and len(sample.y) > _MOST_LOGISTIC_ROWS):
+    if model.cost > _MOST_STRUCTURED_COST or (is_binary and len(sample.y) > _MOST_LOGISTIC_ROWS):
         return
     if np.isnan(model.full.icc[0]):
         return
@@ -92,7 +93,7 @@ def resamples(design: Design) -> Iterator[Gap]:
     """
     for method in _methods(design):
         sample = sample_of(design, method)
-        variant = variants_for(sample.family, sample.structure)[method]
+        variant = variants_for(sample)[method]
         model = variant.bind(sample, variant.estimands[0])
         if _cost_of_refit(model) > _MOST_RESAMPLED or np.isnan(model.full.icc[0]) or not (afresh := model.for_checks()):
             continue
@@ -113,13 +114,13 @@ def _has_one_level(design: Design) -> bool:
 def _methods(design: Design) -> list[str]:
     """Those that maximise a likelihood, and take this design."""
     data = prepare(design.frame, **design.columns)
-    able = [name for name in variants_for(data.family, data.structure) if name in ("mixed", *_ALTERNATIVES)]
+    able = [name for name in variants_for(data) if name in ("mixed", *_ALTERNATIVES)]
     has_repeats = data.n > data.n_clusters and data.y.max() > 1
     return [name for name in able if name != "negative-binomial" or has_repeats]
 
 
 def sample_of(design: Design, method: str = "mixed") -> Sample:
-    return group_samples(modelled_by(method, prepare(design.frame, **design.columns)), by_arm=False)["overall"]
+    return group_samples(METHODS[method].modelled(prepare(design.frame, **design.columns)), by_arm=False)["overall"]
 
 
 def _is_affordable(model: plain.PlainModel) -> bool:
@@ -128,7 +129,7 @@ def _is_affordable(model: plain.PlainModel) -> bool:
 
 def _cost_of_refit(model: Estimator) -> float:
     sample = model.sample
-    if sample.layers:
+    if sample.cell_index:
         return model.cost * (4 if sample.family.has_units else 10)
     return len(sample.y) * (1 + sample.n_coefficients)
 

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import betaln, expit, log_expit, logit, logsumexp, softmax
 
-from icc_bayes.estimators.sample import Sample
+from icc_bayes.inference.sample import Sample
 
 _STEPS = np.linspace(-1, 1, 49)[:, None, None]
 _BISECTIONS = 20

@@ -9,16 +9,18 @@ import icc_bayes as ib
 from benchmarks.sweep.dense import Grid, RestrictedLikelihood, dense_grid
 from benchmarks.sweep.designs import Design
 from benchmarks.sweep.gaps import Gap
-from icc_bayes.bayes.fitting import group_samples
-from icc_bayes.bayes.layered.robust import Stretches
-from icc_bayes.bayes.robust import KAPPA_CAP, CorrectedLikelihood, corrected, phi_of
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import has_code
 from icc_bayes.data import prepare
-from icc_bayes.estimators.layered.reml import LayeredReml
-from icc_bayes.estimators.residuals import Residuals
-from icc_bayes.estimators.sample import Sample
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import has_code
-from icc_bayes.structures.layered import Correlations
+from icc_bayes.icc.posterior_fitting import group_samples
+from icc_bayes.inference.likelihood.normal.residuals import Residuals
+from icc_bayes.inference.likelihood.normal.structured import StructuredReml
+from icc_bayes.inference.outcomes.outcome import Outcome
+from icc_bayes.inference.robust.corrected_likelihood import KAPPA_CAP, CorrectedLikelihood, corrected, phi_of
+from icc_bayes.inference.robust.one_level import robust_likelihood
+from icc_bayes.inference.robust.several_correlations import NearlyNormalScales
+from icc_bayes.inference.sample import Sample
+from icc_bayes.model.structures.structure import Correlations
 
 _DOUBTS = (Code.INTEGRATION_ERROR, Code.CLEAR_OF_REML)
 _AXES = {"icc": 0, "cac": 1, "decay": 1, "iac": 2}
@@ -27,9 +29,9 @@ _AXES = {"icc": 0, "cac": 1, "decay": 1, "iac": 2}
 def robust(design: Design) -> Iterator[Gap]:
     fit = ib.posterior(design.frame, **design.columns, method="robust", progress=False)
     sample = group_samples(prepare(design.frame, **design.columns), by_arm=False)["overall"]
-    if sample.layers is None:
+    if sample.cell_index is None:
         for estimand, draws in fit.parts[0].draws.items():
-            slow = estimand.from_unit(one_level(sample.family.robust_likelihood(sample, estimand)))
+            slow = estimand.from_unit(one_level(robust_likelihood(sample, estimand)))
             yield Gap("robust, one level", estimand.quantity, _limits(draws), slow, is_doubted(fit.notes))
         return
     likelihood = RestrictedLikelihood(sample)
@@ -82,7 +84,7 @@ def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid) ->
     residuals = Residuals.of(sample, centre / (1 - centre))
 
     def kappa(icc: np.ndarray) -> np.ndarray:
-        return sample.family.kappa(sample, residuals.fitted, icc / (1 - icc))
+        return Outcome.of(sample.family).kappa(sample, residuals.fitted, icc / (1 - icc))
 
     central_kappa = kappa(np.array([centre]))[0]
     phi = phi_of(ratios[:2].max() / central_kappa, residuals.df_between)
@@ -100,14 +102,14 @@ def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid) ->
 
 def variance_ratios(sample: Sample, grid: Grid) -> tuple[float, np.ndarray]:
     """The ICC at the posterior's centre, and each correlation's sandwich variance over the model's."""
-    reml, counts = LayeredReml(sample), sample.counts
-    stretches = Stretches(reml)
-    points = stretches.of(Correlations(*grid.points))
+    reml, counts = StructuredReml(sample), sample.counts
+    scales = NearlyNormalScales(reml)
+    points = scales.of(Correlations(*grid.points))
     centre, covariance = points @ grid.mass.ravel(), np.cov(points, aweights=grid.mass.ravel(), ddof=0)
-    icc, scores = float(stretches.correlations(centre).icc), np.zeros((3, len(counts)))
+    icc, scores = float(scales.correlations(centre).icc), np.zeros((3, len(counts)))
     for j in np.flatnonzero(np.array(grid.mass.shape) > 1):
         step = 1e-3 * np.sqrt(covariance[j, j]) * np.eye(3)[j]
-        below, above = (stretches.correlations((centre + sign * step)[:, None]) for sign in (-1, 1))
+        below, above = (scales.correlations((centre + sign * step)[:, None]) for sign in (-1, 1))
         scores[j] = (reml.deviance_by_cluster(below) - reml.deviance_by_cluster(above)) / (4 * step[j])
     influence = covariance @ (scores - (scores @ counts / counts.sum())[:, None])
     sandwich = influence**2 @ counts * counts.sum() / Residuals.of(sample, icc / (1 - icc)).df_between

@@ -11,18 +11,18 @@ from typing import Annotated
 import typer
 
 from icc_bayes.cli.compare import compare
+from icc_bayes.cli.flags import NamesFlags
 from icc_bayes.cli.plan import plan
 from icc_bayes.cli.prior import prior
-from icc_bayes.cli.repeats import RefusesRepeats
 from icc_bayes.cli.simulate import simulate
-from icc_bayes.errors import DataError, IccWarning
-from icc_bayes.interrupts import STOPPED, run_interruptibly
-from icc_bayes.streams import show, tell
-from icc_bayes.version import __version__
+from icc_bayes.core.errors import DataError, IccWarning
+from icc_bayes.core.interrupts import STOPPED, run_interruptibly
+from icc_bayes.core.streams import show, tell
+from icc_bayes.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (compare, prior, plan, simulate):
-    app.command(cls=RefusesRepeats)(command)
+    app.command(cls=NamesFlags)(command)
 
 
 def _show_version(asked: bool) -> None:

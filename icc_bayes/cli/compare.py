@@ -7,11 +7,11 @@ import typer
 
 import icc_bayes as ib
 from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
-from icc_bayes.comparison.methods import METHODS
+from icc_bayes.core.files import protect_input
 from icc_bayes.data import EXAMPLES
-from icc_bayes.files import protect_input
-from icc_bayes.results import Result
-from icc_bayes.structures.layered import NAMES
+from icc_bayes.inference.methods import METHODS
+from icc_bayes.model.structures import STRUCTURES
+from icc_bayes.results.result import Result
 
 _COLUMNS, _READING, _METHODS = "The columns", "Reading the file", "The methods"
 
@@ -65,7 +65,7 @@ def compare(
     ] = None,
     method: Annotated[list[str] | None, option(f"Repeatable; by default all: {', '.join(METHODS)}.", _METHODS)] = None,
     structure: Annotated[
-        str | None, option(f"With --period; by default all that the data allow: {', '.join(NAMES)}.", _METHODS)
+        str | None, option(f"With --period; by default all that the data allow: {', '.join(STRUCTURES)}.", _METHODS)
     ] = None,
     by_arm: Annotated[bool, option("With several outcomes: a row for each arm too.", _METHODS)] = False,
     level: Annotated[float, option("Of the intervals.", _METHODS)] = 0.95,

@@ -6,10 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from icc_bayes.errors import DataError
-from icc_bayes.report.export import check_destination, render
-from icc_bayes.results import Result, format_notes
-from icc_bayes.streams import show, tell
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.formatting import format_notes
+from icc_bayes.core.streams import show, tell
+from icc_bayes.results.export import check_destination, render
+from icc_bayes.results.result import Result
 
 
 class Format(StrEnum):

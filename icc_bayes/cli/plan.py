@@ -3,14 +3,18 @@
 import os
 from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
-from icc_bayes.design import calculators
-from icc_bayes.design.layouts import read_design
-from icc_bayes.errors import DataError
-from icc_bayes.files import protect_input, user_path
-from icc_bayes.saving import load
+from icc_bayes.core.arguments import Scale
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.files import protect_input, user_path
+from icc_bayes.core.saving import load
+from icc_bayes.planning import calculators
+from icc_bayes.planning.calculation import find_power, find_size
+from icc_bayes.planning.designs.registry import NAMED
+from icc_bayes.planning.inputs.design import read_design
+from icc_bayes.planning.request import PlanRequest
 
 _ICC, _SIZE, _OUTCOME, _GOAL, _ANALYSIS = "The ICC", "The size", "The outcome", "The goal", "The analysis"
 _DESIGN, _OTHERS, _CHECK = "The design", "The other correlations", "Checking by simulation"
@@ -27,9 +31,7 @@ def plan(
     prevalence: Annotated[float | None, option("At which to convert a latent ICC; else the proportions.", _ICC)] = None,
     k: Annotated[str | None, option("For rates, in place of the ICC.", _ICC, _VALUE)] = None,
     treated_k: Annotated[str | None, option("The treated arm's, if it differs.", _ICC, _VALUE)] = None,
-    design: Annotated[
-        str, option("parallel, baseline, crossover, stepped-wedge, a layout such as 011/001, or a file.", _DESIGN)
-    ] = "parallel",
+    design: Annotated[str, option(f"{', '.join(NAMED)}, a layout such as 011/001, or a file.", _DESIGN)] = "parallel",
     sequences: Annotated[int | None, option("Of a stepped wedge.", _DESIGN)] = None,
     transition: Annotated[
         int | None, option("Periods unobserved as a stepped wedge's cluster crosses.", _DESIGN)
@@ -90,52 +92,58 @@ def plan(
             raise DataError(f"Give --{name}s, or --control-{name} to solve for the treated one; not both.")
     if not simulate and (replicates, workers, seed) != (None, None, None):
         raise DataError("--replicates, --workers and --seed are for --simulate. Add that, or leave them out.")
-    others = {"cac": cac, "decay": decay, "iac": iac, "churn": churn, "matching": matching}
     read = _reader()
-    keywords: dict[str, Any] = {
-        "icc": _by_arm("icc", read("The ICC", icc), read("The ICC", treated_icc)),
-        "k": _by_arm("k", read("--k", k), read("--treated-k", treated_k)),
-        **{name: read(f"--{name}", text) for name, text in others.items()},
-        "design": (as_read := read_design(design, sequences, transition)),
-        "sequences": sequences,
-        "transition": transition,
-        "subclusters": subclusters,
-        "exposure": exposure,
-        "rates": rates or control_rate,
-        "margin": margin,
-        "direction": direction,
-        "weighting": weighting,
-        "df": df,
-        "clusters": _by_arm("clusters", _read_clusters(clusters), treated_clusters),
-        "cluster_size": cluster_size,
-        "proportions": proportions or control_proportion,
-        "difference": difference,
-        "sd": _by_arm("sd", sd, treated_sd),
-        "cv": cv,
-        "alpha": alpha,
-        "sides": sides,
-        "test": test,
-        "r2_within": r2_within,
-        "r2_between": r2_between,
-        "cluster_covariates": cluster_covariates,
-        "attrition": attrition,
-        "cluster_loss": cluster_loss,
-        "scale": scale,
-        "prevalence": prevalence,
-    }
-    solving: dict[str, Any] = {"chance": chance, "allocation": allocation}
+    request = PlanRequest(
+        icc=_by_arm("icc", read("The ICC", icc), read("The ICC", treated_icc)),
+        k=_by_arm("k", read("--k", k), read("--treated-k", treated_k)),
+        cac=read("--cac", cac),
+        decay=read("--decay", decay),
+        iac=read("--iac", iac),
+        churn=read("--churn", churn),
+        matching=read("--matching", matching),
+        design=(as_read := read_design(design, sequences, transition)),
+        clusters=_by_arm("clusters", _read_clusters(clusters), treated_clusters),
+        sd=_by_arm("sd", sd, treated_sd),
+        proportions=proportions or control_proportion,
+        rates=rates or control_rate,
+        scale=cast(Scale, scale),
+        prevalence=prevalence,
+        sequences=sequences,
+        transition=transition,
+        subclusters=subclusters,
+        allocation=allocation,
+        cluster_size=cluster_size,
+        exposure=exposure,
+        cv=cv,
+        attrition=attrition,
+        cluster_loss=cluster_loss,
+        difference=difference,
+        margin=margin,
+        direction=direction,
+        power=power,
+        criterion=criterion,
+        chance=chance,
+        alpha=alpha,
+        sides=sides,
+        test=test,
+        r2_within=r2_within,
+        r2_between=r2_between,
+        cluster_covariates=cluster_covariates,
+        weighting=weighting,
+        df=df,
+    )
     check_outputs(out)
     counts = as_read.counts if as_read.counts and as_read.counts.is_certain else None
     size = exposure if cluster_size is None else cluster_size
     if None in (counts if clusters is None else clusters, size, proportions or rates or difference):
-        result = calculators.sample_size(power=power, criterion=criterion, **solving, **keywords)
-    elif criterion != "expected" or any(value is not None for value in solving.values()) or (direction and not margin):
+        result = find_size(request, calculators.sample_size).plan
+    elif criterion != "expected" or (chance, allocation) != (None, None) or (direction and not margin):
         raise DataError(
             "--criterion, --chance, --allocation and, without --margin, --direction apply only when solving. Leave "
             "them out, or leave out the clusters, the cluster size or the difference."
         )
     else:
-        result = calculators.power(target_power=power, **keywords)
+        result = find_power(request, calculators.power).plan
     if simulate:
         result = result.with_simulation(2000 if replicates is None else replicates, rng=seed, workers=workers)
     deliver(result, form, out)

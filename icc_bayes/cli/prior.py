@@ -6,15 +6,15 @@ from typing import Annotated, Any
 import typer
 
 from icc_bayes import priors
-from icc_bayes.bayes import Posterior
 from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
-from icc_bayes.comparison import Comparison
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.files import protect_input
+from icc_bayes.core.saving import load
 from icc_bayes.data import numeric_column, read_data
-from icc_bayes.errors import DataError
-from icc_bayes.files import protect_input
+from icc_bayes.icc.results.comparison import Comparison
+from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.priors.literature import SURVEYS
 from icc_bayes.priors.study_table import HEADINGS
-from icc_bayes.saving import load
 
 _WAY, _EXPERT, _TABLE, _SAVED, _MEANING = (
     "Ways to make a prior (choose one)",
@@ -87,7 +87,33 @@ def prior(
 
     Example: icc-bayes prior --interval 0.01 0.10 --mass 0.9 --out prior.json
     """
-    given = {name: value for name, value in locals().items() if value is not None and name not in ("form", "out")}
+    values = {
+        "beta": beta,
+        "logit_normal": logit_normal,
+        "quantile": quantile,
+        "interval": interval,
+        "published": published,
+        "studies": studies,
+        "draws": draws,
+        "from_": from_,
+        "mass": mass,
+        "median": median,
+        "family": family,
+        "sheet": sheet,
+        "column": column,
+        "logit_mean": logit_mean,
+        "logit_sd": logit_sd,
+        "between_scale": between_scale,
+        "within_scale": within_scale,
+        "spread": spread,
+        "group": group,
+        "quantity": quantity,
+        "weight": weight,
+        "scale": scale,
+        "adjusted_for": adjusted_for,
+        "source": source,
+    }
+    given: dict[str, Any] = {name: value for name, value in values.items() if value is not None}
     chosen = [way for way in _TAKES if way in given]
     if len(chosen) != 1:
         raise DataError(
@@ -134,7 +160,9 @@ def _quantiles(items: list[str]) -> dict[float, float]:
     try:
         quantiles = {float(share): float(icc) for share, icc in (item.split("=") for item in items)}
     except ValueError:
-        raise DataError(f"Write each --quantile as PROBABILITY=ICC, such as 0.9=0.12; got {' '.join(items)}.") from None
+        raise DataError.naming(
+            "Write each --quantile as PROBABILITY=ICC, such as 0.9=0.12; got {items}.", items=" ".join(items)
+        ) from None
     if len(quantiles) < max(len(items), 2):
         raise DataError("Give --quantile two or more times, each with a different probability.")
     return quantiles
@@ -151,7 +179,11 @@ def _draws(path: Path, sheet: str | None, named: list[str]) -> Any:
     frame = read_data(path, sheet=sheet)
     names = named or list(frame.columns)
     if len(names) != 1:
-        raise DataError(f"Name one column of draws with --column; '{path}' has {', '.join(map(str, frame.columns))}.")
+        raise DataError.naming(
+            "Name one column of draws with --column; '{path}' has {columns}.",
+            path=path,
+            columns=", ".join(map(str, frame.columns)),
+        )
     return numeric_column(frame, names[0])
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperOption
 
-from icc_bayes.errors import DataError
+from icc_bayes.core.errors import DataError
 
 
 class RefusesRepeats(TyperCommand):

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from icc_bayes.arguments import one_of
 from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver
+from icc_bayes.core.arguments import one_of
+from icc_bayes.core.streams import tell
+from icc_bayes.runner.execution import discard_checkpoint
 from icc_bayes.simulate import STUDIES, run_named_study
-from icc_bayes.simulate.execution import discard_checkpoint
-from icc_bayes.streams import tell
 
 
 def simulate(

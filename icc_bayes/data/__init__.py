@@ -1,12 +1,12 @@
 """Files and data frames in, one checked and immutable ``ClusteredData`` out."""
 
 from icc_bayes.data.clustered import ClusteredData, Covariate
+from icc_bayes.data.columns.attributes import origin
+from icc_bayes.data.columns.lookup import find_column, label_column, numeric_column
 from icc_bayes.data.examples import EXAMPLES, load_example
-from icc_bayes.data.frames import as_frame
-from icc_bayes.data.lookup import find_column, label_column, numeric_column
+from icc_bayes.data.formats.frames import as_frame
+from icc_bayes.data.formats.reading import read_data
 from icc_bayes.data.preparing import prepare, prepare_as
-from icc_bayes.data.provenance import origin
-from icc_bayes.data.reading import read_data
 from icc_bayes.data.request import DataRequest
 
 __all__ = [

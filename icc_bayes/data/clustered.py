@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from icc_bayes.data.cells import listing
-from icc_bayes.errors import DataError
-from icc_bayes.family import Family, family_of
-from icc_bayes.notes import Note
-from icc_bayes.saving import Record
-from icc_bayes.structures.layered import Layered, units_within
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.notes import Note
+from icc_bayes.core.saving import Record
+from icc_bayes.data.columns.cells import listing
+from icc_bayes.model.families import family_of
+from icc_bayes.model.families.family import Family
+from icc_bayes.model.structures import EXCHANGEABLE, structure_named
+from icc_bayes.model.structures.cells import units_within
+from icc_bayes.model.structures.structure import Structure
 
 OVERALL = "overall"
 OutcomeType = str  # as users give it
@@ -83,7 +86,7 @@ class LevelsSummary(Record):
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    structure: Layered
+    structure: Structure
     cell: np.ndarray  # per row, int: its period, or its sub-cluster's label
     times: np.ndarray | None  # per period
     person: np.ndarray | None  # per row, int
@@ -187,13 +190,17 @@ class ClusteredData:
         )
 
     @property
-    def structure(self) -> Layered | None:
-        """None without periods or sub-clusters."""
-        return self.levels.structure if self.levels else None
+    def structure(self) -> Structure:
+        return self.levels.structure if self.levels else EXCHANGEABLE
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether there are periods or sub-clusters, whatever their structure."""
+        return self.levels is not None
 
     def with_structure(self, name: str) -> "ClusteredData":
         assert self.levels is not None
-        structure, spacing = replace(self.levels.structure, name=name), self.levels.spacing_notes
+        structure, spacing = structure_named(name, self.structure.has_persons), self.levels.spacing_notes
         if structure.decays and (doubt := self.levels.summary.order_doubt):
             raise DataError(f"A decay depends on how far apart the periods are. {doubt}")
         levels = replace(self.levels, structure=structure, summary=replace(self.levels.summary, structure=name))
@@ -204,13 +211,6 @@ class ClusteredData:
     def without_covariates(self) -> "ClusteredData":
         settings = {name: value for name, value in self.settings.items() if name not in ("covariates", "categorical")}
         return replace(self, covariates=(), settings=settings)
-
-    def modelled_by(self, model: str | None) -> "ClusteredData":
-        """As that alternative to the usual model takes them. A `DataError` says if it cannot."""
-        if model is None:
-            return self
-        data = replace(self, model=model)
-        return data.family.adapted(data)
 
     def by_cluster(self) -> "ClusteredData":
         """Events out of trials, with one row for each cluster. Only the cluster-level covariates are kept."""
@@ -234,6 +234,6 @@ class ClusteredData:
                 "Is it the right column? If a row stands for a whole cluster, give its events and `trials`, or for a "
                 "count its `exposure`."
             )
-        if uniform := self.family.why_uniform(self):
+        if uniform := self.family.why_uniform(self.y, self.trials):
             return f"Column {self.outcome_name!r} {uniform}; an ICC needs an outcome that varies. Check its coding."
         return None

@@ -9,37 +9,37 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import as_text, counted, listing
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note, as_notes
+from icc_bayes.data.checks.doubtful_values import count_notes, label_notes
+from icc_bayes.data.checks.filled_once import carried_over
+from icc_bayes.data.checks.outliers import far_value_notes
+from icc_bayes.data.checks.restarted_labels import restart_advice
+from icc_bayes.data.checks.summary_rows import summary_rows
+from icc_bayes.data.checks.survival_times import refuse_time_with_status, survival_notes
+from icc_bayes.data.checks.unanswered import unanswered_rows
+from icc_bayes.data.checks.unnamed_levels import cohort_notes, period_advice
+from icc_bayes.data.checks.wide_tables import melt_advice, member_columns
 from icc_bayes.data.clustered import ClusteredData
-from icc_bayes.data.columns import Column
-from icc_bayes.data.counts import checked_counts
-from icc_bayes.data.covariates import encode_covariates
-from icc_bayes.data.exposures import durations_as_numbers, without_logarithm
-from icc_bayes.data.filling import carried_over
-from icc_bayes.data.frames import as_frame
-from icc_bayes.data.frequencies import expand, frequency_advice
-from icc_bayes.data.grouping import Grouping, combine_labels, group_rows, same_within_clusters
-from icc_bayes.data.levels import switching_arm, with_levels
-from icc_bayes.data.lookup import read_column
-from icc_bayes.data.outcome import Outcome, encode_outcome
-from icc_bayes.data.outliers import far_value_notes
-from icc_bayes.data.provenance import FILE_NOTES
-from icc_bayes.data.rates import encode_count
+from icc_bayes.data.columns.attributes import FILE_NOTES
+from icc_bayes.data.columns.cells import as_text, counted, listing
+from icc_bayes.data.columns.column import Column
+from icc_bayes.data.columns.lookup import read_column
+from icc_bayes.data.columns.ordered_labels import MOST_STEPS
+from icc_bayes.data.formats.frames import as_frame
 from icc_bayes.data.request import DataRequest
-from icc_bayes.data.restarts import restart_advice
-from icc_bayes.data.roles import Roles, resolve_roles, with_examples_type
-from icc_bayes.data.scales import MOST_STEPS
-from icc_bayes.data.survival import refuse_time_with_status, survival_notes
-from icc_bayes.data.suspects import count_notes, label_notes
+from icc_bayes.data.roles.assignment import Roles, resolve_roles, with_examples_type
+from icc_bayes.data.roles.clusters_and_arms import Grouping, combine_labels, group_rows, same_within_clusters
+from icc_bayes.data.roles.covariates import encode_covariates
+from icc_bayes.data.roles.events_of_trials import checked_counts
+from icc_bayes.data.roles.exposures import durations_as_numbers, without_logarithm
+from icc_bayes.data.roles.frequencies import expand, frequency_advice
+from icc_bayes.data.roles.levels import switching_arm, with_levels
+from icc_bayes.data.roles.outcome import Outcome, encode_outcome
+from icc_bayes.data.roles.rates import encode_count
 from icc_bayes.data.times.given import checked_order
 from icc_bayes.data.times.stored import with_dates_as_labels
-from icc_bayes.data.totals import summary_rows
-from icc_bayes.data.unanswered import unanswered_rows
-from icc_bayes.data.unnamed import cohort_notes, period_advice
-from icc_bayes.data.wide import melt_advice, member_columns
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note, as_notes
 
 
 def prepare(data: object, **keywords: Any) -> ClusteredData:

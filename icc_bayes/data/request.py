@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from icc_bayes.arguments import one_of
-from icc_bayes.errors import DataError
-from icc_bayes.structures.layered import NAMES as STRUCTURES
+from icc_bayes.core.arguments import one_of
+from icc_bayes.core.errors import DataError
+from icc_bayes.model.structures import STRUCTURES
 
 OUTCOME_TYPES = ("binary", "continuous", "count", "ordinal")
 

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import listing
+from icc_bayes.core.formatting import format_mean, wrap
+from icc_bayes.core.rounding import without_rounding_error
+from icc_bayes.core.saving import Record
 from icc_bayes.data.clustered import OVERALL, ClusteredData, LevelsSummary
-from icc_bayes.data.provenance import origin
+from icc_bayes.data.columns.attributes import origin
+from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.times.given import without_midnight
-from icc_bayes.family import Family, family_of
-from icc_bayes.results import format_mean, wrap
-from icc_bayes.rounding import without_rounding_error
-from icc_bayes.saving import Record
-from icc_bayes.structures.layered import Layered
+from icc_bayes.model.families import family_of
+from icc_bayes.model.families.family import Family
+from icc_bayes.model.structures import EXCHANGEABLE, structure_named
+from icc_bayes.model.structures.structure import Structure
 
 __all__ = ["OVERALL", "DataSummary", "summarise"]
 _MOST_PERIODS_SHOWN = 16
@@ -65,14 +67,28 @@ class DataSummary(Record):
         return self.sizes if self.exposures is None else self.exposures
 
     @property
-    def structure(self) -> Layered | None:
-        """None without periods or sub-clusters."""
-        return Layered(self.levels.structure, self.levels.person is not None) if self.levels else None
+    def structure(self) -> Structure:
+        return structure_named(self.levels.structure, self.levels.person is not None) if self.levels else EXCHANGEABLE
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether there are periods or sub-clusters, whatever their structure."""
+        return self.levels is not None
+
+    @property
+    def shows_structure(self) -> bool:
+        """Whether tables name the structure and the quantity."""
+        return self.has_cells or self.family.structure_is_shown
 
     @property
     def is_layered(self) -> bool:
-        """Whether there is more than one correlation."""
-        return self.structure is not None and not self.structure.is_one_level
+        """Whether there is more than one correlation. Released, so kept for users' programs."""
+        return not self.structure.is_one_level
+
+    @property
+    def icc_is_within(self) -> str | None:
+        """The word for a cell, if the ICC holds within one of those and not between them."""
+        return self.levels.cell_word if self.levels and self.structure.other_parameters else None
 
     def covariates_among(self, terms: Sequence[str]) -> tuple[str, ...]:
         """Without the arm and the periods, which a design always adjusts for."""

@@ -1,12 +1,12 @@
 """Distributions over an ICC, and the ways to arrive at one."""
 
-from icc_bayes.priors.conversion import latent_to_observed, observed_to_latent
-from icc_bayes.priors.draws import from_draws
+from icc_bayes.distributions.conversion import latent_to_observed, observed_to_latent
+from icc_bayes.distributions.draws import from_draws
+from icc_bayes.distributions.parametric import beta, logit_normal
+from icc_bayes.distributions.pooling import pool
+from icc_bayes.distributions.prior import Prior
 from icc_bayes.priors.elicitation import from_interval, from_quantiles
 from icc_bayes.priors.literature import published
-from icc_bayes.priors.parametric import beta, logit_normal
-from icc_bayes.priors.pooling import pool
-from icc_bayes.priors.prior import Prior
 from icc_bayes.priors.studies import from_studies
 
 __all__ = [

@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import logit, ndtri
 
-from icc_bayes.arguments import Scale, finite_number, one_of, probability
-from icc_bayes.errors import DataError, warn_of
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
-from icc_bayes.priors.checks import checked_scale, stated_value, texts
-from icc_bayes.priors.distributions import LARGEST, SMALLEST, Beta, LogitNormal, label_of
-from icc_bayes.priors.prior import Prior
-from icc_bayes.quantities import Estimand
+from icc_bayes.core.arguments import Scale, finite_number, one_of, probability
+from icc_bayes.core.errors import DataError, warn_of
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.distributions.checks import checked_scale, stated_value, texts
+from icc_bayes.distributions.densities import LARGEST, SMALLEST, Beta, LogitNormal, label_of
+from icc_bayes.distributions.prior import Prior
+from icc_bayes.model.quantities import Estimand
 
 FAMILIES = ("beta", "logit-normal")
 _POOR_FIT = 0.05

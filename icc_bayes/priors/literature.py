@@ -2,13 +2,13 @@
 
 import dataclasses
 
-from icc_bayes.arguments import one_of
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
-from icc_bayes.priors.checks import checked_scale
+from icc_bayes.core.arguments import one_of
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.distributions.checks import checked_scale
+from icc_bayes.distributions.prior import Prior
+from icc_bayes.model.quantities import OTHER_CORRELATIONS, Estimand
 from icc_bayes.priors.elicitation import from_quantiles
-from icc_bayes.priors.prior import Prior
-from icc_bayes.quantities import OTHER_CORRELATIONS, Estimand
 
 # The quartiles of the estimates in each survey, as its abstract gives them; the CAC's are from a table.
 SURVEYS = {

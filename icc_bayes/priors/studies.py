@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from icc_bayes.arguments import finite_number, one_of
+from icc_bayes.core.arguments import finite_number, one_of
+from icc_bayes.core.errors import DataError, warn_of
+from icc_bayes.core.formatting import format_icc, format_interval
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
 from icc_bayes.data import as_frame, read_data
-from icc_bayes.data.cells import counted
-from icc_bayes.errors import DataError, warn_of
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
-from icc_bayes.priors.checks import texts
-from icc_bayes.priors.prior import Prior
-from icc_bayes.priors.provenance import Provenance
+from icc_bayes.data.columns.cells import counted
+from icc_bayes.distributions.checks import texts
+from icc_bayes.distributions.prior import Prior
+from icc_bayes.distributions.provenance import Provenance
 from icc_bayes.priors.study_model import Hyperpriors, PooledFit, fit_studies
 from icc_bayes.priors.study_table import StudyTable, read_studies
-from icc_bayes.results import Result, format_icc, format_interval
+from icc_bayes.results.result import Result
 
 SPREADS = ("half-normal", "uniform")
 _MOST_ESTIMATES = 5000

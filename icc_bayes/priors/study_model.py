@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtr
 
-from icc_bayes.priors.distributions import LARGEST, SMALLEST
-from icc_bayes.priors.spline import DENSE_KNOT_PROBABILITIES, KNOT_PROBABILITIES, QuantileSpline
+from icc_bayes.distributions.densities import LARGEST, SMALLEST
+from icc_bayes.distributions.spline import DENSE_KNOT_PROBABILITIES, KNOT_PROBABILITIES, QuantileSpline
 from icc_bayes.priors.study_table import StudyTable
 
 _COARSE_POINTS, _FINE_POINTS = 10, 20

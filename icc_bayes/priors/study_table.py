@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
 from icc_bayes.data import find_column, label_column, numeric_column
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 # The headings looked for when a column is not named, ignoring case and punctuation.
 HEADINGS = {
@@ -96,7 +96,7 @@ def _numbers(frame: pd.DataFrame, role: str, name: str | None) -> np.ndarray:
     if name is None:
         raise DataError(
             f"The table of studies has no {role} column: looked for {', '.join(HEADINGS[role])} among "
-            f"{', '.join(map(str, frame.columns))}. Say which column holds the {role}."
+            f"{', '.join(repr(str(name)) for name in frame.columns)}. Say which column holds the {role}."
         )
     values = numeric_column(frame, name)
     _require(np.isfinite(values), values, name, "fill it in, or delete the row")

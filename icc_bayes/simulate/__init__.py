@@ -1,6 +1,6 @@
 """Simulated clustered data, and Monte Carlo studies of the methods."""
 
-from icc_bayes.simulate.generators import (
+from icc_bayes.simulate.data_sets import (
     beta_binomial,
     cumulative_logit,
     emrich_piedmonte,
@@ -9,10 +9,10 @@ from icc_bayes.simulate.generators import (
     logit_normal,
     normal,
 )
-from icc_bayes.simulate.named import STUDIES, run_named_study
-from icc_bayes.simulate.result import Study
-from icc_bayes.simulate.runner import run_study
+from icc_bayes.simulate.running import run_study
 from icc_bayes.simulate.scenario import Scenario
+from icc_bayes.simulate.studies.named import STUDIES, run_named_study
+from icc_bayes.simulate.study import Study
 
 __all__ = [
     "STUDIES",

@@ -7,29 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from icc_bayes.bayes.fitting import modelled_by
-from icc_bayes.bayes.layered.robust import LayeredRobust
-from icc_bayes.bayes.model_prior import logit_density
-from icc_bayes.bayes.options import BayesOptions
-from icc_bayes.bayes.quadrature import integrate
-from icc_bayes.bayes.result import credible_interval
-from icc_bayes.comparison.methods import ANALYTIC_INTERVALS, METHODS
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.saving import Record
+from icc_bayes.core.threads import many_small_arrays
 from icc_bayes.data import ClusteredData
-from icc_bayes.errors import DataError
-from icc_bayes.estimators.anova import Ancova
-from icc_bayes.estimators.checks import checked_sample
-from icc_bayes.estimators.machine import many_small_arrays
-from icc_bayes.estimators.sample import Sample, build_sample, design_terms
-from icc_bayes.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
-from icc_bayes.intervals.bootstrap import bootstrap
-from icc_bayes.quantities import Estimand
-from icc_bayes.saving import Record
-from icc_bayes.simulate import planning
+from icc_bayes.inference.bayes.options import BayesOptions
+from icc_bayes.inference.building import build_sample, design_terms
+from icc_bayes.inference.identifiability import checked_sample
+from icc_bayes.inference.intervals import ANALYTIC_INTERVALS
+from icc_bayes.inference.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
+from icc_bayes.inference.intervals.bootstrap import bootstrap
+from icc_bayes.inference.intervals.credible import credible_interval
+from icc_bayes.inference.methods import METHODS, POSTERIOR_METHODS
+from icc_bayes.inference.methods.choosing import variant_of
+from icc_bayes.inference.moments.anova import Ancova
+from icc_bayes.inference.sample import Sample
+from icc_bayes.model.quantities import Estimand
+from icc_bayes.runner.task import Task
+from icc_bayes.simulate import planned_power as planning
 from icc_bayes.simulate.scenario import Scenario
-from icc_bayes.simulate.task import Task
 
 NO_INTERVAL = "none"
-_DRAWS = 1000
 _MOST_KINDS = 600  # distinct clusters in a stack; every data set in it pays for all of them
 
 
@@ -52,15 +50,8 @@ class Analysis(Record):
 
     def draws(self, sample: Sample, seed: tuple[int, ...]) -> dict[Estimand, np.ndarray]:
         """Of its posterior."""
-        family, options = sample.family, BayesOptions.checked(self.options.get("prior"))
-        prior = options.given_prior
-        if sample.layers:
-            given = filter(None, [prior, *options.other_priors])
-            return LayeredRobust(sample).draws({each.estimand.quantity: each for each in given})
-        if self.method == "robust":
-            return {estimand: family.robust_likelihood(sample, estimand).draws(prior) for estimand in self.estimands}
-        fit = integrate(sample, logit_density(prior, sample), _DRAWS, np.random.default_rng(seed))
-        return family.estimand_draws(sample, fit)
+        options = BayesOptions.checked(self.options.get("prior"))
+        return POSTERIOR_METHODS[self.method].study_draws(sample, self.estimands, options, seed)
 
 
 Cell = tuple[str, Estimand, str]  # a method, and an interval
@@ -103,7 +94,7 @@ class Chunk(Task):
         random_covariates = (
             scenario.covariate_values == "normal" and scenario.cluster_effects + scenario.individual_effects
         )
-        if scenario.shares or scenario.structure:  # each data set has midranks, or cells, of its own
+        if scenario.shares or scenario.has_cells:  # each data set has midranks, or cells, of its own
             together = 1
         elif scenario.family.counts_events and not random_covariates and kinds <= _MOST_KINDS:
             together = max(1, 2_000_000 // scenario.n)
@@ -115,7 +106,7 @@ class Chunk(Task):
             try:
                 stack = scenario.stack(count, rng)
             except DataError:
-                if not (scenario.structure and scenario.prevalence):
+                if not (scenario.has_cells and scenario.prevalence):
                     raise
                 continue  # it has no events
             yield first, count, stack
@@ -132,7 +123,7 @@ class Chunk(Task):
             is_rate = stack.exposure is not None
             usable = weights @ sample.totals > 0 if is_rate else np.isfinite(Ancova(sample).fit(weights).icc)
             for estimand in analysis.estimands if usable.any() else ():
-                variant = METHODS[analysis.method].variant(stack.family, stack.structure)
+                variant = variant_of(METHODS[analysis.method], stack)
                 estimator = variant.bind(sample, estimand, **analysis.options)
                 fit = estimator.fit(weights[usable])
                 for interval in analysis.intervals:
@@ -154,7 +145,7 @@ class Chunk(Task):
                     for estimand, kind in product(analysis.estimands, analysis.intervals):
                         into[analysis.method, estimand, kind][index] = self._summary(estimand, draws[estimand], kind)
                     continue
-                variant = METHODS[analysis.method].variant(stack.family, stack.structure)
+                variant = variant_of(METHODS[analysis.method], stack)
                 estimators = variant.bind_each(sample, analysis.estimands, **analysis.options)
                 if not np.isfinite(estimators[0].full.icc[0]):
                     continue
@@ -178,7 +169,7 @@ class _Samples:
     def of(self, analysis: Analysis) -> Sample | None:
         """None if the method cannot take these data."""
         try:
-            data = modelled_by(analysis.method, self._data)
+            data = METHODS[analysis.method].modelled(self._data)
             terms = (*design_terms(data), *data.covariates) if METHODS[analysis.method].adjusts else ()
             if (key := (data.model, bool(terms))) not in self._built:
                 self._built[key] = self._build(data, terms)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icc_bayes.simulate import planning
+from icc_bayes.simulate import planned_power as planning
 
 
 def measures(values: np.ndarray, truth: float, has_interval: bool) -> dict[str, float]:

@@ -8,16 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.arguments import Rng, one_of, seed_from
-from icc_bayes.bayes import Posterior, posterior
+from icc_bayes.core.arguments import Rng, one_of, seed_from
+from icc_bayes.core.saving import Record
 from icc_bayes.data import ClusteredData, Covariate, prepare
-from icc_bayes.family import Family, families, family_of
-from icc_bayes.quantities import Estimand, chosen_estimand
-from icc_bayes.saving import Record
-from icc_bayes.simulate import outcomes
-from icc_bayes.simulate.checks import LARGEST_ICC, checked_fields, listed
-from icc_bayes.simulate.layered import checked_levels, layered_frame
-from icc_bayes.structures.layered import Correlations, Layered
+from icc_bayes.icc.posterior_fitting import posterior
+from icc_bayes.icc.results.posterior import Posterior
+from icc_bayes.model.families import FAMILIES, family_of
+from icc_bayes.model.families.family import Family
+from icc_bayes.model.quantities import Estimand, chosen_estimand
+from icc_bayes.model.structures import EXCHANGEABLE
+from icc_bayes.model.structures.decay import Decay
+from icc_bayes.model.structures.nested_exchangeable import NestedExchangeable
+from icc_bayes.model.structures.structure import Correlations, Structure
+from icc_bayes.simulate.generators import calibration
+from icc_bayes.simulate.generators.cells import checked_levels, frame_with_cells
+from icc_bayes.simulate.generators.generator import Generators
+from icc_bayes.simulate.scenario_checks import LARGEST_ICC, checked_fields, listed
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,7 @@ class Scenario(Record):
         for check in (checked_fields, checked_levels):
             for name, value in check(self).items():
                 object.__setattr__(self, name, value)
-        self.family.check_scenario(self)
+        Generators.of(self.family).check(self)
 
     @classmethod
     def from_data(cls, data: Any, *, generator: str | None = None, icc: Any = None, **columns: Any) -> "Scenario":
@@ -106,16 +112,16 @@ class Scenario(Record):
         summary, family = fit.data, fit.data.family
         sizes, levels = _levels_like(fit)
         return cls(
-            generator or family.generators[0],
+            generator or Generators.of(family).names[0],
             [sizes[summary.members(group)] for group in summary.arm_labels or summary.groups],
             name=f"like {summary.outcome} by {summary.cluster}",
-            **family.scenario_like(fit, icc),
+            **Generators.of(family).like(fit, icc),
             **levels,
         )
 
     @cached_property
     def family(self) -> Family:
-        owners = {generator: family for family in families().values() for generator in family.generators}
+        owners = {generator: family for family in FAMILIES.values() for generator in Generators.of(family).names}
         owner = owners[one_of("`generator`", self.generator, owners)]
         has_rows_for_clusters = all(size == 1 for arm in listed(self.sizes) for size in listed(arm))
         return family_of(owner.outcome_type, is_rate=self.exposure is not None or has_rows_for_clusters)
@@ -138,9 +144,15 @@ class Scenario(Record):
         return self.periods or self.subclusters or 1
 
     @property
-    def structure(self) -> Layered | None:
-        name = "nested-exchangeable" if self.decay is None else "decay"
-        return Layered(name, self.iac is not None) if self.n_cells > 1 else None
+    def structure(self) -> Structure:
+        if not self.has_cells:
+            return EXCHANGEABLE
+        return (NestedExchangeable if self.decay is None else Decay)(has_persons=self.iac is not None)
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether there are periods or sub-clusters."""
+        return self.n_cells > 1
 
     @property
     def columns(self) -> dict[str, str]:
@@ -154,22 +166,22 @@ class Scenario(Record):
 
     def truth(self, scale: str | None = None, quantity: str | None = None) -> float:
         """The arms' values, averaged over people. A binary latent ICC is that of a like logistic model."""
-        family, others = self.family, self.structure.quantities[1:] if self.structure else ()
+        family, others = self.family, self.structure.quantities[1:]
         among = (*family.robust_estimands, *family.estimands, *map(Estimand.of_prior, others))
         estimand = chosen_estimand(among, quantity, scale, f"With {family.with_article}")
         if estimand.quantity in others:
             return self.over_people(
                 [self.correlations(arm).quantity(estimand.quantity) for arm in range(len(self.icc))]
             )
-        return family.truth(self, estimand)
+        return Generators.of(family).truth(self, estimand)
 
     def over_people(self, by_arm: Any) -> float:
         return float(by_arm[0] if len(set(by_arm)) == 1 else np.average(by_arm, weights=list(map(sum, self.sizes))))
 
     def generate(self, rng: Rng = None) -> pd.DataFrame:
         """One data set, with a row for each measurement: the `columns`, and the covariates."""
-        if self.structure:
-            return layered_frame(self, np.random.default_rng(seed_from(rng)))
+        if self.has_cells:
+            return frame_with_cells(self, np.random.default_rng(seed_from(rng)))
         data = self.stack(1, np.random.default_rng(seed_from(rng)), per_person=True)
         frame = pd.DataFrame(
             {"y": data.y if self.family.has_units else data.y.astype(int), "cluster": data.cluster + 1}
@@ -182,9 +194,9 @@ class Scenario(Record):
 
     def stack(self, count: int, rng: np.random.Generator, per_person: bool = False) -> ClusteredData:
         """``count`` data sets as one, each one's clusters and rows after the last's. Only one, if it has cells."""
-        if self.structure:
+        if self.has_cells:
             keywords = self.columns | ({"structure": self.structure.name} if self.periods else {})
-            return prepare(layered_frame(self, rng), **keywords, outcome_type=self.outcome_type)
+            return prepare(frame_with_cells(self, rng), **keywords, outcome_type=self.outcome_type)
         sizes = np.tile(np.concatenate(self.sizes), count)
         arm = np.tile(np.repeat(np.arange(len(self.sizes)), list(map(len, self.sizes))), count)
         family = self.family
@@ -193,12 +205,12 @@ class Scenario(Record):
         trials = np.ones(len(cluster), dtype=np.int64) if per_person else sizes
         covariates = _covariates(self, cluster, rng)
         offset, y = _offset(self, covariates, len(cluster)), np.empty(len(cluster))
-        exposure = family.simulate_exposure(self, len(cluster), rng)
+        exposure = Generators.of(family).exposures(self, len(cluster), rng)
         amount = trials if exposure is None else exposure
         for index in range(len(self.sizes)):
             rows = arm[cluster] == index
             within_arm = (np.cumsum(arm == index) - 1)[cluster[rows]]
-            y[rows] = family.simulate(self, index, offset[rows], amount[rows], within_arm, rng)
+            y[rows] = Generators.of(family).simulate(self, index, offset[rows], amount[rows], within_arm, rng)
         labels = tuple(map(str, range(len(self.sizes)))) if len(self.sizes) > 1 else ()
         return ClusteredData(
             outcome_type=family.outcome_type,
@@ -213,15 +225,15 @@ class Scenario(Record):
             exposure=exposure,
         )
 
-    def offsets(self, arm: int) -> outcomes.Offsets:
+    def offsets(self, arm: int) -> calibration.Offsets:
         """The distribution, over this arm's people, of the covariates' part of the linear predictor."""
         if self.covariate_values == "normal":
-            return outcomes.normal_offsets(float(np.linalg.norm(self.cluster_effects + self.individual_effects)))
+            return calibration.normal_offsets(float(np.linalg.norm(self.cluster_effects + self.individual_effects)))
         cluster = np.repeat(np.arange(self.n_clusters), np.concatenate(self.sizes))
         offset = _offset(self, _covariates(self, cluster, np.random.default_rng(0)), len(cluster))
         in_arm = np.repeat(np.arange(len(self.sizes)), list(map(sum, self.sizes))) == arm
         values, counts = np.unique(offset[in_arm], return_counts=True)
-        return outcomes.Offsets(values, counts / counts.sum())
+        return calibration.Offsets(values, counts / counts.sum())
 
 
 def estimated_icc(fit: Posterior, given: Any) -> Any:
@@ -232,10 +244,10 @@ def estimated_icc(fit: Posterior, given: Any) -> Any:
 def _levels_like(fit: Posterior) -> tuple[np.ndarray, dict[str, Any]]:
     """Each cluster's size in one cell, and the fields for the levels. Every cluster gets the mean number of cells."""
     data, structure = fit.data, fit.data.structure
-    if not (data.levels and structure) or structure.is_one_level:
+    if data.levels is None or structure.is_one_level:
         return data.sizes, {}
     cells = max(2, round(len(data.levels.cell_sizes) / len(data.sizes)))
-    medians = {name: float(np.median(fit.draws(quantity=name))) for name in structure.parameters[1:]}
+    medians = {name: float(np.median(fit.draws(quantity=name))) for name in structure.other_parameters}
     fields = {"periods" if data.levels.periods else "subclusters": cells} | medians
     return np.maximum(np.rint(data.sizes / cells), 1), fields | ({} if structure.has_persistence else {"cac": 1})
 

@@ -17,7 +17,7 @@ COLUMNS = ("--outcome", "survived", "--trials", "pups", "--cluster", "litter", "
 
 @pytest.mark.slow
 def test_results_go_to_standard_output_and_progress_and_notes_to_standard_error(shell, monkeypatch):
-    monkeypatch.setattr("icc_bayes.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr("icc_bayes.core.progress._QUIET_SECONDS", 0)
     status, out, err = shell("compare", "--example", "rat-litters", *QUICK, "--out", "r.json", "--out", "r.md")
     assert status == 0
     assert out == ib.load("r.json").describe() + "\n"
@@ -59,7 +59,7 @@ def test_standard_input_and_a_terminal_that_cannot_show_a_label(rats):
         ((), "either a data file or --example"),
         (("--example", "rats"), "choose from rat-litters"),
         (("absent.csv", *COLUMNS), "absent.csv"),
-        (("rats.csv",), "Name the `outcome`"),
+        (("rats.csv",), "Name the --outcome"),
         (("rats.csv", "--outcome", "survivd", "--cluster", "litter"), "survived"),
         (("rats.csv", *COLUMNS, "--method", "magic"), "choose from anova"),
         (("rats.csv", *COLUMNS, "--resamples", 10**9), "1,000,000"),

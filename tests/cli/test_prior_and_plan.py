@@ -1,5 +1,6 @@
 """``icc-bayes prior`` and ``icc-bayes plan``."""
 
+import inspect
 import io
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
-from icc_bayes.cli import main
+from icc_bayes.cli import main, prior
 
 
 @pytest.fixture
@@ -107,3 +108,9 @@ def test_bad_input_gets_one_message(run, command, message):
     output = run(command, status=2)
     assert message in " ".join(output.err.split())
     assert not output.out
+
+
+@pytest.mark.parametrize("name", sorted(inspect.signature(prior).parameters.keys() - {"published", "form", "out"}))
+def test_no_option_of_prior_is_silently_ignored(name):
+    with pytest.raises(ib.DataError, match=r"Choose exactly one|does not apply to --published"):
+        prior(published="primary-care", **{name: "1"})

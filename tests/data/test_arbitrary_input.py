@@ -8,8 +8,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from icc_bayes.core.errors import DataError
 from icc_bayes.data import prepare, read_data
-from icc_bayes.errors import DataError
 
 seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 

@@ -9,10 +9,10 @@ import pyreadstat
 import pytest
 import xlwt
 
-from icc_bayes import limits
+from icc_bayes.core import limits
+from icc_bayes.core.errors import DataError
 from icc_bayes.data import origin, prepare, read_data
 from icc_bayes.data.formats import worker
-from icc_bayes.errors import DataError
 
 TABLE = pd.DataFrame({"site": ["01", "01", "1", "1", "b"], "y": [1.234, 2, np.nan, 4, 5.5]})
 

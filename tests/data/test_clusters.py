@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.core.errors import DataError
 from icc_bayes.data import prepare
-from icc_bayes.errors import DataError
 
 SITE = np.repeat(np.arange(40), 15)
 RNG = np.random.default_rng(1)

@@ -6,8 +6,8 @@ import pyreadstat
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.core.note_codes import Code
 from icc_bayes.data import prepare
-from icc_bayes.note_codes import Code
 
 ROWS = np.arange(600)
 SITE, ODD = ROWS // 20, ROWS % 19 == 0  # 32 rows, in most sites

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.core.note_codes import Code
 from icc_bayes.data import prepare
-from icc_bayes.note_codes import Code
 
 Y = {"outcome": "y", "cluster": "cluster"}
 COUNT, RATE, ORDINAL = {"outcome_type": "count"}, {"exposure": "time"}, {"outcome_type": "ordinal"}

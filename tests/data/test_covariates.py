@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from icc_bayes import limits
+from icc_bayes.core import limits
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
 from icc_bayes.data import prepare
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
 
 
 def adjust(values, y=None, **keywords):

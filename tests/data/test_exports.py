@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.core.note_codes import Code
 from icc_bayes.data import prepare
-from icc_bayes.note_codes import Code
 
 Y = {"outcome": "y", "cluster": "site"}
 COHORT = {"period": "visit", "person": "id"}

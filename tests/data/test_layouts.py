@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from icc_bayes.core.errors import DataError
 from icc_bayes.data import origin, prepare, read_data
-from icc_bayes.data.provenance import FILE_NOTES
-from icc_bayes.errors import DataError
+from icc_bayes.data.columns.attributes import FILE_NOTES
 
 R_FILES = Path(__file__).parent / "r_files"
 GAPS = [[1, 120.5, 34], [1, None, 51], [None, 99.5, 7], [12, 131.25, None], [12, 8.5, 60], [3, None, None], [3, 7, 8]]

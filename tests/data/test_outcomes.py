@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
 from icc_bayes.data import prepare
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
 
 
 def encode(values, **keywords):

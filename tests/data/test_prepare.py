@@ -11,8 +11,8 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
+from icc_bayes.core.errors import DataError
 from icc_bayes.data import EXAMPLES, label_column, load_example, numeric_column, origin, prepare
-from icc_bayes.errors import DataError
 
 TRIAL = pd.DataFrame(
     {

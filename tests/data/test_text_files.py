@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from icc_bayes import limits
+from icc_bayes.core import limits
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.files import check_writable
 from icc_bayes.data import numeric_column, origin, prepare, read_data
-from icc_bayes.errors import DataError
-from icc_bayes.files import check_writable
 
 CLEAN = "site,arm,y\nZürich,None,1.5\nZürich,None,2.25\nGenève,Drug,-3\nGenève,Drug,1200.5\n"
 EXPECTED = {

@@ -11,9 +11,9 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
 from icc_bayes.data import origin, prepare, read_data
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
 
 R_FILES = Path(__file__).parent / "r_files"
 SITES = [1, 1, 2, 2, 3, 3]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from icc_bayes import DataError, IccWarning, priors
-from icc_bayes.note_codes import Code
+from icc_bayes.core.note_codes import Code
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
 

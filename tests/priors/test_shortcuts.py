@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import icc_bayes as ib
-from icc_bayes.note_codes import Code
+from icc_bayes.core.note_codes import Code
 from icc_bayes.priors import study_model
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit
 
 from icc_bayes import DataError, priors
-from icc_bayes.note_codes import Code
+from icc_bayes.core.note_codes import Code
 
 P = [0.025, 0.5, 0.975]
 STUDIES = pd.DataFrame(

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit
 
 import icc_bayes as ib
-from icc_bayes.structures.layered import decay_mixing
+from icc_bayes.model.structures.decay import decay_mixing
 
 
 def screening_trial():

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
-from icc_bayes.simulate import Scenario, dask_cluster, run_study
+from icc_bayes.runner import dask_cluster
+from icc_bayes.simulate import Scenario, run_study
 from icc_bayes.simulate.analysis import Chunk
 
 dask = pytest.importorskip("dask")

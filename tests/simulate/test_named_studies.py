@@ -3,11 +3,15 @@
 import numpy as np
 import pytest
 
-from icc_bayes.simulate import coverage, outcome_study, run_named_study, trial_grid
+from icc_bayes.simulate import run_named_study
+from icc_bayes.simulate.studies import coverage
+from icc_bayes.simulate.studies import outcomes as outcome_study
+from icc_bayes.simulate.studies import trial_scenarios as trial_grid
 
 SMALL = {"rng": 1, "workers": 1}
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_wus_table_5_is_reproduced():
     study = run_named_study("wu-1", replicates=250, **SMALL)
@@ -18,6 +22,7 @@ def test_wus_table_5_is_reproduced():
     assert len(study.plot().axes) == 2
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_wus_second_study_shows_pooled_estimates_inflated_and_gees_not():
     study = run_named_study("wu-2", replicates=40, **SMALL)
@@ -41,6 +46,7 @@ def test_shoukris_tables():
     assert len(study.plot().axes) == 3
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_our_own_study(monkeypatch):
     grids = coverage.grids()
@@ -70,6 +76,7 @@ def test_the_trials_span_the_designs_and_set_apart_only_the_extreme_shapes():
     assert not {case.shape for case in apart} & {"normal", "beta", "gamma effects and errors", "log-normal errors"}
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_our_study_of_counts_and_ordinal_outcomes(monkeypatch):
     cases = [case for case in outcome_study.cases() if case.scenario.n_clusters == 12][::11]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import icc_bayes as ib
-from icc_bayes.simulate import planning
+from icc_bayes.simulate import planned_power as planning
 
 TRIAL = {"cluster_size": planning.CLUSTER_SIZE, "difference": planning.DIFFERENCE, "sd": 1}
 

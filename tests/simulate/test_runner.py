@@ -9,10 +9,11 @@ import pytest
 from scipy import stats
 
 import icc_bayes as ib
+from icc_bayes.inference.methods import METHODS
 from icc_bayes.simulate import Scenario, run_study
 from icc_bayes.simulate.analysis import Chunk
 from icc_bayes.simulate.performance import measures
-from icc_bayes.simulate.runner import _analyses
+from icc_bayes.simulate.running import _analyses
 
 DESIGNS = [Scenario("emrich-piedmonte", [5, 10] * 6, 0.1, 0.3), Scenario("normal", [4] * 10, (0.1, 0.3))]
 SMALL = {"methods": ["anova", "gee"], "intervals": ["linear"], "replicates": 600, "rng": 1}
@@ -57,9 +58,7 @@ def test_a_study_computes_what_estimate_does(scenario):
                     assert np.isnan(values).all()
                     continue
                 request = {"method": method, **estimand._asdict(), "interval": None if interval == "none" else interval}
-                request |= (
-                    {"covariates": list(frame.columns[4:])} if ib.comparison.methods.METHODS[method].adjusts else {}
-                )
+                request |= {"covariates": list(frame.columns[4:])} if METHODS[method].adjusts else {}
                 request |= {"engine": "quadrature"} if method == "bayes" else {"resamples": 20}
                 fit = ib.estimate(data, **roles, **request, level=0.9, rng=1)
                 expected = [fit.estimate, *([np.nan] * 2 if interval == "none" else [fit.low, fit.high])]
@@ -85,6 +84,7 @@ def test_the_power_of_trials_planned_from_pilots():
     assert row.underpowered == pytest.approx(np.mean(true_power < 0.7), abs=3 * row.underpowered_mcse)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_exact_intervals_cover_at_their_level_and_the_bootstrap_falls_short():
     table = run_study(

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from icc_bayes.arguments import one_of
-from icc_bayes.data.provenance import record_origin
-from icc_bayes.data.reading import read_data
+from icc_bayes.core.arguments import one_of
+from icc_bayes.data.columns.attributes import record_origin
+from icc_bayes.data.formats.reading import read_data
 
 
 @dataclass(frozen=True)

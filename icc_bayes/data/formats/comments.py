@@ -3,10 +3,10 @@
 import csv
 import re
 
-from icc_bayes.data.cells import MISSING_WORDS, counted, fold
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.cells import MISSING_WORDS, counted, fold
 from icc_bayes.data.formats.grid import is_number
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 _HASH_LINE = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _NUMBERED_LABEL = re.compile(r"#\d+")

@@ -4,9 +4,9 @@ import codecs
 import re
 from contextlib import suppress
 
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {

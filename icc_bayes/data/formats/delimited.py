@@ -11,16 +11,16 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import counted
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.attributes import FILE_NOTES
+from icc_bayes.data.columns.cells import counted
 from icc_bayes.data.formats.comments import blank_comments, without_hash_lines
 from icc_bayes.data.formats.decoding import decode
 from icc_bayes.data.formats.grid import TOP_ROWS, header_row, table_from_grid
 from icc_bayes.data.formats.source import check_size
 from icc_bayes.data.formats.spaced import restore_blank_cells
-from icc_bayes.data.provenance import FILE_NOTES
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 _EXCEL_HINT = re.compile(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', re.IGNORECASE)

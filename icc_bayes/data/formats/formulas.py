@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from icc_bayes.data.cells import RECALCULATE, UNCALCULATED
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.cells import RECALCULATE, UNCALCULATED
 from icc_bayes.data.formats.source import check_size, damaged
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
 _ADDRESS = re.compile(r"([A-Z]+)(\d+)")

@@ -6,12 +6,12 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import as_number, as_text, counted, listing
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.attributes import FILE_NOTES
+from icc_bayes.data.columns.cells import as_number, as_text, counted, listing
 from icc_bayes.data.formats.numerals import standardise_numerals
-from icc_bayes.data.provenance import FILE_NOTES
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 TOP_ROWS = 100  # the header is sought among this many rows that are not blank
 

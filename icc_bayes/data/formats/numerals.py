@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import as_number, as_text
-from icc_bayes.data.provenance import add_column_notes
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.attributes import add_column_notes
+from icc_bayes.data.columns.cells import as_number, as_text
 
 _OTHER = {".": ",", ",": "."}
 _SPACERS = " '’"

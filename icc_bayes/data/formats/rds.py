@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import listing
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.process_settings import silenced
+from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.formats.grid import refuse_repeated_names
 from icc_bayes.data.formats.source import damaged
-from icc_bayes.data.tidying import record_value_labels
+from icc_bayes.data.formats.tidying import record_value_labels
 from icc_bayes.data.times.stored import record_date_format
-from icc_bayes.errors import DataError
-from icc_bayes.process_settings import silenced
 
 Convert = Callable[[Any], Any]
 

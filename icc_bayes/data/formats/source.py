@@ -8,9 +8,9 @@ import re
 import sys
 from typing import Any
 
-from icc_bayes import limits
-from icc_bayes.errors import DataError
-from icc_bayes.files import FilePath, protect_input, reason_for, user_path
+from icc_bayes.core import limits
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.files import FilePath, protect_input, reason_for, user_path
 
 _BLOCK = 2**24
 _COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ": lzma}

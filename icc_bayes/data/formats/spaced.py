@@ -5,11 +5,11 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 
-from icc_bayes.data.cells import as_number, counted
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.cells import as_number, counted
 from icc_bayes.data.formats.grid import is_number
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 Rows = dict[int, Sequence[str]]  # by line, from 0
 

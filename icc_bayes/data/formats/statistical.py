@@ -4,12 +4,12 @@ import codecs
 
 import pandas as pd
 
+from icc_bayes.core.errors import DataError
 from icc_bayes.data.formats.isolation import run_isolated
 from icc_bayes.data.formats.source import damaged
+from icc_bayes.data.formats.tidying import record_value_labels
 from icc_bayes.data.formats.worker import read_with_readstat
-from icc_bayes.data.tidying import record_value_labels
 from icc_bayes.data.times.stored import record_date_format
-from icc_bayes.errors import DataError
 
 _READERS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
 _TRANSPORT_RECORD = 80

@@ -6,17 +6,17 @@ import zipfile
 import numpy as np
 import pandas as pd
 
-from icc_bayes import limits
-from icc_bayes.data.cells import listing
+from icc_bayes.core import limits
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.attributes import FILE_NOTES
+from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.formats.formulas import mark_uncalculated
 from icc_bayes.data.formats.grid import table_from_grid
 from icc_bayes.data.formats.isolation import run_isolated
 from icc_bayes.data.formats.source import check_size, damaged
 from icc_bayes.data.formats.worker import list_and_read_sheet
-from icc_bayes.data.provenance import FILE_NOTES
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 
 def read_workbook(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from icc_bayes.data.dates import YEAR_FIRST, date_readings, durations_in_days
+from icc_bayes.data.columns.dates import YEAR_FIRST, date_readings, durations_in_days
 from icc_bayes.data.times.timeline import DAYS_IN, Timeline, from_days, most_regular
 
 _LONGEST_TRIAL, _LONGEST_PAUSE = 15, 3.5  # years; they only choose between readings

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.data.cells import as_number, as_text, listing
-from icc_bayes.errors import DataError
+from icc_bayes.core.errors import DataError
+from icc_bayes.data.columns.cells import as_number, as_text, listing
 
 GivenOrder = list[str] | dict[str, float | str]
 

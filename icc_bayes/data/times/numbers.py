@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from icc_bayes.data.cells import as_text
+from icc_bayes.data.columns.cells import as_text
 from icc_bayes.data.times.calendar_labels import are_years, parts_of_years
 from icc_bayes.data.times.cycles import Clues, over_a_new_year
 from icc_bayes.data.times.dated import read_dates

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icc_bayes import limits
-from icc_bayes.data.cells import as_number, as_text, listing
-from icc_bayes.data.columns import Column
-from icc_bayes.data.dates import looks_like_dates, refuse_other_than_dates
-from icc_bayes.data.suspects import label_notes, number_notes
+from icc_bayes.core import limits
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.data.checks.doubtful_values import label_notes, number_notes
+from icc_bayes.data.columns.cells import as_number, as_text, listing
+from icc_bayes.data.columns.column import Column
+from icc_bayes.data.columns.dates import looks_like_dates, refuse_other_than_dates
 from icc_bayes.data.times.calendar_labels import read_calendar
 from icc_bayes.data.times.cycles import Clues
 from icc_bayes.data.times.dated import read_dates
@@ -19,9 +22,6 @@ from icc_bayes.data.times.given import GivenOrder, places_in, without_midnight
 from icc_bayes.data.times.numbers import read_numbers
 from icc_bayes.data.times.timeline import DAYS_IN, Timeline, timeline_of
 from icc_bayes.data.times.visits import read_visits
-from icc_bayes.errors import DataError
-from icc_bayes.note_codes import Code
-from icc_bayes.notes import Note
 
 _REDCAP_ARM = re.compile(r"_arm_\d+[a-z]?$| \(arm \d+(:.*)?\)$", re.IGNORECASE)
 _REMEDY = "Give `period_order`: the labels in order, or each label's time."

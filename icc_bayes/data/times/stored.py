@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 
 import pandas as pd
 
-from icc_bayes import limits
-from icc_bayes.data.columns import Column
-from icc_bayes.data.lookup import find_column
-from icc_bayes.data.provenance import DATE_COUNTS, TRACES
-from icc_bayes.data.traces import Verdict, compare_with_trace
+from icc_bayes.core import limits
+from icc_bayes.data.columns.attributes import COLUMN_FINGERPRINTS, DATE_COUNTS
+from icc_bayes.data.columns.column import Column
+from icc_bayes.data.columns.fingerprints import Verdict, compare_with_fingerprint
+from icc_bayes.data.columns.lookup import find_column
 
 Count = tuple[str, str]  # what is counted, and from which day
 
@@ -47,8 +47,8 @@ def with_dates_as_labels(column: Column, frame: pd.DataFrame) -> Column:
     count = frame.attrs.get(DATE_COUNTS, {}).get(column.name)
     if count is None or column.value_labels or len(column.values) > limits.PERIODS:
         return column
-    trace = frame.attrs.get(TRACES, {}).get(column.name)
-    if compare_with_trace(frame[find_column(frame, column.name)], trace) is Verdict.CHANGED:
+    fingerprint = frame.attrs.get(COLUMN_FINGERPRINTS, {}).get(column.name)
+    if compare_with_fingerprint(frame[find_column(frame, column.name)], fingerprint) is Verdict.CHANGED:
         return column
     try:
         return replace(column, value_labels={number: _spelt(number, *count) for number in column.numbers.tolist()})

@@ -1,1 +1,0 @@
-"""Joint posteriors of the correlations in clusters made of periods or sub-clusters."""

@@ -1,0 +1,1 @@
+"""What every other folder uses: errors, limits, notes, saved records, progress and files."""

@@ -1,0 +1,1 @@
+"""Noticing rows, values and layouts that are not what they seem."""

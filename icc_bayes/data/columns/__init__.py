@@ -1,0 +1,1 @@
+"""Finding a column of a table, and what its cells mean."""

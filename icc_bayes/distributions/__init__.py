@@ -1,0 +1,1 @@
+"""`Prior`, and the kinds of distribution behind it."""

@@ -1,0 +1,72 @@
+"""What lies behind a value that a plan may rest on: the pilots, any informative priors, and where they conflict."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from icc_bayes.core.saving import Record
+from icc_bayes.data.summary import DataSummary
+
+if TYPE_CHECKING:
+    from icc_bayes.distributions.prior import Prior
+
+CONFLICT = 0.025
+"""Two sources conflict if a draw from one exceeds a draw from the other with less than this chance."""
+
+
+@dataclass(frozen=True)
+class Pilot(Record):
+    """The facts about a data set that a plan's assumptions are held against. What is not known is None."""
+
+    outcome: str | None = None  # its kind, with the article
+    prevalence: float | None = None  # of a binary outcome
+    size_cv: float | None = None  # of the clusters' sizes, or their exposures
+    covariates: tuple[str, ...] = ()
+    unadjusted: float | None = None  # the ICC, or k, without those covariates
+    adjusted: float | None = None  # and with them
+
+    @classmethod
+    def of(cls, data: DataSummary, group: str) -> "Pilot":
+        members = data.members(group)
+        sizes = data.denominators[members]
+        size_cv = sizes.std() / sizes.mean()
+        if data.levels and data.levels.periods:
+            # A plan's size is per period. Missing periods spread the totals further, and chance spreads the cells.
+            size_cv = min(size_cv, data.levels.cell_sizes.std() / data.levels.cell_sizes.mean())
+        prevalence = float(np.average(data.means[members], weights=sizes)) if data.family.counts_events else None
+        return cls(data.family.with_article, prevalence, float(size_cv))
+
+
+@dataclass(frozen=True)
+class Provenance(Record):
+    """It travels from a result, through any prior made of it, to a plan's notes and its protocol paragraph."""
+
+    pilots: tuple[Pilot, ...] = ()
+    priors: tuple[str, ...] = ()  # a phrase for each informative prior that the data were combined with
+    without_priors: str = ""  # what the data alone give, as a phrase
+    conflicts: tuple[str, ...] = ()  # a sentence for each
+
+    @classmethod
+    def of_priors(cls, priors: Iterable["Prior"]) -> "Provenance":
+        """What these informative priors bring to a posterior."""
+        subjects: dict[str, list[str]] = {}  # an earlier result can be the prior for several correlations
+        conflicts = []
+        for prior in priors:
+            subjects.setdefault(prior.origin, []).append(prior.estimand.subject)
+            conflicts += conflicts_within("the prior", prior.provenance.conflicts)
+        phrases = tuple(f"a prior for {' and '.join(names)}, {origin}" for origin, names in subjects.items())
+        return cls(priors=phrases, conflicts=tuple(dict.fromkeys(conflicts)))
+
+    def with_priors(self, source: str) -> str:
+        """A phrase that names the data, extended to name the priors too."""
+        if not self.priors:
+            return source
+        alone = self.without_priors and f" (which alone give {self.without_priors})"
+        return f"{source}, combining the data{alone} with {', and with '.join(self.priors)}"
+
+
+def conflicts_within(where: str, conflicts: Iterable[str]) -> list[str]:
+    """A source's own conflicts, as they read once it is one source among others."""
+    return [f"In {where}, {conflict[0].lower()}{conflict[1:]}" for conflict in conflicts]

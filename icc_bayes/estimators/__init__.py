@@ -1,1 +1,0 @@
-"""ICC estimators. Each takes a design and a matrix of cluster weights, and returns one estimate per row."""

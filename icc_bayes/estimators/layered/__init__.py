@@ -1,1 +1,0 @@
-"""Estimators for clusters made of periods or sub-clusters. A *cell* is one of either, in one cluster."""

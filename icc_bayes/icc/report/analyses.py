@@ -1,0 +1,60 @@
+"""What each analysis of one outcome, other than a comparison, says in a notebook and in its report."""
+
+from typing import Any
+
+from icc_bayes.icc.covariates import CovariateEffects
+from icc_bayes.icc.report import comparison as shared
+from icc_bayes.icc.report.bayesian_model import model_blocks
+from icc_bayes.icc.report.posterior_wording import describe_fits
+from icc_bayes.icc.results.estimate import Estimate
+from icc_bayes.icc.results.posterior import Posterior
+from icc_bayes.icc.sensitivity import PriorSensitivity
+from icc_bayes.render.document import Block, CodeBlock, Document, Table
+from icc_bayes.results import reproduce
+
+
+def estimate_document(result: Estimate) -> Document:
+    said_above = ["group", "n_clusters", "n", "structure"] if result.structure else []  # or it would not fit the page
+    tables = [Table.of("The estimate", result.table.drop(columns=["note", *said_above]))]
+    tables += [] if result.regression is None else [Table.of("The regression", result.regression)]
+    plots: list[Block] = [shared.DENSITY, shared.EFFECTS, shared.TRACE, shared.REPLICATES]
+    if (fit := result.own_posterior) and fit.has_model:
+        plots += model_blocks(fit, fit)
+    return _analysis(result, "estimate", [result.headline], tables, plots)
+
+
+def posterior_document(result: Posterior) -> Document:
+    tables = [
+        Table.of("The posterior; the estimate is its median", result.table.drop(columns=["note", "mean", "interval"]))
+    ]
+    tables += [Table.of("Differences between arms", result.differences())] if result.by_arm else []
+    plots: list[Block] = [
+        shared.DENSITY,
+        shared.EFFECTS,
+        shared.TRACE,
+        shared.PREDICTIVE,
+        *model_blocks(result, result),
+    ]
+    return _analysis(result, "posterior", [describe_fits([result])], tables, plots)
+
+
+def sensitivity_document(result: PriorSensitivity) -> Document:
+    shown = ["prior", "prior_scale", "prior_median", "group", "quantity", "scale", "estimate", "level", "low", "high"]
+    shown = [name for name in shown if name in result.table]
+    return _analysis(
+        result, "prior_sensitivity", [], [Table.of("The posterior under each prior", result.table[shown])], []
+    )
+
+
+def covariates_document(result: CovariateEffects) -> Document:
+    tables = [Table(f"Models 1 to 4; ICCs on the {result.scale} scale", *result.summary_table())]
+    return _analysis(result, "covariate_effects", [], tables, [shared.MODELS, shared.REPLICATES])
+
+
+def _analysis(result: Any, function: str, answer: list[str], tables: list[Table], plots: list[Block]) -> Document:
+    data, sections = result.data, {"Results": [*tables, *plots]}
+    if data is None:  # a row taken out of a comparison
+        return Document("An ICC" if result.estimand.is_icc else "An estimate", answer, [], tables, sections)
+    sections["The data"] = shared.data_blocks(data)
+    sections["To reproduce this"] = [CodeBlock(reproduce.call(function, result.settings, result.seed, data.origin))]
+    return Document(shared.title_for(data), answer, data.facts(), tables, sections)

@@ -1,0 +1,1 @@
+"""What `estimate`, `compare`, `posterior` and `icc_table` return."""

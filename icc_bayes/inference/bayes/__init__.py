@@ -1,0 +1,1 @@
+"""The Bayesian mixed models, by MCMC or by numerical integration."""

@@ -1,0 +1,1 @@
+"""The engine "pymc", and the PyMC model that users get."""

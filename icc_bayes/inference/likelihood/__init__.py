@@ -1,0 +1,1 @@
+"""Mixed models, by maximum likelihood or REML."""

@@ -1,0 +1,1 @@
+"""For each family, how its mixed model is fitted, checked and sampled. See `FamilyPart`."""

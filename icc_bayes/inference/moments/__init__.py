@@ -1,0 +1,1 @@
+"""Estimators by the method of moments."""

@@ -1,0 +1,1 @@
+"""The robust posterior, which does not assume normal cluster effects."""

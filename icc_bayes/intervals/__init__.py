@@ -1,1 +1,0 @@
-"""Intervals for an ICC: analytic, profile likelihood and cluster bootstrap."""

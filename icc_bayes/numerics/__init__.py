@@ -1,0 +1,1 @@
+"""Batched algebra, optimisers, grids and polynomial expansion. There is no statistics here."""

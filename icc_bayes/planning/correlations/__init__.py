@@ -1,0 +1,1 @@
+"""The correlations that a plan assumes, as distributions and as values."""

@@ -1,0 +1,210 @@
+"""What a plan asks of its design. The defaults are those of a trial of one period."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from icc_bayes.core.notes import Note
+from icc_bayes.core.saving import Record
+from icc_bayes.model.structures.nested_exchangeable import NestedExchangeable
+from icc_bayes.model.structures.structure import Structure
+from icc_bayes.planning.correlations.assumed import USUAL_NODES
+from icc_bayes.planning.correlations.values import CorrelationValues
+from icc_bayes.planning.designs import layouts
+from icc_bayes.planning.designs.groups import Groups
+from icc_bayes.planning.request import PlanRequest
+from icc_bayes.planning.simulation.summary import Summary
+
+if TYPE_CHECKING:
+    from icc_bayes.planning.trial import Trial
+
+
+class Design(Record, ABC):
+    """A frozen dataclass of how clusters are allocated and measured.
+
+    A *unit* is what is randomised: a cluster, or a pair. A *cell* is one of a unit's groups of people: a period, a
+    sub-cluster, or one cluster of a pair.
+    """
+
+    name: ClassVar[str]  # as the keyword `design` has it
+    keyword: ClassVar[str | None] = None  # that asks for it in place of the plain design of that name
+    fixed_layout: ClassVar[layouts.Layout | None] = None
+    groups: ClassVar[Groups]
+    cell: ClassVar[str | None] = None  # within which the ICC holds, if not a cluster
+    clusters_in_unit: ClassVar[int] = 1
+    usual_weighting: ClassVar[str] = "people"
+    takes_icc_by_arm: ClassVar[bool] = True
+    takes_r2_between: ClassVar[bool] = True
+    search_figures: ClassVar[int] = 10
+    starting_nodes: ClassVar[tuple[int, ...]] = (USUAL_NODES,)  # the first that is quick enough is used
+
+    design_effect_basis: ClassVar[str] = ""  # what it is measured against, if not the same trial unclustered
+    shows_diagram: ClassVar[bool] = False  # of its layout, in a report
+    counts_in_table: ClassVar[tuple[str, ...]] = ("clusters", "people")
+
+    layout: layouts.Layout
+
+    # Reading
+
+    @classmethod
+    def named_layout(cls, sequences: object, transition: object) -> layouts.Layout:
+        """When it is asked for by name."""
+        assert cls.fixed_layout is not None
+        layouts.refuse_steps(sequences, transition)
+        return cls.fixed_layout
+
+    @classmethod
+    @abstractmethod
+    def read(cls, request: PlanRequest, layout: layouts.Layout) -> Self: ...
+
+    def with_correlations(self, names: Collection[str]) -> Self:
+        """Once it is known which the plan has besides the ICC, as a result can bring its own."""
+        return self
+
+    def refuse_clusters(self, clusters: Sequence[float]) -> None:
+        """Counts that this design cannot have."""
+
+    def prevalences_for_icc(self, by_condition: tuple[float, float]) -> tuple[float, float]:
+        """Those at which each arm's latent ICC is converted."""
+        return by_condition
+
+    @property
+    def setting(self) -> str:
+        """The value of the keyword ``design`` that gives it again."""
+        return self.name
+
+    # Shape
+
+    @property
+    def periods(self) -> int:
+        return len(self.layout[0])
+
+    @property
+    def observed_periods(self) -> list[int]:
+        """By sequence."""
+        return [len(sequence.replace(".", "")) for sequence in self.layout]
+
+    @property
+    def cells_in_period(self) -> int:
+        """Of one cluster."""
+        return 1
+
+    def people_in_place(self, values: CorrelationValues) -> Sequence[float]:
+        """By sequence, how many people fill one place in a cluster over the whole trial."""
+        return self.observed_periods
+
+    @property
+    def structure(self) -> Structure:
+        return NestedExchangeable()
+
+    def persistence(self, values: CorrelationValues) -> Any:
+        """The correlation of the true means of a unit's cells."""
+        return values.cac
+
+    # Variance
+
+    @abstractmethod
+    def variance(self, trial: "Trial", values: CorrelationValues) -> np.ndarray:
+        """That of the estimated effect, for each set of correlations."""
+
+    @abstractmethod
+    def design_effects(self, trial: "Trial", values: CorrelationValues) -> np.ndarray:
+        """By arm, at one set of correlations."""
+
+    def degrees_of_freedom(self, units: Any, cluster_covariates: int) -> Any:
+        return units - 2 - cluster_covariates
+
+    @abstractmethod
+    def uses_mixed_model(self, trial: "Trial") -> bool: ...
+
+    # Cautions
+
+    def cautions(self, values: CorrelationValues) -> list[Note]:
+        return []
+
+    def welch_df(self, trial: "Trial", values: CorrelationValues) -> float | None:
+        """If a test could estimate each arm's variance separately, its degrees of freedom."""
+        return None
+
+    def changing_share(self, values: CorrelationValues) -> float | None:
+        """Of the variance between clusters, the share that changes from one period to the next, if there are any."""
+        return None
+
+    def correlation_across_conditions(self, values: CorrelationValues) -> float:
+        """The highest of one person's outcomes under control and under treatment; 0 if nobody has both."""
+        return 0.0
+
+    def if_it_decays(self, values: CorrelationValues) -> tuple[Self, CorrelationValues] | None:
+        """With its CAC taken as a decay, if that could matter."""
+        return None
+
+    def remedy_for_unequal_sizes(self, cv: float) -> str:
+        return f"Unless the trial will keep them more alike, set cv to {cv:.2f}."
+
+    # Wording
+
+    @abstractmethod
+    def introduction(self, size: str, total: str, clusters: Sequence[float], values: CorrelationValues) -> list[str]:
+        """The first sentences of a protocol, given a cluster's size and the trial's total in words."""
+
+    @abstractmethod
+    def model_in_words(self, trial: "Trial") -> str:
+        """Nothing for a plain comparison of the arms' means."""
+
+    @abstractmethod
+    def variance_in_words(self, trial: "Trial") -> str: ...
+
+    def headline_subject(self, clusters: str) -> str:
+        return clusters
+
+    def counts_in_words(self, clusters: Sequence[float]) -> str:
+        return self.groups.counts_in_words(clusters)
+
+    def size_in_words(self, size: str) -> str:
+        """That of a cluster, from that of a cell."""
+        return size
+
+    @property
+    def sized_part(self) -> str:
+        """What the size is that of."""
+        return "cluster"
+
+    def test_in_words(self, test: str) -> str:
+        return f"{test} test"
+
+    def loss_in_words(self, losses: str, cluster_loss: float) -> str:
+        return losses
+
+    @property
+    def assumptions(self) -> list[str]:
+        """Further sentences for a protocol."""
+        return []
+
+    def facts(self, values: CorrelationValues) -> dict[str, str]:
+        """Its own lines of a plan's summary."""
+        return {}
+
+    def table_values(self, df: float | None) -> dict[str, float | None]:
+        """Its own rows of a plan's table."""
+        return {}
+
+    # Simulation
+
+    @cached_property
+    def cell_conditions(self) -> np.ndarray:
+        """Sequences of units, by cells: 0, 1, or -1 where unobserved."""
+        return np.tile(layouts.conditions(self.layout), self.cells_in_period)
+
+    def sequence_of_units(self, clusters: Sequence[float]) -> np.ndarray:
+        """Each unit's row of `cell_conditions`."""
+        return np.repeat(np.arange(len(clusters)), np.array(clusters, dtype=int))
+
+    @abstractmethod
+    def analyse(self, trial: "Trial", data: Summary) -> tuple[np.ndarray, np.ndarray]:
+        """For a stack of simulated trials, each one's estimate and its standard error; NaN if too little is left."""
+
+    @abstractmethod
+    def simulated_analysis_in_words(self, trial: "Trial") -> str: ...

@@ -1,0 +1,93 @@
+"""Two arms of clusters, measured once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from icc_bayes.planning.correlations.values import CorrelationValues
+from icc_bayes.planning.designs import layouts
+from icc_bayes.planning.designs.base import Design
+from icc_bayes.planning.designs.groups import TwoArms
+from icc_bayes.planning.designs.least_squares import effective_size
+from icc_bayes.planning.request import PlanRequest
+from icc_bayes.planning.simulation.mixed_model import MixedModel
+from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.simulation.weighted_mean import weighted_mean
+from icc_bayes.planning.trial import Trial
+
+
+@dataclass(frozen=True)
+class Parallel(Design):
+    name = "parallel"
+    layout = layouts.PARALLEL
+    fixed_layout = layouts.PARALLEL
+    groups = TwoArms()
+    adjective: ClassVar[str] = "parallel"
+    size_link: ClassVar[str] = "each of"  # between the clusters and their size
+
+    @classmethod
+    def read(cls, request: PlanRequest, layout: layouts.Layout) -> Self:
+        return cls()
+
+    def variance(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
+        return self.arm_variances(trial, values).sum(axis=-1)
+
+    def arm_variances(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
+        """The variance of each arm's mean."""
+        return trial.outcome.variances * self.variance_of_mean(trial, values) / trial.analysed_clusters
+
+    def variance_of_mean(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
+        """That of a cluster's mean, over the outcome's variance, in a form that holds for endless clusters."""
+        between, within = trial.outcome.variance_components(values.by_arm)
+        size, within = trial.analysed_size, within * (1 - trial.r2_within)
+        if self.uses_mixed_model(trial):
+            return optimally_weighted(between * (1 - trial.r2_between), within, size, trial.cv)
+        return (1 + trial.cv**2) * between * (1 - trial.r2_between) + within / size
+
+    def design_effects(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
+        return self.cells_in_period * trial.analysed_size * self.variance_of_mean(trial, values)
+
+    def uses_mixed_model(self, trial: Trial) -> bool:
+        return trial.weighting == "optimal" and trial.cv > 0
+
+    def welch_df(self, trial: Trial, values: CorrelationValues) -> float | None:
+        clusters = trial.analysed_clusters
+        if clusters.min() <= 1:
+            return None
+        variances = self.arm_variances(trial, values)
+        return 1 / ((variances / variances.sum()) ** 2 / (clusters - 1)).sum()
+
+    def introduction(self, size: str, total: str, clusters: Sequence[float], values: CorrelationValues) -> list[str]:
+        return [
+            f"This {self.adjective} two-arm cluster randomised trial will recruit {self.counts_in_words(clusters)}, "
+            f"{self.size_link} {size}, for a total of {total}."
+        ]
+
+    def model_in_words(self, trial: Trial) -> str:
+        if self.uses_mixed_model(trial):
+            return "a mixed model or GEE, which weights unequal clusters by their precision"
+        return ""
+
+    def variance_in_words(self, trial: Trial) -> str:
+        return f"each arm's {trial.outcome.variance_name} multiplied by its design effect"
+
+    def analyse(self, trial: Trial, data: Summary) -> tuple[np.ndarray, np.ndarray]:
+        arm = trial.sequence_of_units
+        if self.uses_mixed_model(trial):
+            return MixedModel(layouts.conditions(self.layout), arm, data, decays=False).effect()
+        (control, of_control), (treated, of_treated) = (
+            weighted_mean(data.means[..., 0], data.sizes * data.is_kept * (arm == each)) for each in (0, 1)
+        )
+        return treated - control, np.sqrt(of_control + of_treated)
+
+    def simulated_analysis_in_words(self, trial: Trial) -> str:
+        if self.uses_mixed_model(trial):
+            return "a linear mixed model of its cluster means, fitted by REML"
+        return "its cluster means, weighted by their sizes, with each arm's own variance"
+
+
+def optimally_weighted(between: np.ndarray, within: np.ndarray, size: float, cv: float) -> np.ndarray:
+    """The inverse of the mean precision of a cluster's mean, over gamma sizes."""
+    return between if np.isinf(size) else within / effective_size(between / within, size, cv)

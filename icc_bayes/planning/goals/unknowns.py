@@ -1,0 +1,89 @@
+"""What a plan is solved for, and how it then states its answer."""
+
+from abc import ABC, abstractmethod
+
+from icc_bayes.core.notes import Note
+from icc_bayes.planning.computing.averaging import Solution
+from icc_bayes.planning.correlations.assumed import PlanningIcc
+from icc_bayes.planning.goals import solving
+from icc_bayes.planning.goals.criteria import Goal
+from icc_bayes.planning.goals.hypotheses import checked_direction
+from icc_bayes.planning.request import PlanRequest
+from icc_bayes.planning.trial import Trial
+from icc_bayes.planning.wording.numbers import percent
+from icc_bayes.planning.wording.phrases import aim_in_words, power_in_words
+
+
+class Unknown(ABC):
+    @abstractmethod
+    def solve(self, trial: Trial, icc: PlanningIcc, goal: Goal, request: PlanRequest) -> Solution: ...
+
+    @abstractmethod
+    def protocol_sentences(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]: ...
+
+    def answer_in_words(self, trial: Trial, icc: PlanningIcc, goal: Goal, power: float) -> str:
+        """The end of a sentence whose subject is the trial's clusters."""
+        return f"{'is' if _is_singular(trial) else 'are'} needed for {goal.in_words(trial, icc)}"
+
+    def cautions(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[Note]:
+        return []
+
+
+class UnknownPower(Unknown):
+    def solve(self, trial: Trial, icc: PlanningIcc, goal: Goal, request: PlanRequest) -> Solution:
+        return Solution(trial)
+
+    def protocol_sentences(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+        return []
+
+    def answer_in_words(self, trial: Trial, icc: PlanningIcc, goal: Goal, power: float) -> str:
+        return f"{'gives' if _is_singular(trial) else 'give'} {percent(power)} {power_in_words(icc)}"
+
+
+class UnknownClusters(Unknown):
+    def solve(self, trial: Trial, icc: PlanningIcc, goal: Goal, request: PlanRequest) -> Solution:
+        ratios = (1.0,) * len(trial.design.layout)
+        if request.allocation is not None:
+            ratios = trial.design.groups.ratios(request.allocation)
+        return solving.solve_clusters(trial, icc, goal, ratios)
+
+    def protocol_sentences(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+        number = "number of clusters, in this ratio,"
+        if len(set(trial.clusters)) == 1:
+            number = trial.design.groups.number_in_words
+        return [f"The {number} is the smallest that gives {goal.in_words(trial, icc)}."]
+
+
+class UnknownSize(Unknown):
+    def solve(self, trial: Trial, icc: PlanningIcc, goal: Goal, request: PlanRequest) -> Solution:
+        return solving.solve_size(trial, icc, goal)
+
+    def protocol_sentences(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+        return [f"The {trial.size.name} is the smallest that gives {goal.in_words(trial, icc)}."]
+
+
+class UnknownDifference(Unknown):
+    def solve(self, trial: Trial, icc: PlanningIcc, goal: Goal, request: PlanRequest) -> Solution:
+        return Solution(solving.solve_difference(trial, icc, goal, checked_direction(request.direction)))
+
+    def protocol_sentences(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
+        return [f"The difference is {trial.hypothesis.detectable_in_words} that gives {goal.in_words(trial, icc)}."]
+
+    def answer_in_words(self, trial: Trial, icc: PlanningIcc, goal: Goal, power: float) -> str:
+        return f"can {aim_in_words(trial)}, with {goal.in_words(trial, icc)}"
+
+    def cautions(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[Note]:
+        return trial.outcome.falling_power_notes(solving.effect_search(trial, icc, goal, trial.sign))
+
+
+def _is_singular(trial: Trial) -> bool:
+    return set(trial.clusters) == {1}
+
+
+UNKNOWNS: dict[str, Unknown] = {  # by `Plan.solved_for`
+    "power": UnknownPower(),
+    "clusters": UnknownClusters(),
+    "cluster_size": UnknownSize(),
+    "exposure": UnknownSize(),
+    "difference": UnknownDifference(),
+}

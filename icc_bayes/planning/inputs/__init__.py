@@ -1,0 +1,1 @@
+"""Checking a request, and reading its design, its correlations and its files."""

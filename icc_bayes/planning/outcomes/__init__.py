@@ -1,0 +1,1 @@
+"""What is compared between the conditions. Each outcome has its variance, its wording and its simulation."""

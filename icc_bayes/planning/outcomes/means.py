@@ -1,0 +1,122 @@
+"""A continuous outcome, compared by the difference in means."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from icc_bayes.core.arguments import finite_number
+from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note
+from icc_bayes.planning.computing.searches import threshold
+from icc_bayes.planning.correlations.assumed import PlanningIcc
+from icc_bayes.planning.correlations.values import CorrelationValues
+from icc_bayes.planning.goals.hypotheses import Hypothesis
+from icc_bayes.planning.inputs.values import checked_pair, within_reach
+from icc_bayes.planning.outcomes.base import EffectSearch, Outcome
+from icc_bayes.planning.outcomes.clustering import IntraclassCorrelation
+from icc_bayes.planning.outcomes.sizes import People
+from icc_bayes.planning.request import PlanRequest
+from icc_bayes.planning.simulation import latent, people
+from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.trial import Trial
+from icc_bayes.planning.wording.numbers import by_arm
+
+
+@dataclass(frozen=True)
+class Means(Outcome):
+    difference: float
+    sd: tuple[float, float]
+
+    keyword = "difference"
+    clustering = IntraclassCorrelation()
+    size_type = People
+    mean_name = "proportion"  # someone who gave no effect may have a binary outcome in mind
+    variance_name = "variance"
+    adjustment_advice = "The SD should be the one that is left after the same adjustment."
+
+    @classmethod
+    def stated_effect(cls, request: PlanRequest) -> Any:
+        return request.difference
+
+    @classmethod
+    def read(cls, request: PlanRequest, hypothesis: Hypothesis) -> Self:
+        if request.sd is None:
+            raise DataError.naming(
+                "Describe the outcome: <proportions> (control, treated) if it is binary, <rates> if it is a count, or "
+                "<difference> with <sd> if it is continuous. For a standardised difference, <sd> is 1."
+            )
+        difference = 0.0 if request.difference is None else finite_number("difference", request.difference)
+        if request.has("difference") and difference == 0 and not hypothesis.margin:
+            raise DataError.naming(
+                "<difference> is 0, which no trial can detect. Give the smallest difference that matters, or for "
+                "non-inferiority a <margin>."
+            )
+        return cls(difference, checked_pair("sd", request.sd, within_reach))
+
+    @property
+    def effect(self) -> float:
+        return self.difference or 0.0  # never printed as -0
+
+    def with_effect(self, effect: float) -> Self:
+        return replace(self, difference=effect)
+
+    @property
+    def variances(self) -> np.ndarray:
+        return np.square(self.sd)
+
+    def with_one_variance(self, weights: np.ndarray) -> Outcome:
+        return with_pooled_sd(self, weights)
+
+    def detectable(self, search: EffectSearch) -> Outcome:
+        """The difference leaves the variance as it is, so the power rises with it."""
+
+        def at(distance: float) -> Outcome:
+            return self.with_effect(search.sign * (distance - search.margin))
+
+        def works(distance: float) -> bool:
+            return search.power(at(distance)) >= search.target
+
+        # Power depends on the distance only through its ratio to the SD, so the search may start anywhere.
+        high = max(self.sd)
+        while not works(high):
+            high *= 2
+        return at(threshold(works, 0, high))
+
+    @property
+    def in_words(self) -> str:
+        return f"a difference in means of {self.effect:.4g} with SD {by_arm(*(f'{sd:g}' for sd in self.sd))}"
+
+    @property
+    def parameters(self) -> dict[str, tuple[float, float]]:
+        return {"sd": self.sd}
+
+    def pilot_notes(self, icc: PlanningIcc) -> list[Note]:
+        text = "The ICC comes from a binary outcome, but the plan is for a continuous one."
+        return [
+            Note(Code.PILOT_OUTCOME_DIFFERS, text)
+            for pilots in (arm.provenance.pilots for arm in icc.arms)
+            if pilots and all(pilot.prevalence is not None for pilot in pilots)
+        ]
+
+    def generate(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
+    ) -> Summary:
+        return people.generate(self.of_people, trial, values, sizes, is_kept, rng)
+
+    def of_people(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        normal = people.normal_variables(trial, values, latent.normal_mixing(trial, values), sizes, rng)
+        means, sds = np.array([0, self.effect]) / self.simulated_unit, np.array(self.sd) / self.simulated_unit
+        return people.at_each_place(means, trial, sizes) + people.at_each_place(sds, trial, sizes) * normal
+
+    @property
+    def simulated_unit(self) -> float:
+        return self.sd[0]
+
+
+def with_pooled_sd(outcome: Outcome, weights: np.ndarray) -> Means:
+    sd = float(np.sqrt(np.average(outcome.variances, weights=weights)))
+    return Means(outcome.effect, (sd, sd))

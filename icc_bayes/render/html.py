@@ -1,0 +1,38 @@
+"""A document as HTML: a self-contained report, or a fragment for notebooks. The templates escape all text."""
+
+import base64
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from icc_bayes.core.notes import Note, split_off_routine
+from icc_bayes.core.version import __version__
+from icc_bayes.render.document import Document, Plot, Plots, draw
+
+
+def report_html(document: Document, notes: Sequence[Note], plots: Plots) -> str:
+    from icc_bayes.render.plot_style import as_svg
+
+    wanted = {block.kind for blocks in document.sections.values() for block in blocks if isinstance(block, Plot)}
+    # As images, the plots can neither share ids nor run anything.
+    images = {kind: base64.b64encode(as_svg(draw(plots[kind]))).decode() for kind in wanted & plots.keys()}
+    template = _templates().get_template("report.html")
+    wary, routine = split_off_routine(notes)
+    return template.render(document=document, wary=wary, routine=routine, images=images, version=__version__)
+
+
+def notebook_html(document: Document, notes: Sequence[Note]) -> str:
+    wary, routine = split_off_routine(notes)
+    return _templates().get_template("notebook.html").render(document=document, wary=wary, routine=routine)
+
+
+@cache
+def _templates() -> Any:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    loader = PackageLoader("icc_bayes.render")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment

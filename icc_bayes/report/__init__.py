@@ -1,1 +1,0 @@
-"""Plots, reports and exported tables. Each module is loaded on first use."""

@@ -1,0 +1,1 @@
+"""Seeded replicates on one machine or on Dask, with checkpoints."""

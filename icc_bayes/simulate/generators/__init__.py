@@ -1,0 +1,1 @@
+"""For each family, how its outcomes are generated. See `FamilyPart`."""

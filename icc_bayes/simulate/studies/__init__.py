@@ -1,0 +1,1 @@
+"""The studies that can be run by name: two papers', and our own."""
