@@ -67,7 +67,13 @@ class _Path:
             limit = _Limit(value, self._error(target, end) if is_settled or target == end else np.inf)
         if limit.error > _NEGLIGIBLE and (finer := self._finer):
             return finer.limit(end, stride, peaks)
-        return limit
+        return limit._replace(error=np.inf) if target != end and self._is_at_a_jump(target) else limit
+
+    def _is_at_a_jump(self, target: float) -> bool:
+        """Noisy fits can close the search between two that differ, with the deviance at its quantile in neither."""
+        reach = 1e-3 * abs(target - self._estimate)
+        nearby = [lost for at, (_, lost) in self._found.items() if abs(at - target) < reach]
+        return any(abs(lost - self._z**2 / 2) > _TOLERATED for lost in nearby)
 
     @cached_property
     def _finer(self) -> "_Path | None":

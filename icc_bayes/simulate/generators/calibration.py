@@ -4,6 +4,7 @@ A binary generator's ICC is the one that the logistic model reports on the obser
 variance of their probability between clusters, over their mean of m(1 - m). So it is adjusted for the covariates.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -163,7 +164,7 @@ def standard_noise(shape: str | None, skewness: float, size: int, rng: np.random
 SHAPES: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
     "normal": lambda rng, size: rng.standard_normal(size),
     "exponential": lambda rng, size: rng.standard_exponential(size) - 1,
-    "log-normal": lambda rng, size: (rng.lognormal(0, 1, size) - np.exp(0.5)) / np.sqrt(np.e * (np.e - 1)),
+    "log-normal": lambda rng, size: (rng.lognormal(0, 1, size) - np.exp(0.5)) / np.sqrt(math.e * (math.e - 1)),
     "t3": lambda rng, size: rng.standard_t(3, size) / np.sqrt(3),
     "t5": lambda rng, size: rng.standard_t(5, size) / np.sqrt(5 / 3),
 }

@@ -249,3 +249,11 @@ def test_resamples_of_a_tiny_cohort_are_not_left_on_a_lower_peak():
     """With an IAC near 1, some have an ICC of 0.2 where another peak, at 0.8, is higher."""
     (gap,) = models.resamples(random_design(1225, 39))
     assert gap.share < 0.02
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_search_that_closes_on_a_jump_gives_the_limit_or_a_note():
+    """With no events in one arm the coefficients run off, and the fits are noisy. SciPy's optimisers reach 0.559."""
+    row = mixed(random_design(1226, 75), scale="observed")
+    assert row.high == pytest.approx(0.559, abs=0.02) or ROUGH in row.notes or np.isnan(row.high)

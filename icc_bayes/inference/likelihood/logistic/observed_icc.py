@@ -45,7 +45,7 @@ class ObservedIcc:
             within = (variance * people).sum(axis=1) / people.sum(axis=1)
             is_exact = within > _MOST_VARIANCE
             # The fit that the bands suit least is the check on the others.
-            worst = np.where(is_exact | np.isnan(icc), -1, within).argmax(keepdims=True)
+            worst = np.array([np.where(is_exact | np.isnan(icc), -1, within).argmax()])
             if abs(icc[worst] - self._exactly(worst, beta, sigma, weights)) > _TOLERATED * icc[worst]:
                 is_exact[:] = True
         rest, size = np.flatnonzero(is_exact), max(1, _BLOCK // len(self._people))
