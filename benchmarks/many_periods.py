@@ -1,6 +1,5 @@
 """Many periods: the memory of millions of rows, and the time of the robust posterior near the limits."""
 
-import resource
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -10,7 +9,7 @@ import pandas as pd
 
 import icc_bayes as ib
 from benchmarks.datasets import Sources
-from benchmarks.timing import Row, process, seconds, shown
+from benchmarks.timing import Row, peak_bytes, process, seconds, shown
 
 _COLUMNS = {"outcome": "y", "cluster": "cluster", "period": "period"}
 # Clusters, periods, people in a cell and arms; and further keywords.
@@ -48,4 +47,4 @@ if __name__ == "__main__":
     frame = trial(50, 60, 1000, 2)
     frame["y"] = frame["y"] > 0.5
     ib.estimate(frame, **_COLUMNS, arm="arm", method="robust")
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+    print(peak_bytes() / 1e9)

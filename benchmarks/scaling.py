@@ -1,6 +1,5 @@
 """A million rows against a tenth of them. Each method runs in a process of its own, to measure its peak memory."""
 
-import resource
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,7 +12,7 @@ import pandas as pd
 
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
-from benchmarks.timing import Row, process, seconds, shown
+from benchmarks.timing import Row, peak_bytes, process, seconds, shown
 from icc_bayes.inference.intervals import ANALYTIC_INTERVALS
 from icc_bayes.inference.methods import METHODS
 
@@ -45,20 +44,13 @@ def _work(outcome: str, method: str, interval: str, clusters: int) -> Callable[[
     return lambda: ib.estimate(frame, **data.columns, method=method, interval=interval, rng=1)
 
 
-def _peak_bytes() -> float:
-    # On Linux, ru_maxrss would include the peak of the process that started this one.
-    if (status := Path("/proc/self/status")).exists():
-        return 1024 * float(status.read_text().split("VmHWM:")[1].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
 if __name__ == "__main__":
     tenth, whole = (_work(*sys.argv[1:], clusters) for clusters in (2000, 20_000))
     # The two sizes take turns, so that a busy spell on the machine slows both.
     turns = [
         (seconds(tenth, 3), timeit(whole, number=1)) for _ in range(3 if sys.argv[1:3] == ["binary", "mixed"] else 7)
     ]
-    print(*np.median(turns, axis=0), _peak_bytes() / 1e9)
+    print(*np.median(turns, axis=0), peak_bytes() / 1e9)
 
 
 def many_outcomes(sources: Sources) -> Iterator[Row]:

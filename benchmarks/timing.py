@@ -59,3 +59,12 @@ def versus(work: str, ours: float, peer: str, theirs: Callable[[], float]) -> Ro
         return work, shown(ours), peer, f"skipped: {absent}", ""
     ratio = time_taken / ours
     return work, shown(ours), peer, shown(time_taken), f"{ratio:,.{1 if ratio < 20 else 0}f}"
+
+
+def peak_bytes() -> float:
+    # On Linux, ru_maxrss would include the peak of the process that started this one.
+    if (status := Path("/proc/self/status")).exists():
+        return 1024 * float(status.read_text().split("VmHWM:")[1].split()[0])
+    import resource  # which Windows lacks, and the tests import this file
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
