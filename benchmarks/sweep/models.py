@@ -4,6 +4,7 @@ Each check passes over the designs that are too large for its slow side.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import icc_bayes as ib
 from benchmarks.resample_checks import refitted_by
 from benchmarks.sweep import plain_models as plain
 from benchmarks.sweep.designs import Design
-from benchmarks.sweep.gaps import Gap
+from benchmarks.sweep.gaps import TOLERANCE, Gap
 from benchmarks.sweep.plain_fits import posterior_limits, profile_limits
 from benchmarks.sweep.plain_structured import PlainSearch
 from icc_bayes.core.note_codes import Code
@@ -34,7 +35,8 @@ _MIXED = {
     "rate": plain.PlainPoisson,
 }
 _ALTERNATIVES = {"beta-binomial": plain.PlainBetaBinomial, "negative-binomial": plain.PlainNegativeBinomial}
-_DOUBTS = (Code.INTEGRATION_ERROR, Code.INTEGRATION_BOUND, Code.LIKELIHOOD_APPROXIMATE, Code.NOT_PROFILED)
+_DOUBTS = (Code.INTEGRATION_ERROR, Code.INTEGRATION_BOUND, Code.LIKELIHOOD_APPROXIMATE)
+_NO_LIMIT = (Code.NOT_PROFILED, Code.OPEN_LIMIT, Code.NO_BOOTSTRAP_INTERVAL)  # they count if the slow side differs
 # Rows times the square of the number of parameters, as Newton's method costs; and rows, as the importance sample does.
 _MOST_FOR_SEARCH, _MOST_FOR_SAMPLE = 20_000, 400
 _MOST_STRUCTURED_COST, _MOST_LOGISTIC_ROWS = 30_000, 60
@@ -142,5 +144,7 @@ def _estimate(design: Design, method: str, estimand: Estimand, **options: Any) -
 def _gap(path: str, estimand: Estimand, fast: Any, slow: Any, notes: tuple[str, ...]) -> Gap:
     if estimand == K and np.isinf([fast, slow]).any():  # an interval with no upper limit has no width
         fast, slow = K.to_unit(np.array([fast, slow]))
-    is_doubted = any(has_code(note, *_DOUBTS) for note in notes)
-    return Gap(path, estimand.label, np.array(fast), np.array(slow), is_doubted)
+    gap = Gap(path, estimand.label, np.array(fast), np.array(slow), any(has_code(note, *_DOUBTS) for note in notes))
+    if gap.share > TOLERANCE and any(has_code(note, *_NO_LIMIT) for note in notes):
+        return replace(gap, noted=True)
+    return gap

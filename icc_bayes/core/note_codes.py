@@ -105,6 +105,7 @@ class Code(StrEnum):
     NORMAL_LOG_ODDS_ASSUMED = "normal-log-odds-assumed", CAUTION
     NO_RESAMPLES = "no-resamples", ROUTINE
     NOT_PROFILED = "not-profiled", CAUTION
+    OPEN_LIMIT = "open-limit", CAUTION
     NEGATIVE_VARIANCE = "negative-variance", CAUTION
     INTERVAL_WITHOUT_WIDTH = "interval-without-width", SERIOUS
     FEW_CLUSTERS = "few-clusters", CAUTION

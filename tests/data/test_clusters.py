@@ -87,3 +87,8 @@ def test_the_line_that_reshapes_a_wide_table_runs(tmp_path, names, form):
         prepare(data, outcome=list(names) if form == "list" else names[0], cluster="pair")
     long = eval(str(refusal.value).partition("long = ")[2], {"data": data, "ib": ib})
     assert prepare(long, outcome="value_", cluster="pair").means.tolist() == [102.5, 104.5, 109.5]
+
+
+def test_people_who_are_numbered_within_their_clusters_raise_no_alarm():
+    table = WARDS[["y"]].assign(cluster=SITE // 5, person=np.arange(600) % 75)
+    assert notes_of(table, cluster="cluster") == ""

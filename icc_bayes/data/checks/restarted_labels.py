@@ -26,7 +26,7 @@ _UNITS = (
     "patient person subject participant pupil student child mother animal",
 )
 _SIZE_RANK = {word: rank for rank, words in enumerate(_UNITS) for word in words.split()}
-_SMALL_UNIT = 2
+_SMALL_UNIT, _PERSON = 2, 3
 _SUFFIX = re.compile(r"(id|no|nr|num|number|code|name)$")
 _VARIES_IN_A_CLUSTER = re.compile(
     r"\b(sex|gender|age|male|female|visit|period|time|week|wave|year|month|day|date|round|quarter|season|phase|step"
@@ -133,8 +133,8 @@ def _restarts(outer: np.ndarray, labels: np.ndarray, rank: int | None, own_rank:
         return _in_blocks(outer) and is_numbered and groups >= 3 and (few_labels or (is_ragged and fill == 1))
     if _in_blocks(outer):
         return is_numbered or _count_pairs(outer, labels) >= 1.5 * distinct
-    if own_rank is None:
-        return is_numbered and few_labels
+    if own_rank is None:  # people who are not in blocks are just numbered within their clusters
+        return is_numbered and few_labels and rank < _PERSON
     return is_numbered and rank < own_rank and (few_labels or own_rank >= _SMALL_UNIT)
 
 

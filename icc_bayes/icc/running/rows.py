@@ -42,6 +42,11 @@ ROUGH = Note(
     "The likelihood could not be computed or maximised accurately over the whole interval, so the estimate and its "
     "limits are approximate. Compare them with method 'bayes'.",
 )
+_OPEN_LIMIT = Note(
+    Code.OPEN_LIMIT,
+    "The likelihood is still high at the largest variance between clusters that is searched, so the upper limit is "
+    "given as the end of the range. The exact limit may be somewhat lower.",
+)
 UNDERCOVERS = Note(
     Code.FEW_CLUSTERS,
     f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value.",
@@ -152,7 +157,8 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
         low, high, se = float(found.low[0]), float(found.high[0]), float(found.se[0])
         if 0 < low - high < 1e-9:  # rounding can turn round an interval that has no width
             low, high = high, low
-        resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se) + [ROUGH] * found.is_rough
+        resampled, interval_notes = None, _analytic_notes(blank.interval, low, high, se)
+        interval_notes += [ROUGH] * found.is_rough + [_OPEN_LIMIT] * (found.is_open and not np.isnan(high))
     elif resampled is None:
         low = high = se = np.nan
         interval_notes = [Note(Code.NO_RESAMPLES, "With `resamples` at 0 this method has no interval.")]

@@ -14,7 +14,7 @@ from icc_bayes.inference.bayes.mcmc.engine import sample_posterior, sample_tree
 from icc_bayes.inference.bayes.mcmc.tree_kernel_data import packed_values
 from icc_bayes.inference.bayes.options import BayesOptions
 from icc_bayes.inference.bayes.priors import logit_density
-from icc_bayes.inference.bayes.quadrature.engine import integrate
+from icc_bayes.inference.bayes.quadrature.engine import integrate, integrate_on_each_scale
 from icc_bayes.inference.bayes.quadrature.marginal import TOLERATED_ERROR
 from icc_bayes.inference.bayes.specification import Specification
 from icc_bayes.inference.diagnostics.predictive import predicted_spread
@@ -62,13 +62,15 @@ def _random_intercept(part: Specification, options: BayesOptions, seeds: tuple[i
     falls_back = options.engine == "pymc" and model.defeats_mcmc(sample)
     if options.engine == "pymc" and not falls_back:
         fit = sample_posterior(part, options.draws, options.chains, rng)
+        on_scales = model.estimand_draws(sample, fit)
     else:
-        fit = integrate(sample, logit_density(options.given_prior, sample), options.draws * options.chains, rng)
+        log_prior = logit_density(options.given_prior, sample)
+        fit, on_scales = integrate_on_each_scale(sample, log_prior, options.draws * options.chains, rng)
     alone = None
     if options.given_prior and model.marginal(sample):
         alone = model.estimand_draws(sample, integrate(sample, logit_density(None, sample), _DRAWS_WITHOUT_PRIORS, rng))
     return ModelSolution(
-        draws={estimand: each.reshape(fit.chains, -1) for estimand, each in model.estimand_draws(sample, fit).items()},
+        draws={estimand: each.reshape(fit.chains, -1) for estimand, each in on_scales.items()},
         diagnostics=fit.diagnostics,
         doubts=[*fit.doubts, *[_FELL_BACK] * falls_back],
         fit=FittedModel(part, fit, seeds),

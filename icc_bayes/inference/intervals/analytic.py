@@ -19,6 +19,7 @@ class Limits(NamedTuple):
     high: np.ndarray
     se: np.ndarray
     is_rough: bool = False  # some limit failed a check of the likelihood behind it
+    is_open: bool = False  # some upper limit lies past the largest value that is searched
 
 
 def linear(estimator: Estimator, fit: Fit, level: float) -> Limits:

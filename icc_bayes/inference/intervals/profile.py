@@ -49,9 +49,10 @@ def profile(model: MixedModel | StructuredModel, fit: Fit, level: float) -> Limi
     found = ~np.isnan(gap + outer)
     if found.any():
         limits[side[found], rows[found]] = model.profile(fit, outer[found], rows[found])[1]
-    limits[1, rows[(side == 1) & (gap <= 0)]] = model.estimand.range[1]
+    open_ended = rows[(side == 1) & (gap <= 0)]
+    limits[1, open_ended] = model.estimand.range[1]
     limits[:, ~((limits[0] <= fit.icc + 1e-9) & (fit.icc <= limits[1] + 1e-9))] = np.nan
-    return Limits(limits[0], limits[1], model.standard_error(fit))
+    return Limits(limits[0], limits[1], model.standard_error(fit), is_open=bool(open_ended.size))
 
 
 def _crossings(

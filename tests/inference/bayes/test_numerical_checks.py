@@ -10,7 +10,7 @@ from scipy.stats import beta, norm
 
 import icc_bayes as ib
 from benchmarks.sweep import models
-from benchmarks.sweep.designs import Design, Shape, simulated
+from benchmarks.sweep.designs import Design, Shape, random_design, simulated
 from icc_bayes.core.note_codes import Code
 from icc_bayes.data import prepare
 from icc_bayes.inference.bayes import priors as model_prior
@@ -135,3 +135,9 @@ def test_a_prior_too_sharp_for_the_samplers_table_gets_a_note(people, is_too_sha
     prior, sample = ib.priors.beta(0.1 * people, 0.9 * people, scale="latent"), sample_of_totals([50] * 2, [5, 9])
     doubts = model_prior.table_doubts(model_prior.logit_density(prior, sample), prior.draws(rng=1))
     assert bool(doubts) == is_too_sharp
+
+
+@pytest.mark.slow
+def test_an_observed_limit_that_chance_would_sway_is_drawn_again():
+    """Ten clusters and 29 coefficients. One set of draws was 5% of the width from the plain importance sample."""
+    assert max(gap.share for gap in models.quadrature(random_design(1226, 282))) < 0.035

@@ -257,3 +257,9 @@ def test_a_search_that_closes_on_a_jump_gives_the_limit_or_a_note():
     """With no events in one arm the coefficients run off, and the fits are noisy. SciPy's optimisers reach 0.559."""
     row = mixed(random_design(1226, 75), scale="observed")
     assert row.high == pytest.approx(0.559, abs=0.02) or ROUGH in row.notes or np.isnan(row.high)
+
+
+def test_an_upper_limit_past_the_end_of_the_search_has_a_note():
+    """SciPy's optimisers put it at 0.94."""
+    row = mixed(random_design(1226, 306), scale="observed")
+    assert row.high == 1 and Code.OPEN_LIMIT in [note.code for note in row.notes]

@@ -1,5 +1,6 @@
 """The quadrature engine: the posterior by numerical integration, with no compilation and no PyMC."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -15,19 +16,52 @@ from icc_bayes.inference.bayes.quadrature.marginal import TOLERATED_ERROR, by_sl
 from icc_bayes.inference.likelihood.random_intercept import is_trough
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
+from icc_bayes.model.quantities import OBSERVED, Estimand
 from icc_bayes.numerics.binned_density import LogDensity
+from icc_bayes.numerics.even_draws import evenly_spread_choice, sampling_error
 
 # Multiples of these fill the unit square evenly. That of the intercept is the golden ratio's, which does so best.
 _EVEN_STEPS = np.array([[np.sqrt(2) - 1], [(np.sqrt(5) - 1) / 2]])
+_TOLERATED_NOISE = 0.015  # the standard error of a limit, as a share of the interval's width
+_MOST_SETS = 16
 
 
 def integrate(sample: Sample, log_prior: LogDensity, draws: int, rng: np.random.Generator) -> ModelDraws:
     """Draws in random order, at evenly spaced quantiles of the ICC, so that its summaries have no sampling error."""
     grid, error = _solve(sample, log_prior)
+    return _drawn(grid, error, _even_shares(rng.permutation(draws), rng), rng)
+
+
+def integrate_on_each_scale(
+    sample: Sample, log_prior: LogDensity, draws: int, rng: np.random.Generator
+) -> tuple[ModelDraws, dict[Estimand, np.ndarray]]:
+    """As `integrate`, with the draws of each estimand.
+
+    The observed ICC can depend on the coefficients too, and then has sampling error. If that is too large, several
+    sets are drawn, and one is picked from them that is evenly spread on both scales.
+    """
+    model, (grid, error) = Model.of(sample.family), _solve(sample, log_prior)
     rank = rng.permutation(draws)
-    logit_icc = grid.quantiles((rank + 0.5) / draws)
-    # The observed ICC depends on the intercept too, so that is spread as evenly over the ranks as it can be.
-    of_slice, of_intercept = (rng.random((2, 1)) + _EVEN_STEPS * rank) % 1
+    fit = _drawn(grid, error, _even_shares(rank, rng), rng)
+    on_scales = model.estimand_draws(sample, fit)
+    noise = sampling_error(on_scales[OBSERVED][np.argsort(rank)]) if OBSERVED in on_scales else 0
+    if not noise > _TOLERATED_NOISE:
+        return fit, on_scales
+    sets = min(math.ceil((noise / TOLERATED_ERROR) ** 2), _MOST_SETS)
+    shares = np.stack([_even_shares(rank, rng) for _ in range(sets)])
+    observed = np.array([model.estimand_draws(sample, _drawn(grid, error, each, rng))[OBSERVED] for each in shares])
+    fit = _drawn(grid, error, shares[evenly_spread_choice(observed, rng), :, np.arange(draws)].T, rng)
+    return fit, model.estimand_draws(sample, fit)
+
+
+def _even_shares(rank: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Rows of uniform numbers, which place each draw's ICC, its slice and its intercept."""
+    return np.vstack([(rank + 0.5) / len(rank), (rng.random((2, 1)) + _EVEN_STEPS * rank) % 1])
+
+
+def _drawn(grid: GridPosterior, error: float, shares: np.ndarray, rng: np.random.Generator) -> ModelDraws:
+    of_icc, of_slice, of_intercept = shares
+    sample, logit_icc = grid.marginal.sample, grid.quantiles(of_icc)
     position = np.interp(grid.log_inflation(logit_icc), grid.knots, np.arange(len(grid.knots)))
     below = np.minimum(position.astype(int), len(grid.knots) - 2)
     above_share = position - below
