@@ -1,8 +1,10 @@
 """The formula's power against that of simulated trials, for each design, on harder cases, and on plans at random.
 
-Run it as ``python -m benchmarks.power_checks``. It takes about a quarter of an hour of two cores.
+Run it as ``python -m benchmarks.power_checks``. It takes about half an hour of two cores; ``--further`` runs only
+the further kinds of plan.
 """
 
+import sys
 import warnings
 from contextlib import suppress
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import icc_bayes as ib
+from icc_bayes.core.note_codes import Code
 
 REPLICATES = 4000
 WEDGE = {"design": "stepped-wedge", "sequences": 4}
@@ -57,6 +60,52 @@ HARDER: dict[str, dict[str, Any]] = {
     "Rates, k 0.3, cv 0.7, optimal": _RATES | {"cv": 0.7, "weighting": "optimal"},
     "Rates, k 0.8": _RATES | {"k": 0.8},
 }
+_MEANS, _RISKS = OUTCOMES.values()
+_TIMES = {"hazard_ratio": "detectable", "proportions": 0.4}
+FURTHER: dict[str, dict[str, Any]] = {
+    "Three arms": _MEANS | {"arms": 3},
+    "Three arms, binary": _RISKS | {"arms": 3},
+    "Four arms, Bonferroni, cv 0.5": _MEANS | {"arms": 4, "multiplicity": "bonferroni", "cv": 0.5},
+    "Three arms, rates": _RATES | {"arms": 3},
+    "Factorial": _MEANS | {"design": "factorial"},
+    "Factorial, binary": _RISKS | {"design": "factorial"},
+    "Factorial, the interaction": _MEANS | {"design": "factorial-interaction"},
+    "Clustering in one arm": _MEANS | {"cluster_size": (1, 10)},
+    "Clustering in one arm, binary": _RISKS | {"cluster_size": (1, 10)},
+    "Clustering in one arm, with loss": _MEANS | {"cluster_size": (1, 10), "attrition": 0.2, "cv": 0.4},
+    "Clusters of 30 and of 10": _MEANS | {"cluster_size": (30, 10)},
+    "Time to event": _TIMES,
+    "Time to event, a rise, cv 0.5": _TIMES | {"direction": "increase", "cv": 0.5},
+    "Time to event, by k": _TIMES | {"icc": None, "k": 0.3, "proportions": 0.2},
+    "Time to event, three arms": _TIMES | {"arms": 3, "proportions": 0.7},
+    "Subgroup": _MEANS | {"subgroup": 0.3},
+    "Subgroup, membership ICC 0.25, cv 0.5": _MEANS | {"subgroup": 0.4, "subgroup_icc": 0.25, "cv": 0.5},
+    "Subgroup of whole clusters": _MEANS | {"subgroup": 0.5, "subgroup_icc": 1},
+    "Assurance: effect, SD and ICC": {"sd": ib.priors.log_normal(0, 0.2), "icc": ib.priors.beta(2, 38), "spread": 0.3},
+    "Assurance: effect and proportion": {"proportions": ib.priors.beta(12, 28), "spread": 0.3},
+    "Assurance, stepped wedge": WEDGE | {"cac": 0.8, "proportions": ib.priors.beta(12, 28), "spread": 0.3},
+    "Assurance, time to event": _TIMES | {"spread": 0.3},
+}
+WARNINGS = (Code.FORMULA_OPTIMISTIC, Code.VARIANCES_UNEQUAL, Code.FEW_EVENTS, Code.SMALL_TRIAL)
+
+
+def further_plan(clusters: int, keywords: dict[str, Any]) -> ib.Plan:
+    """As `planned`. With ``spread``, the effect then gets a prior whose SD is that share of it."""
+    keywords = ({"exposure": 500} if "rates" in keywords else {"icc": 0.05, "cluster_size": 30}) | keywords
+    arms = 4 if "factorial" in keywords.get("design", "") else keywords.get("arms") or keywords.get("sequences", 2)
+    keywords["clusters"] = (10 * clusters, clusters) if keywords.get("cluster_size") == (1, 10) else clusters // arms
+    spread = keywords.pop("spread", None)
+    plan = ib.sample_size(**keywords)
+    if spread is None:
+        return plan
+    name, prior = ("hazard_ratio", ib.priors.log_normal) if plan.hazard_ratio else ("difference", ib.priors.normal)
+    return ib.power(**keywords | {name: prior(plan.difference, spread * abs(plan.difference))})
+
+
+def further_cell(clusters: int, keywords: dict[str, Any]) -> str:
+    plan = further_plan(clusters, keywords)
+    found, warns = plan.simulate(REPLICATES, rng=1, progress=False), any(note.code in WARNINGS for note in plan.notes)
+    return f"{found.power - found.formula_power:+.3f} ({found.type_i_error:.3f}){' note' * warns}"
 
 
 def planned(clusters: int, keywords: dict[str, Any]) -> ib.Plan:
@@ -111,6 +160,10 @@ def random_plans() -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", ib.IccWarning)
+    for name, design in FURTHER.items():
+        print("|", " | ".join([name, *(further_cell(clusters, design) for clusters in (12, 40))]), "|", flush=True)
+    if "--further" in sys.argv:
+        return
     for name, design in DESIGNS.items():
         cells = [cell(clusters, design | outcome) for outcome in OUTCOMES.values() for clusters in (12, 40)]
         print("|", " | ".join([name, *cells]), "|", flush=True)

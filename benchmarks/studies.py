@@ -8,6 +8,7 @@ from typing import Any
 import icc_bayes as ib
 from benchmarks.datasets import Sources
 from benchmarks.timing import Row, process, r_seconds, seconds, shown, versus
+from icc_bayes.planning.computing.multiplicity import _dunnett
 from icc_bayes.planning.designs.periods import _least_squares_variance
 
 
@@ -22,6 +23,17 @@ def plan(sources: Sources) -> Iterator[Row]:
     prior, trial = ib.priors.from_interval(0.01, 0.1), {"cluster_size": 25, "proportions": (0.3, 0.45)}
     ours, fixed = (seconds(lambda icc=icc: ib.sample_size(icc=icc, **trial)) for icc in (prior, 0.05))
     yield "Sample size over a prior", shown(ours), "at one ICC", shown(fixed), f"{ours / fixed:.1f} times as long"
+
+    means = {"icc": prior, "difference": 0.3, "sd": 1}
+    uncertain = {"difference": ib.priors.normal(0.3, 0.1), "sd": ib.priors.log_normal(0, 0.2), "cluster_size": 25}
+    for what, keywords in (
+        ("The cheapest design over a prior", means | {"cluster_cost": 500, "person_cost": 20}),
+        ("The same, with costs by arm", means | {"cluster_cost": (200, 2000), "person_cost": (10, 30)}),
+        ("The same, with three arms", means | {"cluster_cost": 500, "person_cost": 20, "arms": 3}),
+        ("Full assurance, over the ICC, the effect and the SD", means | uncertain),
+    ):
+        taken = seconds(lambda keywords=keywords: _afresh(**keywords))
+        yield what, shown(taken), "a parallel plan over a prior", shown(ours), f"{taken / ours:.1f} times as long"
 
     old = ib.posterior(ib.load_example("stepped-wedge"), method="robust", structure="decay")
     wedge = {"icc": old, "design": "stepped-wedge", "sequences": 10, "proportions": (0.3, 0.35)}
@@ -38,4 +50,5 @@ def plan(sources: Sources) -> Iterator[Row]:
 
 def _afresh(**keywords: Any) -> ib.Plan:
     _least_squares_variance.cache_clear()
+    _dunnett.cache_clear()
     return ib.sample_size(**keywords)

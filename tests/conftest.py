@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -16,6 +18,16 @@ def rats():
 @pytest.fixture
 def galton():
     return ib.load_example("galton-heights")
+
+
+@pytest.fixture
+def times():
+    """Made by arithmetic, so that R can make the same."""
+    i = np.arange(240)
+    site, age = i // 12, i * 37 % 23
+    days = np.minimum(5 + (7 * i**2 + 13 * i) % 31 + site * 5 % 7 * 2 + 3 * (site % 2) - age // 6, 32)
+    died = 1 * ((days < 32) & (i % 9 != 0))
+    return pd.DataFrame({"site": site, "age": age, "arm": site % 2, "region": site // 4, "days": days, "died": died})
 
 
 @pytest.fixture(scope="session")

@@ -63,21 +63,26 @@ class PlainSearch:
 
     def _furthest(self, value: Callable[[np.ndarray], np.ndarray], sign: int) -> float:
         """The highest, or the lowest, value among the points whose likelihood is high enough."""
-        estimate, slope = self._with_slopes(value, self._best)
+        slope = self._with_slopes(value, self._best)[1]
         unit = -sign * max(np.linalg.norm(slope * self._units), 1e-4)
         is_likely = {
             "type": "ineq",
             "fun": lambda z: self._ceiling - self._at(z * self._units)[0],
             "jac": lambda z: -self._at(z * self._units)[1] * self._units,
         }
-        reached = [estimate]
-        for start in self._starts:
-            point = self._minimised(
+
+        def pushed(start: np.ndarray) -> np.ndarray:
+            return self._minimised(
                 lambda at: self._with_slopes(lambda points: value(points) / unit, at), start, [is_likely]
             )
-            if self._at(point)[0] < self._ceiling + 0.005:
-                reached.append(value(point[None])[0])
-        return sign * max(sign * each for each in reached)
+
+        def furthest_of(points: list[np.ndarray]) -> np.ndarray:
+            likely = [point for point in points if self._at(point)[0] < self._ceiling + 0.005]
+            return max(likely, key=lambda point: sign * value(point[None])[0])
+
+        furthest = furthest_of([self._best, *map(pushed, self._starts)])
+        furthest = furthest_of([furthest, pushed(furthest)])  # on a long ridge, the search can run out of steps
+        return value(furthest[None])[0]
 
     def _minimised(
         self, function: Callable[[np.ndarray], tuple[float, np.ndarray]], start: np.ndarray, constraints: object = ()

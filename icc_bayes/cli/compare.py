@@ -7,13 +7,14 @@ import typer
 
 import icc_bayes as ib
 from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
+from icc_bayes.cli.reading import Decimal, Encoding, Header, Missing, Separator, Sheet
 from icc_bayes.core.files import protect_input
 from icc_bayes.data import EXAMPLES
 from icc_bayes.inference.methods import METHODS
 from icc_bayes.model.structures import STRUCTURES
 from icc_bayes.results.result import Result
 
-_COLUMNS, _READING, _METHODS = "The columns", "Reading the file", "The methods"
+_COLUMNS, _METHODS = "The columns", "The methods"
 
 
 def compare(
@@ -35,6 +36,10 @@ def compare(
     exposure: Annotated[
         list[str] | None, option("Person-time, or expected events: it makes a count a rate.", _COLUMNS)
     ] = None,
+    status: Annotated[
+        list[str] | None, option("Whether the event was seen: it makes the outcome a time.", _COLUMNS)
+    ] = None,
+    strata: Annotated[list[str] | None, option("The strata or matched sets of the randomisation.", _COLUMNS)] = None,
     arm: Annotated[str | None, option("Each cluster's arm.", _COLUMNS)] = None,
     subcluster: Annotated[
         str | None, option("A level inside the cluster, such as a school's classes.", _COLUMNS)
@@ -46,23 +51,19 @@ def compare(
     person: Annotated[str | None, option("With --period, if the same people are measured again.", _COLUMNS)] = None,
     covariate: Annotated[list[str] | None, option("A column to adjust for. Repeatable.", _COLUMNS)] = None,
     categorical: Annotated[list[str] | None, option("A numeric covariate that holds categories.", _COLUMNS)] = None,
-    event: Annotated[list[str] | None, option("Which of the outcome's two values counts as 1.", _COLUMNS)] = None,
+    event: Annotated[
+        list[str] | None, option("Which of the two values of the outcome, or of --status, counts as 1.", _COLUMNS)
+    ] = None,
     nested: Annotated[
         bool, typer.Option("--nested", help="Cluster labels start again in each arm.", rich_help_panel=_COLUMNS)
     ] = False,
     outcome_type: Annotated[list[str] | None, option("binary, continuous, count or ordinal.", _COLUMNS)] = None,
-    sheet: Annotated[
-        str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _READING)
-    ] = None,
-    encoding: Annotated[str | None, option("Such as utf-8 or cp1252.", _READING)] = None,
-    separator: Annotated[str | None, option("The character between fields.", _READING)] = None,
-    decimal: Annotated[str | None, option("The decimal mark: . or ,", _READING)] = None,
-    header: Annotated[
-        int | None, option("The row that holds the names, counting from 1; 0 if there is none.", _READING)
-    ] = None,
-    missing: Annotated[
-        list[str] | None, option("A code for missing: COLUMN=-99, or -99 for all columns.", _READING)
-    ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    header: Header = None,
+    missing: Missing = None,
     method: Annotated[list[str] | None, option(f"Repeatable; by default all: {', '.join(METHODS)}.", _METHODS)] = None,
     structure: Annotated[
         str | None, option(f"With --period; by default all that the data allow: {', '.join(STRUCTURES)}.", _METHODS)
@@ -82,8 +83,8 @@ def compare(
 ) -> None:
     """Estimate the ICC, and any other correlations or k, by every method, side by side.
 
-    With several outcomes, give each one's recommended ICC. Then --trials, --exposure, --event and --outcome-type take
-    one value for all, or OUTCOME=VALUE for each that needs it.
+    With several outcomes, give each one's recommended ICC. Then --trials, --exposure, --status, --event and
+    --outcome-type take one value for all, or OUTCOME=VALUE for each that needs it.
     """
     if (file is None) == (example is None):
         raise ib.DataError("Give either a data file or --example, such as: icc-bayes compare --example rat-litters")
@@ -103,11 +104,12 @@ def compare(
         protect_input(path)
     check_outputs(out)
     outcomes = list(dict.fromkeys(outcome or ()))
-    own = {"trials": trials, "exposure": exposure, "event": event, "outcome_type": outcome_type}
+    own = {"trials": trials, "exposure": exposure, "status": status, "event": event, "outcome_type": outcome_type}
     keywords: dict[str, Any] = {name: _by_outcome(name, values or [], outcomes) for name, values in own.items()}
     keywords |= {
         "cluster": cluster or None,
         "frequency": frequency,
+        "strata": strata or None,
         "arm": arm,
         "covariates": covariate or (),
         "categorical": categorical or (),

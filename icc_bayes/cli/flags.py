@@ -14,6 +14,8 @@ _KEYWORD_OF = {
     "method": "methods",
     "outcome": "outcomes",
     "weight": "weights",
+    "name": "names",
+    "source": "sources",
     "power": "target_power",
     "control_proportion": "proportions",
     "control_rate": "rates",

@@ -44,6 +44,9 @@ def to_json(result: Record) -> str:
         "package_version": __version__,
         "settings": _encode(getattr(result, "settings", {})),
         "seed": getattr(result, "seed", None),
+        **(
+            {"text": passages} if (passages := getattr(result, "passages", None)) else {}
+        ),  # for people; never read back
         "checksum": _checksum(content),
         "content": content,
     }

@@ -1,6 +1,6 @@
 """Checked data: the only form in which a user's table reaches the rest of the package."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.notes import Note
 from icc_bayes.core.saving import Record
 from icc_bayes.data.columns.cells import listing
+from icc_bayes.model.cox import CoxFit, fit_cox
 from icc_bayes.model.families import family_of
 from icc_bayes.model.families.family import Family
 from icc_bayes.model.structures import EXCHANGEABLE, structure_named
@@ -103,6 +104,36 @@ class Levels:
         return replace(self, cell=self.cell[rows], person=person, terms=periods, summary=summary)
 
 
+@dataclass(frozen=True)
+class FollowUp(Record):
+    """What a result remembers of a time to an event."""
+
+    status: str  # the column
+    event_share: float
+    median: float  # of the times, censored or not
+    longest: float
+
+
+@dataclass(frozen=True, eq=False)
+class Survival:
+    """Times to an event, from which the outcome is worked out for each set of covariates. Arrays hold all the arms."""
+
+    time: np.ndarray
+    is_event: np.ndarray
+    design: np.ndarray  # (rows, columns) that every Cox model has: the arm, the strata and the periods
+    covariates: tuple[Covariate, ...]
+    rows: np.ndarray  # those that are in use
+    _fits: dict[tuple[str, ...], CoxFit] = field(default_factory=dict)
+
+    def fit(self, terms: Sequence[Covariate]) -> CoxFit:
+        """With those of the covariates that are among ``terms``."""
+        chosen = [each for each in self.covariates if each.name in {term.name for term in terms}]
+        if (names := tuple(each.name for each in chosen)) not in self._fits:
+            x = np.hstack([self.design, *(each.values for each in chosen)])
+            self._fits[names] = fit_cox(self.time, self.is_event, x)
+        return self._fits[names]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ClusteredData:
     """Complete, finite rows in any order. A row is one person, or ``trials`` people who share their covariates."""
@@ -128,6 +159,9 @@ class ClusteredData:
     categories: dict[float, str] = field(default_factory=dict)  # of an ordinal outcome: each value's label, in order
     model: str | None = None  # one of the family's alternatives, in place of its usual model
     levels: Levels | None = None
+    strata: Covariate | None = None
+    survival: Survival | None = None  # ``y`` is then its martingale residuals
+    follow_up: FollowUp | None = None
 
     def __post_init__(self) -> None:
         for array in (self.y, self.trials, self.cluster, self.cluster_arm):
@@ -139,6 +173,15 @@ class ClusteredData:
     @property
     def family(self) -> Family:
         return family_of(self.outcome_type, self.exposure is not None, self.model)
+
+    @property
+    def kind(self) -> str:
+        """The outcome's type, with rates and times to an event told apart."""
+        return "survival" if self.survival else "rate" if self.exposure is not None else self.outcome_type
+
+    def for_terms(self, terms: Sequence[Covariate]) -> "ClusteredData":
+        """As a model with these terms takes them. Only martingale residuals depend on that."""
+        return replace(self, y=self.survival.fit(terms).martingale[self.survival.rows]) if self.survival else self
 
     @property
     def n(self) -> int:
@@ -187,6 +230,8 @@ class ClusteredData:
             source_rows=None if self.source_rows is None else self.source_rows[rows],
             covariates=tuple(covariate.at(rows) for covariate in self.covariates),
             levels=self.levels.in_one_arm(rows, cluster, self.trials[rows]) if self.levels else None,
+            strata=self.strata.at(rows) if self.strata else None,
+            survival=replace(self.survival, rows=self.survival.rows[rows]) if self.survival else None,
         )
 
     @property
@@ -210,7 +255,7 @@ class ClusteredData:
 
     def without_covariates(self) -> "ClusteredData":
         settings = {name: value for name, value in self.settings.items() if name not in ("covariates", "categorical")}
-        return replace(self, covariates=(), settings=settings)
+        return replace(self, covariates=(), settings=settings).for_terms(())
 
     def by_cluster(self) -> "ClusteredData":
         """Events out of trials, with one row for each cluster. Only the cluster-level covariates are kept."""
@@ -222,6 +267,7 @@ class ClusteredData:
             cluster=np.arange(self.n_clusters),
             source_rows=None if self.source_rows is None else self.source_rows[first],
             covariates=tuple(c.at(first) for c in self.covariates if c.cluster_level),
+            strata=self.strata.at(first) if self.strata else None,
         )
 
     def obstacle(self) -> str | None:

@@ -38,6 +38,8 @@ from icc_bayes.data.roles.frequencies import expand, frequency_advice
 from icc_bayes.data.roles.levels import switching_arm, with_levels
 from icc_bayes.data.roles.outcome import Outcome, encode_outcome
 from icc_bayes.data.roles.rates import encode_count
+from icc_bayes.data.roles.strata import encode_strata
+from icc_bayes.data.roles.survival import encode_survival, with_residuals
 from icc_bayes.data.times.given import checked_order
 from icc_bayes.data.times.stored import with_dates_as_labels
 
@@ -69,7 +71,8 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
     _refuse_mixed_types(roles, request)
 
     columns, positions = _read_columns(frame, roles), None
-    refuse_time_with_status(frame, columns[roles.outcome], request.event)
+    if roles.status is None:
+        refuse_time_with_status(frame, columns[roles.outcome], request.event)
     if roles.frequency is not None:
         columns, positions = expand(columns, roles)
         frame = frame.take(positions)
@@ -78,7 +81,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
     parts = [columns[name] for name in roles.cluster]
     labels = combine_labels(parts)
     table_advice = frequency_advice(frame, kept, columns, roles, labels, other_outcomes)
-    table_advice += survival_notes(frame, columns[roles.outcome], roles.arm)
+    table_advice += [] if roles.status else survival_notes(frame, columns[roles.outcome], roles.arm)
     with _explained_by(table_advice):
         encoded, people = _encode_outcome(columns, roles, labels, rows, request)
     advise = partial(restart_advice, frame, kept, roles, parts[-1], ignored=other_outcomes)
@@ -121,13 +124,19 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
         "structure": request.structure,
         "period_order": order,
     }
-    return replace(
+    checked = replace(
         checked,
         covariates=adjust_for,
+        strata=encode_strata(combine_labels([columns[name] for name in roles.strata]), checked)
+        if roles.strata
+        else None,
         source_rows=rows if positions is None else np.flatnonzero(kept),
         notes=as_notes(dict.fromkeys(notes)),  # those in `attrs` may have been saved as plain text
         settings=roles.settings | {keyword: value for keyword, value in options.items() if value},
     )
+    if roles.status is None or encoded.is_event is None:
+        return checked
+    return with_residuals(checked, columns[roles.outcome], roles.status, encoded.is_event)
 
 
 @contextmanager
@@ -142,6 +151,11 @@ def _explained_by(notes: list[Note]) -> Iterator[None]:
 
 def _refuse_mixed_types(roles: Roles, request: DataRequest) -> None:
     kind = request.outcome_type
+    if roles.status is not None and (roles.trials or roles.exposure or kind not in (None, "continuous")):
+        clash = "`trials`" if roles.trials else "`exposure`" if roles.exposure else "`outcome_type`"
+        raise DataError(
+            f"With `status`, the outcome is each person's time to an event. Leave out either it or {clash}."
+        )
     if roles.trials is not None and (roles.exposure is not None or kind == "count"):
         raise DataError(
             "`trials` is for a binary outcome, in which each person has the event or not. For a count, leave it out; "
@@ -160,13 +174,14 @@ def _refuse_mixed_types(roles: Roles, request: DataRequest) -> None:
 
 def _read_columns(frame: pd.DataFrame, roles: Roles) -> dict[str, Column]:
     """The columns in use, with every row, and as they were meant where that is plain."""
-    labels = {*roles.cluster, roles.arm, *roles.levels, *roles.categorical}
+    labels = {*roles.cluster, roles.arm, *roles.levels, *roles.categorical, *roles.strata}
     clusters = {*roles.cluster, roles.subcluster, roles.person} - {roles.arm}
     columns = {
         name: read_column(frame, name, initials_keep_case=name in clusters, as_labels=name in labels)
         for name in roles.names
     }
-    if len(columns[roles.outcome].values) > MOST_STEPS and columns[roles.outcome].ranks is None:  # else categories
+    has_many_values = len(columns[roles.outcome].values) > MOST_STEPS and columns[roles.outcome].ranks is None
+    if has_many_values or roles.status is not None:  # else they are categories
         columns[roles.outcome] = durations_as_numbers(columns[roles.outcome])
     if roles.exposure is not None:
         columns[roles.exposure] = without_logarithm(durations_as_numbers(columns[roles.exposure]), frame, roles)
@@ -221,6 +236,8 @@ def _encode_outcome(
 ) -> tuple[Outcome, np.ndarray]:
     """Return the outcome, and how many people each row stands for."""
     outcome = columns[roles.outcome]
+    if roles.status is not None:
+        return encode_survival(outcome, columns[roles.status], request.event, rows), np.ones(len(rows))
     if roles.trials is not None:
         trials = columns[roles.trials]
         events, people = checked_counts(outcome, trials, cluster, rows)

@@ -1,8 +1,8 @@
 """The keywords that every function taking data shares, as one checked object."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 import numpy as np
 
@@ -36,6 +36,15 @@ class DataRequest:
     structure: str | None = None
     period_order: PeriodOrder = None
     frequency: str | None = None
+    status: str | None = None
+    strata: Names = None
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """From a caller's further keywords, any of which may be misspelt."""
+        for name in keywords:
+            one_of("A data keyword", name, [field.name for field in fields(cls)])
+        return cls(**keywords)
 
     def __post_init__(self) -> None:
         if self.outcome_type is not None:

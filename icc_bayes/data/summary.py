@@ -10,7 +10,7 @@ import pandas as pd
 from icc_bayes.core.formatting import format_mean, wrap
 from icc_bayes.core.rounding import without_rounding_error
 from icc_bayes.core.saving import Record
-from icc_bayes.data.clustered import OVERALL, ClusteredData, LevelsSummary
+from icc_bayes.data.clustered import OVERALL, ClusteredData, FollowUp, LevelsSummary
 from icc_bayes.data.columns.attributes import origin
 from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.times.given import without_midnight
@@ -44,6 +44,9 @@ class DataSummary(Record):
     categories: tuple[str, ...] = ()  # of an ordinal outcome, in order
     category_counts: np.ndarray | None = None  # (arms, categories)
     levels: LevelsSummary | None = None
+    strata: str | None = None
+    n_strata: int = 0
+    follow_up: FollowUp | None = None  # ``means`` are then the shares with a seen event
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -55,7 +58,7 @@ class DataSummary(Record):
 
     @property
     def measure(self) -> str:
-        return self.family.words.measure
+        return "risk" if self.follow_up else self.family.words.measure
 
     @property
     def units(self) -> str:
@@ -91,7 +94,11 @@ class DataSummary(Record):
         return self.levels.cell_word if self.levels and self.structure.other_parameters else None
 
     def covariates_among(self, terms: Sequence[str]) -> tuple[str, ...]:
-        """Without the arm and the periods, which a design always adjusts for."""
+        """Without the arm, the strata and the periods, which every model adjusts for."""
+        return tuple(name for name in self.adjustments_among(terms) if name != self.strata)
+
+    def adjustments_among(self, terms: Sequence[str]) -> tuple[str, ...]:
+        """Those that a new trial must adjust for too: all but the arm and the periods."""
         design = [self.arm]
         if self.levels and self.levels.periods:
             design += [self.levels.cell, self.levels.switching_arm, f"{self.arm} by {self.levels.cell}"]
@@ -131,6 +138,7 @@ class DataSummary(Record):
         """A line on the outcome and the clusters, and others on any levels, the periods' order and any arms."""
         table = self.table
         whole, kind = table.iloc[0], self.outcome_type + (f"; event: {self.event}" if self.event else "")
+        kind = f"time to event; event: {self.follow_up.status} = {self.event}" if self.follow_up else kind
         kind += f": {listing(self.categories, 7, quoted=False, longest=20)}" if self.categories else ""
         kind += f"; exposure: {self.exposure}" if self.exposure else ""
         dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
@@ -141,6 +149,7 @@ class DataSummary(Record):
         ]
         lines += [_about_levels(self.levels)] if self.levels else []
         lines += [_about_order(self.levels)] if self.levels and self.levels.periods else []
+        lines += [f"Strata ({self.strata}): {self.n_strata:,}"] if self.strata else []
         if self.arm:
             arms = [
                 f"{row.group} ({row.n_clusters:,} clusters, {self.measure} {format_mean(getattr(row, self.measure))})"
@@ -163,13 +172,16 @@ def summarise(data: ClusteredData, source: Any) -> DataSummary:
         rows_dropped=data.rows_dropped,
         cluster_arm=data.cluster_arm,
         sizes=data.sizes,
-        means=data.means,
+        means=np.bincount(data.cluster, data.survival.is_event) / data.sizes if data.survival else data.means,
         origin=origin(source),
         exposure=data.exposure_name,
         exposures=data.exposures,
         categories=tuple(data.categories.values()),
         category_counts=_category_counts(data) if data.categories else None,
         levels=data.levels.summary if data.levels else None,
+        strata=data.strata.name if data.strata else None,
+        n_strata=len(data.strata.column_names) + 1 if data.strata else 0,
+        follow_up=data.follow_up,
     )
 
 

@@ -9,6 +9,7 @@ from icc_bayes.core.notes import Note
 from icc_bayes.distributions.checks import checked_scale, positive_number, texts
 from icc_bayes.distributions.densities import Beta, LogitNormal, label_of
 from icc_bayes.distributions.prior import Prior
+from icc_bayes.distributions.provenance import Provenance
 from icc_bayes.model.quantities import ICC_SCALES
 
 _LOGIT_LIMIT = 30
@@ -40,6 +41,7 @@ def beta(a: float, b: float, *, scale: Scale = "observed", adjusted_for: Iterabl
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
         settings={"function": "beta", "a": a, "b": b},
+        provenance=Provenance(for_protocol=f"a {label_of(Beta(a, b), scale)} prior"),
     )
 
 
@@ -73,4 +75,5 @@ def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_
         adjusted_for=texts("adjusted_for", adjusted_for),
         notes=(caution,) if 0 < mean < 1 and scale in ICC_SCALES else (),
         settings={"function": "logit_normal", "mean": mean, "sd": sd},
+        provenance=Provenance(for_protocol=f"a {label_of(LogitNormal(mean, sd), scale)} prior"),
     )

@@ -92,7 +92,7 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
     return Prior(
         Mixture(tuple(share for share, _ in kept), tuple(prior.distribution for prior in parts)),
         label=f"Mixture of {len(parts)} priors" if len(parts) > 1 else parts[0].label,
-        source="a mixture of " + "; ".join(f"{prior.origin} (weight {100 * share:.3g}%)" for share, prior in kept),
+        source=_in_words([(share, prior.origin) for share, prior in kept]),
         scale=parts[0].scale,
         adjusted_for=adjusted_for,
         prevalence=prevalences.pop() if len(prevalences) == 1 else None,
@@ -103,8 +103,14 @@ def pool(priors: Iterable[Prior], weights: ArrayLike | None = None) -> Prior:
         provenance=Provenance(
             pilots=tuple(pilot for prior in parts for pilot in prior.provenance.pilots),
             conflicts=(*disagreements, *inherited),
+            for_protocol=_in_words([(share, prior.origin_for_protocol) for share, prior in kept]),
+            is_robust=any(prior.provenance.is_robust for prior in parts),
         ),
     )
+
+
+def _in_words(sources: Sequence[tuple[float, str]]) -> str:
+    return "a mixture of " + "; ".join(f"{source} (weight {100 * share:.3g}%)" for share, source in sources)
 
 
 def _disagreements(priors: Sequence[Prior]) -> list[str]:

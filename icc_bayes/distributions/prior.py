@@ -26,7 +26,7 @@ from icc_bayes.results.result import Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHOWN_PROBABILITIES = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+SHOWN_PROBABILITIES = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 _SHOWN_CLUSTER_SIZES = (10, 30, 100)
 
 
@@ -144,10 +144,15 @@ class Prior(Result):
         return f"{self.label} from {self.source}" if isinstance(self.distribution, Beta | LogitNormal) else self.source
 
     @property
+    def origin_for_protocol(self) -> str:
+        """The same, without the names of any columns."""
+        return self.provenance.for_protocol or self.origin
+
+    @property
     def table(self) -> pd.DataFrame:
         """Quantiles and, on the observed scale, the design effects they give in clusters of 10, 30 and 100."""
-        icc = self.quantile(_SHOWN_PROBABILITIES)
-        table = pd.DataFrame({"probability": _SHOWN_PROBABILITIES, self.estimand.quantity: icc, "scale": self.scale})
+        icc = self.quantile(SHOWN_PROBABILITIES)
+        table = pd.DataFrame({"probability": SHOWN_PROBABILITIES, self.estimand.quantity: icc, "scale": self.scale})
         if self.scale == "observed":
             for size in _SHOWN_CLUSTER_SIZES:
                 table[f"design_effect_{size}"] = EXCHANGEABLE.design_effect(icc, size)

@@ -1,7 +1,7 @@
 """What lies behind a value that a plan may rest on: the pilots, any informative priors, and where they conflict."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +26,7 @@ class Pilot(Record):
     covariates: tuple[str, ...] = ()
     unadjusted: float | None = None  # the ICC, or k, without those covariates
     adjusted: float | None = None  # and with them
+    event_share: float | None = None  # of a time to an event: the share of people whose event was seen
 
     @classmethod
     def of(cls, data: DataSummary, group: str) -> "Pilot":
@@ -36,6 +37,8 @@ class Pilot(Record):
             # A plan's size is per period. Missing periods spread the totals further, and chance spreads the cells.
             size_cv = min(size_cv, data.levels.cell_sizes.std() / data.levels.cell_sizes.mean())
         prevalence = float(np.average(data.means[members], weights=sizes)) if data.family.counts_events else None
+        if data.follow_up:
+            return cls("a time to an event", None, float(size_cv), event_share=data.follow_up.event_share)
         return cls(data.family.with_article, prevalence, float(size_cv))
 
 
@@ -47,6 +50,9 @@ class Provenance(Record):
     priors: tuple[str, ...] = ()  # a phrase for each informative prior that the data were combined with
     without_priors: str = ""  # what the data alone give, as a phrase
     conflicts: tuple[str, ...] = ()  # a sentence for each
+    for_protocol: str = ""  # the source as a reviewer should read it, with no column's name
+    is_robust: bool = False  # whether any of it is from the robust method
+    reml: dict[str, float] = field(default_factory=dict)  # by quantity, if it is from one robust posterior
 
     @classmethod
     def of_priors(cls, priors: Iterable["Prior"]) -> "Provenance":
@@ -54,7 +60,8 @@ class Provenance(Record):
         subjects: dict[str, list[str]] = {}  # an earlier result can be the prior for several correlations
         conflicts = []
         for prior in priors:
-            subjects.setdefault(prior.origin, []).append(prior.estimand.subject)
+            origin = prior.origin_for_protocol if prior.provenance.pilots else prior.origin
+            subjects.setdefault(origin, []).append(prior.estimand.subject)
             conflicts += conflicts_within("the prior", prior.provenance.conflicts)
         phrases = tuple(f"a prior for {' and '.join(names)}, {origin}" for origin, names in subjects.items())
         return cls(priors=phrases, conflicts=tuple(dict.fromkeys(conflicts)))

@@ -45,6 +45,8 @@ def compare(
     structure: str | None = None,
     period_order: PeriodOrder = None,
     frequency: str | None = None,
+    status: str | None = None,
+    strata: str | Sequence[str] | None = None,
     methods: Sequence[str] | None = None,
     level: float = 0.95,
     resamples: int = 2000,
@@ -75,12 +77,17 @@ def compare(
         In a frequency table, how many people each row stands for. The results are those of a row for each person.
     exposure : str, optional
         Person-time, or expected events. It makes the outcome a count, on a row per person or per cluster.
+    status : str, optional
+        Whether the event was seen. The outcome is then a time, and the ICC is that of a Cox model's martingale
+        residuals.
+    strata : str or list of str, optional
+        The strata or matched sets of the randomisation. They are adjusted for, and resampling stays within them.
     arm : str, optional
         Constant within each cluster. With ``period`` it may switch, and is then a term of the model and no group.
     covariates, categorical : sequence of str
         Columns to adjust for, and which numeric ones among them hold categories. Dates count days.
     event : optional
-        Which of a binary outcome's two values counts as 1.
+        Which of the two values of a binary outcome, or of ``status``, counts as 1.
     nested : bool
         Cluster labels start again in each arm.
     outcome_type : {"binary", "continuous", "count", "ordinal"}, optional
@@ -133,6 +140,8 @@ def compare(
         structure=structure,
         period_order=period_order,
         frequency=frequency,
+        status=status,
+        strata=strata,
     )
     return compare_prepared(prepare_as(request, data), data, methods, settings, bayes, progress)
 

@@ -142,6 +142,8 @@ def covariate_effects(
     structure: str | None = None,
     period_order: PeriodOrder = None,
     frequency: str | None = None,
+    status: str | None = None,
+    strata: str | Sequence[str] | None = None,
     level: float = 0.95,
     resamples: int = 2000,
     rng: Rng = None,
@@ -176,6 +178,8 @@ def covariate_effects(
         structure=structure,
         period_order=period_order,
         frequency=frequency,
+        status=status,
+        strata=strata,
     )
     checked = prepare_as(request, data)
     if not checked.family.recommended.is_icc:

@@ -48,6 +48,8 @@ def estimate(
     structure: str | None = None,
     period_order: PeriodOrder = None,
     frequency: str | None = None,
+    status: str | None = None,
+    strata: str | Sequence[str] | None = None,
     method: str = "anova",
     interval: str | None = None,
     scale: str | None = None,
@@ -71,6 +73,8 @@ def estimate(
     data, outcome, cluster, trials, frequency, exposure, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. ANOVA, Fleiss-Cuzick, Pearson and Hayes-Bennett cannot adjust: they use ``arm`` only to
         resample within arms.
+    status, strata
+        As for `compare`.
     subcluster, period, period_order, person, structure
         As for `compare`, but ``structure`` is "nested-exchangeable" unless given. The methods are then "ancova", "gee",
         "mixed", "bayes" and "robust".
@@ -119,6 +123,8 @@ def estimate(
         structure=structure,
         period_order=period_order,
         frequency=frequency,
+        status=status,
+        strata=strata,
     )
     checked = prepare_as(request, data)
     if not chosen.adjusts and not covariates:  # an example brings its own, which the user did not ask for

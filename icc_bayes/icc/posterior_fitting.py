@@ -42,6 +42,8 @@ def posterior(
     structure: str | None = None,
     period_order: PeriodOrder = None,
     frequency: str | None = None,
+    status: str | None = None,
+    strata: str | Sequence[str] | None = None,
     method: str = "bayes",
     by_arm: bool = False,
     prior: Priors = None,
@@ -58,6 +60,8 @@ def posterior(
     ----------
     data, outcome, cluster, trials, frequency, exposure, arm, covariates, categorical, event, nested, outcome_type
         As for `compare`. The model adjusts for the arm and the covariates.
+    status, strata
+        As for `compare`.
     subcluster, period, period_order, person, structure
         As for `compare`, but ``structure`` is "nested-exchangeable" unless given. The draws are joint ones of all of
         its correlations. A count or an ordinal outcome then has the method ``robust`` alone.
@@ -112,6 +116,8 @@ def posterior(
         structure=structure,
         period_order=period_order,
         frequency=frequency,
+        status=status,
+        strata=strata,
     )
     checked = prepare_as(request, data)
     options.refuse_unused(checked)
@@ -125,6 +131,15 @@ def posterior(
             parts.append(chosen.fit(GroupAnalysis.of(modelled, group, sample, options), options, seed))
     warn_of(note for part in parts for note in part.labelled_notes)
     return assemble(chosen, parts, modelled, summarise(checked, data), options, level, seed)
+
+
+def robust_posterior_of(data: ClusteredData, source: Any, prior: Priors) -> Posterior:
+    """Of all the data together, which were prepared from ``source``."""
+    method, options = POSTERIOR_METHODS["robust"], BayesOptions.checked(prior)
+    options.refuse_unused(data)
+    _refuse_structure(method, data)
+    part = method.fit(GroupAnalysis.of(data, OVERALL, group_samples(data, by_arm=False)[OVERALL], options), options, 0)
+    return assemble(method, [part], data, summarise(data, source), options, 0.95, 0)
 
 
 def _refuse_structure(method: PosteriorMethod, data: ClusteredData) -> None:

@@ -28,7 +28,7 @@ from icc_bayes.inference.methods import ROBUST
 from icc_bayes.inference.methods.choosing import moment_method, variant_of
 from icc_bayes.model.structures import EXCHANGEABLE
 
-_BY_OUTCOME = ("trials", "exposure", "event", "outcome_type")
+_BY_OUTCOME = ("trials", "exposure", "status", "event", "outcome_type")
 
 
 def icc_table(
@@ -50,6 +50,8 @@ def icc_table(
     structure: str | None = None,
     period_order: PeriodOrder = None,
     frequency: str | None = None,
+    status: str | Mapping[str, str] | None = None,
+    strata: str | Sequence[str] | None = None,
     by_arm: bool = False,
     level: float = 0.95,
     prior: Priors = None,
@@ -64,7 +66,7 @@ def icc_table(
     ----------
     outcomes : list of str
         They may differ in type.
-    trials, exposure, event, outcome_type
+    trials, exposure, status, event, outcome_type
         One for all the outcomes, or a dict with those of some.
     covariates : list of str
         Each row is then followed by one that is adjusted for them.
@@ -94,6 +96,8 @@ def icc_table(
         "structure": structure,
         "period_order": checked_order(period_order),
         "frequency": frequency,
+        "status": status,
+        "strata": strata,
     }
     names, frame = _checked_outcomes(outcomes, keywords), as_frame(data)
     level, bayes = probability("`level`", level), BayesOptions.checked(prior)
@@ -163,7 +167,7 @@ def _rows(
             continue
         about, has_covariates = described.loc[row.group], bool(data.covariates_among(row.adjusted_for))
         notes = list(dict.fromkeys([*row.notes, *(of_all if row.group == OVERALL else ())]))
-        fields = {"outcome": name, "type": data.outcome_type, "group": row.group}
+        fields = {"outcome": name, "type": "survival" if data.follow_up else data.outcome_type, "group": row.group}
         fields |= {"adjusted_for": ", ".join(row.adjusted_for), "quantity": row.quantity, "scale": row.scale}
         numbers = {"n": row.n, "n_clusters": row.n_clusters, "cluster_size": about["mean_size"]}
         numbers |= {"mean": about[data.measure], "estimate": row.estimate, "level": row.level}

@@ -24,19 +24,19 @@ def arm_term(data: ClusteredData) -> tuple[Covariate, ...]:
 
 
 def design_terms(data: ClusteredData) -> tuple[Covariate, ...]:
-    """What a model adjusts for before any covariate: the arm and the periods."""
-    return (*arm_term(data), *(data.levels.terms if data.levels else ()))
+    """What a model adjusts for before any covariate: the arm, the periods and the strata."""
+    return (*arm_term(data), *(data.levels.terms if data.levels else ()), *filter(None, [data.strata]))
 
 
 def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample:
     """Arrange ``data`` for a model that adjusts for ``terms``."""
-    pattern = _pattern(terms, len(data.y))
+    data, pattern, group = data.for_terms(terms), _pattern(terms, len(data.y)), _arm_and_stratum(data)
     cell_index = _cell_index(data, pattern)
     places = [each for each in (cell_index.cell, cell_index.person) if each is not None] if cell_index else []
     source, y, trials, digest = _distinct_rows(data, row_digests(places, pattern))
     rows = Segments(np.bincount(data.cluster[source], minlength=data.n_clusters))
     signature = np.add.reduceat(digest, rows.edges[:-1])
-    keys = np.stack([signature, *map(_ranks, (rows.total(y), rows.total(trials), data.cluster_arm, rows.lengths))])
+    keys = np.stack([signature, *map(_ranks, (rows.total(y), rows.total(trials), group, rows.lengths))])
     order = np.lexsort(keys)
     is_new = np.concatenate([[True], np.diff(keys[:, order]).any(axis=0)])
     position = np.empty(data.n_clusters, dtype=int)
@@ -63,6 +63,7 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         segments=segments,
         counts=counts,
         stratum=data.cluster_arm[distinct],
+        resampled_within=group[distinct],
         position=position,
         y_centre=centre,
         y_spread=spread,
@@ -73,6 +74,13 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
         cell_index=cell_index.at(source) if cell_index else None,
     )
     return Outcome.of(data.family).completed(sample, None if data.exposure is None else data.exposure[source])
+
+
+def _arm_and_stratum(data: ClusteredData) -> np.ndarray:
+    """A number for each cluster."""
+    if data.strata is None:
+        return data.cluster_arm
+    return data.cluster_arm + max(len(data.arm_labels), 1) * owners(data.strata.per_row, data.cluster)
 
 
 def _checked_width(terms: Sequence[Covariate], rows: int) -> int:

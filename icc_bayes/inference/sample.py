@@ -66,6 +66,7 @@ class Sample:
     segments: Segments
     counts: np.ndarray  # per distinct cluster: how many of the data's clusters it stands for
     stratum: np.ndarray  # per distinct cluster: its arm
+    resampled_within: np.ndarray  # per distinct cluster: a number for its arm and its randomisation stratum together
     position: np.ndarray  # per cluster of the data: the distinct cluster that stands for it
     y_centre: float
     y_spread: float

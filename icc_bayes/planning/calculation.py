@@ -18,6 +18,7 @@ from icc_bayes.planning.inputs.reading import Assumptions, read_request
 from icc_bayes.planning.inputs.values import is_several
 from icc_bayes.planning.plan import Plan
 from icc_bayes.planning.request import PlanRequest
+from icc_bayes.planning.wording.names import Names
 
 
 class Answer(NamedTuple):
@@ -48,14 +49,14 @@ def find_size(request: PlanRequest, caller: Callable[..., Plan]) -> Answer:
 
 
 def _answer(assumed: Assumptions, goal: Goal, solved_for: str, caller: Callable[..., Plan]) -> Answer:
-    unknown = UNKNOWNS[solved_for]
+    unknown, names = UNKNOWNS[solved_for], Names.read(assumed.request)
 
     def solve(icc: PlanningIcc) -> Solution:
         return unknown.solve(assumed.trial, icc, goal, assumed.request)
 
-    (trial, unrounded), icc, rough = with_enough_nodes(solve, assumed.icc, goal)
+    (trial, unrounded, of_search), icc, rough = with_enough_nodes(solve, assumed.icc, goal)
     trial.refuse_impossible(icc.at_medians)
-    doubts = cautions(trial, icc, goal) + rough + unknown.cautions(trial, icc, goal)
+    doubts = cautions(trial, icc, goal) + rough + unknown.cautions(trial, icc, goal) + list(of_search)
     plan = Plan(
         trial,
         icc,
@@ -68,12 +69,13 @@ def _answer(assumed: Assumptions, goal: Goal, solved_for: str, caller: Callable[
         chance_of_target=assurance.chance_of_power(trial, icc, goal.power),
         ceiling=assurance.expected_power(assurance.endless(trial), icc),
         notes=tuple(dict.fromkeys(assumed.notes + doubts)),
-        settings=_settings(assumed, caller),
+        settings=_settings(assumed, names, caller),
+        names=names,
     )
     return Answer(plan, doubts)
 
 
-def _settings(assumed: Assumptions, caller: Callable[..., Plan]) -> dict[str, Any]:
+def _settings(assumed: Assumptions, names: Names, caller: Callable[..., Plan]) -> dict[str, Any]:
     """The keywords, as plain values that can be saved."""
     request, trial, icc, _ = assumed
 
@@ -83,6 +85,8 @@ def _settings(assumed: Assumptions, caller: Callable[..., Plan]) -> dict[str, An
     arms = tuple(map(stated, icc.arms))
     plain: dict[str, Any] = {trial.clustering.keyword: arms if icc.independent else arms[0]}
     plain |= {name: stated(other) for name, other in icc.others.items() if request.has(name)}
+    plain |= {name: prior.label for name, prior in icc.inputs.items()}
+    plain |= {"names": names.words or None, "sources": names.sources or None}
     keywords = replace(request, design=trial.design.setting, **plain).keywords_of(caller)
     saved = {name: tuple(value) if is_several(value) else value for name, value in keywords.items()}
     return {"function": caller.__name__} | saved

@@ -1,6 +1,6 @@
 """`power` and `sample_size`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from icc_bayes.core.arguments import Scale
@@ -14,10 +14,10 @@ def power(
     *,
     icc: Any = None,
     clusters: int | Sequence[int] | None = None,
-    cluster_size: float | None = None,
-    proportions: Sequence[float] | None = None,
-    difference: float | None = None,
-    sd: float | Sequence[float] | None = None,
+    cluster_size: float | Sequence[float | None] | None = None,
+    proportions: Any = None,
+    difference: Any = None,
+    sd: Any = None,
     target_power: float = 0.8,
     cv: float = 0,
     alpha: float = 0.05,
@@ -46,6 +46,16 @@ def power(
     k: Any = None,
     weighting: str | None = None,
     df: float | None = None,
+    arms: int | None = None,
+    multiplicity: str | None = None,
+    hazard_ratio: Any = None,
+    subgroup: float | None = None,
+    subgroup_icc: float | None = None,
+    cluster_cost: float | Sequence[float] | None = None,
+    person_cost: float | Sequence[float] | None = None,
+    adjusted: bool = False,
+    names: Mapping[str, str] | None = None,
+    sources: Mapping[str, str] | None = None,
 ) -> Plan:
     """The power of a cluster trial: by default, a parallel one of two arms.
 
@@ -58,13 +68,14 @@ def power(
         Given a distribution, the plan's ``power`` is the expected power. A posterior by arm serves as a pair.
     clusters : int, or one for each sequence
         Recruited per arm, or per sequence. A ``design`` that is a table may give them, in a column "clusters".
-    cluster_size : float
-        People recruited per cluster, on average; with periods or sub-clusters, in each of them.
-    proportions : pair
-        For a binary outcome.
-    difference : float
-        For a continuous outcome: the difference in means.
-    sd : float or pair
+    cluster_size : float or pair
+        People recruited per cluster, on average; with periods or sub-clusters, in each of them. With ``(1, 10)`` only
+        the treated arm is clustered, and the control arm's ``clusters`` are people.
+    proportions : pair, or the control arm's alone as a float or a prior
+        For a binary outcome. The control arm's alone goes with ``difference``.
+    difference : float or prior
+        The difference in means or proportions. Give a prior, such as `priors.normal`, for full assurance.
+    sd : float, pair or prior
         For a continuous outcome: the total SD, within and between clusters together.
     target_power : float
         The plan gives the chance of reaching this.
@@ -86,9 +97,9 @@ def power(
         That of an ICC given as a plain number. Anything else knows its own.
     prevalence : float, optional
         At which to convert a latent-scale ICC. By default each arm's proportion; over several periods, their mean.
-    design : {"parallel", "baseline", "crossover", "stepped-wedge"}, a layout, or a file
-        A layout is text such as ``"0.111/00.11/000.1"``, or its rows: a sequence has 0 for a period of control, 1 for
-        treated, and a dot for unobserved.
+    design : {"parallel", "baseline", "crossover", "stepped-wedge", "factorial", "factorial-interaction"}, or a layout
+        A layout is text such as ``"0.111/00.11/000.1"``, its rows, or a file: a sequence has 0 for a period of
+        control, 1 for treated, and a dot for unobserved.
     sequences, transition : int, optional
         Of a stepped wedge: the steps, and the periods that a cluster goes unobserved as it crosses.
     cac, decay : float, Prior or result, optional
@@ -111,6 +122,24 @@ def power(
         With ``cv``: equally, which is a parallel trial's default, or as a mixed model or GEE does.
     df : float, optional
         In place of the clusters less 2, or the pairs less 1.
+    arms : int, optional
+        With the control, up to 20. A pair is then (control, each treated arm), and the power is that of one comparison.
+    multiplicity : {"dunnett", "bonferroni", "none"}, optional
+        How ``alpha`` is shared among those comparisons; Dunnett's test by default.
+    hazard_ratio : float or prior, optional
+        For a time to an event: marginal, and treated over control. ``proportions`` are then the chances of a seen
+        event, or the control arm's alone. It takes ``icc``, that of martingale residuals, or ``k``.
+    subgroup, subgroup_icc : float, optional
+        The share of people in a subgroup, and the ICC of membership (0 by default, and 1 for whole clusters).
+        ``difference`` is then the subgroup's effect less the others'.
+    cluster_cost, person_cost : float or pair, optional
+        Of a cluster, and of measuring a person once; for rates, of a unit of person-time.
+    adjusted : bool
+        If ``icc`` or ``k`` is a comparison or a table with covariates, plan with its adjusted value.
+    names : dict, optional
+        Words for the paragraph: any of "outcome", "clusters", "people" and "period", as ``{"clusters": "schools"}``.
+    sources : dict, optional
+        Where numbers came from, by keyword, as ``{"icc": "the 2024 audit"}``.
 
     Returns
     -------
@@ -159,6 +188,16 @@ def power(
         k=k,
         weighting=weighting,
         df=df,
+        arms=arms,
+        multiplicity=multiplicity,
+        hazard_ratio=hazard_ratio,
+        subgroup=subgroup,
+        subgroup_icc=subgroup_icc,
+        cluster_cost=cluster_cost,
+        person_cost=person_cost,
+        adjusted=adjusted,
+        names=names,
+        sources=sources,
     )
     plan, doubts = find_power(request, power)
     warn_of(doubts)
@@ -169,10 +208,10 @@ def sample_size(
     *,
     icc: Any = None,
     clusters: int | Sequence[int] | None = None,
-    cluster_size: float | None = None,
-    proportions: float | Sequence[float | None] | None = None,
-    difference: float | None = None,
-    sd: float | Sequence[float] | None = None,
+    cluster_size: float | Sequence[float | None] | None = None,
+    proportions: Any = None,
+    difference: Any = None,
+    sd: Any = None,
     power: float = 0.8,
     criterion: str = "expected",
     chance: float | None = None,
@@ -204,11 +243,25 @@ def sample_size(
     k: Any = None,
     weighting: str | None = None,
     df: float | None = None,
+    arms: int | None = None,
+    multiplicity: str | None = None,
+    hazard_ratio: Any = None,
+    subgroup: float | None = None,
+    subgroup_icc: float | None = None,
+    cluster_cost: float | Sequence[float] | None = None,
+    person_cost: float | Sequence[float] | None = None,
+    budget: float | None = None,
+    adjusted: bool = False,
+    names: Mapping[str, str] | None = None,
+    sources: Mapping[str, str] | None = None,
 ) -> Plan:
     """The clusters, the cluster size (for rates, the exposure) or the detectable difference: whichever one is left out.
 
-    For the detectable difference give ``sd`` alone, or the control arm's proportion or rate alone. Counts are
-    rounded up, and every sequence gets as many clusters. Keywords not listed here are those of `power`.
+    For the detectable difference give ``sd`` alone, or the control arm's proportion or rate alone; for a hazard ratio,
+    give ``hazard_ratio="detectable"``. Counts are rounded up, and every sequence gets as many clusters.
+
+    With costs it finds the cheapest design that has the power, over whichever of ``clusters``, ``cluster_size`` and
+    ``allocation`` are left out. Keywords not listed here are those of `power`.
 
     Parameters
     ----------
@@ -220,7 +273,10 @@ def sample_size(
     chance : float, optional
         For ``criterion="chance"``; 0.8 by default.
     allocation : float, optional
-        Treated clusters for each control cluster, when solving for the clusters; 1 by default.
+        Treated clusters for each control cluster, when solving for the clusters. By default the arms have as many
+        people; with costs, it is whatever is best.
+    budget : float, optional
+        With costs: find instead the most powerful design that costs no more.
     direction : {"increase", "decrease"}, optional
         Of the treated arm from control, when solving for the difference; an increase by default. With ``margin``, the
         better way, and the difference that is solved for is the least favourable that would do.
@@ -277,6 +333,17 @@ def sample_size(
         k=k,
         weighting=weighting,
         df=df,
+        arms=arms,
+        multiplicity=multiplicity,
+        hazard_ratio=hazard_ratio,
+        subgroup=subgroup,
+        subgroup_icc=subgroup_icc,
+        cluster_cost=cluster_cost,
+        person_cost=person_cost,
+        budget=budget,
+        adjusted=adjusted,
+        names=names,
+        sources=sources,
     )
     plan, doubts = find_size(request, sample_size)
     warn_of(doubts)

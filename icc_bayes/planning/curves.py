@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from icc_bayes.planning.computing.assurance import chance_of_power, expected_power, power_at
-from icc_bayes.planning.computing.rejection import Rejection
+from icc_bayes.planning.computing.assurance import chance_of_power, expected_power, power_at, powers
 from icc_bayes.planning.computing.searches import whole_numbers_around
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.trial import Trial
@@ -47,7 +46,7 @@ def over_two(trial: Trial, icc: PlanningIcc, name: str) -> tuple[np.ndarray, np.
     iccs, others = np.linspace(0, _highest_clustering(trial, icc), points), np.linspace(lowest, 1, points)
     icc_grid, other_grid = np.meshgrid(iccs, others)
     sets = replace(icc.at_medians, by_arm=np.stack([icc_grid, icc_grid], axis=-1), **{name: other_grid})
-    return iccs, others, Rejection.of(trial).power(trial.noncentrality(sets))
+    return iccs, others, powers(trial, sets)
 
 
 def _highest_clustering(trial: Trial, icc: PlanningIcc) -> float:

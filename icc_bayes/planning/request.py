@@ -1,11 +1,12 @@
 """What a plan was asked for."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from icc_bayes.core.arguments import Scale
+from icc_bayes.core.errors import DataError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -17,10 +18,10 @@ class PlanRequest:
 
     icc: Any = None
     clusters: int | Sequence[int] | None = None
-    cluster_size: float | None = None
-    proportions: float | Sequence[float | None] | None = None
-    difference: float | None = None
-    sd: float | Sequence[float] | None = None
+    cluster_size: Any = None
+    proportions: Any = None
+    difference: Any = None
+    sd: Any = None
     power: float = 0.8
     criterion: str = "expected"
     chance: float | None = None
@@ -52,6 +53,17 @@ class PlanRequest:
     k: Any = None
     weighting: str | None = None
     df: float | None = None
+    arms: int | None = None
+    multiplicity: str | None = None
+    hazard_ratio: Any = None
+    subgroup: float | None = None
+    subgroup_icc: float | None = None
+    cluster_cost: float | Sequence[float] | None = None
+    person_cost: float | Sequence[float] | None = None
+    budget: float | None = None
+    adjusted: bool = False
+    names: Mapping[str, str] | None = None
+    sources: Mapping[str, str] | None = None
 
     @property
     def target_power(self) -> float:
@@ -60,6 +72,15 @@ class PlanRequest:
 
     def has(self, keyword: str) -> bool:
         return getattr(self, keyword) is not None
+
+    def refuse_unless_continuous(self, what: str) -> None:
+        if other := next((name for name in ("hazard_ratio", "rates", "proportions") if self.has(name)), None):
+            remedy = " For a binary outcome, give √(p(1 − p)) as <sd>, which is an approximation." * (
+                other == "proportions"
+            )
+            raise DataError.naming(
+                f"{what} cannot go with <{other}>: it is planned from <difference> and <sd>.{remedy}"
+            )
 
     def keywords_of(self, function: Callable[..., Any]) -> dict[str, Any]:
         """Those that this function takes, in its order."""

@@ -1,12 +1,14 @@
-"""A cluster trial of two conditions: an outcome, a design and a hypothesis, at a size."""
+"""A cluster trial: an outcome, a design and a hypothesis, at a size."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from icc_bayes.core.saving import Record
 from icc_bayes.planning.correlations.values import CorrelationValues
+from icc_bayes.planning.costs import Costs
 from icc_bayes.planning.designs.base import Design
 from icc_bayes.planning.goals.hypotheses import Hypothesis
 from icc_bayes.planning.outcomes.base import Outcome
@@ -35,9 +37,10 @@ class Trial(ReleasedAttributes, Record):
     cluster_loss: float = 0
     weighting: str = "people"
     stated_df: float | None = None
+    costs: Costs | None = None
 
     def with_size(self, mean: float) -> "Trial":
-        return replace(self, size=type(self.size)(mean))
+        return replace(self, size=replace(self.size, mean=mean))
 
     @property
     def periods(self) -> int:
@@ -57,10 +60,33 @@ class Trial(ReleasedAttributes, Record):
         """From the null hypothesis to the effect, in that direction."""
         return self.sign * self.outcome.effect + self.hypothesis.margin
 
+    def distance_at(self, values: CorrelationValues) -> Any:
+        """The same for each set of values. An uncertain effect can make it negative."""
+        return self.sign * self.outcome.at(values.inputs).effect + self.hypothesis.margin
+
+    def outcome_at(self, values: CorrelationValues) -> Outcome:
+        """As its variance needs it: at each set of values, and in arms of these sizes."""
+        return self.outcome.at(values.inputs).allocated(self.clusters)
+
+    @property
+    def level_and_sides(self) -> tuple[float, int]:
+        """Of the test."""
+        return self.hypothesis.level_and_sides(self.alpha, self.sides)
+
+    @property
+    def total_clusters(self) -> float:
+        return float(np.dot(self.clusters, self.design.copies))
+
+    @property
+    def cost(self) -> float | None:
+        if self.costs is None:
+            return None
+        of_cluster, of_person = self.costs.by_group(self.design)
+        return float(np.dot(self.clusters, of_cluster + self.size.by_group * of_person))
+
     @property
     def analysed_clusters(self) -> np.ndarray:
-        """A cluster is analysed only if all those in its randomised unit are kept."""
-        return np.array(self.clusters) * (1 - self.cluster_loss) ** self.design.clusters_in_unit
+        return np.array(self.clusters) * self.design.share_kept(self)
 
     @property
     def analysed_size(self) -> float:
@@ -69,16 +95,16 @@ class Trial(ReleasedAttributes, Record):
     @property
     def analysed_by_condition(self) -> np.ndarray:
         """The measurements, or the exposure."""
-        periods = np.array([[sequence.count(condition) for condition in "01"] for sequence in self.design.layout])
-        return self.analysed_clusters @ periods * self.design.cells_in_period * self.analysed_size
+        return self.design.analysed_by_condition(self)
 
     @property
     def df(self) -> float:
         """Degrees of freedom: those between clusters or pairs, unless others were stated."""
-        if self.stated_df is not None:
-            return self.stated_df
-        units = float(self.analysed_clusters.sum()) / self.design.clusters_in_unit
-        return self.design.degrees_of_freedom(units, self.cluster_covariates)
+        return self.design.df(self) if self.stated_df is None else self.stated_df
+
+    def df_at(self, values: CorrelationValues) -> Any:
+        """Those of the test, which in some designs depend on the correlations, and are then at least `df`."""
+        return self.design.df_at(self, values) if self.stated_df is None else self.stated_df
 
     @property
     def has_enough_clusters(self) -> bool:
@@ -104,7 +130,7 @@ class Trial(ReleasedAttributes, Record):
 
     def noncentrality(self, values: CorrelationValues) -> np.ndarray:
         """The distance from the null hypothesis over the standard error."""
-        return self.distance / np.maximum(np.sqrt(self.variance(values)), 1e-150)
+        return self.distance_at(values) / np.maximum(np.sqrt(self.variance(values)), 1e-150)
 
     def refuse_impossible(self, values: CorrelationValues) -> None:
         """Correlations that no such outcome can have."""

@@ -2,6 +2,7 @@
 
 from icc_bayes.distributions.conversion import latent_to_observed, observed_to_latent
 from icc_bayes.distributions.draws import from_draws
+from icc_bayes.distributions.normal_prior import log_normal, normal
 from icc_bayes.distributions.parametric import beta, logit_normal
 from icc_bayes.distributions.pooling import pool
 from icc_bayes.distributions.prior import Prior
@@ -17,7 +18,9 @@ __all__ = [
     "from_quantiles",
     "from_studies",
     "latent_to_observed",
+    "log_normal",
     "logit_normal",
+    "normal",
     "observed_to_latent",
     "pool",
     "published",

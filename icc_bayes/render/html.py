@@ -1,7 +1,7 @@
 """A document as HTML: a self-contained report, or a fragment for notebooks. The templates escape all text."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -21,9 +21,11 @@ def report_html(document: Document, notes: Sequence[Note], plots: Plots) -> str:
     return template.render(document=document, wary=wary, routine=routine, images=images, version=__version__)
 
 
-def notebook_html(document: Document, notes: Sequence[Note]) -> str:
+def notebook_html(document: Document, notes: Sequence[Note], passages: Mapping[str, str]) -> str:
     wary, routine = split_off_routine(notes)
-    return _templates().get_template("notebook.html").render(document=document, wary=wary, routine=routine)
+    further = {heading: text for heading, text in passages.items() if text not in document.answer}
+    template = _templates().get_template("notebook.html")
+    return template.render(document=document, wary=wary, routine=routine, passages=further)
 
 
 @cache

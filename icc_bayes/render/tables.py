@@ -23,12 +23,15 @@ class Tabular(Protocol):
     table: pd.DataFrame
     notes: tuple[Note, ...]
     row_notes: list[Sequence[Note]]  # for each row, the separate notes that a ``note`` column joins
+    passages: dict[str, str]  # by heading
+    readable_table: Table | None
 
 
 def as_csv(result: Tabular) -> str:
     table = _unrounded_table(result)
-    if "note" not in table and result.notes:
-        table = table.assign(note=[" ".join(by_severity(result.notes)), *[""] * (len(table) - 1)])
+    prose = {"note": " ".join(by_severity(result.notes))} if "note" not in table and result.notes else {}
+    for name, text in (prose | result.passages).items():
+        table[name] = [text, *[""] * (len(table) - 1)]
     return table.map(_not_a_formula).to_csv(index=False, lineterminator="\n")
 
 
@@ -51,6 +54,14 @@ def as_xlsx(result: Tabular) -> bytes:
                     elif value is not None and np.isfinite(value):
                         sheet.write(row, column, value)
             sheet.autofit()
+        if result.passages:
+            sheet, wrapped = book.add_worksheet("Summary"), book.add_format({"text_wrap": True, "valign": "top"})
+            sheet.set_column(0, 0, 24, book.add_format({"bold": True, "valign": "top"}))
+            sheet.set_column(1, 1, 110, wrapped)
+            facts = result.readable_table.rows if result.readable_table else []
+            for row, cells in enumerate([*result.passages.items(), *facts]):
+                for column, text in enumerate(cells):
+                    sheet.write_string(row, column, text)
     return stream.getvalue()
 
 
@@ -59,7 +70,11 @@ def as_markdown(result: Tabular) -> str:
     lines = [list(map(_markdown, row)) for row in (table.header, *table.rows)]
     lines.insert(1, ["---"] * len(table.header))
     listed = [f"{number}. {_markdown(note)}" for number, note in enumerate(notes, start=1)]
-    return "\n".join([*(f"| {' | '.join(line)} |" for line in lines), "", *listed]).rstrip() + "\n"
+    parts = [f"## {heading}\n\n{_markdown(text)}" for heading, text in result.passages.items()]
+    headings = [f"## {heading}\n\n" * bool(parts) for heading in (table.caption or "The table", "Notes")]
+    parts.append(headings[0] + "\n".join(f"| {' | '.join(line)} |" for line in lines))
+    parts += [headings[1] + "\n".join(listed)] if listed else []
+    return "\n\n".join(parts) + "\n"
 
 
 def as_latex(result: Tabular) -> str:
@@ -67,10 +82,12 @@ def as_latex(result: Tabular) -> str:
     text = LatexText()
     header, *rows = (" & ".join(map(text.write, row)) + r" \\" for row in (table.header, *table.rows))
     items = [rf"\item {text.write(note)}" for note in notes]
+    passages = [rf"\paragraph{{{heading}}} {text.write(words)}" + "\n" for heading, words in result.passages.items()]
+    columns = r"lp{0.65\linewidth}" if result.readable_table else "l" * len(table.header)
     lines = [r"% Needs \usepackage{booktabs,longtable}; a wide table also needs a landscape page."]
     lines += ["% Compile twice to line up the headings.", r"{\footnotesize"]
     lines += text.definitions()
-    lines += [rf"\begin{{longtable}}{{{'l' * len(table.header)}}}", r"\toprule", header, r"\midrule", r"\endhead"]
+    lines += [*passages, rf"\begin{{longtable}}{{{columns}}}", r"\toprule", header, r"\midrule", r"\endhead"]
     lines += [*rows, r"\bottomrule", r"\end{longtable}"]
     if notes:
         lines += [r"\begin{enumerate}", *items, r"\end{enumerate}"]
@@ -94,7 +111,7 @@ def _with_numbered_notes(result: Tabular) -> tuple[Table, list[Note]]:
     numbers = {note: number for number, note in enumerate(listed, start=1)}
     if of_rows:
         table = table.assign(note=[", ".join(map(str, sorted({numbers[note] for note in its}))) for its in row_notes])
-    return Table.of("", table), listed
+    return result.readable_table or Table.of("", table), listed
 
 
 def _not_a_formula(value: object) -> object:

@@ -6,6 +6,8 @@ from icc_bayes.render.document import Document
 
 def as_text(document: Document) -> str:
     """Its answer, its summary's tables, and what they are about."""
-    tables = [text_table(table.header, table.rows) for table in document.summary]
+    tables = [
+        "\n".join([text_table(table.header, table.rows), *map(wrap, table.footnotes)]) for table in document.summary
+    ]
     parts = ["\n".join(map(wrap, document.answer)), *tables, "\n".join(map(wrap, document.about))]
     return "\n\n".join(filter(None, parts))

@@ -4,7 +4,17 @@ from typing import Any
 
 from icc_bayes.results.result import Result
 
-_OWN_FILES = ("k", "cac", "decay", "iac", "churn", "matching")  # keywords whose priors can stand beside another
+_OWN_FILES = (
+    "k",
+    "cac",
+    "decay",
+    "iac",
+    "churn",
+    "matching",
+    "difference",
+    "sd",
+    "proportions",
+)  # keywords whose priors can stand beside another
 
 
 def call(function: str, settings: dict[str, Any], seed: int | None = None, origin: dict[str, Any] | None = None) -> str:

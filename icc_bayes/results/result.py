@@ -10,7 +10,7 @@ from icc_bayes.core.files import FilePath
 from icc_bayes.core.formatting import format_notes
 from icc_bayes.core.notes import Note
 from icc_bayes.core.saving import Record
-from icc_bayes.render.document import Document, Plots, draw
+from icc_bayes.render.document import Document, Plots, Table, draw
 from icc_bayes.render.html import notebook_html
 from icc_bayes.render.text import as_text
 from icc_bayes.results.export import save_result
@@ -32,6 +32,10 @@ class Result(Record, ABC):
     def document(self) -> Document:
         """What it says in a notebook and in its report."""
 
+    def brief_document(self) -> Document:
+        """What a notebook needs of that, if the other sections take long to work out."""
+        return self.document()
+
     def plots(self) -> Plots:
         """Those that it holds the numbers for, by kind."""
         return {}
@@ -45,6 +49,16 @@ class Result(Record, ABC):
         """For each row of ``table``, the separate notes that its ``note`` column joins. Empty without that column."""
         return []
 
+    @property
+    def passages(self) -> dict[str, str]:
+        """By heading, the prose that every format holds beside the table."""
+        return {}
+
+    @property
+    def readable_table(self) -> Table | None:
+        """What formats for reading show, if the headings of ``table`` are meant for programs."""
+        return None
+
     def as_code(self, file: str) -> str:
         """The Python that gives it again, for a call that it was an input of."""
         return f"ib.load('{file}.json')"
@@ -53,7 +67,7 @@ class Result(Record, ABC):
         return "\n\n".join(filter(None, [self.describe(), format_notes(self.notes)]))
 
     def _repr_html_(self) -> str:
-        return notebook_html(self.document(), self.notes)
+        return notebook_html(self.brief_document(), self.notes, self.passages)
 
     def _draw(self, kind: str | None = None) -> "Figure":
         """One of its plots; by default the first."""

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from icc_bayes.planning.computing.rejection import Rejection
+from icc_bayes.planning.computing.assurance import powers
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs.parallel import Parallel
 from icc_bayes.planning.goals.hypotheses import Superiority
@@ -48,5 +48,5 @@ def _power() -> np.ndarray:
             clusters=(count, count),
             size=People(CLUSTER_SIZE),
         )
-        rows.append(Rejection.of(trial).power(trial.noncentrality(CorrelationValues(np.column_stack([_ICCS, _ICCS])))))
+        rows.append(powers(trial, CorrelationValues(np.column_stack([_ICCS, _ICCS]))))
     return np.array(rows)

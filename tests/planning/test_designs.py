@@ -133,7 +133,7 @@ def test_the_closed_forms_of_one_period_agree_with_the_core():
     def core(conditions, clusters, persistence, **more):
         correlations, structure = Correlations(np.array(0.05), persistence, 0.0), structure_named("nested-exchangeable")
         return effect_variance(
-            np.array(conditions), np.array(clusters), np.ones(2), structure, correlations, size=20, **more
+            np.array(conditions), np.array(clusters), np.array(1.0), structure, correlations, size=20, **more
         )
 
     keywords, more = BASE | {"clusters": (8, 12)}, {"cv": 0.7, "r2_within": 0.2, "r2_between": 0.5}

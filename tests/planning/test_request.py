@@ -11,10 +11,12 @@ from icc_bayes.planning import calculators
 from icc_bayes.planning.request import PlanRequest
 
 DEFAULTS = {field.name: field.default for field in fields(PlanRequest)}
-ONLY_FOR_SOLVING = {"criterion", "chance", "allocation"}
+ONLY_FOR_SOLVING = {"criterion", "chance", "allocation", "budget"}
 # The shell has no pairs of files, and no lone first value of a pair.
 PARTS_OF_A_PAIR = {"treated_icc", "treated_k", "treated_clusters", "treated_sd", "control_proportion", "control_rate"}
-AFTER_PLANNING = {"simulate", "replicates", "workers", "seed", "form", "out"}
+PARTS_OF_A_PAIR |= {"treated_cluster_size", "treated_cluster_cost", "treated_person_cost"}
+REPEATED = {"name": "names", "source": "sources"}
+AFTER_PLANNING = {"vary", "pilot", "simulate", "replicates", "workers", "seed", "form", "out"}
 
 
 class Asked(Exception):
@@ -40,7 +42,7 @@ def test_power_takes_those_that_are_not_for_solving():
 
 
 def test_the_command_has_an_option_for_each_field():
-    found = defaults_of(command)
+    found = {REPEATED.get(name, name): default for name, default in defaults_of(command).items()}
     assert {name: found[name] for name in found.keys() - PARTS_OF_A_PAIR - AFTER_PLANNING} == DEFAULTS
 
 
@@ -56,12 +58,14 @@ def test_every_keyword_reaches_the_request(monkeypatch, function, finder):
 def test_every_option_reaches_the_request(monkeypatch):
     monkeypatch.setattr(inspect.getmodule(command), "find_size", stop)
     numbers = {name: 2 + index for index, name in enumerate(DEFAULTS)}
-    as_text = {name: str(numbers[name]) for name in ("icc", "k", "cac", "decay", "iac", "churn", "matching")}
+    texts = ("icc", "k", "cac", "decay", "iac", "churn", "matching", "difference", "sd", "hazard_ratio")
+    options = {name: str(value) if name in texts else value for name, value in numbers.items()}
+    options |= {"design": "stepped-wedge", "transition": 0, "clusters": None}
+    options |= {option: [f"key={options.pop(field)}"] for option, field in REPEATED.items()}
+    options = {name: value for name, value in options.items() if name not in REPEATED.values()}
     with pytest.raises(Asked) as asked:
-        command(**numbers | as_text | {"design": "stepped-wedge", "transition": 0, "clusters": None})
+        command(**options)
     reached = asked.value.args[0].keywords_of(ib.sample_size)
     assert reached.pop("design").name == "stepped-wedge"
-    assert reached == {name: numbers[name] for name in DEFAULTS.keys() - {"design"}} | {
-        "transition": 0,
-        "clusters": None,
-    }
+    expected = {name: numbers[name] for name in DEFAULTS.keys() - {"design"}} | {"transition": 0, "clusters": None}
+    assert reached == expected | {field: {"key": str(numbers[field])} for field in REPEATED.values()}

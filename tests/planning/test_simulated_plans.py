@@ -13,7 +13,6 @@ from scipy import stats
 import icc_bayes as ib
 from icc_bayes.core.note_codes import Code
 from icc_bayes.planning.simulation.summary import Summary
-from icc_bayes.planning.simulation.trials import generate
 
 pytestmark = pytest.mark.filterwarnings("ignore::icc_bayes.IccWarning")
 BASE = {"icc": 0.05, "cluster_size": 20, "clusters": 12, "sd": 1}
@@ -26,7 +25,7 @@ def outcomes(plan, sizes, rng):
 
 
 def effect_and_error(plan, data):
-    return plan.trial.design.analyse(plan.trial, Summary(*(np.array([each]) for each in data)))
+    return plan.trial.design.analyse(plan.trial, Summary(*(np.array([each]) for each in data)))[:2]
 
 
 @pytest.mark.parametrize("outcome", [{"difference": 0.5, "sd": (1, 2)}, {"proportions": (0.2, 0.35)}])
@@ -67,7 +66,7 @@ def test_the_mixed_model_matches_statsmodels_on_the_people(sizes, tolerance):
 @pytest.mark.parametrize("matching", [None, 0.5])
 def test_one_period_is_analysed_by_a_t_test(matching):
     plan = ib.power(**BASE, difference=0.3, matching=matching)
-    data = generate(plan.trial, plan.icc.at_medians, np.random.default_rng(1))
+    data = plan.trial.design.generate(plan.trial, plan.icc.at_medians, np.random.default_rng(1))
     estimate, error = effect_and_error(plan, data)
     if matching:
         expected = stats.ttest_rel(*data.means.T[::-1])
@@ -156,7 +155,7 @@ def test_from_the_shell(shell):
 def test_small_unequal_clusters_keep_their_planned_mean_size():
     plan = ib.power(icc=0.2, clusters=2000, cluster_size=2.5, cv=2, difference=0.1, sd=1)
     rng = np.random.default_rng(1)
-    trials = [generate(plan.trial, plan.icc.at_medians, rng) for _ in range(25)]
+    trials = [plan.trial.design.generate(plan.trial, plan.icc.at_medians, rng) for _ in range(25)]
     assert np.mean([each.sizes * each.is_kept for each in trials]) == pytest.approx(2.5, abs=0.05)  # three SEs
     empty = 1 - np.mean([each.is_kept for each in trials])
     note = next(note for note in plan.simulate(10, rng=1, workers=1).notes if note.code == Code.EMPTY_CLUSTERS)

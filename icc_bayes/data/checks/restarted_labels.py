@@ -48,7 +48,7 @@ def restart_advice(
 
     ``cluster`` is the cluster of each ``kept`` row, and ``innermost`` the last of the columns that label it.
     """
-    skip = {roles.outcome, *roles.cluster, roles.trials, roles.frequency, roles.arm, *roles.levels}
+    skip = {roles.outcome, *roles.cluster, roles.trials, roles.frequency, roles.status, roles.arm, *roles.levels}
     frame = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
     frame = frame.loc[:, ~frame.columns.isin(ignored)] if ignored else frame
     own_rank = _size_rank(innermost.name)

@@ -1,4 +1,4 @@
-"""Recognising a time to an event, whose censoring no method here allows for."""
+"""Recognising a time to an event whose `status` was not given."""
 
 import re
 from collections.abc import Sequence
@@ -34,9 +34,8 @@ def refuse_time_with_status(frame: pd.DataFrame, outcome: Column, event: object)
     marked = sum(bool(_CENSORED.fullmatch(word)) for word in outcome.labels(np.isnan(outcome.numbers)))
     if marked > 1 and len(outcome.values) > MOST_STEPS:  # a few are grades, such as 1+ and 2+
         raise DataError(
-            f"Column {outcome.name!r} has times marked with +, as censored survival times are. No method here allows "
-            "for censoring. Split it in two, and give whether the event was seen as `outcome` and the time as "
-            "`exposure`."
+            f"Column {outcome.name!r} has times marked with +, as censored survival times are. Split it in "
+            "two, and give the time as `outcome` and whether the event was seen as `status`."
         )
 
 
@@ -64,9 +63,9 @@ def _advice(time: str, status: str) -> Note:
     return Note(
         Code.LOOKS_LIKE_SURVIVAL,
         f"If {time!r} is a survival time and {status!r} says whether it was censored, an ICC of the times would be "
-        f"wrong, as no method here allows for censoring. Give {status!r} as `outcome` and {time!r} as `exposure` for "
-        f"the k of the event rates, or {status!r} alone for the ICC of having the event; `event` then picks the value "
-        "that marks an event.",
+        f"wrong, as it ignores censoring. Give {time!r} as `outcome` and {status!r} as `status`; `event` then picks "
+        f"the value that marks an event. For the k of the event rates, give {status!r} as `outcome` and {time!r} as "
+        "`exposure`.",
         column=time,
         status=status,
     )

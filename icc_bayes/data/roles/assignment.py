@@ -15,7 +15,7 @@ from icc_bayes.data.columns.lookup import find_column
 from icc_bayes.data.examples import EXAMPLES
 from icc_bayes.data.request import DataRequest
 
-_OPTIONAL = ("trials", "frequency", "exposure", "arm", "subcluster", "period", "person")
+_OPTIONAL = ("trials", "frequency", "exposure", "status", "arm", "subcluster", "period", "person")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Roles:
     period: str | None
     person: str | None
     frequency: str | None = None
+    status: str | None = None
+    strata: tuple[str, ...] = ()  # together they label a stratum
 
     @property
     def levels(self) -> list[str]:
@@ -42,7 +44,7 @@ class Roles:
     @property
     def names(self) -> list[str]:
         named = [self.outcome, *self.cluster, self.trials, self.exposure, self.arm, *self.levels, *self.covariates]
-        return [name for name in dict.fromkeys([*named, self.frequency]) if name is not None]
+        return [name for name in dict.fromkeys([*named, self.frequency, self.status, *self.strata]) if name is not None]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -53,7 +55,9 @@ class Roles:
             "trials": self.trials,
             "frequency": self.frequency,
             "exposure": self.exposure,
+            "status": self.status,
             "arm": self.arm,
+            "strata": self.strata[0] if len(self.strata) == 1 else list(self.strata) or None,
             "subcluster": self.subcluster,
             "period": self.period,
             "person": self.person,
@@ -96,12 +100,15 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
         outcome=outcome,
         cluster=cluster,
         covariates=adjust_for,
+        strata=resolve_all(_as_list(request.strata)),
         categorical=tuple(name for name in declared if name in adjust_for),
         **optional,
     )
     _refuse_odd_levels(roles, request.structure)
     _refuse_clashes(roles)
-    if idle := [name for name in declared if name not in (*adjust_for, *cluster, roles.arm, *roles.levels)]:
+    if idle := [
+        name for name in declared if name not in (*adjust_for, *cluster, roles.arm, *roles.levels, *roles.strata)
+    ]:
         raise DataError(f"`categorical` lists {listing(idle)}, but `covariates` does not. List it in both, or neither.")
     return roles
 
@@ -130,6 +137,7 @@ def _refuse_clashes(roles: Roles) -> None:
     # One of several columns that label a cluster, such as its hospital, may also be the arm or a covariate.
     is_alone = len(roles.cluster) == 1
     parts = [("cluster", name) for name in roles.cluster if is_alone or name != roles.arm]
+    parts += [("strata", name) for name in roles.strata if is_alone or name not in roles.cluster]
     role_of: dict[str, str] = {}
     for role, name in [("outcome", roles.outcome), *parts, *((role, getattr(roles, role)) for role in _OPTIONAL)]:
         if name is None:
@@ -138,8 +146,10 @@ def _refuse_clashes(roles: Roles) -> None:
             raise DataError(f"Column {name!r} is given as both `{role_of[name]}` and `{role}`. They must differ.")
         if name in roles.covariates and role == "period":
             raise DataError(f"Each period of {name!r} already has a mean of its own, so leave it out of `covariates`.")
+        if name in roles.covariates and role == "strata":
+            raise DataError(f"The strata of {name!r} are already adjusted for, so leave it out of `covariates`.")
         if name in roles.covariates and (
-            role in ("outcome", "subcluster", "person") or (role == "cluster" and is_alone)
+            role in ("outcome", "status", "subcluster", "person") or (role == "cluster" and is_alone)
         ):
             raise DataError(f"Column {name!r} is the {role} itself, so it cannot be a covariate too. Leave it out.")
 

@@ -44,6 +44,7 @@ class Outcome:
     notes: tuple[Note, ...] = ()
     exposure: np.ndarray | None = None
     categories: dict[float, str] = field(default_factory=dict)
+    is_event: np.ndarray | None = None  # of a time to an event
 
 
 def encode_outcome(column: Column, event: object, outcome_type: str | None) -> Outcome:

@@ -30,6 +30,12 @@ def methods_paragraph(result: Comparison) -> str:
         f"We estimated {quantities} of {data.outcome}{exposure} in {people:,} {data.units} from {clusters:,} "
         f"clusters{dropped}, comparing methods as in Wu et al. 2012."
     ]
+    if data.follow_up:
+        sentences.append(
+            "The outcome was a time to an event, so every method took the martingale residuals of a Cox model that had "
+            f"the same terms and ignored the clusters, with Breslow's ties. {data.follow_up.event_share:.0%} had the "
+            "event."
+        )
     if any(row.scale == "rank" for row in result.rows):
         sentences.append("Methods other than the cumulative logit model took the outcome's midranks.")
     unadjusted = [method for method in frequentist if not method.adjusts]
@@ -39,14 +45,15 @@ def methods_paragraph(result: Comparison) -> str:
     if names := [method.clause(data) for method in unadjusted if not method.first_variant.estimands[0].is_icc]:
         sentences.append(f"An unadjusted k came from {_listed(names)}.")
     sentences += _levels(result)
-    terms = [*_design(data), *data.covariates]
+    terms = [*_design(data), *filter(None, [data.strata]), *data.covariates]
     if names := [method.clause(data) for method in frequentist if method.adjusts]:
         opening = f"Estimates adjusted for {_listed(terms)}" if terms else "Further estimates"
         sentences.append(f"{opening} came from {_listed(names)}.")
     if any(row.bootstrap for row in result.rows):
+        within = " and ".join(["arms"] * bool(data.arm) + ["strata"] * bool(data.strata))
         sentences.append(
             f"Bias-corrected and accelerated (BCa) intervals used {result.settings['resamples']:,} resamples of whole "
-            f"clusters{', drawn within arms' if data.arm else ''} (Efron and Tibshirani 1993)."
+            f"clusters{f', drawn within {within}' if within else ''} (Efron and Tibshirani 1993)."
         )
     sentences += [*_bayesian(result), *_recommended(result)]
     level, version = format_level(result.rows[0].level), result.versions["icc-bayes"]

@@ -156,11 +156,14 @@ class Comparison(Result):
         figures = {"estimate": estimate, "low": low, "high": high, "se": np.nan}
         return replace(row, quantity=estimand.quantity, scale=estimand.scale, data=self.data, **figures)
 
-    def as_prior(self, group: str | None = None, scale: str | None = None, quantity: str | None = None) -> Prior:
+    def as_prior(
+        self, group: str | None = None, scale: str | None = None, quantity: str | None = None, adjusted: bool = False
+    ) -> Prior:
         """The posterior behind the recommended value, or that of one arm, as the prior for a new trial.
 
         The latent scale is the Bayesian model's, and so is the ICC of a rate. With periods or sub-clusters, a prior
-        for the ICC carries the other correlations as ``joint`` draws.
+        for the ICC carries the other correlations as ``joint`` draws. With ``adjusted`` it is the posterior that has
+        the covariates, for a trial whose analysis will adjust for them.
         """
         group, family = OVERALL if group is None else str(group), self.data.family
         among, context = (*family.robust_estimands, *family.estimands), f"With {family.with_article}"
@@ -181,6 +184,8 @@ class Comparison(Result):
                 needed = f"method 'bayes', which gives the {estimand.scale} scale"
             remedy = f"It has one for: {', '.join(fitted)}." if fitted else f"Run it again with the {needed}."
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
+        if adjusted:
+            fit = _with_covariates(fit, candidates)
         prior = fit.as_prior(group, estimand.scale, estimand.quantity)
         caution = [note for note in self.notes if has_code(note, Code.ARMS_DIFFER) and group == OVERALL]
         caution += close_call(self.structures) if prior.joint else []
@@ -264,3 +269,10 @@ def without_covariates(posteriors: Iterable[Posterior]) -> list[Posterior]:
 
 def _holding(group: str, posteriors: Iterable[Posterior]) -> Posterior | None:
     return next((fit for fit in without_covariates(posteriors) if group in fit.groups), None)
+
+
+def _with_covariates(fit: Posterior, posteriors: Iterable[Posterior]) -> Posterior:
+    for each in posteriors:
+        if "covariates" in each.settings and (each.method, each.by_arm) == (fit.method, fit.by_arm):
+            return each
+    raise DataError("This comparison has no adjusted value. Run it again with `covariates`, or leave `adjusted` out.")

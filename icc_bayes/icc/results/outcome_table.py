@@ -106,7 +106,11 @@ class IccTable(Result):
     @property
     def about(self) -> list[str]:
         table, settings = self.table, self.settings
-        design = [f"{role} ({settings[role]})" for role in ("arm", "period") if role in settings]
+        design = [
+            f"{role} ({', '.join(np.ravel(settings[role]))})"
+            for role in ("arm", "strata", "period")
+            if role in settings
+        ]
         adjusted = f", adjusted for the {' and the '.join(design)}" if design else ""
         cell = next((role for role in ("period", "subcluster") if role in settings), None)
         lines = [
@@ -121,6 +125,10 @@ class IccTable(Result):
             lines.append(f"Adjusted rows allow for {', '.join(self.covariates)}, and have ANCOVA in place of ANOVA.")
         if "k" in set(table["quantity"]):
             lines.append("A rate has k in place of an ICC, and Hayes and Bennett's k beside it.")
+        if "survival" in set(table["type"]):
+            lines.append(
+                "A time to an event has the ICC of its martingale residuals, and as its mean the share with an event."
+            )
         if "rank" in set(table["scale"]):
             lines.append("An ordinal outcome's ICC is that of its midranks.")
         return lines

@@ -165,7 +165,7 @@ class Posterior(Result):
         prior = from_draws(
             part.draws[estimand],
             scale=checked_scale(estimand.prior_scale),
-            adjusted_for=self.data.covariates_among(part.adjusted_for),
+            adjusted_for=self.data.adjustments_among(part.adjusted_for),
             source=provenance.with_priors(
                 f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} "
                 f"({people:,} {self.data.units} in {clusters:,} clusters)"
@@ -173,6 +173,8 @@ class Posterior(Result):
             notes=self._notes_on(part, estimand),
             prevalence=part.prevalence,
         )
+        kept = f"{'one arm of ' * self.by_arm}an earlier study of {people:,} {self.data.units} in {clusters:,} clusters"
+        provenance = replace(provenance, for_protocol=provenance.with_priors(kept))
         prior = replace(prior, settings=prior.settings | {"from_posterior": True}, provenance=provenance)
         levels, structure = self.data.levels, self.data.structure
         if levels is None or structure.is_one_level:
@@ -194,6 +196,8 @@ class Posterior(Result):
             pilots=(Pilot.of(self.data, part.group),),
             without_priors="" if alone is None else f"{estimand.subject} a median of {format_icc(alone)}",
             conflicts=(*part.conflicts, *of_priors.conflicts),
+            is_robust=not self.has_model,
+            reml=part.reml if estimand.is_correlation else {},
         )
 
     def prior_for(self, estimand: Estimand) -> Prior:

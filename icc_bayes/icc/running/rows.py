@@ -27,6 +27,7 @@ from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import Estimand
 
 FEW_CLUSTERS = 50
+_MUCH_LOST = 0.1
 _NEED_MANY_CLUSTERS = ("bca", "percentile", "linear", "smith")
 NEGATIVE = Note(
     Code.NEGATIVE_ESTIMATE,
@@ -164,6 +165,7 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
         interval_notes = [Note(Code.NO_RESAMPLES, "With `resamples` at 0 this method has no interval.")]
     else:
         (low, high, interval_notes), se = resampled.interval(blank.interval, blank.level), resampled.se
+        interval_notes += [] if np.isnan(low) else _small_strata_notes(estimator.sample)
     if blank.interval in _NEED_MANY_CLUSTERS and blank.n_clusters < FEW_CLUSTERS and not np.isnan(low):
         interval_notes.append(UNDERCOVERS)
     if blank.estimand.is_correlation:
@@ -173,6 +175,18 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
     notes += [*barely_identified(blank.estimand, low, high), *interval_notes]
     n0 = float(n0_of(fit)[0]) if isinstance(estimator, Ancova) else np.nan
     return replace(blank, estimate=icc, se=se, low=low, high=high, n0=n0, bootstrap=resampled, notes=tuple(notes))
+
+
+def _small_strata_notes(sample: Sample) -> list[Note]:
+    """Resampling n clusters among themselves gives (n − 1)/n of their variance."""
+    cells, arms = (len(np.unique(each)) for each in (sample.resampled_within, sample.stratum))
+    if cells == arms or (lost := cells / sample.counts.sum()) < _MUCH_LOST:
+        return []
+    text = (
+        f"Clusters were resampled within strata that have few of them, so the bootstrap misses about {lost:.0%} of the "
+        "variance, and its interval is too narrow. Prefer the robust interval."
+    )
+    return [Note(Code.STRATA_RESAMPLED, text, share=lost)]
 
 
 def _range_notes(estimand: Estimand, icc: float, explained: bool) -> list[Note]:

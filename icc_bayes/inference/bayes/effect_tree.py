@@ -76,6 +76,7 @@ def every_cluster(sample: Sample) -> tuple[Sample, EffectTree]:
         sample.with_rows(sample.x[:, rows], sample.y[rows], sample.trials[rows], segments),
         counts=np.ones(len(sample.copies)),
         stratum=sample.stratum[sample.copies],
+        resampled_within=sample.resampled_within[sample.copies],
         position=copy_of_clusters(sample),
         cell_index=(cell_index := sample.cell_index.at(rows)),
     )

@@ -36,6 +36,7 @@ def robust_group_posterior(analysis: GroupAnalysis) -> GroupPosterior:
         spread=observed_spread(sample),
         predicted_spread=np.empty(0),
         notes=tuple(notes),
+        reml={each.quantity: value for each, value in analysis.robust.reml_estimates.items() if each.is_correlation},
         **prior_fields(analysis, alone),
     )
 

@@ -34,6 +34,7 @@ class GroupPosterior(Record):
     icc_notes: tuple[Note, ...] = ()  # that go with the ICC, and with no other quantity
     conflicts: tuple[str, ...] = ()  # between the given priors and the data, a sentence for each
     without_priors: dict[str, float] = field(default_factory=dict)  # the data's own medians, by `Estimand.variable`
+    reml: dict[str, float] = field(default_factory=dict)  # by quantity: the conventional estimates beside the robust
 
     @classmethod
     def of(cls, draws: dict[Estimand, np.ndarray], sample: Sample, **fields: Any) -> "GroupPosterior":

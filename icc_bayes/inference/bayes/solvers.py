@@ -48,7 +48,9 @@ def solve_model(analysis: GroupAnalysis, options: BayesOptions, seed: int) -> Mo
     sample, seeds = analysis.sample, (seed, analysis.group_index)
     options.refuse_engine(sample)
     others = {name: prior for name, prior in analysis.priors.items() if name in sample.structure.other_parameters}
-    part = Specification(analysis.data, analysis.group, sample, options.prior(sample.family.estimands[0]), others)
+    part = Specification(
+        analysis.data.for_terms(sample.terms), analysis.group, sample, options.prior(sample.family.estimands[0]), others
+    )
     if sample.structure.is_one_level:
         return _random_intercept(part, options, seeds)
     rng = np.random.default_rng([*seeds, 1])

@@ -1,5 +1,6 @@
 """What a reader of a posterior should be wary of."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -130,7 +131,7 @@ def prior_fields(analysis: GroupAnalysis, alone: dict[Estimand, np.ndarray]) -> 
 
 
 def _main_prior_notes(prior: Prior, analysis: GroupAnalysis) -> list[Note]:
-    sample, design = analysis.sample, {term.name for term in design_terms(analysis.data)}
+    sample, design = analysis.sample, {term.name for term in design_terms(replace(analysis.data, strata=None))}
     covariates = tuple(name for name in sample.adjusted_for if name not in design)
     notes = [inherited("About the prior", note) for note in prior.notes]
     if set(prior.adjusted_for) != set(covariates):

@@ -35,7 +35,7 @@ class Resampler:
         self._refit: Callable[[np.ndarray], Fit] = self._model.fit
 
     def replicates(self, resamples: int, seed: Seed) -> np.ndarray:
-        """From whole clusters drawn with replacement within arms. Failures are NaN."""
+        """From whole clusters drawn with replacement within arms and strata. Failures are NaN."""
         sample, blocks = self._model.sample, list(_blocks(self._model, resamples))
 
         def refitted(fit: Callable[[np.ndarray], Fit], is_chosen: np.ndarray) -> np.ndarray:
@@ -66,7 +66,7 @@ class Resampler:
         # A group gives up one cluster's worth of weight, which measures the mean influence of its members.
         share = sample.counts / members[group]
         blocks = (sample.counts - share * (group == block[:, None]) for block in _blocks(self._model, len(members)))
-        stratum = sample.stratum[np.unique(group, return_index=True)[1]]
+        stratum = sample.resampled_within[np.unique(group, return_index=True)[1]]
         fit = self._fit if len(members) > _REFITTED_JACKKNIFE else self._refit
         return [_acceleration(values, members, stratum) for values in self._evaluate(fit, blocks)]
 
@@ -121,7 +121,7 @@ def _blocks(estimator: Estimator, count: int) -> Iterator[np.ndarray]:
 
 def _bootstrap_weights(sample: Sample, blocks: Iterable[np.ndarray], seed: Seed) -> Iterator[np.ndarray]:
     # One stream per arm makes the draws the same whatever the size of the blocks, and so for every method.
-    arms = [np.flatnonzero(sample.stratum == arm) for arm in np.unique(sample.stratum)]
+    arms = [np.flatnonzero(sample.resampled_within == arm) for arm in np.unique(sample.resampled_within)]
     order = np.argsort(np.concatenate(arms))
     streams = np.random.default_rng(seed).spawn(len(arms))
     pools = [np.repeat(np.arange(len(members)), sample.counts[members].astype(int)) for members in arms]
@@ -150,4 +150,4 @@ def _like_clusters(sample: Sample) -> np.ndarray:
     products, expected = totals**2 - squares, (sample.sizes - 1) * squares
     pull = products - expected * (sample.counts @ products) / max(sample.counts @ expected, 1e-300)
     band = np.searchsorted(np.quantile(pull, ndtr(np.linspace(-4, 4, _GROUPS))), pull)
-    return np.unique(sample.stratum * (_GROUPS + 1) + band, return_inverse=True)[1]
+    return np.unique(sample.resampled_within * (_GROUPS + 1) + band, return_inverse=True)[1]

@@ -26,7 +26,9 @@ def cautions(trial: Trial, icc: PlanningIcc, goal: Goal) -> list[Note]:
         *trial.clustering.cautions(icc.at_medians.by_arm),
         *pilot_notes(trial, icc),
         *goal.cautions(trial, icc),
-        *trial.design.cautions(icc.at_medians),
+        *trial.design.cautions(trial, icc.at_medians),
+        *trial.outcome.cautions(trial, icc),
+        *_about_the_inputs(icc),
         *_about_the_test(trial, icc),
         *_about_the_approximation(trial, icc),
         *shortfall_notes(trial, icc),
@@ -45,6 +47,16 @@ def _about_adjustment(trial: Trial, icc: PlanningIcc) -> list[Note]:
     return [Note(Code.ANALYSIS_MUST_ADJUST, text.strip())]
 
 
+def _about_the_inputs(icc: PlanningIcc) -> list[Note]:
+    if "sd" not in icc.inputs or not any(arm.provenance.pilots for arm in icc.arms):
+        return []
+    text = (
+        "The SD and the ICC were taken as independent. If one pilot gave both, they tend to be too high or too low "
+        "together, and the power is somewhat less certain than is shown."
+    )
+    return [Note(Code.INPUTS_INDEPENDENT, text)]
+
+
 def _about_the_test(trial: Trial, icc: PlanningIcc) -> list[Note]:
     notes = []
     power = expected_power(trial, icc)
@@ -59,13 +71,14 @@ def _about_the_test(trial: Trial, icc: PlanningIcc) -> list[Note]:
             if trial.test == "z"
             else Note(
                 Code.OPTIMISTIC_TEST,
-                f"On the usual {usual.df:.4g} degrees of freedom the test would have {percent(with_t)} {kind}.",
+                f"On the usual {usual.df_at(icc.at_medians):.4g} degrees of freedom the test would have "
+                f"{percent(with_t)} {kind}.",
                 power=with_t,
-                df=usual.df,
+                df=float(usual.df_at(icc.at_medians)),
             )
         )
     if trial.test == "t" and (df := trial.design.welch_df(trial, icc.at_medians)) is not None:
-        welch = replace(Rejection.of(trial), df=max(df, 1)).power(trial.noncentrality(icc.nodes)).mean()
+        welch = replace(Rejection.of(trial, icc.nodes), df=max(df, 1)).power(trial.noncentrality(icc.nodes)).mean()
         if trial.stated_df is None and power - welch > _OVERSTATED:
             notes.append(
                 Note(

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.planning.computing.assurance import expected_power
+from icc_bayes.planning.computing.rejection import Rejection
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.numbers import percent
@@ -27,7 +30,8 @@ def shortfall_notes(trial: Trial, icc: PlanningIcc) -> list[Note]:
                 f"costs more power than losing fewer gains. {_CHECK}",
             )
         )
-    if not trial.uses_mixed_model:
+    notes += _about_pooling(trial, icc)
+    if not trial.design.needs_mixed_model_checks(trial):
         return notes
     if trial.cv**2 / clusters > _UNEVEN:
         notes.append(
@@ -67,6 +71,21 @@ def shortfall_notes(trial: Trial, icc: PlanningIcc) -> list[Note]:
     return notes
 
 
+def _about_pooling(trial: Trial, icc: PlanningIcc) -> list[Note]:
+    """A test that pools unlike variances is, in effect, one with another critical value."""
+    if (assumed := trial.design.variance_if_pooled(trial, icc.nodes)) is None or trial.outcome.model_in_words:
+        return []
+    test, error = Rejection.of(trial, icc.nodes), np.sqrt(trial.variance(icc.nodes))
+    pooled = float(test.power(trial.noncentrality(icc.nodes) - test.critical * (np.sqrt(assumed) / error - 1)).mean())
+    if expected_power(trial, icc) - pooled <= _MATTERS:
+        return []
+    text = (
+        "The formula gives each arm its own variance. A test that takes one variance from all the arms, as Dunnett's "
+        f"does, would have about {percent(pooled)} power."
+    )
+    return [Note(Code.VARIANCES_UNEQUAL, text, power=pooled)]
+
+
 def _signal(trial: Trial, icc: PlanningIcc) -> float:
     between, within = trial.outcome.variance_components(icc.at_medians.by_arm)
     return float((between / within).mean() * trial.analysed_size * trial.design.cells_in_period)
@@ -74,4 +93,5 @@ def _signal(trial: Trial, icc: PlanningIcc) -> float:
 
 def _power_with_one_variance(trial: Trial, icc: PlanningIcc) -> float:
     outcome = trial.outcome.with_one_variance(trial.analysed_by_condition)
-    return expected_power(replace(trial, outcome=outcome), icc)
+    effect = {name: prior for name, prior in icc.inputs.items() if name != "proportions"}
+    return expected_power(replace(trial, outcome=outcome), replace(icc, inputs=effect) if icc.inputs else icc)

@@ -21,6 +21,7 @@ _POWER_TOLERANCE, _CHANCE_TOLERANCE = 0.002, 0.01
 class Solution(NamedTuple):
     trial: Trial
     unrounded: float | None = None
+    notes: tuple[Note, ...] = ()
 
 
 def starting_nodes(trial: Trial) -> int:
@@ -45,8 +46,8 @@ def with_enough_nodes(
         solution, icc = solve(finer), finer
     note = Note(
         Code.AVERAGING_ROUGH,
-        f"The correlations were averaged over {icc.n_nodes:,} points, and {doubt}. So the power and the chance of the "
-        "target are rougher than usual: leave a margin.",
+        f"The {'inputs' if icc.inputs else 'correlations'} were averaged over {icc.n_nodes:,} points, and {doubt}. So "
+        "the power and the chance of the target are rougher than usual: leave a margin.",
         points=icc.n_nodes,
     )
     return solution, icc, [note]

@@ -36,3 +36,7 @@ def weighted_average(
         f"The power cannot be computed: an integral had not settled on {points.size:,} points. Try less extreme "
         "values of cv, alpha or the correlations."
     )
+
+
+def log_normal_density(z: np.ndarray) -> np.ndarray:
+    return -(z**2) / 2

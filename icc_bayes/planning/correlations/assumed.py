@@ -1,5 +1,6 @@
-"""The correlations that a plan rests on. Each is a number or a distribution."""
+"""The correlations that a plan rests on, each a number or a distribution; and its other uncertain inputs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from icc_bayes.core.saving import Record
 from icc_bayes.distributions.conversion import latent_to_observed
+from icc_bayes.distributions.normal_prior import NormalPrior
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.distributions.provenance import Provenance
 from icc_bayes.planning.correlations.values import CorrelationValues
@@ -15,7 +17,7 @@ from icc_bayes.planning.correlations.values import CorrelationValues
 # Consecutive Fibonacci numbers: stepping through the nodes by the smaller pairs them up evenly over the unit square.
 STRIDES = {75025: 46368, 17711: 10946, 4181: 2584, 987: 610, 233: 144, 55: 34}
 USUAL_NODES = 4181
-_IRRATIONAL_STEPS = np.sqrt([2, 3, 7])  # do the same for further unknowns
+_IRRATIONAL_STEPS = np.sqrt([2, 3, 7, 11, 13, 19])  # do the same for further unknowns
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +53,14 @@ class PlanningIcc(Record):
     others: dict[str, OtherCorrelation] = field(default_factory=dict)  # by keyword
     about_cells: tuple[str, ...] = ()  # the periods or sub-clusters that they were estimated from, in words
     n_nodes: int = USUAL_NODES
+    inputs: dict[str, NormalPrior | Prior] = field(default_factory=dict)  # the outcome's parameters, by keyword
 
     @property
     def uncertain(self) -> bool:
+        return self.has_uncertain_correlation or bool(self.inputs)
+
+    @property
+    def has_uncertain_correlation(self) -> bool:
         return any(isinstance(each.value, Prior) for each in (*self.arms, *self.others.values()))
 
     @property
@@ -77,26 +84,35 @@ class PlanningIcc(Record):
         """For users: the control arm's, the treated arm's, and then each of the ``others``."""
         return np.array([*self.at_medians.by_arm, *(getattr(self.at_medians, name) for name in self.others)])
 
+    def known(self, by_arm: Sequence[float], **others: float) -> "PlanningIcc":
+        """With these values, and everything else at its median."""
+        medians = {name: float(getattr(self.at_medians, name)) for name in self.others}
+        fixed = {name: OtherCorrelation(value) for name, value in (medians | others).items()}
+        return PlanningIcc((ArmIcc(float(by_arm[0])), ArmIcc(float(by_arm[1]))), independent=True, others=fixed)
+
     @cached_property
     def nodes(self) -> CorrelationValues:
         """A list of equally likely sets of correlations. They stand in for draws, so a plan needs no seed."""
         if not self.uncertain:
-            others = {name: np.array([getattr(self.at_medians, name)]) for name in self.others}
+            others: dict[str, Any] = {name: np.array([getattr(self.at_medians, name)]) for name in self.others}
             return CorrelationValues(self.at_medians.by_arm[None, :], **others)
         control = self.arms[0].quantile(self.probabilities)
         treated = self.arms[1].quantile(self.probabilities) if self.differs_by_arm else control
         order = np.arange(self.n_nodes) * (STRIDES[self.n_nodes] if self.independent else 1) % self.n_nodes
         others = {name: each.quantile(self.probabilities)[self._ranks(name)] for name, each in self.others.items()}
-        return CorrelationValues(np.column_stack([control, treated[order]]), **others)
+        inputs = {name: each.quantile(self.probabilities)[self._ranks(name)] for name, each in self.inputs.items()}
+        return CorrelationValues(np.column_stack([control, treated[order]]), **others, inputs=inputs)
 
     def _ranks(self, name: str) -> np.ndarray:
-        """Where another correlation stands at each node, the nodes being in order of the control arm's ICC."""
+        """Where another unknown stands at each node, the nodes being in order of the control arm's ICC."""
         prior = self.arms[0].value
-        if self.others[name].is_joint and isinstance(prior, Prior) and prior.joint:
+        if name in self.others and self.others[name].is_joint and isinstance(prior, Prior) and prior.joint:
             in_order = np.argsort(prior.joint.draws["icc"])
             # One draw from each node's share of them. Even steps would beat against draws that are a lattice.
             places = (np.arange(self.n_nodes) + np.random.default_rng(0).random(self.n_nodes)) / self.n_nodes
             values = prior.joint.draws[name][in_order[(places * len(in_order)).astype(int)]]
+        elif name == next(iter(self.inputs), None) and not self.independent:  # the best stride is then to spare
+            return np.arange(self.n_nodes) * STRIDES[self.n_nodes] % self.n_nodes
         else:
-            values = np.arange(self.n_nodes) * _IRRATIONAL_STEPS[list(self.others).index(name)] % 1
+            values = np.arange(self.n_nodes) * _IRRATIONAL_STEPS[[*self.others, *self.inputs].index(name)] % 1
         return np.argsort(np.argsort(values, kind="stable"))

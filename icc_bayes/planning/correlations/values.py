@@ -1,6 +1,6 @@
-"""Values of a plan's correlations."""
+"""Values of a plan's correlations, and of any other inputs that are uncertain."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -8,12 +8,16 @@ import numpy as np
 
 from icc_bayes.core.saving import Record
 
+OTHERS = ("cac", "decay", "iac", "churn", "matching")
+EFFECTS = ("difference", "hazard_ratio")
+
 
 @dataclass(frozen=True, eq=False)
 class CorrelationValues(Record):
     """One set of correlations, or arrays of them. Each default is what a trial without that correlation amounts to.
 
-    ``by_arm`` has a last axis of its own, for the ICC or k of (control, treated).
+    ``by_arm`` has a last axis of its own, for the ICC or k of (control, treated). ``inputs`` has, by keyword,
+    those of the outcome's parameters that differ from the trial's own, which are their medians.
     """
 
     by_arm: np.ndarray
@@ -22,17 +26,23 @@ class CorrelationValues(Record):
     iac: Any = 0.0
     churn: Any = 0.0
     matching: Any = 0.0
+    inputs: dict[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.by_arm)
 
     def take(self, index: Any) -> "CorrelationValues":
         """Some of a list of sets, in which each correlation is an array along the list or one number for all."""
-        return CorrelationValues(*(each[index] if isinstance(each, np.ndarray) else each for each in self._all))
+        taken = {name: each[index] if isinstance(each, np.ndarray) else each for name, each in self._all.items()}
+        return CorrelationValues(inputs={name: taken.pop(name) for name in self.inputs}, **taken)
 
     @property
-    def _all(self) -> list[Any]:
-        return [self.by_arm, *(getattr(self, name) for name in OTHERS)]
+    def has_uncertain_effect(self) -> bool:
+        return not self.inputs.keys().isdisjoint(EFFECTS)
+
+    @property
+    def _all(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("by_arm", *OTHERS)} | self.inputs
 
     # Equal values are one key to a cache, so that their matrices are worked out only once.
     def __eq__(self, other: object) -> bool:
@@ -43,7 +53,7 @@ class CorrelationValues(Record):
 
     @cached_property
     def _content(self) -> tuple[Any, ...]:
-        return tuple((each.shape, each.tobytes()) if isinstance(each, np.ndarray) else each for each in self._all)
-
-
-OTHERS = tuple(field.name for field in fields(CorrelationValues) if field.name != "by_arm")
+        return tuple(
+            (name, each.shape, each.tobytes()) if isinstance(each, np.ndarray) else (name, each)
+            for name, each in self._all.items()
+        )

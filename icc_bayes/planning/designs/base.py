@@ -11,12 +11,13 @@ from icc_bayes.core.notes import Note
 from icc_bayes.core.saving import Record
 from icc_bayes.model.structures.nested_exchangeable import NestedExchangeable
 from icc_bayes.model.structures.structure import Structure
+from icc_bayes.planning.computing.multiplicity import Comparisons
 from icc_bayes.planning.correlations.assumed import USUAL_NODES
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs import layouts
 from icc_bayes.planning.designs.groups import Groups
 from icc_bayes.planning.request import PlanRequest
-from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.simulation.summary import Analysis, Summary
 
 if TYPE_CHECKING:
     from icc_bayes.planning.trial import Trial
@@ -31,6 +32,8 @@ class Design(Record, ABC):
 
     name: ClassVar[str]  # as the keyword `design` has it
     keyword: ClassVar[str | None] = None  # that asks for it in place of the plain design of that name
+    takes_allocation: ClassVar[bool] = True  # if its groups do
+    takes_second_look: ClassVar[bool] = False
     fixed_layout: ClassVar[layouts.Layout | None] = None
     groups: ClassVar[Groups]
     cell: ClassVar[str | None] = None  # within which the ICC holds, if not a cluster
@@ -42,12 +45,17 @@ class Design(Record, ABC):
     starting_nodes: ClassVar[tuple[int, ...]] = (USUAL_NODES,)  # the first that is quick enough is used
 
     design_effect_basis: ClassVar[str] = ""  # what it is measured against, if not the same trial unclustered
+    equal_sizes_in_words: ClassVar[str] = "Clusters are assumed to be of equal size."
     shows_diagram: ClassVar[bool] = False  # of its layout, in a report
     counts_in_table: ClassVar[tuple[str, ...]] = ("clusters", "people")
 
     layout: layouts.Layout
 
     # Reading
+
+    @classmethod
+    def is_asked_for(cls, request: PlanRequest) -> bool:
+        return cls.keyword is not None and request.has(cls.keyword)
 
     @classmethod
     def named_layout(cls, sequences: object, transition: object) -> layouts.Layout:
@@ -87,6 +95,27 @@ class Design(Record, ABC):
         """By sequence."""
         return [len(sequence.replace(".", "")) for sequence in self.layout]
 
+    @cached_property
+    def periods_by_condition(self) -> np.ndarray:
+        """For each sequence, those under (control, treated)."""
+        return np.array([[sequence.count(condition) for condition in "01"] for sequence in self.layout])
+
+    @property
+    def copies(self) -> tuple[int, ...]:
+        """How many arms follow each sequence. Each of them has that sequence's clusters."""
+        return (1,) * len(self.layout)
+
+    def usual_ratios(self, trial: "Trial") -> tuple[float, ...]:
+        """Of the sequences' clusters, when they are solved for."""
+        return (1.0,) * len(self.layout)
+
+    def share_kept(self, trial: "Trial") -> Any:
+        """Of the clusters. One is analysed only if all those in its randomised unit are kept."""
+        return (1 - trial.cluster_loss) ** self.clusters_in_unit
+
+    def analysed_by_condition(self, trial: "Trial") -> np.ndarray:
+        return trial.analysed_clusters @ self.periods_by_condition * self.cells_in_period * trial.analysed_size
+
     @property
     def cells_in_period(self) -> int:
         """Of one cluster."""
@@ -117,13 +146,35 @@ class Design(Record, ABC):
     def degrees_of_freedom(self, units: Any, cluster_covariates: int) -> Any:
         return units - 2 - cluster_covariates
 
+    def df(self, trial: "Trial") -> float:
+        units = float((trial.analysed_clusters * self.copies).sum()) / self.clusters_in_unit
+        return self.degrees_of_freedom(units, trial.cluster_covariates)
+
+    def df_at(self, trial: "Trial", values: CorrelationValues) -> Any:
+        return self.df(trial)
+
+    def comparisons(self, clusters: Sequence[float]) -> Comparisons:
+        return Comparisons()
+
+    def correlation_of_comparisons(self, trial: "Trial", values: CorrelationValues) -> np.ndarray:
+        """Of the estimates of two of them, if there are several."""
+        return np.zeros(len(values))
+
     @abstractmethod
     def uses_mixed_model(self, trial: "Trial") -> bool: ...
 
     # Cautions
 
-    def cautions(self, values: CorrelationValues) -> list[Note]:
+    def cautions(self, trial: "Trial", values: CorrelationValues) -> list[Note]:
         return []
+
+    def variance_if_pooled(self, trial: "Trial", values: CorrelationValues) -> np.ndarray | None:
+        """If the test takes one variance from more arms than it compares, the variance that it then assumes."""
+        return None
+
+    def needs_mixed_model_checks(self, trial: "Trial") -> bool:
+        """Whether the test leans on a mixed model's estimate of the variance between clusters."""
+        return self.uses_mixed_model(trial)
 
     def welch_df(self, trial: "Trial", values: CorrelationValues) -> float | None:
         """If a test could estimate each arm's variance separately, its degrees of freedom."""
@@ -163,6 +214,10 @@ class Design(Record, ABC):
     def counts_in_words(self, clusters: Sequence[float]) -> str:
         return self.groups.counts_in_words(clusters)
 
+    def true_clusters(self, clusters: Sequence[float]) -> float:
+        """In all the arms, without any people who count as clusters of one."""
+        return float(np.dot(clusters, self.copies))
+
     def size_in_words(self, size: str) -> str:
         """That of a cluster, from that of a cell."""
         return size
@@ -172,14 +227,22 @@ class Design(Record, ABC):
         """What the size is that of."""
         return "cluster"
 
+    def effect_in_words(self, effect: str) -> str:
+        """What is tested, from the outcome's own words."""
+        return effect
+
     def test_in_words(self, test: str) -> str:
         return f"{test} test"
+
+    @property
+    def level_in_words(self) -> str:
+        """To follow the test's level."""
+        return ""
 
     def loss_in_words(self, losses: str, cluster_loss: float) -> str:
         return losses
 
-    @property
-    def assumptions(self) -> list[str]:
+    def assumptions(self, trial: "Trial") -> list[str]:
         """Further sentences for a protocol."""
         return []
 
@@ -196,15 +259,32 @@ class Design(Record, ABC):
     @cached_property
     def cell_conditions(self) -> np.ndarray:
         """Sequences of units, by cells: 0, 1, or -1 where unobserved."""
-        return np.tile(layouts.conditions(self.layout), self.cells_in_period)
+        return np.tile(np.repeat(layouts.conditions(self.layout), self.copies, axis=0), self.cells_in_period)
 
     def sequence_of_units(self, clusters: Sequence[float]) -> np.ndarray:
         """Each unit's row of `cell_conditions`."""
-        return np.repeat(np.arange(len(clusters)), np.array(clusters, dtype=int))
+        return np.repeat(np.arange(sum(self.copies)), np.repeat(clusters, self.copies).astype(int))
+
+    def drawn_units(self, trial: "Trial", rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Each unit's gamma size, and whether it is kept."""
+        units = len(trial.sequence_of_units)
+        sizes = np.full(units, trial.analysed_size, dtype=float)
+        if trial.cv:
+            sizes *= rng.gamma(trial.cv**-2, trial.cv**2, units)
+        return sizes, rng.random((units, self.clusters_in_unit)).min(axis=1) >= trial.cluster_loss
+
+    def generate(self, trial: "Trial", values: CorrelationValues, rng: np.random.Generator) -> Any:
+        """One trial's data."""
+        return trial.outcome.generate(trial, values, *self.drawn_units(trial, rng), rng)
+
+    @property
+    def contrasts(self) -> np.ndarray:
+        """For each comparison in a trial of one period, the weight of each arm."""
+        return np.array([[-1, 1]])
 
     @abstractmethod
-    def analyse(self, trial: "Trial", data: Summary) -> tuple[np.ndarray, np.ndarray]:
-        """For a stack of simulated trials, each one's estimate and its standard error; NaN if too little is left."""
+    def analyse(self, trial: "Trial", data: Summary) -> Analysis:
+        """Of a stack of simulated trials."""
 
     @abstractmethod
     def simulated_analysis_in_words(self, trial: "Trial") -> str: ...

@@ -20,6 +20,7 @@ class Groups(ABC):
     name: str
     condition_name: str  # for all the measurements under one condition
     fewest_clusters: int  # in one group
+    takes_allocation: bool
     number_in_words: str  # of clusters, when the groups are equal
     few_in_words: str  # the limit for `are_few`
     first_label: str  # for an axis of the first group's clusters
@@ -57,6 +58,7 @@ class TwoArms(Groups):
     name = "arm"
     condition_name = "arm"
     fewest_clusters = 2
+    takes_allocation = True
     number_in_words = "number of clusters"
     few_in_words = f"{_FEW_CLUSTERS} clusters in an arm"
     first_label = "Control clusters"
@@ -91,6 +93,7 @@ class Sequences(Groups):
     name = "sequence"
     condition_name = "condition"
     fewest_clusters = 1
+    takes_allocation = False
     number_in_words = "number of clusters per sequence"
     few_in_words = f"{2 * _FEW_CLUSTERS} clusters"
     first_label = "Clusters in the first sequence"

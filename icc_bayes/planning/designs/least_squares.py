@@ -17,7 +17,7 @@ _MOST_NUMBERS = 2_000_000  # in one array
 def effect_variance(
     conditions: np.ndarray,
     clusters: np.ndarray,
-    sds: np.ndarray,
+    sd_ratio: np.ndarray,
     structure: Structure,
     correlations: Correlations,
     *,
@@ -28,32 +28,39 @@ def effect_variance(
 ) -> np.ndarray:
     """The last diagonal element of (ΣXᵀV⁻¹X)⁻¹, for each of the arrays' sets of correlations.
 
-    ``conditions`` is as `layouts.conditions` gives it, ``clusters`` is by sequence, and ``sds`` by condition.
+    ``conditions`` is as `layouts.conditions` gives it, and ``clusters`` is by sequence. The outcome's SD is 1 under
+    control, and ``sd_ratio`` under treatment, which may differ from set to set.
     """
     periods = np.flatnonzero((conditions >= 0).any(axis=0))
     conditions = conditions[:, periods]
     patterns, pattern = np.unique(conditions >= 0, axis=0, return_inverse=True)
-    # V = S·R·S, with each cell's SD on the diagonal of S. So sequences that are observed alike share R⁻¹.
-    u = np.where(conditions >= 0, 1 / sds[conditions], 0)
-    w = u * (conditions == 1)
+    is_control, is_treated = 1.0 * (conditions == 0), 1.0 * (conditions == 1)
 
-    def variance(part: Correlations) -> np.ndarray:
+    # V = S·R·S, with each cell's SD on the diagonal of S. So sequences that are observed alike share R⁻¹.
+    def variance(part: Correlations, ratio: np.ndarray) -> np.ndarray:
         count = len(part.icc)
         of_periods = np.zeros((count, len(periods), len(periods)))
         crossed, of_effect = np.zeros((count, len(periods))), np.zeros(count)
         for index, is_seen in enumerate(patterns):
             seen, rows = np.flatnonzero(is_seen), pattern.ravel() == index
-            n, us, ws = clusters[rows, None], u[rows][:, seen], w[rows][:, seen]
+            n, control, treated = clusters[rows, None], is_control[rows][:, seen], is_treated[rows][:, seen]
+            # For each two periods: the clusters that have them under these conditions, over the two SDs.
+            both_control = control.T @ (n * control)
+            one_treated = control.T @ (n * treated) / ratio[:, None, None]
+            both_treated = treated.T @ (n * treated) / ratio[:, None, None] ** 2
             shared, own = structure.covariances(part, periods[seen])
             shared = (1 - r2_between) * (shared + _JITTER * shared * np.eye(len(seen)))
             precision = mean_precision(shared, (1 - r2_within) * own, size, cv)
-            of_periods[:, seen[:, None], seen] += precision * (us.T @ (n * us))
-            crossed[:, seen] += (precision * (us.T @ (n * ws))).sum(axis=2)
-            of_effect += (precision * (ws.T @ (n * ws))).sum(axis=(1, 2))
+            of_periods[:, seen[:, None], seen] += precision * (
+                both_control + one_treated + one_treated.mT + both_treated
+            )
+            crossed[:, seen] += (precision * (one_treated + both_treated)).sum(axis=2)
+            of_effect += (precision * both_treated).sum(axis=(1, 2))
         explained = (crossed * np.linalg.solve(of_periods, crossed[..., None])[..., 0]).sum(axis=1)
         return 1 / (of_effect - explained)
 
-    return _in_parts(variance, correlations, _MOST_NUMBERS // (len(periods) * max(len(periods), _SIZES * (cv > 0))))
+    most = _MOST_NUMBERS // (len(periods) * max(len(periods), _SIZES * (cv > 0)))
+    return _in_parts(variance, correlations, sd_ratio, most)
 
 
 def mean_precision(shared: np.ndarray, own: np.ndarray, size: float, cv: float) -> np.ndarray:
@@ -82,8 +89,13 @@ def effective_size(ratio: np.ndarray, size: float, cv: float) -> np.ndarray:
     )
 
 
-def _in_parts(compute: Callable[[Correlations], np.ndarray], correlations: Correlations, most: int) -> np.ndarray:
-    arrays = np.broadcast_arrays(*correlations)
-    flat = [array.ravel() for array in arrays]
-    parts = [Correlations(*(each[start : start + most] for each in flat)) for start in range(0, flat[0].size, most)]
-    return np.concatenate(list(map(compute, parts))).reshape(arrays[0].shape)
+def _in_parts(
+    compute: Callable[[Correlations, np.ndarray], np.ndarray], correlations: Correlations, ratio: np.ndarray, most: int
+) -> np.ndarray:
+    arrays = np.broadcast_arrays(*correlations, ratio)
+    *flat, ratios = (array.ravel() for array in arrays)
+    parts = [
+        compute(Correlations(*(each[part] for each in flat)), ratios[part] if np.ndim(ratio) else ratios[:1])
+        for part in (slice(start, start + most) for start in range(0, ratios.size, most))
+    ]
+    return np.concatenate(parts).reshape(arrays[0].shape)

@@ -10,7 +10,7 @@ import numpy as np
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs.parallel import Parallel
-from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.simulation.summary import Analysis, Summary
 from icc_bayes.planning.simulation.weighted_mean import weighted_mean
 from icc_bayes.planning.trial import Trial
 
@@ -20,6 +20,8 @@ class Matched(Parallel):
     keyword = "matching"
     clusters_in_unit = 2
     takes_r2_between = False
+    takes_allocation = False
+    takes_second_look = False
     adjective = "pair-matched"
     size_link = "with"
 
@@ -34,7 +36,7 @@ class Matched(Parallel):
 
     def variance(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
         """That of an unmatched trial, less twice the covariance of the arms' means."""
-        sds_between = np.sqrt(trial.outcome.variances * values.by_arm)
+        sds_between = np.sqrt(trial.outcome_at(values).variances * values.by_arm)
         covariance_of_pair = values.matching * sds_between.prod(axis=-1)
         return np.maximum(super().variance(trial, values) - 2 * covariance_of_pair / trial.analysed_clusters[0], 0)
 
@@ -69,9 +71,9 @@ class Matched(Parallel):
     def sequence_of_units(self, clusters: Sequence[float]) -> np.ndarray:
         return np.zeros(int(clusters[0]), dtype=int)
 
-    def analyse(self, trial: Trial, data: Summary) -> tuple[np.ndarray, np.ndarray]:
+    def analyse(self, trial: Trial, data: Summary) -> Analysis:
         mean, variance = weighted_mean(data.means[..., 1] - data.means[..., 0], data.is_kept.astype(float))
-        return mean, np.sqrt(variance)
+        return Analysis(mean, np.sqrt(variance))
 
     def simulated_analysis_in_words(self, trial: Trial) -> str:
         return "the differences between its pairs' means"

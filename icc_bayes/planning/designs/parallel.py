@@ -13,7 +13,7 @@ from icc_bayes.planning.designs.groups import TwoArms
 from icc_bayes.planning.designs.least_squares import effective_size
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation.mixed_model import MixedModel
-from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.simulation.summary import Analysis, Summary
 from icc_bayes.planning.simulation.weighted_mean import weighted_mean
 from icc_bayes.planning.trial import Trial
 
@@ -24,6 +24,7 @@ class Parallel(Design):
     layout = layouts.PARALLEL
     fixed_layout = layouts.PARALLEL
     groups = TwoArms()
+    takes_second_look: ClassVar[bool] = True
     adjective: ClassVar[str] = "parallel"
     size_link: ClassVar[str] = "each of"  # between the clusters and their size
 
@@ -36,11 +37,11 @@ class Parallel(Design):
 
     def arm_variances(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
         """The variance of each arm's mean."""
-        return trial.outcome.variances * self.variance_of_mean(trial, values) / trial.analysed_clusters
+        return trial.outcome_at(values).variances * self.variance_of_mean(trial, values) / trial.analysed_clusters
 
     def variance_of_mean(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
         """That of a cluster's mean, over the outcome's variance, in a form that holds for endless clusters."""
-        between, within = trial.outcome.variance_components(values.by_arm)
+        between, within = trial.outcome_at(values).variance_components(values.by_arm)
         size, within = trial.analysed_size, within * (1 - trial.r2_within)
         if self.uses_mixed_model(trial):
             return optimally_weighted(between * (1 - trial.r2_between), within, size, trial.cv)
@@ -61,26 +62,35 @@ class Parallel(Design):
 
     def introduction(self, size: str, total: str, clusters: Sequence[float], values: CorrelationValues) -> list[str]:
         return [
-            f"This {self.adjective} two-arm cluster randomised trial will recruit {self.counts_in_words(clusters)}, "
-            f"{self.size_link} {size}, for a total of {total}."
+            f"This {self.kind_in_words} cluster randomised trial will recruit "
+            f"{self.counts_in_words(clusters)}, {self.size_link} {size}, for a total of {total}."
         ]
+
+    @property
+    def kind_in_words(self) -> str:
+        return f"{self.adjective} two-arm"
 
     def model_in_words(self, trial: Trial) -> str:
         if self.uses_mixed_model(trial):
             return "a mixed model or GEE, which weights unequal clusters by their precision"
-        return ""
+        return trial.outcome.model_in_words
 
     def variance_in_words(self, trial: Trial) -> str:
         return f"each arm's {trial.outcome.variance_name} multiplied by its design effect"
 
-    def analyse(self, trial: Trial, data: Summary) -> tuple[np.ndarray, np.ndarray]:
-        arm = trial.sequence_of_units
+    def analyse(self, trial: Trial, data: Summary) -> Analysis:
         if self.uses_mixed_model(trial):
-            return MixedModel(layouts.conditions(self.layout), arm, data, decays=False).effect()
-        (control, of_control), (treated, of_treated) = (
-            weighted_mean(data.means[..., 0], data.sizes * data.is_kept * (arm == each)) for each in (0, 1)
-        )
-        return treated - control, np.sqrt(of_control + of_treated)
+            model = MixedModel(layouts.conditions(self.layout), trial.sequence_of_units, data, decays=False)
+            return Analysis(*model.effect())
+        means, variances, _ = self.simulated_arms(trial, data)
+        return Analysis(means[:, 1] - means[:, 0], np.sqrt(variances.sum(axis=1)))
+
+    def simulated_arms(self, trial: Trial, data: Summary) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By trial and arm: the mean, its variance, and the clusters that it is from."""
+        members = [data.is_kept * (trial.sequence_of_units == arm) for arm in range(sum(self.copies))]
+        by_arm = [(*weighted_mean(data.means[..., 0], data.sizes * each), each.sum(axis=1)) for each in members]
+        means, variances, clusters = np.transpose(by_arm, (1, 2, 0))
+        return means, variances, clusters
 
     def simulated_analysis_in_words(self, trial: Trial) -> str:
         if self.uses_mixed_model(trial):

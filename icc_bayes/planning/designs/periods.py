@@ -21,7 +21,7 @@ from icc_bayes.planning.designs.groups import Groups, Sequences
 from icc_bayes.planning.designs.least_squares import effect_variance
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation.mixed_model import MixedModel
-from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.simulation.summary import Analysis, Summary
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.correlations import SYMBOLS
 
@@ -72,17 +72,18 @@ class SeveralPeriods(Design):
         # It is inversely proportional to the clusters, so solving for them needs it only once.
         fewest = min(trial.clusters)
         shares = replace(trial, clusters=tuple(round(count / fewest, 12) for count in trial.clusters))
+        control, treated = trial.outcome_at(values).variances.T
         variance = _least_squares_variance(
             self,
             values,
             clusters=tuple(shares.analysed_clusters),
-            variances=tuple(trial.outcome.variances),
+            sd_ratios=tuple(np.sqrt(treated / control).ravel().tolist()),
             size=trial.analysed_size,
             cv=trial.cv,
             r2_between=trial.r2_between,
             r2_within=trial.r2_within,
         )
-        return variance / fewest
+        return control * variance / fewest
 
     def design_effects(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
         """Both are the effect's variance over that from randomising the measurements one by one to two equal arms."""
@@ -92,7 +93,7 @@ class SeveralPeriods(Design):
     def uses_mixed_model(self, trial: Trial) -> bool:
         return True
 
-    def cautions(self, values: CorrelationValues) -> list[Note]:
+    def cautions(self, trial: Trial, values: CorrelationValues) -> list[Note]:
         if self.persistence(values) != 1:
             return []
         return [
@@ -154,8 +155,7 @@ class SeveralPeriods(Design):
     def sized_part(self) -> str:
         return "cluster and period"
 
-    @property
-    def assumptions(self) -> list[str]:
+    def assumptions(self, trial: Trial) -> list[str]:
         returns_to_control = any("10" in sequence.replace(".", "") for sequence in self.layout)
         carry_over = ", with no carry-over into control periods" if returns_to_control else ""
         return [f"The effect is assumed to be immediate and constant{carry_over}."]
@@ -173,9 +173,9 @@ class SeveralPeriods(Design):
             return "the same people in every period (a closed cohort)"
         return f"an open cohort, in which {100 * values.churn:.3g}% of a period's people are not measured in another"
 
-    def analyse(self, trial: Trial, data: Summary) -> tuple[np.ndarray, np.ndarray]:
+    def analyse(self, trial: Trial, data: Summary) -> Analysis:
         sequence = trial.sequence_of_units
-        return MixedModel(layouts.conditions(self.layout), sequence, data, self.decays).effect()
+        return Analysis(*MixedModel(layouts.conditions(self.layout), sequence, data, self.decays).effect())
 
     def simulated_analysis_in_words(self, trial: Trial) -> str:
         return "a linear mixed model of its cluster-period means, fitted by REML"
@@ -187,7 +187,7 @@ def _least_squares_variance(
     values: CorrelationValues,
     *,
     clusters: tuple[float, ...],
-    variances: tuple[float, ...],
+    sd_ratios: tuple[float, ...],
     size: float,
     cv: float,
     r2_between: float,
@@ -195,11 +195,10 @@ def _least_squares_variance(
 ) -> np.ndarray:
     icc = np.minimum(values.by_arm[..., 0], _NEARLY_1)
     iac_after_churn = np.minimum(values.iac * (1 - values.churn), _NEARLY_1)
-    unit = variances[0]
-    return unit * effect_variance(
+    return effect_variance(
         layouts.conditions(design.layout),
         np.array(clusters),
-        np.sqrt(np.array(variances) / unit),
+        np.squeeze(sd_ratios),
         design.structure,
         Correlations(icc, design.persistence(values), iac_after_churn),
         size=size,

@@ -12,7 +12,7 @@ from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs.layouts import Layout
 from icc_bayes.planning.designs.parallel import Parallel, optimally_weighted
 from icc_bayes.planning.request import PlanRequest
-from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.simulation.summary import Analysis, Summary
 from icc_bayes.planning.trial import Trial
 
 
@@ -54,6 +54,6 @@ class ThreeLevel(Parallel):
     def table_values(self, df: float | None) -> dict[str, float | None]:
         return {"subclusters": self.subclusters}
 
-    def analyse(self, trial: Trial, data: Summary) -> tuple[np.ndarray, np.ndarray]:
+    def analyse(self, trial: Trial, data: Summary) -> Analysis:
         of_clusters = data._replace(sizes=data.sizes * self.subclusters, means=data.means.mean(axis=2, keepdims=True))
         return super().analyse(trial, of_clusters)

@@ -4,15 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from icc_bayes.core.arguments import one_of, probability
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.core.saving import Record
-from icc_bayes.planning.computing.assurance import chance_of_power, expected_power, power_at
-from icc_bayes.planning.computing.rejection import Rejection
+from icc_bayes.planning.computing.assurance import chance_of_power, expected_power, power_at, power_with_chance
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.trial import Trial
@@ -41,11 +38,17 @@ class Goal(Record, ABC):
         return self.judged_power(trial, icc) >= self.power
 
     def in_words(self, trial: Trial, icc: PlanningIcc) -> str:
-        kind = self._words_if_uncertain(trial, icc) if icc.uncertain else "power"
-        return f"{stated_percent(self.power)} {kind}"
+        return f"{stated_percent(self.power)} {self.kind_in_words(trial, icc)}"
+
+    def kind_in_words(self, trial: Trial, icc: PlanningIcc) -> str:
+        return self._words_if_uncertain(trial, icc) if icc.uncertain else "power"
 
     def cautions(self, trial: Trial, icc: PlanningIcc) -> list[Note]:
         return []
+
+    def is_within(self, ceiling: float) -> bool:
+        """Whether some trial could meet it, if the effect is a benefit with only this probability."""
+        return True
 
     @abstractmethod
     def _power_if_uncertain(self, trial: Trial, icc: PlanningIcc) -> float: ...
@@ -63,6 +66,9 @@ class ExpectedPower(Goal):
     def _words_if_uncertain(self, trial: Trial, icc: PlanningIcc) -> str:
         return "expected power"
 
+    def is_within(self, ceiling: float) -> bool:
+        return self.power < ceiling
+
 
 class PowerAtMedian(Goal):
     criterion = "median"
@@ -79,8 +85,8 @@ class PowerAtMedian(Goal):
         return [
             Note(
                 Code.SIZED_AT_MEDIAN,
-                f"Sizing at the median {unknowns(trial, icc)} ignores {'their' if icc.others else 'its'} uncertainty: "
-                f"the chance of reaching {stated_percent(self.power)} power is "
+                f"Sizing at the median {unknowns(trial, icc)} ignores {'their' if icc.others or icc.inputs else 'its'} "
+                f"uncertainty: the chance of reaching {stated_percent(self.power)} power is "
                 f"{percent(chance_of_power(trial, icc, self.power))}.",
             )
         ]
@@ -92,11 +98,13 @@ class PowerWithChance(Goal):
     takes_chance = True
 
     def _power_if_uncertain(self, trial: Trial, icc: PlanningIcc) -> float:
-        assured = np.interp(1 - self.chance, icc.probabilities, np.sort(trial.noncentrality(icc.nodes)))
-        return float(Rejection.of(trial).power(assured))
+        return power_with_chance(trial, icc, self.chance)
 
     def _words_if_uncertain(self, trial: Trial, icc: PlanningIcc) -> str:
         return f"power with probability {stated_percent(self.chance)}"
+
+    def is_within(self, ceiling: float) -> bool:
+        return self.chance < ceiling
 
 
 CRITERIA: dict[str, type[Goal]] = {

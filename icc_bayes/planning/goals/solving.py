@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from icc_bayes.core.errors import DataError
-from icc_bayes.planning.computing.assurance import endless
+from icc_bayes.planning.computing.assurance import chance_of_benefit, endless
 from icc_bayes.planning.computing.averaging import Solution
 from icc_bayes.planning.computing.searches import MOST, first_whole, threshold
 from icc_bayes.planning.correlations.assumed import PlanningIcc
@@ -43,6 +43,16 @@ def solve_clusters(trial: Trial, icc: PlanningIcc, goal: Goal, ratios: Sequence[
             "difference is too small. Check that it is in the same units as the outcome."
         )
     return Solution(whole(count), shares[0] * threshold(lambda smallest: works(exact(smallest)), count - 1, count + 1))
+
+
+def refuse_above_ceiling(trial: Trial, icc: PlanningIcc, goal: Goal) -> None:
+    """A prior for the effect may leave too large a chance that there is none to find."""
+    if icc.nodes.has_uncertain_effect and not goal.is_within(ceiling := chance_of_benefit(trial, icc)):
+        raise DataError(
+            f"No trial has {goal.in_words(trial, icc)}, however large. Under the prior for the effect, the chance "
+            f"that it lies in the direction tested is {percent(ceiling)}, and that is the ceiling. Choose a lower "
+            "target."
+        )
 
 
 def solve_size(trial: Trial, icc: PlanningIcc, goal: Goal) -> Solution:

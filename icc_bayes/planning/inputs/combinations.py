@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.core.errors import DataError
-from icc_bayes.planning.designs.layouts import Layout
+from icc_bayes.planning.designs.layouts import StatedDesign
+from icc_bayes.planning.designs.several_arms import checked_arms
+from icc_bayes.planning.outcomes.sizes import sizes_by_arm
 from icc_bayes.planning.request import PlanRequest
 
 _PERIODS = "a design of several periods"
 _COVARIATES = ("r2_within", "r2_between", "cluster_covariates")
+_FACTORIAL, _SIZES, _OPTIMAL = "a factorial <design>", "a <cluster_size> for each arm", "<weighting> 'optimal'"
+_OTHER_DESIGNS = (_PERIODS, "subclusters", "matching")
 _OFF_AT_0 = ("cv", *_COVARIATES)
 # What is given; what it cannot go with; and why, with the remedy.
 _CLASHES = (
@@ -20,10 +24,38 @@ _CLASHES = (
     ("matching", _COVARIATES[1:], "Count what cluster-level covariates explain in the matching correlation."),
     ("subclusters", (_PERIODS,), "A plan has periods or sub-clusters, not both."),
     ("cac", ("decay",), "They are two ways for a cluster's periods to be alike. Choose one, or plan under each."),
+    (
+        "arms",
+        (*_OTHER_DESIGNS, _FACTORIAL, _SIZES, "subgroup", _OPTIMAL),
+        "Several arms are planned for a plain parallel trial.",
+    ),
+    (
+        _FACTORIAL,
+        (*_OTHER_DESIGNS, _SIZES, "subgroup", _OPTIMAL, "allocation", "margin"),
+        "A factorial trial is planned with four like arms.",
+    ),
+    (
+        _SIZES,
+        (*_OTHER_DESIGNS, "subgroup", "hazard_ratio", _OPTIMAL),
+        "Unlike arms are planned for a plain comparison of means.",
+    ),
+    ("subgroup", (*_OTHER_DESIGNS, "margin"), "A subgroup is planned for a plain parallel trial."),
+    (
+        "hazard_ratio",
+        ("rates", "difference", "sd", "exposure", "prevalence"),
+        "It takes <proportions> and <cluster_size>.",
+    ),
+    (
+        "hazard_ratio",
+        (*_OTHER_DESIGNS, *_COVARIATES[:2], _OPTIMAL, "margin"),
+        "A time to an event is planned for a plain parallel trial.",
+    ),
 )
 # What is given; what it needs one of; and what it is.
 _NEEDS = (
-    ("k", ("rates",), "the coefficient of variation of the clusters' rates"),
+    ("k", ("rates", "hazard_ratio"), "the coefficient of variation of the clusters' rates"),
+    ("subgroup_icc", ("subgroup",), "the ICC of belonging to a subgroup"),
+    ("budget", ("cluster_cost", "person_cost"), "the most that the trial may cost"),
     ("exposure", ("rates",), "a cluster's person-time"),
     ("cac", (_PERIODS, "subclusters"), "the correlation of a cluster's periods or sub-clusters"),
     ("decay", (_PERIODS,), "the correlation of a cluster's periods"),
@@ -32,22 +64,38 @@ _NEEDS = (
 )
 
 
-def refuse_clashes(request: PlanRequest, layout: Layout) -> None:
+def refuse_clashes(request: PlanRequest, design: StatedDesign) -> None:
     present = {field.name for field in fields(request) if request.has(field.name)}
     present -= {name for name in _OFF_AT_0 if _is_zero(getattr(request, name))}
-    present |= {_PERIODS} if len(layout[0]) > 1 else set()
+    present -= {"arms"} if checked_arms(request)[0] == 2 else set()
+    features = {
+        _PERIODS: len(design.layout[0]) > 1,
+        _FACTORIAL: design.name.startswith("factorial"),
+        _SIZES: sizes_by_arm(request) is not None,
+        _OPTIMAL: request.weighting == "optimal",
+    }
+    present |= {name for name, is_present in features.items() if is_present}
     for name, rivals, reason in _CLASHES:
         if name in present and (rival := next((each for each in rivals if each in present), None)):
-            raise DataError.naming(f"<{name}> cannot go with {_marked(rival)}. {reason} Leave one out.")
+            raise DataError.naming(
+                f"{_marked(name)[0].upper()}{_marked(name)[1:]} cannot go with {_marked(rival)}. {reason} Leave one "
+                "out."
+            )
     for name, needed, meaning in _NEEDS:
         if name in present and present.isdisjoint(needed):
             raise DataError.naming(
                 f"<{name}> is {meaning}, so it needs {' or '.join(map(_marked, needed))}. Add that, or leave <{name}> "
                 "out."
             )
+    if {"hazard_ratio", "k", "icc"} <= present:
+        raise DataError.naming("<hazard_ratio> takes <icc> or <k>, which say the same in two ways. Leave one out.")
     if _PERIODS in present and request.weighting == "people":
         raise DataError.naming(
             "<weighting> 'people' is for one period. Over several, a mixed model weights them: leave it out."
+        )
+    if "subgroup" in present and request.weighting == "people":
+        raise DataError.naming(
+            "<weighting> 'people' cannot go with <subgroup>, which needs a mixed model. Leave it out."
         )
     if "df" in present and request.test == "z":
         raise DataError.naming("<df> is for the t test, and <test> is 'z'. Leave one out.")
@@ -58,4 +106,4 @@ def _is_zero(value: Any) -> bool:
 
 
 def _marked(name: str) -> str:
-    return name if name == _PERIODS else f"<{name}>"
+    return f"<{name}>" if name.isidentifier() else name

@@ -15,11 +15,13 @@ from icc_bayes.distributions.checks import checked_scale
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.icc.results.comparison import Comparison
 from icc_bayes.icc.results.estimate import Estimate
+from icc_bayes.icc.results.outcome_table import IccTable
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.planning.computing.averaging import starting_nodes
 from icc_bayes.planning.correlations.assumed import OtherCorrelation, PlanningIcc
 from icc_bayes.planning.correlations.values import OTHERS
 from icc_bayes.planning.inputs.icc import from_result, read_icc, read_k, unusable
+from icc_bayes.planning.inputs.icc_table import only_estimate
 from icc_bayes.planning.inputs.values import is_several
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.trial import Trial
@@ -37,12 +39,34 @@ _NEEDED = {
 
 def read_correlations(request: PlanRequest, trial: Trial) -> tuple[PlanningIcc, list[Note]]:
     readers = {"icc": _read_with_icc, "k": _read_with_k}
-    return readers[trial.clustering.keyword](request, trial)
+    keyword = trial.clustering.keyword
+    if not isinstance(request.adjusted, bool):
+        raise DataError.about("adjusted", f"must be True or False; got {request.adjusted!r}.")
+    if request.adjusted:
+        request = replace(request, **{keyword: _adjusted(keyword, getattr(request, keyword))})
+    return readers[keyword](request, trial)
+
+
+def _adjusted(keyword: str, given: Any) -> Any:
+    """What a result gives with its covariates."""
+    if isinstance(given, list | tuple):
+        return [_adjusted(keyword, each) for each in given]
+    if isinstance(given, Comparison):
+        return given.as_prior(quantity="k" if keyword == "k" else None, adjusted=True)
+    if isinstance(given, IccTable) and given.covariates:
+        return only_estimate(keyword, given, adjusted=True)
+    is_fit = isinstance(given, Posterior | Estimate) and "covariates" in given.settings
+    if is_fit or (isinstance(given, Prior) and given.adjusted_for):
+        return given
+    raise DataError.naming(
+        f"<adjusted> picks the adjusted value from a result with covariates, and this <{keyword}> has none. Run the "
+        "comparison with covariates; or leave <adjusted> out, and give <r2_between> and <r2_within>."
+    )
 
 
 def _read_with_k(request: PlanRequest, trial: Trial) -> tuple[PlanningIcc, list[Note]]:
     if checked_scale(request.scale) not in ("observed", "k"):
-        raise DataError.naming("<scale> is that of an ICC, and a plan for rates takes <k>. Leave <scale> out.")
+        raise DataError.naming("<scale> is that of an ICC, and this plan takes <k>. Leave <scale> out.")
     return read_k(request.k)
 
 

@@ -206,7 +206,7 @@ def from_result(name: str, fit: Prior | Estimate, notes: list[Note]) -> ArmIcc:
     limits = f" ({100 * fit.level:g}% interval {format_interval(fit.low, fit.high)})"
     interval = limits if np.isfinite([fit.low, fit.high]).all() else ""
     # Adjustment for the arm is what a design needs, and gains nothing that an R² would count again.
-    covariates = fit.data.covariates_among(fit.adjusted_for) if fit.data else fit.adjusted_for
+    covariates = fit.data.adjustments_among(fit.adjusted_for) if fit.data else fit.adjusted_for
     source = f"the {fit.method} estimate of {format_icc(value)}{interval} on the {fit.scale} scale"
     source += f", from {fit.n:,} {fit.data.units if fit.data else 'people'} in {fit.n_clusters:,} clusters"
     return ArmIcc(value, fit.provenance.with_priors(source), covariates, provenance=fit.provenance)

@@ -1,5 +1,6 @@
 """A table of outcomes, given where a plan needs one outcome's correlation."""
 
+import numpy as np
 import pandas as pd
 
 from icc_bayes.core.errors import DataError
@@ -13,15 +14,18 @@ from icc_bayes.icc.results.outcome_table import IccTable
 _FIELDS = ("group", "scale", "quantity", "level", "n_clusters", "n", "estimate", "low", "high")
 
 
-def only_estimate(name: str, table: IccTable) -> Estimate:
-    """The recommended value of a table that has just one outcome."""
+def only_estimate(name: str, table: IccTable, adjusted: bool = False) -> Estimate:
+    """The recommended value of a table that has just one outcome, or the adjusted one that follows it."""
     if len(table.main_rows) > 1:
         raise refused_table(name, table)
-    row = table.rows[0]
+    row = table.rows[min(int(adjusted), len(table.rows) - 1)]
+    if adjusted and table.qualifier(row["group"], row["adjusted_for"]) != "adjusted":
+        raise DataError.naming("The table has no adjusted row, as every covariate was left out. Leave <adjusted> out.")
     notes = [
         Note(
             Code.ONLY_OUTCOME_USED,
-            f"The table's only outcome, {row['outcome']!r}, was used: its overall row, without covariates.",
+            f"The table's only outcome, {row['outcome']!r}, was used: its overall row, "
+            f"{'with' if adjusted else 'without'} covariates.",
         )
     ]
     notes += [
@@ -37,8 +41,9 @@ def only_estimate(name: str, table: IccTable) -> Estimate:
         **{field: row[field] for field in _FIELDS},
         method="robust",
         interval="credible",
-        adjusted_for=(),  # by no covariate, which is all that a plan asks
-        notes=(*notes, *table.row_notes[0]),
+        # A plan asks only about the strata and the covariates.
+        adjusted_for=(*map(str, np.ravel(table.settings.get("strata", []))), *table.covariates * adjusted),
+        notes=(*notes, *table.row_notes[int(adjusted)]),
         from_comparison=row.get("provenance"),
     )
 

@@ -13,8 +13,10 @@ from icc_bayes.planning.designs.registry import design_type
 from icc_bayes.planning.goals.hypotheses import read_hypothesis
 from icc_bayes.planning.inputs.combinations import refuse_clashes
 from icc_bayes.planning.inputs.correlations import read_correlations
+from icc_bayes.planning.inputs.costs import read_costs
 from icc_bayes.planning.inputs.design import clusters_to_use, read_design
 from icc_bayes.planning.inputs.left_out import left_out
+from icc_bayes.planning.inputs.uncertain import at_medians
 from icc_bayes.planning.inputs.values import checked_share
 from icc_bayes.planning.outcomes.registry import outcome_type
 from icc_bayes.planning.request import PlanRequest
@@ -25,25 +27,28 @@ _LARGEST_CV = 50  # that of one cluster with nearly everyone and 2,500 with next
 
 
 class Assumptions(NamedTuple):
-    request: PlanRequest  # with any clusters that the design's table gives
+    request: PlanRequest  # with any clusters that the design's table gives, and a median for each of `icc.inputs`
     trial: Trial  # with a stand-in for whatever is still to be solved for
     icc: PlanningIcc
     notes: list[Note]
 
 
 def read_request(request: PlanRequest, is_solving: bool) -> Assumptions:
+    request, inputs = at_medians(request)
     stated = read_design(request.design, request.sequences, request.transition)
     can_solve = is_solving and stated.counts is not None and list(left_out(request)) == ["clusters"]
     clusters, of_clusters = clusters_to_use(request.clusters, stated.counts, can_solve)
     request = replace(request, clusters=clusters)
-    refuse_clashes(request, stated.layout)
+    refuse_clashes(request, stated)
     trial = _read_trial(request, stated)
     _refuse_too_little(trial)
     if trial.outcome.stated_effect(request) is not None:
         trial.hypothesis.refuse_hopeless(trial.outcome.effect)
     icc, of_correlations = read_correlations(request, trial)
     trial = replace(trial, design=trial.design.with_correlations(icc.others))
-    return Assumptions(request, trial, icc, stated.notes + of_clusters + of_correlations)
+    of_inputs = [note for prior in inputs.values() for note in prior.notes]
+    notes = stated.notes + of_clusters + of_correlations + of_inputs
+    return Assumptions(request, trial, replace(icc, inputs=inputs), notes)
 
 
 def _read_trial(request: PlanRequest, stated: StatedDesign) -> Trial:
@@ -69,6 +74,7 @@ def _read_trial(request: PlanRequest, stated: StatedDesign) -> Trial:
         design=design.read(request, stated.layout),
         weighting=one_of("weighting", weighting, ("people", "optimal")),
         stated_df=None if request.df is None else _df(request.df),
+        costs=read_costs(request),
     )
 
 

@@ -18,6 +18,7 @@ class Clustering(ABC):
     noun: str  # after "The"
     table_name: str
     axis_label: str
+    blinded_in_words: str  # what ignoring the arm adds to
     curve_ends: tuple[float, float]  # the least and the most that a power curve runs to
 
     @abstractmethod
@@ -40,6 +41,7 @@ class IntraclassCorrelation(Clustering):
     noun = "ICC"
     table_name = "observed_icc"
     axis_label = "ICC, observed scale"
+    blinded_in_words = "the ICC"
     curve_ends = (0.02, 0.99)
 
     def full_name(self, cell: str | None) -> str:
@@ -65,6 +67,19 @@ class IntraclassCorrelation(Clustering):
         return notes
 
 
+class IccOfResiduals(IntraclassCorrelation):
+    """Of a time to an event."""
+
+    table_name = "martingale_icc"
+    axis_label = "ICC of martingale residuals"
+
+    def full_name(self, cell: str | None) -> str:
+        return "intraclass correlation (ICC) of the martingale residuals"
+
+    def scale_in_words(self, cell: str | None) -> str:
+        return ", of the martingale residuals"
+
+
 class VariationOfRates(Clustering):
     keyword = "k"
     symbol = "k"
@@ -73,6 +88,7 @@ class VariationOfRates(Clustering):
     noun = "value of k"
     table_name = "k"
     axis_label = "k"
+    blinded_in_words = "k²"
     curve_ends = (0.1, np.inf)
 
     def full_name(self, cell: str | None) -> str:

@@ -84,6 +84,10 @@ class Events(Outcome):
     def with_effect(self, effect: float) -> Self:
         return self._with_treated(self.control + effect)
 
+    @property
+    def small_effect(self) -> float:
+        return 0.05 * float(self.scarcer_means.min())
+
     def detectable(self, search: EffectSearch) -> Self:
         """The treated arm's variance changes with its mean, so the power can rise and then fall again."""
 
@@ -123,23 +127,26 @@ class Events(Outcome):
         return {self.mean_name: self.means}
 
     def few_events_notes(self, sizes: np.ndarray, design_effects: np.ndarray, group: str) -> list[Note]:
-        events = (self.scarcer_means * sizes / design_effects).min()
-        if not events < _FEW_EVENTS:
-            return []
-        return [
-            Note(
-                Code.FEW_EVENTS,
-                f"After allowing for clustering, one {group} expects only {events:.1f} {self.events_name}, so the "
-                "normal approximation is rough. Check the power by simulation.",
-                events=events,
-            )
-        ]
+        return few_events_notes(self.scarcer_means * sizes / design_effects, group, self.events_name)
 
     def _with_treated(self, mean: float) -> Self:
         return type(self)(self.control, mean)
 
     def _scan(self, search: EffectSearch) -> list[float]:
         return self.treated_means(self.control - search.sign * search.margin, search.sign)
+
+
+def few_events_notes(effective_events: np.ndarray, group: str, name: str) -> list[Note]:
+    if not (events := effective_events.min()) < _FEW_EVENTS:
+        return []
+    return [
+        Note(
+            Code.FEW_EVENTS,
+            f"After allowing for clustering, one {group} expects only {events:.1f} {name}, so the normal approximation "
+            "is rough. Check the power by simulation.",
+            events=events,
+        )
+    ]
 
 
 def approaching(bound: float, start: float) -> np.ndarray:

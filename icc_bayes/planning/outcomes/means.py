@@ -1,5 +1,6 @@
 """A continuous outcome, compared by the difference in means."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -14,14 +15,14 @@ from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.goals.hypotheses import Hypothesis
 from icc_bayes.planning.inputs.values import checked_pair, within_reach
-from icc_bayes.planning.outcomes.base import EffectSearch, Outcome
+from icc_bayes.planning.outcomes.base import EffectSearch, Interim, Outcome
 from icc_bayes.planning.outcomes.clustering import IntraclassCorrelation
 from icc_bayes.planning.outcomes.sizes import People
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation import latent, people
 from icc_bayes.planning.simulation.summary import Summary
 from icc_bayes.planning.trial import Trial
-from icc_bayes.planning.wording.numbers import by_arm
+from icc_bayes.planning.wording.numbers import by_arm, figures
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Means(Outcome):
     size_type = People
     mean_name = "proportion"  # someone who gave no effect may have a binary outcome in mind
     variance_name = "variance"
+    outcome_type = kind_of_data = "continuous"
+    data_in_words = "a continuous outcome"
     adjustment_advice = "The SD should be the one that is left after the same adjustment."
 
     @classmethod
@@ -57,14 +60,26 @@ class Means(Outcome):
 
     @property
     def effect(self) -> float:
-        return self.difference or 0.0  # never printed as -0
+        return self.difference + 0.0  # never printed as -0
 
     def with_effect(self, effect: float) -> Self:
         return replace(self, difference=effect)
 
+    def at(self, inputs: Mapping[str, Any]) -> Self:
+        if not inputs:
+            return self
+        sd = (inputs["sd"],) * 2 if "sd" in inputs else self.sd
+        return replace(self, difference=inputs.get("difference", self.difference), sd=sd)
+
     @property
     def variances(self) -> np.ndarray:
-        return np.square(self.sd)
+        return np.square(self.sd).T
+
+    def as_seen(self, interim: Interim, treated_share: float) -> dict[str, Any]:
+        """Unequal SDs keep their ratio."""
+        factor = interim.sd / np.sqrt(np.average(self.variances, weights=[1 - treated_share, treated_share]))
+        sd = tuple(figures(factor * each) for each in self.sd)
+        return {"difference": self.difference, "sd": sd[0] if sd[0] == sd[1] else sd}
 
     def with_one_variance(self, weights: np.ndarray) -> Outcome:
         return with_pooled_sd(self, weights)
@@ -86,18 +101,18 @@ class Means(Outcome):
 
     @property
     def in_words(self) -> str:
-        return f"a difference in means of {self.effect:.4g} with SD {by_arm(*(f'{sd:g}' for sd in self.sd))}"
+        return f"a difference in means of {self.effect:.4g} with SD {by_arm(*(f'{sd:.4g}' for sd in self.sd))}"
 
     @property
     def parameters(self) -> dict[str, tuple[float, float]]:
         return {"sd": self.sd}
 
     def pilot_notes(self, icc: PlanningIcc) -> list[Note]:
-        text = "The ICC comes from a binary outcome, but the plan is for a continuous one."
         return [
-            Note(Code.PILOT_OUTCOME_DIFFERS, text)
+            Note(Code.PILOT_OUTCOME_DIFFERS, f"The ICC comes from {kind}, but the plan is for a continuous one.")
             for pilots in (arm.provenance.pilots for arm in icc.arms)
-            if pilots and all(pilot.prevalence is not None for pilot in pilots)
+            for kind, mark in (("a binary outcome", "prevalence"), ("a time to an event", "event_share"))
+            if pilots and all(getattr(pilot, mark) is not None for pilot in pilots)
         ]
 
     def generate(

@@ -1,18 +1,21 @@
 """A binary outcome, compared by the difference in proportions."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtri
 
-from icc_bayes.core.arguments import probability
+from icc_bayes.core.arguments import finite_number, probability
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.planning.cautions.prevalence import prevalence_notes, prevalence_sentences
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
-from icc_bayes.planning.outcomes.base import Outcome
+from icc_bayes.planning.inputs.values import is_several
+from icc_bayes.planning.outcomes.base import Interim, Outcome
 from icc_bayes.planning.outcomes.clustering import IntraclassCorrelation
 from icc_bayes.planning.outcomes.events import Events, approaching
 from icc_bayes.planning.outcomes.means import with_pooled_sd
@@ -21,8 +24,10 @@ from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation import latent, people
 from icc_bayes.planning.simulation.summary import Summary
 from icc_bayes.planning.trial import Trial
+from icc_bayes.planning.wording.numbers import figures, percent
 
 _CLOSE_ENOUGH = 0.005  # of a simulated correlation
+_EDGE, _MANY_AT_THE_EDGE = 1e-6, 0.01
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Proportions(Events):
     adjustment_advice = (
         "The proportions give the unadjusted variance, so the gain from those covariates is only partly counted."
     )
+    kind_of_data = "binary"
+    data_in_words = "a binary outcome, with two values or with `trials`"
     highest_mean = 1
     events_name = "people with the rarer outcome"
 
@@ -47,14 +54,60 @@ class Proportions(Events):
 
     @classmethod
     def refuse_other_outcomes(cls, request: PlanRequest) -> None:
-        if request.has("difference") or request.has("sd"):
+        if request.has("sd") or (request.has("difference") and is_several(request.proportions)):
             raise DataError.naming(
-                "Give <proportions> for a binary outcome, or <difference> with <sd> for a continuous one; not both."
+                "Give <proportions> for a binary outcome, or <difference> with <sd> for a continuous one; not both. "
+                "With <difference>, <proportions> is the control arm's alone."
             )
+
+    @classmethod
+    def stated_effect(cls, request: PlanRequest) -> Any:
+        if not request.has("difference") or is_several(request.proportions):
+            return super().stated_effect(request)
+        control, difference = cls.checked_mean(request.proportions), finite_number("difference", request.difference)
+        if not 0 < control + difference < 1:
+            raise DataError.naming(
+                f"A <difference> of {difference:g} from {control:.4g} puts the treated arm's proportion outside 0 to "
+                "1. Give it as a fraction: 0.1 for ten percentage points."
+            )
+        return control + difference
+
+    def at(self, inputs: Mapping[str, Any]) -> Self:
+        """The difference stays as it is, unless it would take a proportion past 0 or 1."""
+        if not inputs:
+            return self
+        control, treated = np.clip(np.broadcast_arrays(*self._unbounded(inputs)), _EDGE, 1 - _EDGE)
+        return replace(self, control=control, treated=treated)
+
+    def _unbounded(self, inputs: Mapping[str, Any]) -> tuple[Any, Any]:
+        control = inputs.get("proportions", self.control)
+        return control, control + inputs.get("difference", self.effect)
+
+    def cautions(self, trial: Trial, icc: PlanningIcc) -> list[Note]:
+        treated = self._unbounded(icc.nodes.inputs)[1]
+        if (share := float(np.mean((treated < 0) | (treated > 1)))) <= _MANY_AT_THE_EDGE:
+            return []
+        return [
+            Note(
+                Code.PROPORTION_BOUNDED,
+                f"Under these priors the treated arm's proportion would pass 0 or 1 with a probability of "
+                f"{percent(share)}. It was held at that bound, which makes the difference smaller. Check the priors.",
+                share=share,
+            )
+        ]
+
+    def as_seen(self, interim: Interim, treated_share: float) -> dict[str, Any]:
+        control = interim.mean - treated_share * self.effect
+        if not 0 < min(control, control + self.effect) <= max(control, control + self.effect) < 1:
+            raise DataError(
+                f"The interim proportion is {interim.mean:.3g} over all the arms, which leaves no room for the planned "
+                f"difference of {self.effect:.3g}. Plan the trial afresh, for a difference that is possible."
+            )
+        return {"proportions": figures(control), "difference": self.effect}
 
     @property
     def variances(self) -> np.ndarray:
-        return np.array([p * (1 - p) for p in self.means])
+        return np.array([p * (1 - p) for p in self.means]).T
 
     def with_one_variance(self, weights: np.ndarray) -> Outcome:
         return with_pooled_sd(self, weights)

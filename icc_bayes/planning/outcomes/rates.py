@@ -1,19 +1,21 @@
 """A count over person-time, compared by the difference in rates."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.inputs.values import within_reach
-from icc_bayes.planning.outcomes.base import Outcome
+from icc_bayes.planning.outcomes.base import Interim, Outcome
 from icc_bayes.planning.outcomes.clustering import VariationOfRates
 from icc_bayes.planning.outcomes.events import Events, approaching
 from icc_bayes.planning.outcomes.sizes import PersonTime
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation.summary import Summary
 from icc_bayes.planning.trial import Trial
+from icc_bayes.planning.wording.numbers import figures
 
 _MOST_EVENTS = 1e12  # expected in a cluster
 
@@ -29,6 +31,8 @@ class Rates(Events):
     mean_name = "rate"
     variance_name = "Poisson variance"
     takes_r2 = False
+    kind_of_data = "rate"
+    data_in_words = "a rate, which needs `exposure`"
     highest_mean = np.inf
     events_name = "events"
 
@@ -63,6 +67,20 @@ class Rates(Events):
     def largest_size(self) -> float:
         return _MOST_EVENTS / max(self.means)
 
+    @property
+    def size_step(self) -> float:
+        """A power of ten in which at most a hundredth of an event is expected."""
+        return float(10 ** np.floor(np.log10(0.01 / max(self.means))))
+
+    def as_seen(self, interim: Interim, treated_share: float) -> dict[str, Any]:
+        """The rates keep their ratio."""
+        factor = interim.mean / np.average(self.means, weights=[1 - treated_share, treated_share])
+        return {"rates": tuple(figures(factor * rate) for rate in self.means)}
+
+    def blinding_variance(self, treated_share: float) -> float:
+        """To k²."""
+        return super().blinding_variance(treated_share) / float(np.mean(self.means))
+
     def treated_means(self, null: float, sign: int) -> list[float]:
         if sign > 0:
             return [null, *(null + self.control * np.geomspace(0.1, 1e9, 31)).tolist()]
@@ -75,7 +93,7 @@ class Rates(Events):
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
     ) -> Summary:
         """Poisson counts, at gamma rates."""
-        arm = trial.sequence_of_units
+        arm = trial.design.cell_conditions[trial.sequence_of_units, 0]
         k, exposures = np.maximum(values.by_arm[arm], 1e-8), np.maximum(sizes, 1e-9 * trial.analysed_size)
         events = rng.poisson(exposures * np.array(self.means)[arm] * rng.gamma(k**-2, k**2))
         return Summary(exposures, is_kept, (events / exposures)[:, None], events.sum() / exposures.sum(), np.zeros(()))

@@ -3,8 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from scipy.special import gammainc
@@ -13,8 +13,11 @@ from icc_bayes.core.arguments import finite_number
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.saving import Record
 from icc_bayes.planning.computing.searches import MOST, first_whole, threshold, whole_numbers_around
-from icc_bayes.planning.inputs.values import is_several, within_reach
+from icc_bayes.planning.inputs.values import is_several, two, within_reach
 from icc_bayes.planning.request import PlanRequest
+from icc_bayes.planning.wording.numbers import by_arm
+
+_LARGEST_CLUSTER = 10_000  # that is tried for the cheapest design
 
 
 class FoundSize(NamedTuple):
@@ -35,7 +38,7 @@ class ClusterSize(Record, ABC):
     mean: float
 
     @classmethod
-    def read(cls, request: PlanRequest) -> Self:
+    def read(cls, request: PlanRequest) -> "ClusterSize":
         """With a stand-in if it is left out."""
         given = getattr(request, cls.keyword)
         return cls(MOST if given is None else cls._checked(given))
@@ -44,8 +47,28 @@ class ClusterSize(Record, ABC):
     @abstractmethod
     def _checked(cls, value: object) -> float: ...
 
+    @classmethod
+    def is_left_out(cls, request: PlanRequest) -> bool:
+        return not request.has(cls.keyword)
+
     @property
-    def people(self) -> float | None:
+    def by_group(self) -> Any:
+        """For each arm or sequence, or one for them all."""
+        return self.mean
+
+    def endless(self) -> Self:
+        return replace(self, mean=np.inf)
+
+    def steps_to_search(self, attrition: float) -> tuple[int, int]:
+        """The least and the most, for the cheapest design."""
+        return 1, MOST
+
+    @property
+    def table_values(self) -> dict[str, float]:
+        return {self.keyword: self.mean}
+
+    @property
+    def people(self) -> Any:
         return None
 
     @property
@@ -92,18 +115,27 @@ class People(ClusterSize):
     is_whole = True
 
     @classmethod
+    def read(cls, request: PlanRequest) -> ClusterSize:
+        if (sizes := sizes_by_arm(request)) is not None:
+            return PeopleByArm(MOST if sizes[1] is None else sizes[1], control=sizes[0])
+        return cls(MOST if cls.is_left_out(request) else cls._checked(two(cls.keyword, request.cluster_size)[0]))
+
+    @classmethod
+    def is_left_out(cls, request: PlanRequest) -> bool:
+        return _control_and_treated(request)[1] is None
+
+    def steps_to_search(self, attrition: float) -> tuple[int, int]:
+        return _leaving_one(attrition), _LARGEST_CLUSTER
+
+    @classmethod
     def _checked(cls, value: object) -> float:
-        if is_several(value):
-            raise DataError.naming(
-                "<cluster_size> must be one number, the mean. For sizes that vary, give their <cv> as well."
-            )
         size = finite_number("cluster_size", value)
         if not 1 <= size <= MOST:
             raise DataError.about("cluster_size", f"must be from 1 to {MOST:,} people; got {size:g}.")
         return int(size) if size.is_integer() else size
 
     @property
-    def people(self) -> float:
+    def people(self) -> Any:
         return self.mean
 
     def refuse_too_small(self, attrition: float) -> None:
@@ -146,6 +178,41 @@ class People(ClusterSize):
             return 0.0
         shape = cv**-2
         return float(gammainc(shape, shape / analysed) - analysed * gammainc(shape + 1, shape / analysed))
+
+
+@dataclass(frozen=True)
+class PeopleByArm(People):
+    """``mean`` is the treated arm's, and is the one that can be solved for. Clusters of one are people on their own."""
+
+    control: float
+
+    name = "size of the treated arm's clusters"
+
+    @property
+    def by_group(self) -> np.ndarray:
+        return np.array([self.control, self.mean])
+
+    @property
+    def people(self) -> tuple[float, float]:
+        return self.control, self.mean
+
+    def endless(self) -> Self:
+        control, treated = (1 if size == 1 else np.inf for size in self.people)
+        return replace(self, control=control, mean=treated)
+
+    @property
+    def table_values(self) -> dict[str, float]:
+        return {"cluster_size_control": self.control, "cluster_size_treated": self.mean}
+
+    def refuse_too_small(self, attrition: float) -> None:
+        for size in set(self.people) - {1}:
+            People(size).refuse_too_small(attrition)
+
+    @property
+    def in_words(self) -> str:
+        if 1 in self.people:
+            return People(max(self.people)).in_words
+        return by_arm(*(People(size).in_words for size in self.people))
 
 
 class PersonTime(ClusterSize):
@@ -191,3 +258,22 @@ class PersonTime(ClusterSize):
 def _leaving_one(attrition: float) -> int:
     """The whole cluster size that leaves one person to analyse."""
     return int(np.ceil(1 / (1 - attrition) - 1e-9))
+
+
+def sizes_by_arm(request: PlanRequest) -> tuple[float, float | None] | None:
+    """The arms' cluster sizes, if they are given apart and may differ. The treated arm's may be left out."""
+    control, treated = _control_and_treated(request)
+    if control == treated:
+        return None
+    if control is None:
+        raise DataError.naming("Of a pair for <cluster_size>, only the treated arm's can be left out and solved for.")
+    return People._checked(control), None if treated is None else People._checked(treated)
+
+
+def _control_and_treated(request: PlanRequest) -> list[Any]:
+    if is_several(request.cluster_size) and len(request.cluster_size) != 2:
+        raise DataError.naming(
+            "<cluster_size> must be one number, the mean, or a (control, treated) pair. For sizes that vary within an "
+            "arm, give their <cv> as well."
+        )
+    return two("cluster_size", request.cluster_size)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from icc_bayes.planning import Plan
 from icc_bayes.planning.trial import Trial
@@ -43,6 +43,22 @@ def power_curves(plan: Plan) -> Figure:
         "this plan": {"color": INK, "linestyle": ":"},
     }
     add_legend(figure, dict(curves.values()) | guides)
+    return figure
+
+
+def cost_curve(plan: Plan) -> Figure:
+    """The least cost at each cluster size, or within a budget the most power."""
+    (figure, (panel,)), table, trial = panels(1, 1, 3), plan.alternatives, plan.trial
+    sizes, has_budget = table[trial.size.keyword], bool(plan.settings["budget"])
+    values, best = (table["power"], plan.power) if has_budget else (table["cost"], plan.cost)
+    near: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": ""}
+    chosen: dict[str, Any] = {"color": ORANGE, "marker": "D", "markersize": 8, "linestyle": ""}
+    panel.plot(sizes, values, color=BLUE, marker="o", markerfacecolor="white")
+    panel.plot(sizes[table["nearly_as_good"]], values[table["nearly_as_good"]], **near)
+    panel.plot(trial.size.mean, best, **chosen)
+    panel.set(xlabel=_size_labels(trial)[1], ylabel="Most power within the budget" if has_budget else "Least cost")
+    panel.yaxis.set_major_formatter(PercentFormatter(1) if has_budget else StrMethodFormatter("{x:,.10g}"))
+    add_legend(figure, {"this plan": chosen, "nearly as good": near})
     return figure
 
 

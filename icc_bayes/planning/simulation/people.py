@@ -27,7 +27,7 @@ def generate(
     """``outcomes`` gives the people's, for whole sizes."""
     design = trial.design
     # A cluster that recruits nobody is left out, so that the sizes keep their mean. Its one person is never analysed.
-    sizes = _rounded_at_random(sizes, rng)
+    sizes = rounded_at_random(sizes, rng)
     is_kept, sizes = is_kept & (sizes > 0), np.maximum(sizes, 1)
     y = outcomes(trial, values, sizes, rng)
     is_seen = design.cell_conditions[trial.sequence_of_units] >= 0
@@ -54,7 +54,7 @@ def normal_variables(
     errors = noise * np.linalg.norm(mixing.own, axis=2)[of_place]
     if trial.design.structure.has_persons:
         # A core group keeps its places throughout; the other places have new people in every period.
-        core = _rounded_at_random(sizes * (1 - values.churn), rng)
+        core = rounded_at_random(sizes * (1 - values.churn), rng)
         stays = np.arange(len(cluster)) < (np.cumsum(sizes) - sizes + core)[cluster]
         for index, matrix in enumerate(mixing.own):
             rows = stays & (of_place == index)
@@ -68,6 +68,6 @@ def at_each_place(by_condition: np.ndarray, trial: Trial, sizes: np.ndarray) -> 
     return np.repeat(by_sequence[trial.sequence_of_units], sizes, axis=0)
 
 
-def _rounded_at_random(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def rounded_at_random(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """So that they keep their mean."""
     return np.floor(values + rng.random(len(values))).astype(int)

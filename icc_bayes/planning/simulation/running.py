@@ -10,7 +10,6 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.core.threads import many_small_arrays
-from icc_bayes.planning.computing.rejection import Rejection
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.simulation import trials
@@ -45,7 +44,7 @@ def simulate_plan(
 ) -> SimulatedPower:
     count = whole_number("replicates", replicates, 10, limits.REPLICATES)
     _refuse_what_cannot_be_simulated(trial)
-    seed, alpha = execution.seed(rng), Rejection.of(trial).alpha
+    seed, alpha = execution.seed(rng), trial.level_and_sides[0]
     drawn = np.random.default_rng(seed).choice(len(icc.nodes), count)
     size = _trials_in_chunk(trial)
     parts = {start: icc.nodes.take(drawn[start : start + size]) for start in range(0, count, size)}
@@ -56,19 +55,21 @@ def simulate_plan(
     ]
     p_values = np.concatenate(execution.run(chunks)).reshape(2, count)
     power, type_i_error = (p_values < alpha).mean(axis=1).tolist()
-    settings, analysis = {"replicates": count}, trial.design.simulated_analysis_in_words(trial)
+    settings, analysis = {"replicates": count}, trial.outcome.simulated_analysis_in_words(trial)
     result = SimulatedPower(power, type_i_error, formula_power, alpha, count, analysis, (), settings, seed)
     return replace(result, notes=(*_findings(result), *_limits(trial, icc, int(np.isnan(p_values).sum()))))
 
 
 def _trials_in_chunk(trial: Trial) -> int:
-    numbers = sum(trial.clusters) * trial.periods**2 * trial.design.cells_in_period
+    numbers = trial.total_clusters * trial.periods**2 * trial.design.cells_in_period
+    numbers *= trial.outcome.kept_of_cell(trial.analysed_size)
     return int(np.clip(_MOST_NUMBERS // numbers, 1, _CHUNK))
 
 
 def _refuse_what_cannot_be_simulated(trial: Trial) -> None:
-    clusters, cells = sum(trial.clusters), trial.periods * trial.design.cells_in_period
-    people = clusters * cells * trial.size.draws_in_cell(trial.analysed_size)
+    clusters, cells = trial.total_clusters, trial.periods * trial.design.cells_in_period
+    mean_size = np.average(np.resize(trial.size.by_group, len(trial.clusters)), weights=trial.clusters)
+    people = clusters * cells * trial.size.draws_in_cell(mean_size * (1 - trial.attrition))
     if people > limits.SIMULATED_PEOPLE or cells > limits.PERIODS or clusters * trial.periods**3 > _MOST_WORK:
         raise DataError(
             f"This trial, of {clusters:,.0f} clusters with {cells:,} period(s) or sub-cluster(s) each, is too large to "

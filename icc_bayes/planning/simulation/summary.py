@@ -1,4 +1,4 @@
-"""A simulated trial, reduced to what its analysis needs."""
+"""A simulated trial, reduced to what its analysis needs; and what that analysis gives."""
 
 from typing import NamedTuple
 
@@ -13,3 +13,11 @@ class Summary(NamedTuple):
     means: np.ndarray  # by cell
     variance: np.ndarray  # within cells
     covariance: np.ndarray  # within cells, of one place's outcomes in two periods
+
+
+class Analysis(NamedTuple):
+    """With a row for each trial, and a column for each comparison if there are several; NaN if too little is left."""
+
+    estimate: np.ndarray
+    error: np.ndarray
+    df: np.ndarray | None = None  # if they are estimated

@@ -3,38 +3,41 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtr
 
-from icc_bayes.planning.computing.rejection import Rejection
 from icc_bayes.planning.correlations.values import CorrelationValues
-from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.planning.simulation.summary import Analysis
 from icc_bayes.planning.trial import Trial
 
 
-def generate(trial: Trial, values: CorrelationValues, rng: np.random.Generator) -> Summary:
-    """One trial, with gamma sizes and each cluster lost at random."""
-    units = len(trial.sequence_of_units)
-    sizes = np.full(units, trial.analysed_size, dtype=float)
-    if trial.cv:
-        sizes *= rng.gamma(trial.cv**-2, trial.cv**2, units)
-    is_kept = rng.random((units, trial.design.clusters_in_unit)).min(axis=1) >= trial.cluster_loss
-    return trial.outcome.generate(trial, values, sizes, is_kept, rng)
-
-
 def p_values(trial: Trial, values: CorrelationValues, is_null: bool, rng: np.random.Generator) -> np.ndarray:
-    """Of a trial at each set of correlations; NaN if it could not be analysed."""
-    null = trial.hypothesis.null_effect(trial.outcome.effect)
-    truth = replace(trial, outcome=trial.outcome.with_effect(null)) if is_null else trial
-    generated = [generate(truth, values.take(index), rng) for index in range(len(values))]
-    data = Summary(*map(np.array, zip(*generated, strict=True)))
+    """Of a trial at each set of values; NaN if it could not be analysed.
+
+    With several comparisons it is that of the first. At the null hypothesis it is the least of them, if they are
+    adjusted so that the level holds for them together.
+    """
+    null, generated = trial.hypothesis.null_effect(trial.outcome.effect), []
+    for drawn in map(values.take, range(len(values))):
+        outcome = trial.outcome.at(drawn.inputs)
+        truth = replace(trial, outcome=outcome.with_effect(null) if is_null else outcome)
+        generated.append((trial.design.generate(truth, drawn, rng), outcome.simulated_unit))
+    data, units = zip(*generated, strict=True)
     with np.errstate(divide="ignore", invalid="ignore"):
-        estimate, error = trial.design.analyse(trial, data)
-        statistic = trial.sign * (estimate - null / trial.outcome.simulated_unit) / error
-    df = _degrees_of_freedom(trial, data.is_kept.sum(axis=1))
-    return 2 * stdtr(df, -abs(statistic)) if Rejection.of(trial).sides == 2 else stdtr(df, -statistic)
+        analysis = trial.outcome.analyse(trial, data)
+        estimate, error = (np.reshape(each, (len(data), -1)) for each in analysis[:2])
+        statistics = trial.sign * (estimate - null / np.array(units)[:, None]) / error
+    family = trial.design.comparisons(trial.clusters)
+    sides, df = trial.level_and_sides[1], _degrees_of_freedom(trial, analysis, [each.is_kept.sum() for each in data])
+    statistic = statistics[:, 0]
+    if is_null and family.multiplicity != "none":
+        statistic = (abs(statistics) if sides == 2 else statistics).max(axis=1)
+    p = family.adjusted_p(statistic, sides, df)
+    is_harm = (statistic < 0) & values.has_uncertain_effect & (not is_null)
+    return np.where(is_harm, 1, p)
 
 
-def _degrees_of_freedom(trial: Trial, units_kept: np.ndarray) -> np.ndarray:
+def _degrees_of_freedom(trial: Trial, analysis: Analysis, units_kept: list[int]) -> np.ndarray:
     if trial.test == "z" or trial.stated_df:
         return np.full(len(units_kept), trial.stated_df or np.inf)
-    return trial.design.degrees_of_freedom(units_kept, trial.cluster_covariates)
+    if analysis.df is not None:
+        return analysis.df
+    return trial.design.degrees_of_freedom(np.array(units_kept), trial.cluster_covariates)

@@ -28,3 +28,22 @@ def proportion(share: float) -> str:
 
 def by_arm(control: str, treated: str) -> str:
     return control if control == treated else f"{control} ({ARMS[0]}) and {treated} ({ARMS[1]})"
+
+
+def figures(value: float) -> float:
+    """To four of them, for an estimate that a new plan states."""
+    return float(f"{value:.4g}")
+
+
+def in_words(count: int) -> str:
+    """
+    >>> in_words(3), in_words(12)
+    ('three', '12')
+    """
+    words = ("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+    return words[count - 2] if 2 <= count <= 10 else str(count)
+
+
+def money(amount: float) -> str:
+    """In whatever currency the costs were given."""
+    return f"{amount:,.0f}" if amount >= 1000 or amount == round(amount) else f"{amount:.4g}"

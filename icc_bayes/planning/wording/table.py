@@ -39,9 +39,9 @@ def _by_arm(plan: "Plan") -> dict[str, Any]:
 
 def _overall(plan: "Plan") -> dict[str, Any]:
     trial = plan.trial
-    values = {
-        trial.size.keyword: trial.size.mean,
-        "difference": plan.difference,
+    values: dict[str, Any] = {
+        **trial.size.table_values,
+        trial.outcome.effect_name: trial.outcome.shown_effect,
         **trial.hypothesis.table_values,
         "alpha": trial.alpha,
         "target_power": plan.goal.power,
@@ -50,6 +50,14 @@ def _overall(plan: "Plan") -> dict[str, Any]:
     }
     if plan.icc.uncertain:
         values |= {name: getattr(plan, name) for name in ("power_at_median", "expected_power", "chance_of_target")}
+    if plan.comparisons > 1:
+        values |= {"power_any": plan.power_any, "power_all": plan.power_all}
+    if plan.icc.nodes.has_uncertain_effect:
+        values["chance_of_benefit"] = plan.chance_of_benefit
+    for name, prior in plan.icc.inputs.items():
+        values[f"{name}_2.5%"], values[f"{name}_97.5%"] = prior.quantile([0.025, 0.975])
+    if trial.costs:
+        values |= {"cost": plan.cost, "budget": trial.costs.budget}
     return values | trial.design.table_values(plan.df)
 
 
