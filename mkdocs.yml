@@ -40,10 +40,12 @@ nav:
       - methods.md
       - counts-and-ordinal.md
       - periods-and-levels.md
+      - time-to-event.md
       - simulation.md
   - Planning:
       - priors-and-design.md
       - trial-designs.md
+      - grant-questions.md
   - Notebooks: []
   - Reference:
       - api.md

@@ -46,6 +46,7 @@ def test_two_slips_and_a_code_do_not_hide_one_another():
         lambda rng: rng.negative_binomial(0.5, 0.1, size=600),
     ],
 )
+@pytest.mark.long
 def test_clean_outcomes_are_seldom_doubted(draw):
     rng = np.random.default_rng(3)
     assert (

@@ -138,7 +138,7 @@ def test_follow_up_as_a_duration(time, expected, unit):
 
 def test_a_survival_time_is_recognised():
     table = RATES.assign(site=np.arange(40) // 4, days=DAYS, died=np.arange(40) % 2)
-    advice = "no method here allows for censoring. Give 'died' as `outcome` and 'days' as `exposure`"
+    advice = "it ignores censoring. Give 'days' as `outcome` and 'died' as `status`"
     for keywords in ({"outcome": "days", "event": "died"}, {"outcome": ["days", "died"]}):
         with pytest.raises(ib.DataError, match=advice):
             prepare(table, cluster="site", **keywords)

@@ -29,6 +29,7 @@ def compared(frame, **keywords):
 @pytest.mark.slow
 @both_types
 @pytest.mark.parametrize("engine", ["quadrature", "pymc"])
+@pytest.mark.long
 def test_shuffled_rows_and_lettered_clusters_change_nothing(frame, engine):
     messy = frame.sample(frac=1, random_state=1).assign(
         cluster=lambda d: d["cluster"].map(lambda c: f"site {chr(122 - c)}x")
@@ -169,6 +170,7 @@ def big_counts():
         "millions by PyMC",
     ],
 )
+@pytest.mark.long
 def test_memory_follows_the_rows_not_the_pairs_or_the_counts(make, keywords, expected):
     frame = make()
     table = compared(frame, **keywords)

@@ -47,8 +47,9 @@ def test_a_measurement_costs_what_its_own_condition_does():
 
 def test_the_cheapest_design_for_rates():
     keywords = {"rates": (0.02, 0.01), "k": 0.25, "cluster_cost": 3000, "person_cost": 2}
-    others = [ib.sample_size(**keywords, clusters=clusters).cost for clusters in product(range(6, 13), range(4, 9))]
-    assert ib.sample_size(**keywords).cost == pytest.approx(min(others), rel=2e-3)  # those have three figures
+    plans = [ib.sample_size(**keywords, clusters=each) for each in product(range(7, 14), range(4, 9))]
+    least = min(plan.total_clusters * (3000 + 2 * plan.unrounded) for plan in plans)
+    assert least <= ib.sample_size(**keywords).cost < least + 10
 
 
 def test_the_smallest_difference_within_a_budget():

@@ -173,7 +173,7 @@ def test_the_paragraph_has_the_users_words_and_the_size_by_reml():
     }
     text = ib.sample_size(**TRIAL | {"icc": ib.posterior(data, **COLUMNS, method="robust")}, **words).protocol
     by_reml = ib.sample_size(**TRIAL | {"icc": ib.estimate(data, **COLUMNS, method="mixed").estimate}).clusters[0]
-    assert f"{by_reml} schools per arm would give 80%" in text and "robust Bayesian method, which" in text
+    assert f"{by_reml} schools per arm would give 80%" in text and "a robust posterior, a Bayesian method" in text
     assert "each of 20 pupils" in text and "outcome is reading" in text and "the audit, an earlier study of 200" in text
     assert "y by cluster" not in text
     assert "0%" not in ib.sample_size(**TRIAL, r2_between=0.25, cluster_covariates=2).facts["Adjusts for"]

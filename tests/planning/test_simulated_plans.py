@@ -91,6 +91,7 @@ def test_one_period_is_analysed_by_a_t_test(matching):
         pytest.param({"rates": 0.05, "exposure": 400, "k": 0.25, "clusters": 15}, id="rates"),
     ],
 )
+@pytest.mark.long
 def test_simulated_trials_have_the_formulas_power_and_keep_their_level(keywords):
     found = ib.sample_size(**keywords).simulate(1000, rng=1, workers=1)
     assert found.formula_power == pytest.approx(0.8, abs=1e-4)

@@ -22,7 +22,9 @@ OTHER_SCRIPTS = ["Нижний Новгород", "治療群", "😀"]
 
 
 def table_of(labels):
-    return as_latex(SimpleNamespace(table=pd.DataFrame({"group": labels}), notes=(), row_notes=[]))
+    return as_latex(
+        SimpleNamespace(table=pd.DataFrame({"group": labels}), notes=(), row_notes=[], passages={}, readable_table=None)
+    )
 
 
 @pytest.mark.parametrize(("label", "commands"), SPELLINGS.items(), ids=ascii)

@@ -54,8 +54,9 @@ def test_every_result_shows_plots_and_saves_without_touching_global_settings(rat
         assert not hasattr(result, "plot") or isinstance(result.plot(), Figure)
         assert len(pd.read_csv(result.save(tmp_path / "t.csv"))) == len(result.table)
         assert len(pd.read_excel(result.save(tmp_path / "t.xlsx"), engine="openpyxl")) == len(result.table)
-        assert result.save(tmp_path / "t.md").read_text(encoding="utf-8").count("|\n") == len(result.table) + 2
-        assert result.save(tmp_path / "t.tex").read_text(encoding="utf-8").count("\\\\\n") == len(result.table) + 1
+        rows = len(result.readable_table.rows if result.readable_table else result.table)
+        assert result.save(tmp_path / "t.md").read_text(encoding="utf-8").count("|\n") == rows + 2
+        assert result.save(tmp_path / "t.tex").read_text(encoding="utf-8").count("\\\\\n") == rows + 1
     after = dict(matplotlib.rcParams.copy())
     assert {key for key in before if before[key] != after[key]} <= {"backend"}
 
@@ -126,6 +127,7 @@ def test_labels_stay_text_in_tables(hostile, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("width", [1200, 375])
+@pytest.mark.long
 def test_the_report_in_a_browser(screening, tmp_path, width):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not chromium:

@@ -42,6 +42,7 @@ def test_the_measures_by_hand():
     ],
     ids=lambda scenario: scenario.generator,
 )
+@pytest.mark.long
 def test_a_study_computes_what_estimate_does(scenario):
     kinds = ["modified-wald", "linear", "smith", "f", "profile", "credible"]
     chunk = Chunk(scenario, _analyses(scenario, intervals=kinds, scales=["observed", "latent"]), 3, (1,), 0.9, 20)
@@ -105,6 +106,7 @@ def test_data_sets_with_no_events_count_as_failures_and_as_misses():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_results_are_identical_on_any_workers_and_on_dask():
     distributed = pytest.importorskip("distributed")
     alone = run_study(DESIGNS, **SMALL, workers=1).table
@@ -131,6 +133,7 @@ def test_saved_work_is_reused_only_for_the_same_study_and_only_if_whole(tmp_path
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+@pytest.mark.long
 def test_a_killed_study_resumes_to_the_same_table(shell, tmp_path, stop):
     words = ["simulate", "wu-1", "--replicates", "20", "--seed", "1", "--workers", "1", "--format", "csv"]
     running = subprocess.Popen(

@@ -22,8 +22,8 @@ _NAMES = {
     "matching": "correlation of the true means of a pair's two clusters",
 }
 _ROBUST = (
-    "The data were analysed by a robust Bayesian method, which widens the usual likelihood so that it does not rest on "
-    "normally distributed cluster effects."
+    "Those data were summarised by a robust posterior, a Bayesian method that widens the usual likelihood so as not to "
+    "rest on normally distributed cluster effects."
 )
 
 

@@ -80,6 +80,7 @@ def assert_same_distribution(chains, exact):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.long
 def test_the_engines_agree_and_the_chains_mix(case):
     frame, keywords = CASES[case]
     sampled = ib.posterior(frame, **Y, **keywords, rng=1)
@@ -249,6 +250,7 @@ def test_quadrature_says_when_to_use_pymc(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_an_unguarded_script_works_where_processes_are_spawned(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

@@ -76,6 +76,7 @@ def assert_alike(chains, other):
 @pytest.mark.parametrize("by_arm", [False, True], ids=["overall", "by arm"])
 @pytest.mark.parametrize("engine", ["pymc", "quadrature"])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.long
 def test_pymc_and_arviz_work_on_the_draws(kind, engine, by_arm):
     post, frame = fitted(kind, engine, by_arm), trial(kind).dropna()
     model, idata = post.model, post.idata.copy()
@@ -136,6 +137,7 @@ def test_sampling_the_model_gives_both_engines_posterior(kind, by_arm):
 @pytest.mark.slow
 @pytest.mark.parametrize("by_arm", [False, True], ids=["overall", "by arm"])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.long
 def test_the_prior_predictive_follows_the_priors(kind, by_arm):
     post, prefix = fitted(kind, "quadrature", by_arm), "arm0::" if by_arm else ""
     drawn = pm.sample_prior_predictive(1000, model=post.model, random_seed=1)
@@ -162,6 +164,7 @@ def test_pymcs_own_sampler_on_counts(rats):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_family_without_a_kernel_is_sampled_from_its_graph(rats, monkeypatch):
     exact = ib.posterior(rats, engine="quadrature", rng=1)
     monkeypatch.setattr(BinomialModel, "kernel_data", lambda *_: None)
@@ -202,6 +205,7 @@ def negative_binomial(y, mean, alpha):
 @pytest.mark.parametrize(
     ("request_", "by_arm"), [({"engine": "quadrature"}, True), ({"method": "negative-binomial", "draws": 100}, False)]
 )
+@pytest.mark.long
 def test_the_model_of_a_rate_is_in_the_users_units(request_, by_arm):
     frame = trial("binary").dropna().assign(time=lambda rows: rows["age"] * 7)
     frame["y"] = np.random.default_rng(1).poisson(frame["time"] / 100 * (1 + frame["y"]))
@@ -219,6 +223,7 @@ def test_the_model_of_a_rate_is_in_the_users_units(request_, by_arm):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_ordinal_model_by_arm_when_an_arm_lacks_a_category():
     frame = trial("continuous").dropna().reset_index(drop=True)
     frame["y"] = np.digitize(frame["y"], [112, 120, 128])

@@ -45,6 +45,7 @@ def share_noted(scenario, count):
     ],
     ids=["beta", "nearly universal", "half at no risk", "exponential"],
 )
+@pytest.mark.long
 def test_effects_that_are_not_normal_are_noted(scenario):
     assert share_noted(scenario, 30) >= 0.8  # nine in ten, less two Monte Carlo errors
 

@@ -42,6 +42,7 @@ def fit(design, **keywords):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", RIDGES)
+@pytest.mark.long
 def test_a_ridge_against_a_dense_grid(case):
     gaps = list(robust(design_of(RIDGES[case])))
     assert max(gap.share for gap in gaps) < 0.02

@@ -114,6 +114,7 @@ HARD = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", HARD)
+@pytest.mark.long
 def test_the_engines_agree_and_the_chains_mix(case):
     scenario = HARD[case]
     keywords = scenario.columns | {"structure": "decay" if scenario.decay else None, "rng": 1}
