@@ -68,7 +68,6 @@ class Code(StrEnum):
     LOGARITHM_UNDONE = "logarithm-undone", CAUTION
     LOOKS_LIKE_SURVIVAL = "looks-like-survival", SERIOUS
     FOLLOW_UP = "follow-up", CAUTION
-    STRATA_RESAMPLED = "strata-resampled", CAUTION
     LOOKS_LIKE_FREQUENCIES = "looks-like-frequencies", SERIOUS
     TOTALS_REPEATED = "totals-repeated", CAUTION
     TRIALS_OR_FREQUENCY = "trials-or-frequency", CAUTION
@@ -112,6 +111,8 @@ class Code(StrEnum):
     INTERVAL_WITHOUT_WIDTH = "interval-without-width", SERIOUS
     FEW_CLUSTERS = "few-clusters", CAUTION
     BOOTSTRAP_UNSTABLE = "bootstrap-unstable", CAUTION
+    STRATA_RESAMPLED = "strata-resampled", CAUTION
+    MANY_STRATA = "many-strata", SERIOUS
     RESAMPLES_FAILED = "resamples-failed", CAUTION
     NO_BOOTSTRAP_INTERVAL = "no-bootstrap-interval", CAUTION
     BCA_LEFT_OUT = "bca-left-out", ROUTINE

@@ -61,6 +61,11 @@ class DataSummary(Record):
         return "risk" if self.follow_up else self.family.words.measure
 
     @property
+    def modelled_measure(self) -> str:
+        """The same, for the outcome as the models take it."""
+        return "mean residual" if self.follow_up else self.measure
+
+    @property
     def units(self) -> str:
         return "measurements" if self.levels and self.levels.person else self.family.words.units
 

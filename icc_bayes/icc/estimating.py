@@ -14,6 +14,7 @@ from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.summary import summarise
 from icc_bayes.icc.posterior_fitting import assemble
 from icc_bayes.icc.results.estimate import Estimate
+from icc_bayes.icc.results.posterior import NO_COEFFICIENTS
 from icc_bayes.icc.running.findings import inflation_note
 from icc_bayes.icc.running.rows import RowMaker, checked_settings, from_posterior_draws, with_model_check, with_notes
 from icc_bayes.inference.bayes.options import BayesOptions, Priors
@@ -189,6 +190,8 @@ def _check_request(
     if regression and not method.has_regression:
         able = " or ".join(repr(other.name) for other in METHODS.values() if other.has_regression)
         raise DataError(f"`regression` is for method {able}.")
+    if regression and data.follow_up:
+        raise DataError(f"`regression` cannot go with `status`. {NO_COEFFICIENTS}")
     if regression and not data.structure.is_one_level:
         raise DataError("`regression` is for one level of clusters. Leave it out.")
     return (

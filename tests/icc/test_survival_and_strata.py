@@ -96,3 +96,22 @@ def test_resampling_stays_within_the_strata(times):
         (weights,) = _bootstrap_weights(sample, [np.arange(50)], 1)
         of_sites = weights[:, sample.position] / sample.counts[sample.position]
         assert of_sites.reshape(50, 5, 2, 2).sum(axis=2) == pytest.approx(2) and of_sites.std() > 0.3
+
+
+def test_residuals_are_never_shown_as_an_effect(times):
+    with pytest.raises(ib.DataError, match="`regression` cannot go with `status`"):
+        ib.estimate(times, **COLUMNS, method="gee", regression=True)
+    fit = ib.posterior(times, **COLUMNS, engine="quadrature", rng=1)
+    with pytest.raises(ib.DataError, match="no `coefficients`"):
+        fit.coefficients  # noqa: B018
+    assert "coefficients, in the units" not in str(fit.document())
+
+
+def test_methods_that_many_strata_bias_say_so(times):
+    columns = {"outcome": "died", "cluster": "site", "arm": "arm", "strata": "pair"}
+    methods = ["anova", "ancova", "gee", "mixed", "robust"]
+    result = ib.compare(times.assign(pair=times["site"] // 2), **columns, methods=methods, resamples=0)
+    assert {row.method for row in result.rows if Code.MANY_STRATA in [note.code for note in row.notes]} == {
+        "gee",
+        "mixed",
+    }

@@ -51,7 +51,7 @@ def caterpillar(fit: Posterior) -> Figure:
         labels = [] if is_crowded else [short(label, 16) for label in rows["cluster"]]
         panel.set_yticks(place[: len(labels)], labels, fontsize=7)
         panel.set_title(group_label(arm, 20) if arm else "")
-    word = fit.data.measure
+    word = fit.data.modelled_measure
     figure.supxlabel(f"Cluster's {word}: {short(fit.data.outcome)}", fontsize=9)
     figure.supylabel(f"{short(fit.data.cluster)}, in order", fontsize=9)
     entries: dict[str, dict[str, Any]] = {

@@ -18,7 +18,7 @@ _MODELS = ("1: no covariates", "2: cluster level", "3: individual level", "4: bo
 
 def clusters(data: DataSummary) -> Figure:
     """Each cluster's proportion or mean against its size, or its rate against its exposure."""
-    groups, word = data.arm_labels or data.groups, data.family.words.cluster_measure
+    groups, word = data.arm_labels or data.groups, "risk" if data.follow_up else data.family.words.cluster_measure
     figure, axes = panels(len(groups), 4, 2.6, sharex=True, sharey=True)
     for index, (panel, group) in enumerate(zip(axes, groups, strict=True)):
         sizes, means = data.denominators[data.members(group)], data.means[data.members(group)]

@@ -65,7 +65,7 @@ def chains(posteriors: list[Posterior]) -> Figure:
 
 def predictive(posteriors: list[Posterior]) -> Figure:
     """The spread between clusters in the data, against that in data simulated from the posterior."""
-    parts, word = [part for fit in posteriors for part in fit.parts], posteriors[0].data.measure
+    parts, word = [part for fit in posteriors for part in fit.parts], posteriors[0].data.modelled_measure
     figure, axes = panels(len(parts), 4, 1.9)
     for part, panel in zip(parts, axes, strict=True):
         panel.hist(part.predicted_spread, bins=25, color=SKY, histtype="stepfilled")

@@ -13,7 +13,8 @@ _CATERPILLAR = Plot("caterpillar", "The model draws each cluster towards the oth
 def model_blocks(for_coefficients: Posterior | None, for_clusters: Posterior | None) -> list[Block]:
     if not (for_coefficients and for_clusters and for_coefficients.has_tables and for_clusters.has_tables):
         return []
-    return [_coefficients(for_coefficients), _CATERPILLAR, _clusters(for_clusters)]
+    coefficients = [] if for_coefficients.data.follow_up else [_coefficients(for_coefficients)]
+    return [*coefficients, _CATERPILLAR, _clusters(for_clusters)]
 
 
 def _coefficients(fit: Posterior) -> Table:
@@ -36,7 +37,7 @@ def _coefficients(fit: Posterior) -> Table:
 
 
 def _clusters(fit: Posterior) -> Table:
-    table, word = fit.cluster_effects.sort_values("shrunken_mean"), fit.data.measure
+    table, word = fit.cluster_effects.sort_values("shrunken_mean"), fit.data.modelled_measure
     caption = "Every cluster, from the lowest"
     if len(table) > _MOST_CLUSTERS:
         caption = f"The {_AT_EACH_END} lowest and {_AT_EACH_END} highest of {len(table):,} clusters"

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TABLES = ("coefficients", "cluster_effects")
+NO_COEFFICIENTS = "Martingale residuals have had the effects taken out, so their coefficients would all be near 0."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -225,6 +226,8 @@ class Posterior(Result):
 
         ``effect`` is the same as an odds ratio or a difference. Odds ratios compare people in the same cluster.
         """
+        if self.data.follow_up:
+            raise DataError(f"A time to an event has no `coefficients` here. {NO_COEFFICIENTS}")
         return self._table("coefficients")
 
     @property

@@ -84,7 +84,7 @@ class ComparisonRun:
                 wanted = (False, True) if method.gives_posterior and data.covariates else (bool(data.covariates),)
                 for with_covariates in wanted:
                     self.rows += self._rows(group, data, method, with_covariates)
-            if index and self.maker.resamples and not data.obstacle() and not data.levels:
+            if index and self.maker.resamples and not (data.obstacle() or data.levels or data.strata):
                 plain, estimand = self._analysis(group, data, ()).sample, data.family.recommended
                 (row,) = self.maker.frequentist(group, self.simplest, plain, [estimand], ["percentile"])
                 self.arm_bootstraps |= {group: row.bootstrap} if row.bootstrap else {}

@@ -91,11 +91,14 @@ class RowMaker:
                     estimators, self.resamples, (self.seed, self.data.groups.index(group))
                 )
             resampled = self._bootstraps[model]
-        return [
+        rows = [
             _filled(self.blank(group, method.name, estimand, interval, sample.adjusted_for), estimator, replicates)
             for estimand, estimator, replicates in zip(estimands, estimators, resampled, strict=True)
             for interval in intervals
         ]
+        if self.data.strata in sample.adjusted_for and not method.counts_lost_df(sample.family):
+            rows = [with_notes(row, _many_strata_notes(self.data.n_strata / row.n_clusters)) for row in rows]
+        return rows
 
 
 def blank_row(
@@ -175,6 +178,17 @@ def _filled(blank: Estimate, estimator: Estimator, resampled: Bootstrap | None) 
     notes += [*barely_identified(blank.estimand, low, high), *interval_notes]
     n0 = float(n0_of(fit)[0]) if isinstance(estimator, Ancova) else np.nan
     return replace(blank, estimate=icc, se=se, low=low, high=high, n0=n0, bootstrap=resampled, notes=tuple(notes))
+
+
+def _many_strata_notes(share: float) -> list[Note]:
+    """``share`` is the strata over the clusters."""
+    if share <= _MUCH_LOST:
+        return []
+    text = (
+        "This method does not allow for the degrees of freedom that so many strata take, so its estimate and its "
+        "limits are too low. Prefer the robust estimate."
+    )
+    return [Note(Code.MANY_STRATA, text, share=share)]
 
 
 def _small_strata_notes(sample: Sample) -> list[Note]:

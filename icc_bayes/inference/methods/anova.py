@@ -49,6 +49,9 @@ class AncovaMethod(Method):
             return None
         return Variant(NestedAnova, ("bca",), (family.recommended,))
 
+    def counts_lost_df(self, family: Family) -> bool:
+        return True
+
     def clause(self, data: DataSummary) -> str:
         if data.structure.is_one_level:
             return "analysis of covariance (Stanish and Taylor 1983; Shoukri et al. 2013)"

@@ -92,6 +92,10 @@ class Method(ABC):
         """Each of its estimands stands for all of the structure's quantities on that scale."""
         return None
 
+    def counts_lost_df(self, family: Family) -> bool:
+        """Whether its variance between clusters allows for the cluster-level coefficients that it fits."""
+        return not self.adjusts
+
     @abstractmethod
     def clause(self, data: DataSummary) -> str:
         """What its estimates "came from", in the methods paragraph."""

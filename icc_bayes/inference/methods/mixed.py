@@ -26,6 +26,10 @@ class MixedMethod(Method):
             return None
         return Variant(model.structured_estimator, ("profile",), family.estimands, model.estimator_options)
 
+    def counts_lost_df(self, family: Family) -> bool:
+        """REML does, and maximum likelihood does not."""
+        return family.has_units
+
     def clause(self, data: DataSummary) -> str:
         model, structure = data.family.words.mixed_model, data.structure
         if structure.other_parameters:

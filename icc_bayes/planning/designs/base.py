@@ -223,6 +223,11 @@ class Design(Record, ABC):
         return size
 
     @property
+    def count_labels(self) -> dict[str, str]:
+        """For the columns of clusters in a curve."""
+        return {"clusters": self.groups.first_label, "treated_clusters": "Treated clusters"}
+
+    @property
     def sized_part(self) -> str:
         """What the size is that of."""
         return "cluster"

@@ -85,6 +85,10 @@ class SeveralArms(MoreArms):
         return f"{clusters[0]:,.0f} clusters in the control arm and {clusters[1]:,.0f} in each treated arm"
 
     @property
+    def count_labels(self) -> dict[str, str]:
+        return super().count_labels | {"treated_clusters": "Clusters in each treated arm"}
+
+    @property
     def level_in_words(self) -> str:
         if self.multiplicity == "none":
             return " for each comparison, with no adjustment for multiplicity"

@@ -101,6 +101,11 @@ class UnlikeSizes(Parallel):
             f"{clusters[1 - arm]:,.0f} people in the {ARMS[1 - arm]} arm and {clusters[arm]:,.0f} {ARMS[arm]} clusters"
         )
 
+    @property
+    def count_labels(self) -> dict[str, str]:
+        units = ["clusters" if is_clustered else "people" for is_clustered in self.is_clustered]
+        return {"clusters": f"Control {units[0]}", "treated_clusters": f"Treated {units[1]}"}
+
     def true_clusters(self, clusters: Sequence[float]) -> float:
         return float(np.dot(clusters, self.is_clustered))
 

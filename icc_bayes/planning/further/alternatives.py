@@ -29,16 +29,25 @@ def by_cluster_size(plan: "Plan") -> pd.DataFrame:
     sizes = {
         float(f"{step * max(round(trial.size.mean * factor / step), least):.12g}") for factor in _FACTORS if factor != 1
     }
-    rows = []
+    rows, is_size_free = [], trial.size.is_left_out(request_of(plan))
     for size in sorted(sizes | {trial.size.mean}):
         try:
             search = most_powerful if trial.costs.budget else cheapest
             found = trial if size == trial.size.mean else search(trial.with_size(size), icc, goal, choices).trial
+            if trial.costs.budget and is_size_free:  # what is left over buys larger clusters
+                found = most_powerful(found, icc, goal, replace(choices, clusters=False, size=True)).trial
         except DataError:  # no design of that size will do
             continue
         clusters = trial.design.groups.curve_columns(found.clusters)
-        rows.append({trial.size.keyword: size, **clusters, "cost": found.cost, "power": goal.judged_power(found, icc)})
-    table = pd.DataFrame(rows)
+        rows.append(
+            {
+                trial.size.keyword: found.size.mean,
+                **clusters,
+                "cost": found.cost,
+                "power": goal.judged_power(found, icc),
+            }
+        )
+    table = pd.DataFrame(rows).drop_duplicates().sort_values(trial.size.keyword, ignore_index=True)
     if trial.costs.budget:
         return table.assign(nearly_as_good=table["power"] >= plan.power - NEARLY_AS_POWERFUL)
     return table.assign(nearly_as_good=table["cost"] <= (1 + NEARLY_AS_CHEAP) * (plan.cost or 0))

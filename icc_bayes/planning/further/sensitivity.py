@@ -87,7 +87,7 @@ class SensitivityTable(Result):
             *headings,
             "Note",
         ]
-        return Table("The plan under other assumptions", header, rows, [f"{n}. {note}" for note, n in numbers.items()])
+        return Table("The plan under other assumptions", header, rows, list(numbers))
 
     @property
     def _row_notes_once(self) -> list[Note]:

@@ -42,8 +42,7 @@ def _alternatives_table(plan: Plan) -> Table:
         else f"a cost within {stated_percent(NEARLY_AS_CHEAP)}"
     )
     rows = [[*(f"{each:,.10g}" for each in sizes), money(cost), percent(power)] for *sizes, cost, power in table.values]
-    first = {"clusters": plan.trial.design.groups.first_label}
-    header = [first.get(name) or capitalised(name.replace("_", " ")) for name in table.columns]
+    header = [plan.trial.design.count_labels.get(name) or capitalised(name.replace("_", " ")) for name in table.columns]
     return Table(f"Designs with {within} of this one's", header, rows)
 
 

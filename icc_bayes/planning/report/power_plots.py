@@ -65,6 +65,6 @@ def cost_curve(plan: Plan) -> Figure:
 def _size_labels(trial: Trial) -> tuple[str, str]:
     groups = trial.design.groups
     return (
-        f"Clusters per {groups.name}" if len(set(trial.clusters)) == 1 else groups.first_label,
+        f"Clusters per {groups.name}" if len(set(trial.clusters)) == 1 else trial.design.count_labels["clusters"],
         f"{trial.size.counted_in.capitalize()} per {trial.design.sized_part}",
     )
