@@ -146,6 +146,48 @@ def at_random(seed: int) -> tuple[int, dict[str, Any]]:
     return pick(12, 12, 18, 24, 36), design | {"cluster_loss": pick(0, 0, 0, 0.1)}
 
 
+def further_at_random(seed: int) -> ib.Plan:
+    rng = np.random.default_rng(seed)
+
+    def pick(*choices: Any) -> Any:
+        return choices[rng.integers(len(choices))]
+
+    either_way = {"direction": pick("increase", "decrease")}
+    risks, times = (
+        {"proportions": pick(0.1, 0.3, 0.6)} | either_way,
+        _TIMES | {"proportions": pick(0.1, 0.4, 0.9)} | either_way,
+    )
+    clusters, (first, second) = pick(12, 24, 40), pick((1, 1), (1, 1), (1, 2), (2, 1))
+    two = {"clusters": (clusters * first // (first + second), clusters * second // (first + second))}
+    arms, size = pick(3, 4), pick(8, 25, 60)
+    keywords = pick(
+        pick(_MEANS, risks, times) | {"arms": arms, "clusters": clusters // arms},
+        pick(_MEANS, risks) | {"design": "factorial", "clusters": clusters // 4},
+        pick(_MEANS, risks) | {"cluster_size": (1, size), "clusters": (pick(5, 10) * clusters, clusters)},
+        times | two,
+        times | two,
+        _MEANS | two | {"subgroup": pick(0.15, 0.5), "subgroup_icc": pick(0, 0.1, 0.5, 1)},
+    )
+    shared = {"icc": pick(0.005, 0.03, 0.1, 0.25), "cluster_size": size, "cv": pick(0, 0, 0.6)}
+    return ib.sample_size(**shared | keywords, cluster_loss=pick(0, 0, 0, 0.1))
+
+
+def random_further_plans(seeds: range = range(100, 200)) -> None:
+    """None of these was used to set the notes' thresholds."""
+    gaps: dict[bool, list[float]] = {True: [], False: []}
+    for seed in seeds:
+        with suppress(ib.DataError):
+            plan = further_at_random(seed)
+            found = plan.simulate(REPLICATES // 2, rng=seed, progress=False)
+            gaps[any(note.code in WARNINGS for note in plan.notes)].append(found.formula_power - found.power)
+    for warns, found_gaps in gaps.items():
+        short = sum(gap > 0.03 for gap in found_gaps)
+        print(
+            f"{len(found_gaps)} with{'out' * (not warns)} a note: {short} over 0.03 short, the worst "
+            f"{max(found_gaps):.3f}"
+        )
+
+
 def random_plans() -> None:
     """None of these was used to set the notes' thresholds."""
     powers: dict[bool, list[float]] = {True: [], False: []}
@@ -162,6 +204,7 @@ def main() -> None:
     warnings.simplefilter("ignore", ib.IccWarning)
     for name, design in FURTHER.items():
         print("|", " | ".join([name, *(further_cell(clusters, design) for clusters in (12, 40))]), "|", flush=True)
+    random_further_plans()
     if "--further" in sys.argv:
         return
     for name, design in DESIGNS.items():

@@ -12,7 +12,7 @@ from icc_bayes.planning.computing import assurance
 from icc_bayes.planning.computing.averaging import Solution, with_enough_nodes
 from icc_bayes.planning.correlations.assumed import ArmIcc, PlanningIcc
 from icc_bayes.planning.goals.criteria import Goal, checked_goal
-from icc_bayes.planning.goals.unknowns import UNKNOWNS
+from icc_bayes.planning.goals.registry import UNKNOWNS
 from icc_bayes.planning.inputs.left_out import refuse_anything_left_out, the_unknown
 from icc_bayes.planning.inputs.reading import Assumptions, read_request
 from icc_bayes.planning.inputs.values import is_several

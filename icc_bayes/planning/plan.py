@@ -25,7 +25,7 @@ from icc_bayes.planning.further.alternatives import by_cluster_size
 from icc_bayes.planning.further.pilot import PilotValue, pilot_value
 from icc_bayes.planning.further.uncertainty import sources_of_uncertainty
 from icc_bayes.planning.goals.criteria import Goal
-from icc_bayes.planning.goals.unknowns import UNKNOWNS
+from icc_bayes.planning.goals.registry import UNKNOWNS
 from icc_bayes.planning.simulation.result import SimulatedPower
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.facts import facts_of

@@ -9,7 +9,7 @@ import pandas as pd
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.further.again import request_of
 from icc_bayes.planning.goals.cost_search import cheapest, most_powerful
-from icc_bayes.planning.goals.unknowns import choices_of
+from icc_bayes.planning.goals.cost_unknowns import choices_of
 
 if TYPE_CHECKING:
     from icc_bayes.planning.plan import Plan

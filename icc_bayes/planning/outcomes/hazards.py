@@ -29,6 +29,7 @@ from icc_bayes.planning.wording.numbers import by_arm, figures, proportion
 TO_SOLVE = "detectable"
 _LOG_RATIOS = np.geomspace(0.02, np.log(1000), 30)  # that are scanned for a detectable one
 _FAR_FROM_IMPLIED, _OTHER_FOLLOW_UP = 1.15, 1.5  # ratios of two chances of an event
+_STRONG = 2.5  # a hazard ratio, or its inverse
 _UNEVEN_EVENTS = 1.13  # the variance from each arm's own events, over that of the formula
 
 
@@ -181,8 +182,8 @@ class Hazards(Outcome):
         # The formula counts the events of both arms alike, which flatters a small arm that has few of them.
         clusters, chances = np.array(trial.clusters), np.array(self.chances)
         own = (1 / (clusters * chances)).sum() * (clusters @ chances) / clusters.sum() / (1 / clusters).sum()
-        if own > _UNEVEN_EVENTS:
-            text = "One arm will have far fewer events than the other, and the formula is then rough."
+        if own > _UNEVEN_EVENTS or abs(self.effect) > np.log(_STRONG):
+            text = "The formula is rough for so strong an effect, or for arms with such unlike numbers of events."
             notes.append(Note(Code.FORMULA_OPTIMISTIC, f"{text} Check the power by simulation."))
         return notes
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from icc_bayes.planning.cautions.pilots import overlooked_cv
 from icc_bayes.planning.correlations.assumed import ArmIcc
-from icc_bayes.planning.goals.unknowns import UNKNOWNS
+from icc_bayes.planning.goals.registry import UNKNOWNS
 from icc_bayes.planning.wording import phrases
 from icc_bayes.planning.wording.conventional import conventional_in_words
 from icc_bayes.planning.wording.correlations import icc_by_arm, icc_in_words, input_in_words, source_in_words
