@@ -10,6 +10,7 @@ MOST = 10_000_000
 """The most clusters in a sequence, or people in a cluster."""
 
 _FLAT = 1e-9  # a change in power that may be rounding error
+_AT_THE_ROOT = 1e-12
 
 
 def threshold(holds: Callable[[float], bool], low: float, high: float, figures: int = 10) -> float:
@@ -22,6 +23,19 @@ def threshold(holds: Callable[[float], bool], low: float, high: float, figures: 
     if not holds(high):
         raise DataError("The search for the target power ended on a value that misses it. Try a less extreme target.")
     return high
+
+
+def root(excess: Callable[[float], float], low: float, high: float) -> float:
+    """As `threshold` for where a smooth, rising function reaches 0, in a quarter of the steps."""
+    at_low, at_high = excess(low), excess(high)
+    for _ in range(20 if at_low < 0 <= at_high else 0):
+        # The secant through the two ends. That which stays put has its value halved, so both close in (Illinois).
+        middle = (low * at_high - high * at_low) / (at_high - at_low)
+        if abs(at_middle := excess(middle)) < _AT_THE_ROOT:
+            return middle
+        low, at_low = (high, at_high) if at_middle * at_high < 0 else (low, at_low / 2)
+        high, at_high = middle, at_middle
+    return threshold(lambda at: excess(at) >= 0, min(low, high), max(low, high))
 
 
 def first_whole(holds: Callable[[int], bool], start: int) -> int | None:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.computing.assurance import chance_of_benefit, endless
 from icc_bayes.planning.computing.averaging import Solution
-from icc_bayes.planning.computing.searches import MOST, first_whole, threshold
+from icc_bayes.planning.computing.searches import MOST, first_whole, root, threshold
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.goals.criteria import Goal
 from icc_bayes.planning.goals.hypotheses import sign_of
@@ -42,7 +42,12 @@ def solve_clusters(trial: Trial, icc: PlanningIcc, goal: Goal, ratios: Sequence[
             f"No trial of up to {MOST:,} clusters in each {groups.name} has {goal.in_words(trial, icc)}: the "
             "difference is too small. Check that it is in the same units as the outcome."
         )
-    return Solution(whole(count), shares[0] * threshold(lambda smallest: works(exact(smallest)), count - 1, count + 1))
+    low, high = count - 1, count + 1
+    if exact(low).has_enough_clusters:
+        smallest = root(lambda at: goal.judged_power(exact(at), icc) - goal.power, low, high)
+    else:
+        smallest = threshold(lambda at: works(exact(at)), low, high)
+    return Solution(whole(count), shares[0] * smallest)
 
 
 def refuse_above_ceiling(trial: Trial, icc: PlanningIcc, goal: Goal) -> None:
