@@ -47,7 +47,7 @@ def one_trial(plan: ib.Plan, effect: float, is_blind: bool, seed: int) -> tuple[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=3000, help="with no effect; a fifth as many have one")
+    parser.add_argument("--replicates", type=int, default=2500, help="with no effect; a fifth as many have one")
     parser.add_argument("--unblinded", action="store_true")
     args = parser.parse_args()
     print("| Outcome | First planned | Type I error | Power | Median clusters |\n" + "| --- " * 5 + "|")

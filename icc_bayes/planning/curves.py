@@ -1,6 +1,7 @@
 """How a plan's power changes with its clusters, its cluster size and its correlations."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,8 @@ def over_two(trial: Trial, icc: PlanningIcc, name: str) -> tuple[np.ndarray, np.
     lowest = np.clip(np.quantile(getattr(icc.nodes, name), 0.005) - 0.3, 0, 0.5)
     iccs, others = np.linspace(0, _highest_clustering(trial, icc), points), np.linspace(lowest, 1, points)
     icc_grid, other_grid = np.meshgrid(iccs, others)
-    sets = replace(icc.at_medians, by_arm=np.stack([icc_grid, icc_grid], axis=-1), **{name: other_grid})
+    grids: dict[str, Any] = {"by_arm": np.stack([icc_grid, icc_grid], axis=-1), name: other_grid}
+    sets = replace(icc.at_medians, **grids)
     return iccs, others, powers(trial, sets)
 
 

@@ -22,7 +22,7 @@ from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.numbers import money
 from icc_bayes.planning.wording.phrases import cluster_counts, size_in_words
 
-Point = dict[str, float]  # by axis
+Point = dict[str, float]  # by axis. A count that is an int is whole, and is rounded up to any ratio
 
 CERTAIN = 0.9999  # no budget is spent to raise the power past this
 _SCANNED_SIZES = 12
@@ -103,13 +103,10 @@ class _Space:
         return tuple(math.ceil(each - 1e-9) for each in clusters) if is_whole else tuple(clusters)
 
     def with_size(self, steps: float | None) -> Trial:
-        return (
-            self.trial
-            if steps is None
-            else self.trial.with_size(
-                steps if self.step == 1 else round(steps * self.step, 12 - math.floor(math.log10(self.step)))
-            )
-        )
+        if steps is None:
+            return self.trial
+        # A step below 1 is not exact in binary, and would leave a long tail of digits.
+        return self.trial.with_size(steps if self.step == 1 else float(f"{steps * self.step:.12g}"))
 
     def trial_at(self, point: Point) -> Trial:
         is_whole = isinstance(point.get("clusters"), int)
@@ -167,6 +164,9 @@ class _Search:
         self.powers_computed += 1
         trial = self.space.trial_at(point)
         return self.goal.judged_power(trial, self.icc) if trial.has_enough_clusters else -1
+
+    def works(self, point: Point) -> bool:
+        return self.power(point) >= self.goal.power
 
     def is_promising(self, power: float) -> bool:
         if self.fixed_budget:
@@ -244,10 +244,8 @@ class _Search:
         if not rest:
             return self.try_last(fixed, name)
         least, most = self.space.ranges[name]
-        middle, patience = (
-            max(math.floor(start[name] + 1e-9), least),
-            _PATIENCE * (name == "clusters" and self.space.is_rounded),
-        )
+        middle = max(math.floor(start[name] + 1e-9), least)
+        patience = _PATIENCE if name == "clusters" and self.space.is_rounded else 0
         for values in (range(middle, least - 1, -1), range(middle + 1, most + 1)):
             misses = 0
             for value in values:
@@ -270,11 +268,9 @@ class _Search:
         if not self.fixed_budget:
             if power < self.goal.power:
                 return
-            spare = first_whole(
-                lambda less: most - less < least or self.power(fixed | {name: most - less}) < self.goal.power, 1
-            )
-            if (spare := (spare or 1) - 1) > 0:
-                point = fixed | {name: most - spare}
+            too_many = first_whole(lambda cut: most - cut < least or not self.works(fixed | {name: most - cut}), 1)
+            if too_many and too_many > 1:
+                point = fixed | {name: most - too_many + 1}
                 power = self.power(point)
         is_cheaper = not self.fixed_budget and self.space.cost(point) * _SAME_COST < self.space.cost(self.best)
         if is_cheaper or power > self.best_power + _SAME_POWER:

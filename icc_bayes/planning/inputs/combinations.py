@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.core.errors import DataError
+from icc_bayes.planning.designs.factorial import Factorial
 from icc_bayes.planning.designs.layouts import StatedDesign
+from icc_bayes.planning.designs.registry import design_type
 from icc_bayes.planning.designs.several_arms import checked_arms
 from icc_bayes.planning.outcomes.sizes import sizes_by_arm
 from icc_bayes.planning.request import PlanRequest
+from icc_bayes.planning.wording.phrases import capitalised
 
 _PERIODS = "a design of several periods"
 _COVARIATES = ("r2_within", "r2_between", "cluster_covariates")
@@ -70,17 +73,15 @@ def refuse_clashes(request: PlanRequest, design: StatedDesign) -> None:
     present -= {"arms"} if checked_arms(request)[0] == 2 else set()
     features = {
         _PERIODS: len(design.layout[0]) > 1,
-        _FACTORIAL: design.name.startswith("factorial"),
+        _FACTORIAL: issubclass(design_type(design.name, request), Factorial),
         _SIZES: sizes_by_arm(request) is not None,
         _OPTIMAL: request.weighting == "optimal",
     }
     present |= {name for name, is_present in features.items() if is_present}
     for name, rivals, reason in _CLASHES:
         if name in present and (rival := next((each for each in rivals if each in present), None)):
-            raise DataError.naming(
-                f"{_marked(name)[0].upper()}{_marked(name)[1:]} cannot go with {_marked(rival)}. {reason} Leave one "
-                "out."
-            )
+            subject = capitalised(_marked(name))
+            raise DataError.naming(f"{subject} cannot go with {_marked(rival)}. {reason} Leave one out.")
     for name, needed, meaning in _NEEDS:
         if name in present and present.isdisjoint(needed):
             raise DataError.naming(

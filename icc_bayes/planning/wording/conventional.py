@@ -24,10 +24,9 @@ def conventional_in_words(plan: "Plan") -> str:
     trial, goal = plan.trial, plan.goal
     values = f"an ICC of {by_arm(*map(format_icc, icc.at_medians.by_arm))}"
     for name, other in plan.icc.others.items():
-        values += (
-            f" and {'an' if name == 'iac' else 'a'} {SYMBOLS[name]} of {format_icc(getattr(icc.at_medians, name))}"
-            * other.is_joint
-        )
+        if other.is_joint:
+            value = format_icc(getattr(icc.at_medians, name))
+            values += f" and {'an' if name == 'iac' else 'a'} {SYMBOLS[name]} of {value}"
     words = f"at {values}, this trial would have {percent(power_at(trial, icc.at_medians))} power"
     try:
         needed = solve_clusters(trial, icc, goal, plan.ratios).trial
