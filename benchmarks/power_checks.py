@@ -1,6 +1,6 @@
 """The formula's power against that of simulated trials, for each design, on harder cases, and on plans at random.
 
-Run it as ``python -m benchmarks.power_checks``. It takes about half an hour of two cores; ``--further`` runs only
+Run it as ``python -m benchmarks.power_checks``. It takes about 25 minutes of two cores; ``--further`` runs only
 the further kinds of plan.
 """
 
