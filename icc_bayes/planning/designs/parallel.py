@@ -41,11 +41,16 @@ class Parallel(Design):
 
     def variance_of_mean(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
         """That of a cluster's mean, over the outcome's variance, in a form that holds for endless clusters."""
-        between, within = trial.outcome_at(values).variance_components(values.by_arm)
-        size, within = trial.analysed_size, within * (1 - trial.r2_within)
+        between, within = self.unexplained_components(trial, values)
+        size = trial.analysed_size
         if self.uses_mixed_model(trial):
-            return optimally_weighted(between * (1 - trial.r2_between), within, size, trial.cv)
-        return (1 + trial.cv**2) * between * (1 - trial.r2_between) + within / size
+            return optimally_weighted(between, within, size, trial.cv)
+        return (1 + trial.cv**2) * between + within / size
+
+    def unexplained_components(self, trial: Trial, values: CorrelationValues) -> tuple[np.ndarray, np.ndarray]:
+        """The variances between and within clusters that the covariates leave, over the outcome's variance."""
+        between, within = trial.outcome_at(values).variance_components(values.by_arm)
+        return between * (1 - trial.r2_between), within * (1 - trial.r2_within)
 
     def design_effects(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
         return self.cells_in_period * trial.analysed_size * self.variance_of_mean(trial, values)

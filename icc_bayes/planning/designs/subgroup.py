@@ -53,7 +53,7 @@ class Subgroup(Parallel):
         With variances b between and w within, a cluster of m has q(1 − q)[(1 − ρₓ)(m − e·b/w) + ρₓ·e]/w, where
         e = m/(1 + m·b/w). With unequal sizes, e is averaged over them.
         """
-        between, within = values.by_arm * (1 - trial.r2_between), (1 - values.by_arm) * (1 - trial.r2_within)
+        between, within = self.unexplained_components(trial, values)
         ratio, size = between / within, min(trial.analysed_size, _ENDLESS)
         is_unequal = trial.cv and size < _ENDLESS
         effective = effective_size(ratio, size, trial.cv) if is_unequal else size / (1 + ratio * size)

@@ -56,7 +56,7 @@ class UnlikeSizes(Parallel):
         return trial.analysed_clusters * self.analysed_sizes(trial)
 
     def variance_of_mean(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
-        between, within = values.by_arm * (1 - trial.r2_between), (1 - values.by_arm) * (1 - trial.r2_within)
+        between, within = self.unexplained_components(trial, values)
         return (1 + trial.cv**2 * np.array(self.is_clustered)) * between + within / self.analysed_sizes(trial)
 
     def design_effects(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
