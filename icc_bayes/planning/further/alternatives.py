@@ -24,17 +24,17 @@ def by_cluster_size(plan: "Plan") -> pd.DataFrame:
         raise DataError.naming(
             "Alternatives need a plan whose clusters were chosen by <cluster_cost> or <person_cost>."
         )
-    choices, step = replace(choices_of(trial, request_of(plan)), size=False), trial.outcome.size_step
+    asked = choices_of(trial, request_of(plan))
+    choices, step = replace(asked, size=False), trial.outcome.size_step
     least = trial.size.steps_to_search(trial.attrition)[0]
     sizes = {
         float(f"{step * max(round(trial.size.mean * factor / step), least):.12g}") for factor in _FACTORS if factor != 1
     }
-    rows, is_size_free = [], trial.size.is_left_out(request_of(plan))
+    rows, search = [], most_powerful if trial.costs.budget else cheapest
     for size in sorted(sizes | {trial.size.mean}):
         try:
-            search = most_powerful if trial.costs.budget else cheapest
             found = trial if size == trial.size.mean else search(trial.with_size(size), icc, goal, choices).trial
-            if trial.costs.budget and is_size_free:  # what is left over buys larger clusters
+            if trial.costs.budget and asked.size:  # what is left over buys larger clusters
                 found = most_powerful(found, icc, goal, replace(choices, clusters=False, size=True)).trial
         except DataError:  # no design of that size will do
             continue
