@@ -4,17 +4,8 @@ from typing import Any
 
 from icc_bayes.results.result import Result
 
-_OWN_FILES = (
-    "k",
-    "cac",
-    "decay",
-    "iac",
-    "churn",
-    "matching",
-    "difference",
-    "sd",
-    "proportions",
-)  # keywords whose priors can stand beside another
+# Keywords whose priors can stand beside the ICC's.
+_OWN_FILES = ("k", "cac", "decay", "iac", "churn", "matching", "difference", "hazard_ratio", "sd", "proportions")
 
 
 def call(function: str, settings: dict[str, Any], seed: int | None = None, origin: dict[str, Any] | None = None) -> str:

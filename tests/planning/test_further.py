@@ -114,6 +114,13 @@ def test_a_second_look_never_goes_below_what_is_recruited():
     assert again.clusters == (20, 40) and Code.NOT_BELOW_RECRUITED in codes(again)
 
 
+def test_a_second_look_within_strata_does_not_count_their_gain_twice():
+    data = interim(8, 0.1).assign(region=lambda rows: rows["cluster"] % 2)
+    plain, with_r2 = (ib.sample_size(**TRIAL, r2_between=r2, cluster_covariates=1) for r2 in (0, 0.3))
+    again = [plan.reestimate(data, **COLUMNS, strata="region").clusters for plan in (plain, with_r2)]
+    assert again[0] == again[1]
+
+
 def test_a_second_look_at_each_kind_of_outcome(times):
     data = interim(8, 0.05, generator="beta-binomial", prevalence=0.5)
     risks = ib.sample_size(icc=0.05, cluster_size=20, proportions=(0.2, 0.3))

@@ -78,3 +78,8 @@ def test_a_pilot_of_another_kind_or_follow_up_has_a_note(screening, times):
 def test_hazard_ratios_that_cannot_be_planned(keywords, message):
     with pytest.raises(ib.DataError, match=message):
         ib.sample_size(**TRIAL | keywords)
+
+
+def test_the_arms_chances_may_be_a_series():
+    plans = (ib.sample_size(**TRIAL | {"proportions": pair}) for pair in ((0.3, 0.22), pd.Series([0.3, 0.22])))
+    assert len({plan.clusters for plan in plans}) == 1

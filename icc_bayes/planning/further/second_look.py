@@ -72,7 +72,7 @@ def _request(plan: Plan, interim: ClusteredData, icc: Prior) -> PlanRequest:
     changes["allocation"] = plan.ratios[1] / plan.ratios[0] if len(set(plan.ratios)) > 1 else None
     changes["direction"] = first.direction if first.has("margin") else None
     changes["sources"] = {name: text for name, text in plan.names.sources.items() if name not in _RESTATED}
-    if interim.covariates:
+    if icc.adjusted_for:
         changes |= {"r2_within": 0, "r2_between": 0}
     return replace(first, **changes)
 

@@ -15,7 +15,7 @@ from icc_bayes.planning.computing.searches import first_crossing, threshold
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.goals.hypotheses import Hypothesis
-from icc_bayes.planning.inputs.values import two, within_reach
+from icc_bayes.planning.inputs.values import is_several, two, within_reach
 from icc_bayes.planning.outcomes.base import EffectSearch, Interim, Outcome, Undetectable
 from icc_bayes.planning.outcomes.clustering import Clustering, IccOfResiduals, VariationOfRates
 from icc_bayes.planning.outcomes.events import few_events_notes
@@ -68,11 +68,7 @@ class Hazards(Outcome):
                 "<hazard_ratio> needs <proportions>: the chance that a person in the control arm is seen to have the "
                 "event during follow-up, or that of each arm."
             )
-        given = (
-            request.proportions
-            if isinstance(request.proportions, Sequence | np.ndarray)
-            else (request.proportions, None)
-        )
+        given = request.proportions if is_several(request.proportions) else (request.proportions, None)
         control, treated = two("proportions", given)
         if cls.stated_effect(request) is None:
             if treated is not None:
