@@ -7,22 +7,24 @@ import typer
 
 from icc_bayes import priors
 from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
+from icc_bayes.cli.prior_making import by_name, make, updated
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import protect_input
 from icc_bayes.core.saving import load
-from icc_bayes.data import numeric_column, read_data
-from icc_bayes.icc.results.comparison import Comparison
-from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.priors.literature import SURVEYS
 from icc_bayes.priors.study_table import HEADINGS
+from icc_bayes.results.result import Result
 
-_WAY, _EXPERT, _TABLE, _SAVED, _MEANING = (
-    "Ways to make a prior (choose one)",
-    "With --quantile or --interval",
-    "With --studies or --draws",
-    "With --from",
-    "Which ICC it is",
-)
+_WAY = "Ways to make a prior (choose one)"
+_EXPERT = "With --quantile, --interval or --chips"
+_OUTCOME = "The outcome, for --range, --chips, --questionnaire or --examples"
+_PAGE = "With --questionnaire or --answers"
+_TABLE = "With --studies or --draws"
+_SAVED = "With --from"
+_THEN = "Then"
+_MEANING = "Which ICC it is, and whose"
+_SPREAD = ("prevalence", "sd", "rate", "cluster_size")
+_JUDGED = (*_SPREAD, "share", "expert", "reasons", "adjusted_for")
 _DESCRIBING = ("scale", "adjusted_for")
 # The further options that each way takes.
 _TAKES = {
@@ -30,6 +32,10 @@ _TAKES = {
     "logit_normal": _DESCRIBING,
     "quantile": (*_DESCRIBING, "family", "source"),
     "interval": (*_DESCRIBING, "family", "source", "mass", "median"),
+    "range": (*_JUDGED, "mean"),
+    "chips": (*_JUDGED, "edges", "family", "scale"),
+    "questionnaire": (*_SPREAD, "mean", "unit", "clusters", "people", "trial", "contact"),
+    "answers": ("sent", "weight"),
     "published": (),
     "studies": ("adjusted_for", "sheet", "column", "logit_mean", "logit_sd", "between_scale", "within_scale", "spread"),
     "draws": (*_DESCRIBING, "sheet", "column", "source"),
@@ -43,6 +49,23 @@ def prior(
     logit_normal: Annotated[Pair, option("The mean and SD of the logit ICC.", _WAY, "MEAN SD")] = None,
     quantile: Annotated[list[str] | None, option("Such as 0.9=0.12. Give two or more.", _WAY, "P=ICC")] = None,
     interval: Annotated[Pair, option("Limits that the ICC probably lies within.", _WAY, "LOW HIGH")] = None,
+    range_: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--range",
+            help="Where the middle clusters lie, and the chance that they lie no further apart. Give two or more, such "
+            "as 0.5=0.30,0.60 and 0.95=0.20,0.70.",
+            rich_help_panel=_WAY,
+            metavar="P=LOW,HIGH",
+        ),
+    ] = None,
+    chips: Annotated[str | None, option("Roulette: the chips in each bin, such as 4,7,5,3,1.", _WAY, "LIST")] = None,
+    questionnaire: Annotated[
+        str | None, option("Make a page that asks experts about this outcome. Save it as .html.", _WAY, "PHRASE")
+    ] = None,
+    answers: Annotated[
+        list[str] | None, option("A file or folder of answers to it, which are pooled. Repeatable.", _WAY, "FILE")
+    ] = None,
     published: Annotated[str | None, option(f"One of {', '.join(SURVEYS)}.", _WAY, "NAME")] = None,
     studies: Annotated[
         Path | None, option("A table of published estimates, or a saved one of ICCs.", _WAY, "FILE")
@@ -60,6 +83,24 @@ def prior(
     mass: Annotated[float | None, option("The probability of the interval; 0.95 if not given.", _EXPERT)] = None,
     median: Annotated[float | None, option("A best guess inside the interval.", _EXPERT)] = None,
     family: Annotated[str | None, option("What to fit; beta if not given.", _EXPERT, "beta|logit-normal")] = None,
+    edges: Annotated[
+        str | None, option("Of the bins: ICCs, or widths if the outcome is described.", _EXPERT, "LIST")
+    ] = None,
+    prevalence: Annotated[float | None, option("Of a binary outcome.", _OUTCOME)] = None,
+    mean: Annotated[float | None, option("Of a continuous outcome.", _OUTCOME)] = None,
+    sd: Annotated[float | None, option("Its SD between people.", _OUTCOME)] = None,
+    rate: Annotated[float | None, option("The overall rate, for a prior for k.", _OUTCOME)] = None,
+    share: Annotated[float | None, option("Of the clusters that a range holds; 0.8 if not given.", _OUTCOME)] = None,
+    cluster_size: Annotated[
+        float | None,
+        option("Behind each figure, if ranges are of observed ones. Otherwise, that for --compare.", _OUTCOME),
+    ] = None,
+    unit: Annotated[str | None, option("Of a mean or a rate, such as mmHg.", _PAGE)] = None,
+    clusters: Annotated[str | None, option("What to call the clusters, such as practices.", _PAGE)] = None,
+    people: Annotated[str | None, option("What to call the people, such as patients.", _PAGE)] = None,
+    trial: Annotated[str | None, option("The trial's name.", _PAGE)] = None,
+    contact: Annotated[str | None, option("To whom the answers go.", _PAGE)] = None,
+    sent: Annotated[Path | None, option("The questionnaire that the answers must belong to.", _PAGE, "FILE")] = None,
     sheet: Annotated[
         str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _TABLE)
     ] = None,
@@ -72,18 +113,41 @@ def prior(
     between_scale: Annotated[float | None, option("Studies: scale of the SD between studies (0.5).", _TABLE)] = None,
     within_scale: Annotated[float | None, option("Studies: scale of the SD within them (0.5).", _TABLE)] = None,
     spread: Annotated[str | None, option("Studies: prior of those SDs.", _TABLE, "half-normal|uniform")] = None,
-    group: Annotated[str | None, option("Take this arm's ICC.", _SAVED)] = None,
+    group: Annotated[str | None, option("Take this arm's ICC; with --update, from that file.", _SAVED)] = None,
     quantity: Annotated[str | None, option("The recommended one if not given.", _SAVED, "icc|k|cac|decay|iac")] = None,
-    weight: Annotated[list[float] | None, option("One for each --from, in order; else equal.", _SAVED)] = None,
+    weight: Annotated[
+        list[float] | None, option("For pooling: one for each --from or expert; else equal.", _SAVED)
+    ] = None,
     scale: Annotated[
         str | None, option("An ICC's: observed (the default), latent or rank. Or k, cac, decay or iac.", _MEANING)
     ] = None,
     adjusted_for: Annotated[list[str] | None, option("A covariate it is adjusted for. Repeatable.", _MEANING)] = None,
     source: Annotated[str | None, option("Whose judgement or draws these are, for the protocol.", _MEANING)] = None,
+    expert: Annotated[str | None, option("Who gave the ranges or the chips.", _MEANING)] = None,
+    reasons: Annotated[str | None, option("Their reasons, for the record.", _MEANING)] = None,
+    update: Annotated[
+        list[Path] | None, option("Update it by a saved comparison or posterior. Repeatable.", _THEN, "FILE")
+    ] = None,
+    discount: Annotated[
+        list[float] | None, option("What each --update counts for, from 0 to 1 (in full, the default).", _THEN, "W")
+    ] = None,
+    adjusted: Annotated[
+        bool, typer.Option("--adjusted", help="Update by the ICC that has the covariates.", rich_help_panel=_THEN)
+    ] = False,
+    compare: Annotated[
+        bool,
+        typer.Option(
+            "--compare", help="Show its sources, or the --from files, side by side instead.", rich_help_panel=_THEN
+        ),
+    ] = False,
+    examples: Annotated[
+        bool, typer.Option("--examples", help="Show twenty example clusters instead.", rich_help_panel=_THEN)
+    ] = False,
+    plan: Annotated[Path | None, option("A saved plan, to solve again for either of those.", _THEN, "FILE")] = None,
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:
-    """Make a prior for the ICC, k or the CAC, from parameters, an expert, published studies or a pilot.
+    """Make a prior for the ICC, k or the CAC, from experts, published studies or a pilot, and combine them.
 
     Example: icc-bayes prior --interval 0.01 0.10 --mass 0.9 --out prior.json
     """
@@ -92,6 +156,10 @@ def prior(
         "logit_normal": logit_normal,
         "quantile": quantile,
         "interval": interval,
+        "range": range_,
+        "chips": chips,
+        "questionnaire": questionnaire,
+        "answers": answers,
         "published": published,
         "studies": studies,
         "draws": draws,
@@ -99,6 +167,19 @@ def prior(
         "mass": mass,
         "median": median,
         "family": family,
+        "edges": edges,
+        "prevalence": prevalence,
+        "mean": mean,
+        "sd": sd,
+        "rate": rate,
+        "share": share,
+        "cluster_size": cluster_size,
+        "unit": unit,
+        "clusters": clusters,
+        "people": people,
+        "trial": trial,
+        "contact": contact,
+        "sent": sent,
         "sheet": sheet,
         "column": column,
         "logit_mean": logit_mean,
@@ -112,6 +193,8 @@ def prior(
         "scale": scale,
         "adjusted_for": adjusted_for,
         "source": source,
+        "expert": expert,
+        "reasons": reasons,
     }
     given: dict[str, Any] = {name: value for name, value in values.items() if value is not None}
     chosen = [way for way in _TAKES if way in given]
@@ -122,85 +205,41 @@ def prior(
         )
     way = chosen[0]
     value = given.pop(way)
+    _refuse_clashes(way, update, discount or adjusted, compare, examples, plan)
+    of_update = {"group": given.pop("group", None), "adjusted": adjusted} if update else {}
+    shown = ("cluster_size",) if compare else ("prevalence", "mean", "sd", "rate") if examples else ()
+    of_shown = {name: given.pop(name) for name in shown if name in given and name not in _TAKES[way]}
     if strays := [name for name in given if name not in _TAKES[way]]:
         raise DataError(f"{_flag(strays[0])} does not apply to {_flag(way)}. Leave it out.")
-    for path in from_ or filter(None, [studies, draws]):
+    for path in filter(None, [*(from_ or []), *(update or []), studies, draws, sent, plan]):
         protect_input(path)
     check_outputs(out)
-    deliver(_make(way, value, given), form, out)
+    of_shown |= {"plan": load(plan)} if plan else {}
+    result: Result
+    if questionnaire is not None:
+        result = priors.questionnaire(questionnaire, **given)
+    elif compare and from_ and len(from_) > 1 and not (update or given):
+        result = priors.compare(by_name(from_), **of_shown)
+    else:
+        result = made = updated(make(way, value, given), update or [], discount, **of_update)
+        if compare:
+            result = priors.compare(made, **of_shown)
+        elif examples:
+            of_shown |= {"mean": of_shown.pop("rate")} if "rate" in of_shown else {}
+            result = priors.example_clusters(made, **of_shown)
+    deliver(result, form, out)
+
+
+def _refuse_clashes(way: str, update: object, of_update: object, compare: bool, examples: bool, plan: object) -> None:
+    if way == "questionnaire" and (update or compare or examples):
+        raise DataError("--questionnaire makes a page, and no prior yet. Give what comes back to --answers.")
+    if of_update and not update:
+        raise DataError("--discount and --adjusted are for --update. To weight priors that are pooled, use --weight.")
+    if compare and examples:
+        raise DataError("Choose one of --compare and --examples.")
+    if plan and not (compare or examples):
+        raise DataError("--plan is for --compare or --examples. To plan with this prior, save it and give it to plan.")
 
 
 def _flag(name: str) -> str:
     return "--" + name.strip("_").replace("_", "-")
-
-
-def _make(way: str, value: Any, options: dict[str, Any]) -> priors.Prior:
-    match way:
-        case "beta":
-            return priors.beta(*value, **options)
-        case "logit_normal":
-            return priors.logit_normal(*value, **options)
-        case "quantile":
-            return priors.from_quantiles(_quantiles(value), **options)
-        case "interval":
-            return priors.from_interval(*value, **options)
-        case "published":
-            return priors.published(value)
-        case "studies":
-            table = load(value) if value.suffix.lower() == ".json" else value
-            return priors.from_studies(table, **_roles(options.pop("column", [])), **options)
-        case "draws":
-            values = _draws(value, options.pop("sheet", None), options.pop("column", []))
-            return priors.from_draws(values, **{"source": f"the draws in {value.name}", **options})
-        case _:
-            return _from_saved(value, **options)
-
-
-def _quantiles(items: list[str]) -> dict[float, float]:
-    try:
-        quantiles = {float(share): float(icc) for share, icc in (item.split("=") for item in items)}
-    except ValueError:
-        raise DataError.naming(
-            "Write each --quantile as PROBABILITY=ICC, such as 0.9=0.12; got {items}.", items=" ".join(items)
-        ) from None
-    if len(quantiles) < max(len(items), 2):
-        raise DataError("Give --quantile two or more times, each with a different probability.")
-    return quantiles
-
-
-def _roles(items: list[str]) -> dict[str, Any]:
-    roles = {role.replace("-", "_"): name for role, _, name in (item.partition("=") for item in items)}
-    if len(roles) < len(items) or not all(name and role in HEADINGS for role, name in roles.items()):
-        raise DataError(f"With --studies, write --column ROLE=COLUMN, once for any of: {', '.join(HEADINGS)}.")
-    return roles
-
-
-def _draws(path: Path, sheet: str | None, named: list[str]) -> Any:
-    frame = read_data(path, sheet=sheet)
-    names = named or list(frame.columns)
-    if len(names) != 1:
-        raise DataError.naming(
-            "Name one column of draws with --column; '{path}' has {columns}.",
-            path=path,
-            columns=", ".join(map(str, frame.columns)),
-        )
-    return numeric_column(frame, names[0])
-
-
-def _from_saved(
-    paths: list[Path], group: str | None = None, quantity: str | None = None, weight: list[float] | None = None
-) -> priors.Prior:
-    results = [load(path) for path in paths]
-    for path, result in zip(paths, results, strict=True):
-        if not isinstance(result, priors.Prior | Posterior | Comparison):
-            raise DataError(f"'{path}' holds no distribution of an ICC. Give a saved comparison, posterior or prior.")
-    if all(isinstance(result, priors.Prior) for result in results):
-        if group is not None:
-            raise DataError("--group picks an arm of a comparison or a posterior, and a prior has none. Leave it out.")
-        if quantity is not None:
-            raise DataError("--quantity is for a comparison or a posterior, and a prior has only one. Leave it out.")
-    parts = [
-        result if isinstance(result, priors.Prior) else result.as_prior(group=group, quantity=quantity)
-        for result in results
-    ]
-    return parts[0] if len(parts) == 1 and weight is None else priors.pool(parts, weight)

@@ -1,6 +1,8 @@
 """Sizes past which we refuse at once, rather than run out of time or memory."""
 
 FILE_BYTES = 2 * 1024**3
+ANSWER_BYTES = 10 * 1024**2  # of a file of an expert's answers, which may be a whole email
+EXPERT_NAME = 80  # characters
 COVARIATE_COLUMNS = 200
 COEFFICIENTS = 2_500  # with a mean for each arm in each period
 MODEL_VALUES = 300_000_000  # coefficients times distinct rows

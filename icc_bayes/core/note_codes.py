@@ -169,6 +169,17 @@ class Code(StrEnum):
     HYPERPRIOR_CONFLICT = "hyperprior-conflict", SERIOUS
     STUDIES_ASSUMED = "studies-assumed", ROUTINE
     ZERO_WEIGHTS = "zero-weights", ROUTINE
+    VARIANCE_FROM_INTERVAL = "variance-from-interval", ROUTINE
+    IMPLAUSIBLE_ICC = "implausible-icc", CAUTION
+    WITHIN_CHANCE = "within-chance", CAUTION
+    RANGE_LOPSIDED = "range-lopsided", CAUTION
+    ANSWERS_LEFT_OUT = "answers-left-out", CAUTION
+    ANSWERS_REPEATED = "answers-repeated", CAUTION
+    LIKELIHOOD_FROM_DRAWS = "likelihood-from-draws", CAUTION
+    BEYOND_THE_DRAWS = "beyond-the-draws", SERIOUS
+    DATA_COUNTED_TWICE = "data-counted-twice", SERIOUS
+    OWN_PRIOR_LEFT_OUT = "own-prior-left-out", ROUTINE
+    UPDATED_ALONE = "updated-alone", CAUTION
 
     # Plans
     ANALYSIS_MUST_ADJUST = "analysis-must-adjust", CAUTION

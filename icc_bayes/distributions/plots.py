@@ -1,24 +1,35 @@
 """Plots of a prior."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from icc_bayes.core.formatting import format_icc, format_interval
+from icc_bayes.core.formatting import format_icc, format_interval, format_level
 from icc_bayes.distributions.prior import Prior
-from icc_bayes.distributions.spread import PRIOR_SHARES, cluster_spread
+from icc_bayes.distributions.spread import EXAMPLE_LEVELS, EXAMPLE_SHARES, ClusterOutcome, outcome_for
 from icc_bayes.model.quantities import OTHER_CORRELATIONS
 from icc_bayes.render.document import Plots
-from icc_bayes.render.plot_style import BLUE, INK, SKY, add_legend, panels
+from icc_bayes.render.plot_style import BLUE, COLOURS, INK, SKY, add_legend, new_figure, panels, short
+
+_PRIOR_SHARES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
+_CLUSTER_SHARES = np.array([0.025, 0.25, 0.75, 0.975])
+_DASHES = ("-", "--", "-.", ":")
 
 
 def prior_plots(belief: Prior) -> Plots:
     plots: Plots = {"density": partial(density, belief)}
     # A latent ICC says nothing of the spread without a prevalence, and nor does a CAC without an ICC.
     if belief.scale not in OTHER_CORRELATIONS and (belief.scale != "latent" or belief.prevalence):
-        plots["spread"] = partial(spread, belief)
+        plots["spread"] = partial(spread, belief, outcome_for(belief))
+        if belief.elicited_outcome:
+            plots["examples"] = partial(examples, belief, outcome_for(belief))
+    if belief.sources:
+        leaves = [(source.name, source.prior) for _, source in belief.tree if not source.prior.sources]
+        plots["sources"] = partial(overlaid, [*leaves, ("This prior", belief)], last_is_whole=True)
     return plots
 
 
@@ -38,18 +49,66 @@ def density(belief: Prior) -> Figure:
     return figure
 
 
-def spread(belief: Prior, **outcome: float | None) -> Figure:
+def overlaid(named: Sequence[tuple[str, Prior]], last_is_whole: bool = False) -> Figure:
+    """The densities over each other, and below them each one's median, central half and central 95%."""
+    figure = new_figure(2.9 + 0.25 * len(named), 7)
+    above, below = figure.subplots(2, sharex=True, height_ratios=[2.4, 0.25 * len(named) + 0.1])
+    quantiles, estimand = np.array([prior.quantile(_PRIOR_SHARES) for _, prior in named]), named[0][1].estimand
+    # One vague source would squeeze the rest against the axis, so it may run off the edge.
+    end = min(1.1 * quantiles[:, -1].max(), 2.5 * np.median(quantiles[:, -1]), estimand.range[1])
+    end = max(end, min(1.15 * quantiles[:, 2].max(), estimand.range[1]))
+    values, peaks = np.linspace(0, end, 602)[1:-1], []
+    for place, ((_, prior), (lowest, lower, median, upper, highest)) in enumerate(zip(named, quantiles, strict=True)):
+        is_whole = last_is_whole and place == len(named) - 1
+        colour, curve = INK if is_whole else COLOURS[place % (len(COLOURS) - 1)], prior.density(values)
+        dash = "-" if is_whole else _DASHES[place % len(_DASHES)]
+        above.plot(values, curve, color=colour, linewidth=2.4 if is_whole else 1.4, linestyle=dash)
+        below.plot([lowest, highest], [place] * 2, color=colour, linewidth=1.4, linestyle=dash)
+        below.plot([lower, upper], [place] * 2, color=colour, linewidth=5, solid_capstyle="butt")
+        below.plot(median, place, "o", color="white", markeredgecolor=colour, markersize=6)
+        peaks.append(curve[12:].max())
+    above.set(xlim=(0, end), ylim=(0, 1.1 * max(peaks)), ylabel="Density")
+    below.set_yticks(range(len(named)), [short(name) for name, _ in named])
+    below.set(ylim=(len(named) - 0.4, -0.6), xlabel=f"{estimand.label}: median, central half and central 95%")
+    return figure
+
+
+def examples(belief: Prior, outcome: ClusterOutcome, captions: Sequence[str] = ("", "", "")) -> Figure:
+    """A bar for each of twenty clusters, at the prior's low, middle and high values."""
+    figure, axes = panels(3, 3, 2.5, sharey=True)
+    values = belief.quantile(list(EXAMPLE_LEVELS.values()))
+    clusters = outcome.multiplier * outcome.quantiles(values, EXAMPLE_SHARES, belief.scale)
+    is_inside = np.abs(EXAMPLE_SHARES - 0.5) < outcome.share / 2
+    floor = clusters.min() - 0.15 * np.ptp(clusters) if outcome.bounds[0] < 0 else 0
+    for panel, name, value, row, caption in zip(axes, EXAMPLE_LEVELS, values, clusters, captions, strict=True):
+        panel.bar(np.arange(row.size), row - floor, bottom=floor, color=np.where(is_inside, BLUE, SKY))
+        panel.axhline(outcome.multiplier * outcome.overall, color=INK, linewidth=0.8, linestyle="--")
+        low, high = outcome.middle(np.array([value]), belief.scale)[0]
+        title = f"{name.capitalize()}: {outcome.shown(low)} to {outcome.shown(high)}"
+        panel.set(title=f"{title}\n{belief.estimand.symbol} {format_icc(value)}", xticks=[], xlabel=caption)
+    axes[0].set_ylabel(f"A cluster's {outcome.noun}{_units(outcome)}")
+    entries: dict[str, dict[str, Any]] = {
+        f"the middle {format_level(outcome.share)} of clusters": {"color": BLUE, "linewidth": 7},
+        "the rest": {"color": SKY, "linewidth": 7},
+        "overall": {"color": INK, "linewidth": 0.8, "linestyle": "--"},
+    }
+    add_legend(figure, entries)
+    return figure
+
+
+def spread(belief: Prior, outcome: ClusterOutcome) -> Figure:
     """Where the clusters' true values lie, if the ICC is at each of five quantiles of the prior."""
-    implied = cluster_spread(belief, **outcome)
     figure, (panel,) = panels(1, 1, 2.8)
-    lowest, lower, upper, highest = implied.quantiles.T
-    place = np.arange(len(implied.icc))
+    values, place = belief.quantile(_PRIOR_SHARES), np.arange(len(_PRIOR_SHARES))
+    quantiles = replace(outcome, cluster_size=None).quantiles(values, _CLUSTER_SHARES, belief.scale)
+    lowest, lower, upper, highest = quantiles.T
     panel.hlines(place, lowest, highest, color=SKY, linewidth=3)
     panel.hlines(place, lower, upper, color=BLUE, linewidth=9)
-    panel.axvline(implied.mean, color=INK, linewidth=0.8, linestyle="--")
-    labels = [f"{100 * share:g}%: {format_icc(icc)}" for share, icc in zip(PRIOR_SHARES, implied.icc, strict=True)]
+    panel.axvline(outcome.overall, color=INK, linewidth=0.8, linestyle="--")
+    labels = [f"{100 * share:g}%: {format_icc(icc)}" for share, icc in zip(_PRIOR_SHARES, values, strict=True)]
     panel.set_yticks(place, labels)
-    panel.set(ylim=(len(place) - 0.5, -0.5), title=belief.label, xlabel=f"A cluster's true {implied.measure}")
+    panel.set(ylim=(len(place) - 0.5, -0.5), title=belief.label)
+    panel.set_xlabel(f"A cluster's true {outcome.family.words.measure}{_units(outcome)}")
     panel.set_ylabel(f"Prior's quantile: {belief.estimand.label}")
     entries: dict[str, dict[str, Any]] = {
         "half of the clusters": {"color": BLUE, "linewidth": 7},
@@ -58,3 +117,9 @@ def spread(belief: Prior, **outcome: float | None) -> Figure:
     }
     add_legend(figure, entries)
     return figure
+
+
+def _units(outcome: ClusterOutcome) -> str:
+    if outcome.rate == 1:
+        return ", over the mean rate"
+    return "" if outcome.prevalence or outcome.rate or outcome.sd else ", in SDs of a person's outcome"

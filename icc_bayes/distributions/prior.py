@@ -12,12 +12,15 @@ from numpy.typing import ArrayLike
 from icc_bayes.core import limits
 from icc_bayes.core.arguments import Rng, Scale, one_of, seed_from, whole_number
 from icc_bayes.core.errors import DataError
-from icc_bayes.core.formatting import format_icc, wrap
+from icc_bayes.core.formatting import format_icc, text_table, wrap
 from icc_bayes.core.notes import Note
 from icc_bayes.distributions.checks import checked_scale, number_array, plain, unit_array
 from icc_bayes.distributions.densities import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
+from icc_bayes.distributions.elicited import Elicitation, answers_table
 from icc_bayes.distributions.joint import JointDraws
 from icc_bayes.distributions.provenance import Pilot, Provenance
+from icc_bayes.distributions.sources import Source
+from icc_bayes.distributions.spread import ClusterOutcome, outcome_for
 from icc_bayes.model.quantities import Estimand
 from icc_bayes.model.structures import EXCHANGEABLE
 from icc_bayes.render.document import Document, Plots, draw
@@ -56,6 +59,10 @@ class Prior(Result):
         For a CAC, decay or IAC from data: "period" or "sub-cluster", and which they were, in words.
     provenance : Provenance
         Any pilots behind it, and any conflicts among its sources, which a plan reports.
+    sources : tuple of Source
+        What was pooled or updated to make it. Each has a ``name``, a ``weight`` and a ``prior`` with its own sources.
+    elicitation : Elicitation or None
+        If it is an expert's: who they are, what they were asked, and their answers and reasons.
     """
 
     distribution: Distribution
@@ -71,6 +78,8 @@ class Prior(Result):
     joint: JointDraws | None = None
     cells: tuple[str, str] | None = None
     provenance: Provenance = field(default_factory=Provenance)
+    sources: tuple[Source, ...] = ()
+    elicitation: Elicitation | None = None
 
     def __post_init__(self) -> None:
         if self.prevalence and not self.provenance.pilots:  # all that is known of the data behind plain draws
@@ -134,6 +143,23 @@ class Prior(Result):
         return f"the ICC on the {self.scale} scale" if self.estimand.is_icc else self.estimand.subject
 
     @property
+    def headline(self) -> str:
+        adjusted = f", adjusted for {', '.join(self.adjusted_for)}" if self.adjusted_for else ""
+        return f"Prior for {self.subject}{adjusted}: {self.label}"
+
+    @property
+    def tree(self) -> list[tuple[int, Source]]:
+        """Every source behind it with its depth, from 1, each followed by its own."""
+        return [(depth + 1, each) for source in self.sources for depth, each in [(0, source), *source.prior.tree]]
+
+    @property
+    def elicited_outcome(self) -> ClusterOutcome | None:
+        """That whose spread the experts behind it judged, if it was the same for all."""
+        records = [each.elicitation for each in (self, *(source.prior for _, source in self.tree))]
+        outcomes = {record.outcome for record in records if record and record.outcome}
+        return outcomes.pop() if len(outcomes) == 1 else None
+
+    @property
     def about_cells(self) -> list[str]:
         """A sentence on the periods or sub-clusters that it holds for, if it has any."""
         return [self.joint.describe()] if self.joint else [f"It holds for {self.cells[1]}."] if self.cells else []
@@ -190,7 +216,8 @@ class Prior(Result):
         return f"ib.priors.{maker}({parameters}, scale={self.scale!r}{adjusted})"
 
     def describe(self) -> str:
-        adjusted = f", adjusted for {', '.join(self.adjusted_for)}" if self.adjusted_for else ""
+        from icc_bayes.distributions.report import feedback_tables
+
         table = self.table
         rows = {
             "Quantile": [f"{100 * p:g}%" for p in table["probability"]],
@@ -201,19 +228,21 @@ class Prior(Result):
                 rows[f"Design effect, clusters of {size}"] = [f"{x:.2f}" for x in table[f"design_effect_{size}"]]
         margin = max(map(len, rows))
         lines = [
-            f"Prior for {self.subject}{adjusted}: {self.label}",
+            self.headline,
             wrap(f"Source: {self.source}"),
             "",
             *(name.ljust(margin) + "".join(cell.rjust(9) for cell in cells) for name, cells in rows.items()),
         ]
         lines += ["", *map(wrap, self.about_cells)] if self.about_cells else []
-        if self.judgements:
+        if self.judgements and not self.elicitation:
             lines += ["", "How well it fits what was stated"]
             lines += [
                 f"  {100 * p:g}% below {stated:g}: the fit has {reached:.1%} below it, "
                 f"and {100 * p:g}% below {format_icc(fitted)}"
                 for p, stated, fitted, reached in self.feedback.itertuples(index=False)
             ]
+        for shown in [*([answers_table(self)] if self.elicitation else []), *feedback_tables(self)]:
+            lines += ["", shown.caption, text_table(shown.header, shown.rows)]
         return "\n".join(lines)
 
     def plot(
@@ -224,15 +253,18 @@ class Prior(Result):
         mean: float | None = None,
         sd: float | None = None,
     ) -> "Figure":
-        """Draw ``density``, or ``spread``: how far apart the prior implies that the clusters' true values lie.
+        """Draw ``density``, the ``sources`` of a combined prior, or what the prior implies for the clusters.
 
-        For ``spread``, give a binary outcome's ``prevalence``, a continuous one's ``mean`` and ``sd``, or for
-        k the ``mean`` rate.
+        That is ``spread``, how far apart their true values lie, or ``examples``, twenty of them. For those two, give
+        a binary outcome's ``prevalence``, a continuous one's ``mean`` and ``sd``, or for k the ``mean`` rate. An
+        expert's prior knows them.
         """
-        from icc_bayes.distributions.plots import spread
+        from icc_bayes.distributions.plots import examples, spread
 
-        if one_of("For a prior, `kind`", kind, ("density", "spread")) == "spread":
-            return draw(partial(spread, self, prevalence=prevalence, mean=mean, sd=sd))
+        of_clusters = {"spread": spread, "examples": examples}
+        kinds = ["density", *of_clusters, *["sources"] * bool(self.sources)]
+        if one_of("For this prior, `kind`", kind, kinds) in of_clusters:
+            return draw(partial(of_clusters[kind], self, outcome_for(self, prevalence, mean, sd)))
         if (prevalence, mean, sd) != (None, None, None):
             raise DataError('`prevalence`, `mean` and `sd` are for plot("spread"). Name that kind, or leave them out.')
-        return self._draw()
+        return self._draw(kind)

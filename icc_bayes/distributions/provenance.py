@@ -1,5 +1,6 @@
 """What lies behind a value that a plan may rest on: the pilots, any informative priors, and where they conflict."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from icc_bayes.distributions.prior import Prior
 
 CONFLICT = 0.025
-"""Two sources conflict if a draw from one exceeds a draw from the other with less than this chance."""
+"""Two sources conflict if a gap as large, in the same direction, has less than this chance."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Pilot(Record):
     unadjusted: float | None = None  # the ICC, or k, without those covariates
     adjusted: float | None = None  # and with them
     event_share: float | None = None  # of a time to an event: the share of people whose event was seen
+    fingerprint: str = field(default="", compare=False)  # to tell when the same data are counted twice
 
     @classmethod
     def of(cls, data: DataSummary, group: str) -> "Pilot":
@@ -37,9 +39,12 @@ class Pilot(Record):
             # A plan's size is per period. Missing periods spread the totals further, and chance spreads the cells.
             size_cv = min(size_cv, data.levels.cell_sizes.std() / data.levels.cell_sizes.mean())
         prevalence = float(np.average(data.means[members], weights=sizes)) if data.family.counts_events else None
+        figures = sorted(f"{size:.6g}:{mean:.6g}" for size, mean in zip(sizes, data.means[members], strict=True))
+        fingerprint = hashlib.sha256(" ".join(figures).encode()).hexdigest()[:16]
         if data.follow_up:
-            return cls("a time to an event", None, float(size_cv), event_share=data.follow_up.event_share)
-        return cls(data.family.with_article, prevalence, float(size_cv))
+            share = data.follow_up.event_share
+            return cls("a time to an event", None, float(size_cv), event_share=share, fingerprint=fingerprint)
+        return cls(data.family.with_article, prevalence, float(size_cv), fingerprint=fingerprint)
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,15 @@ class Provenance(Record):
         subjects: dict[str, list[str]] = {}  # an earlier result can be the prior for several correlations
         conflicts = []
         for prior in priors:
-            origin = prior.origin_for_protocol if prior.provenance.pilots else prior.origin
+            origin = prior.origin_for_protocol if prior.provenance.pilots or prior.sources else prior.origin
             subjects.setdefault(origin, []).append(prior.estimand.subject)
             conflicts += conflicts_within("the prior", prior.provenance.conflicts)
         phrases = tuple(f"a prior for {' and '.join(names)}, {origin}" for origin, names in subjects.items())
         return cls(priors=phrases, conflicts=tuple(dict.fromkeys(conflicts)))
+
+    def shares_data_with(self, other: "Provenance") -> bool:
+        ours, theirs = ({pilot.fingerprint for pilot in each.pilots} for each in (self, other))
+        return bool(ours & theirs - {""})
 
     def with_priors(self, source: str) -> str:
         """A phrase that names the data, extended to name the priors too."""

@@ -21,7 +21,7 @@ from icc_bayes.inference.diagnostics.model_check import ModelCheck
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.robust.choosing import robust_posterior
 from icc_bayes.inference.robust.one_level import OneLevelRobustPosterior
-from icc_bayes.inference.robust.posterior import RobustPosterior
+from icc_bayes.inference.robust.posterior import RobustPosterior, RobustSolution
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import Estimand
 
@@ -61,15 +61,19 @@ class GroupAnalysis:
     def robust(self) -> RobustPosterior:
         return robust_posterior(self.sample, self.sample.family.robust_estimands)
 
+    @cached_property
+    def solution(self) -> RobustSolution:
+        return self.robust.solve(self.priors)
+
     @property
     def draws(self) -> dict[Estimand, np.ndarray]:
         """Of the robust posterior."""
-        return self._draws_and_error[0]
+        return self.solution.draws
 
     @property
     def integration_error(self) -> float:
         """How far its medians or limits may be off, as a share of their interval's width."""
-        return self._draws_and_error[1]
+        return self.solution.error
 
     @cached_property
     def draws_without_priors(self) -> dict[Estimand, np.ndarray]:
@@ -105,14 +109,10 @@ class GroupAnalysis:
             misfit = Note(Code.MODEL_MISFIT, f"The model does not fit: {fault}. {advice}; {plot}.")
         return [misfit, *notes]
 
-    @cached_property
-    def _draws_and_error(self) -> tuple[dict[Estimand, np.ndarray], float]:
-        return self.robust.draws_and_error(self.priors)
-
     def _estimate_from(self, rest: Sample) -> float:
         """The recommended quantity, from other data."""
         recommended = rest.family.recommended
-        draws, error = robust_posterior(rest, [recommended]).draws_and_error(self.priors)
+        draws, error, _ = robust_posterior(rest, [recommended]).solve(self.priors)
         return float(np.median(draws[recommended])) if error <= TOLERATED_ERROR else np.nan
 
     @property

@@ -1,23 +1,20 @@
-"""Priors fitted to what an expert says."""
+"""Priors fitted to what an expert says about the ICC itself."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import logit, ndtri
 
 from icc_bayes.core.arguments import Scale, finite_number, one_of, probability
 from icc_bayes.core.errors import DataError, warn_of
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.distributions.checks import checked_scale, stated_value, texts
-from icc_bayes.distributions.densities import LARGEST, SMALLEST, Beta, LogitNormal, label_of
+from icc_bayes.distributions.densities import label_of
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.model.quantities import Estimand
-
-FAMILIES = ("beta", "logit-normal")
-_POOR_FIT = 0.05
+from icc_bayes.priors.fitting import FAMILIES, implausible_notes, least_squares_fit, misfit_notes
 
 
 def from_quantiles(
@@ -52,8 +49,8 @@ def from_quantiles(
     family = one_of("family", family, FAMILIES)
     probabilities, values = np.transpose(judgements)
     unit = Estimand.of_prior(scale).to_unit(values)
-    fit = _least_squares_fit(family, probabilities, unit)
-    warn_of(doubts := _misfit_notes(family, probabilities, values, fit.cdf(unit)))
+    fit = least_squares_fit(family, probabilities, unit)
+    warn_of(doubts := (*misfit_notes(family, probabilities, values, fit.cdf(unit)), *implausible_notes(fit, scale)))
     return Prior(
         fit,
         label=label_of(fit, scale),
@@ -156,51 +153,3 @@ def _checked_judgements(quantiles: Mapping[float, float], scale: str) -> tuple[t
                 f"below {second:g}. A higher probability needs a higher {symbol}."
             )
     return tuple(judgements)
-
-
-def _least_squares_fit(family: str, probabilities: np.ndarray, values: np.ndarray) -> Beta | LogitNormal:
-    from scipy.optimize import least_squares
-
-    def build(free: np.ndarray) -> Beta | LogitNormal:
-        first, second = np.exp(np.clip(free, -200, 200)).tolist()
-        return Beta(first, second) if family == "beta" else LogitNormal(float(free[0]), second)
-
-    def fit_to(at: list[int]) -> np.ndarray:
-        """The exact fit to two judgements, on the logit scale, where the CDF is nowhere flat."""
-        scores, logits = ndtri(probabilities[at]), logit(values[at])
-        sd = np.ptp(logits) / np.ptp(scores)
-        mean = logits[0] - sd * scores[0]
-        if family != "beta":
-            return np.array([mean, np.log(sd)])
-        # The logit of a beta has mean near log(a/b) and variance near 1/a + 1/b.
-        start = np.logaddexp(0, np.clip([mean, -mean], -30, 30)) - 2 * np.log(sd)
-        target = logit(probabilities[at])
-        return least_squares(lambda f: logit(np.clip(build(f).cdf(values[at]), SMALLEST, LARGEST)) - target, start).x
-
-    # Least squares on the CDF has local minima when the judgements suit the family badly, so start from several.
-    last = values.size - 1
-    starts = [fit_to(list(at)) for at in sorted({(0, last), (0, max(last // 2, 1)), (last // 2, last)})]
-    fits = [least_squares(lambda f: build(f).cdf(values) - probabilities, start, gtol=1e-13) for start in starts]
-    return build(min(fits, key=lambda fit: fit.cost).x)
-
-
-def _misfit_notes(family: str, probabilities: np.ndarray, values: np.ndarray, reached: np.ndarray) -> tuple[Note, ...]:
-    # Least squares neglects the tails, yet the upper one sizes a trial: so a tail that is halved or doubled counts too.
-    misses = np.abs(reached - probabilities)
-    poor = (misses > _POOR_FIT) | (
-        np.abs(logit(np.clip(reached, SMALLEST, LARGEST)) - logit(probabilities)) > np.log(2)
-    )
-    if not poor.any():
-        return ()
-    worst = np.argmax(misses * poor)
-    other = FAMILIES[family == "beta"]
-    return (
-        Note(
-            Code.QUANTILES_MISFIT,
-            f"A {family} fits these quantiles poorly: {100 * probabilities[worst]:g}% was stated to lie below "
-            f"{values[worst]:g}, and the fit has {reached[worst]:.1%}. Reconsider them, or try the {other} family.",
-            value=values[worst],
-            stated=probabilities[worst],
-            fitted=reached[worst],
-        ),
-    )

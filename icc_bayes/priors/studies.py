@@ -34,6 +34,10 @@ def from_studies(
     icc: str | None = None,
     subjects: str | None = None,
     clusters: str | None = None,
+    se: str | None = None,
+    low: str | None = None,
+    high: str | None = None,
+    level: str | None = None,
     study: str | None = None,
     outcome_weight: str | None = None,
     study_weight: str | None = None,
@@ -59,6 +63,9 @@ def from_studies(
     icc, subjects, clusters : str, optional
         The columns with the estimate, and the numbers of subjects and of clusters behind it. Found without being
         named if they are called icc, n_subjects (or N) and n_clusters (or K).
+    se, low, high, level : str, optional
+        For rows without those counts, the columns with the estimate's standard error, or with its interval's limits
+        and level (0.95 by default). Found by these names too. If they are named here, they come before the counts.
     study : str, optional
         The column that says which estimates share a study; by default "study" or "Study ID", if there is one.
     outcome_weight, study_weight : str, optional
@@ -88,6 +95,7 @@ def from_studies(
         uniform=one_of("spread", spread, SPREADS) == "uniform",
     )
     columns = {"icc": icc, "subjects": subjects, "clusters": clusters, "study": study}
+    columns |= {"se": se, "low": low, "high": high, "level": level}
     columns |= {"outcome_weight": outcome_weight, "study_weight": study_weight}
     provenance, of_table = Provenance(), []
     if isinstance(data, Result) and hasattr(data, "as_studies") and hasattr(data, "provenance"):
@@ -106,11 +114,11 @@ def from_studies(
         doubts := _fit_notes(table, fit, median)
         + [Note(Code.HYPERPRIOR_CONFLICT, f"{conflict} {remedy}") for conflict, remedy in conflicts.items()]
     )
-    low, high = expit(hyper.mean + 1.96 * hyper.sd * np.array([-1, 1]))
+    limits = expit(hyper.mean + 1.96 * hyper.sd * np.array([-1, 1]))
     source = (
         f"a hierarchical model of {evidence}, {'weighted by' if weighted else 'all given full'} relevance (after "
         f"Turner, Thompson and Spiegelhalter 2005), under a hyperprior that puts the typical ICC at "
-        f"{format_icc(expit(hyper.mean))} (95% interval {format_interval(low, high)})"
+        f"{format_icc(expit(hyper.mean))} (95% interval {format_interval(*limits)})"
     )
     return Prior(
         fit.spline,

@@ -16,7 +16,7 @@ def report_html(document: Document, notes: Sequence[Note], plots: Plots) -> str:
     wanted = {block.kind for blocks in document.sections.values() for block in blocks if isinstance(block, Plot)}
     # As images, the plots can neither share ids nor run anything.
     images = {kind: base64.b64encode(as_svg(draw(plots[kind]))).decode() for kind in wanted & plots.keys()}
-    template = _templates().get_template("report.html")
+    template = templates().get_template("report.html")
     wary, routine = split_off_routine(notes)
     return template.render(document=document, wary=wary, routine=routine, images=images, version=__version__)
 
@@ -24,15 +24,16 @@ def report_html(document: Document, notes: Sequence[Note], plots: Plots) -> str:
 def notebook_html(document: Document, notes: Sequence[Note], passages: Mapping[str, str]) -> str:
     wary, routine = split_off_routine(notes)
     further = {heading: text for heading, text in passages.items() if text not in document.answer}
-    template = _templates().get_template("notebook.html")
+    template = templates().get_template("notebook.html")
     return template.render(document=document, wary=wary, routine=routine, passages=further)
 
 
 @cache
-def _templates() -> Any:
+def templates(package: str = "icc_bayes.render") -> Any:
+    """Those in a package's folder of that name."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    loader = PackageLoader("icc_bayes.render")
+    loader = PackageLoader(package)
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -110,7 +110,10 @@ def test_bad_input_gets_one_message(run, command, message):
     assert not output.out
 
 
-@pytest.mark.parametrize("name", sorted(inspect.signature(prior).parameters.keys() - {"published", "form", "out"}))
+FOR_ANY_WAY = {"form", "out", "update", "compare", "examples"}
+
+
+@pytest.mark.parametrize("name", sorted(inspect.signature(prior).parameters.keys() - {"published", *FOR_ANY_WAY}))
 def test_no_option_of_prior_is_silently_ignored(name):
-    with pytest.raises(ib.DataError, match=r"Choose exactly one|does not apply to --published"):
+    with pytest.raises(ib.DataError, match=r"Choose exactly one|does not apply to --published|(is|are) for --"):
         prior(published="primary-care", **{name: "1"})

@@ -175,6 +175,15 @@ class Comparison(Result):
             )
             context += f" and the structure {structure.name!r}"
         estimand = chosen_estimand(among, quantity, scale, context) if quantity or scale else family.recommended
+        prior = self.posterior_of(group, estimand, adjusted).as_prior(group, estimand.scale, estimand.quantity)
+        caution = [note for note in self.notes if has_code(note, Code.ARMS_DIFFER) and group == OVERALL]
+        caution += close_call(self.structures) if prior.joint else []
+        provenance = replace(prior.provenance, pilots=(self._pilot(group, estimand),))
+        return replace(prior, notes=(*prior.notes, *caution), provenance=provenance)
+
+    def posterior_of(self, group: str, estimand: Estimand, adjusted: bool = False) -> Posterior:
+        """The robust one if it has the estimand, and else the model's."""
+        family = self.data.family
         candidates = [fit for fit in (*self.robust_posteriors, *self.posteriors) if estimand in fit.estimands]
         if (fit := _holding(group, candidates)) is None:
             fitted = [label for label in self.data.groups if _holding(label, candidates)]
@@ -184,13 +193,7 @@ class Comparison(Result):
                 needed = f"method 'bayes', which gives the {estimand.scale} scale"
             remedy = f"It has one for: {', '.join(fitted)}." if fitted else f"Run it again with the {needed}."
             raise DataError(f"This comparison has no posterior for {group!r}. {remedy}")
-        if adjusted:
-            fit = _with_covariates(fit, candidates)
-        prior = fit.as_prior(group, estimand.scale, estimand.quantity)
-        caution = [note for note in self.notes if has_code(note, Code.ARMS_DIFFER) and group == OVERALL]
-        caution += close_call(self.structures) if prior.joint else []
-        provenance = replace(prior.provenance, pilots=(self._pilot(group, estimand),))
-        return replace(prior, notes=(*prior.notes, *caution), provenance=provenance)
+        return _with_covariates(fit, candidates) if adjusted else fit
 
     def with_draws(
         self, draws: ArrayLike, *, name: str, scale: str, adjusted_for: tuple[str, ...] = (), group: str = OVERALL

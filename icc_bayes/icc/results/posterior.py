@@ -159,22 +159,15 @@ class Posterior(Result):
         if self.by_arm and group is None:
             return pool([self.as_prior(label, scale, quantity) for label in self.groups])
         part, estimand = self._part(group), self.to_plan_with(quantity, scale)
-        where = f", arm {part.group}" if self.by_arm else ""
-        kind = POSTERIOR_METHODS[self.method].posterior_name
-        clusters, people = self.data.size_of(part.group)
-        provenance = self.provenance(part.group, estimand)
+        provenance, (source, kept) = self.provenance(part.group, estimand), self.about_data(part.group)
         prior = from_draws(
             part.draws[estimand],
             scale=checked_scale(estimand.prior_scale),
             adjusted_for=self.data.adjustments_among(part.adjusted_for),
-            source=provenance.with_priors(
-                f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} "
-                f"({people:,} {self.data.units} in {clusters:,} clusters)"
-            ),
+            source=provenance.with_priors(source),
             notes=self._notes_on(part, estimand),
             prevalence=part.prevalence,
         )
-        kept = f"{'one arm of ' * self.by_arm}an earlier study of {people:,} {self.data.units} in {clusters:,} clusters"
         provenance = replace(provenance, for_protocol=provenance.with_priors(kept))
         prior = replace(prior, settings=prior.settings | {"from_posterior": True}, provenance=provenance)
         levels, structure = self.data.levels, self.data.structure
@@ -184,6 +177,16 @@ class Posterior(Result):
             return replace(prior, cells=(levels.cell_word, levels.about_cells))
         together = {name: part.draws[Estimand(name, estimand.scale)].ravel() for name in structure.parameters}
         return replace(prior, joint=JointDraws(together, levels.cell_word, levels.about_cells))
+
+    def about_data(self, group: str) -> tuple[str, str]:
+        """A phrase for one group's posterior, and one for its data that names no column."""
+        clusters, people = self.data.size_of(group)
+        size, where = f"{people:,} {self.data.units} in {clusters:,} clusters", f", arm {group}" * self.by_arm
+        kind = POSTERIOR_METHODS[self.method].posterior_name
+        return (
+            f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} ({size})",
+            f"{'one arm of ' * self.by_arm}an earlier study of {size}",
+        )
 
     def provenance(self, group: str, estimand: Estimand) -> Provenance:
         """The data and the informative priors behind one group's draws, and any conflict among them."""

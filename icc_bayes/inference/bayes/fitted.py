@@ -14,8 +14,10 @@ from icc_bayes.core.errors import IccWarning
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.core.threads import many_small_arrays
+from icc_bayes.distributions.likelihood import Likelihood
 from icc_bayes.inference.bayes.conditional_effects import cluster_sd
 from icc_bayes.inference.bayes.draws import ModelDraws
+from icc_bayes.inference.bayes.quadrature.engine import marginal_likelihood
 from icc_bayes.inference.bayes.specification import Specification, coordinates
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
@@ -30,6 +32,14 @@ class FittedModel:
     specification: Specification
     draws: ModelDraws
     seed: tuple[int, ...]
+
+    @many_small_arrays()
+    def likelihoods(self) -> dict[str, Likelihood]:
+        """That of the ICC or k on the model's own scale, if quadrature can give it."""
+        sample = self.specification.sample
+        if not sample.structure.is_one_level or Model.of(sample.family).marginal(sample) is None:
+            return {}
+        return {sample.family.estimands[0].prior_scale: marginal_likelihood(sample)}
 
     @many_small_arrays()
     def coefficients(self, level: float) -> pd.DataFrame:

@@ -37,6 +37,7 @@ def robust_group_posterior(analysis: GroupAnalysis) -> GroupPosterior:
         predicted_spread=np.empty(0),
         notes=tuple(notes),
         reml={each.quantity: value for each, value in analysis.robust.reml_estimates.items() if each.is_correlation},
+        likelihoods={each.prior_scale: likelihood for each, likelihood in analysis.solution.likelihoods.items()},
         **prior_fields(analysis, alone),
     )
 

@@ -9,6 +9,7 @@ import pandas as pd
 from icc_bayes.core.notes import Note, labelled
 from icc_bayes.core.saving import NOT_SAVED, Record
 from icc_bayes.data.clustered import OVERALL
+from icc_bayes.distributions.likelihood import Likelihood
 from icc_bayes.inference.bayes.fitted import FittedModel
 from icc_bayes.inference.outcomes.outcome import Outcome
 from icc_bayes.inference.sample import Sample
@@ -35,6 +36,7 @@ class GroupPosterior(Record):
     conflicts: tuple[str, ...] = ()  # between the given priors and the data, a sentence for each
     without_priors: dict[str, float] = field(default_factory=dict)  # the data's own medians, by `Estimand.variable`
     reml: dict[str, float] = field(default_factory=dict)  # by quantity: the conventional estimates beside the robust
+    likelihoods: dict[str, Likelihood] = field(default_factory=dict)  # by a prior's scale; a model's once completed
 
     @classmethod
     def of(cls, draws: dict[Estimand, np.ndarray], sample: Sample, **fields: Any) -> "GroupPosterior":
@@ -55,6 +57,10 @@ class GroupPosterior(Record):
         """Each (chain, draw)."""
         by_quantity = {"k": {}, "icc": self.icc} | self.others  # a model's own estimand comes first
         return {Estimand(name, scale): each for name, scales in by_quantity.items() for scale, each in scales.items()}
+
+    def complete(self) -> None:
+        if self.fit and not self.likelihoods:
+            self.likelihoods.update(self.fit.likelihoods())
 
     def notes_on(self, estimand: Estimand) -> tuple[Note, ...]:
         return self.notes + (self.icc_notes if estimand.is_icc else ())

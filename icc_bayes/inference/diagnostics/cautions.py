@@ -151,15 +151,19 @@ def _conflicts(analysis: GroupAnalysis, alone: dict[Estimand, np.ndarray]) -> li
     if prior := analysis.given_prior:
         scale = Outcome.of(analysis.sample.family).scale_of(prior)
         where = "for k," if scale == "k" else f"on the {scale} scale"
-        conflicts += _conflict(prior, on_priors_scale(prior, analysis.sample, alone), where)
+        values, estimand = on_priors_scale(prior, analysis.sample, alone), Estimand.of_prior(scale)
+        # A small pilot's posterior cannot lie far below a prior, so only the likelihood shows too little clustering.
+        likelihood = analysis.solution.likelihoods.get(estimand) if analysis.sample.structure.is_one_level else None
+        chance = likelihood.chance_of_less(prior.distribution) if likelihood else np.mean(prior.cdf(values))
+        conflicts += _conflict(prior, values, chance, where)
     for estimand, values in alone.items():
         if estimand.quantity in OTHER_CORRELATIONS and (prior := analysis.priors.get(estimand.quantity)):
-            conflicts += _conflict(prior, values, f"for {estimand.subject},")
+            conflicts += _conflict(prior, values, np.mean(prior.cdf(values)), f"for {estimand.subject},")
     return conflicts
 
 
-def _conflict(prior: Prior, values: np.ndarray, where: str) -> list[str]:
-    if CONFLICT < np.mean(prior.cdf(values)) < 1 - CONFLICT:
+def _conflict(prior: Prior, values: np.ndarray, chance_of_less: float, where: str) -> list[str]:
+    if CONFLICT < chance_of_less < 1 - CONFLICT:
         return []
     return [
         f"The prior and the data conflict: {where} the prior centres on "

@@ -18,6 +18,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
+from icc_bayes.distributions.likelihood import Likelihood
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.inference.bayes.priors import logit_density
 from icc_bayes.inference.bayes.quadrature.marginal import AIMED_ERROR, first_guess
@@ -27,6 +28,7 @@ from icc_bayes.inference.outcomes.outcome import Outcome
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import OBSERVED, Estimand
 from icc_bayes.numerics.binned_density import LOGIT_RANGE, BinnedDensity, LogDensity
+from icc_bayes.numerics.curves import crowded_about
 
 DRAWS = 4000
 _KNOTS, _STEPS = 60, 12  # the likelihood is computed at the knots, and integrated in this many steps between each two
@@ -109,10 +111,10 @@ class CorrectedLikelihood(ABC):
 
     def draws(self, prior: Prior | None = None) -> np.ndarray:
         """Evenly spaced quantiles of the posterior, which stand in for random draws."""
-        return self.draws_and_error(prior)[0]
+        return self.solve(prior)[0]
 
-    def draws_and_error(self, prior: Prior | None = None) -> tuple[np.ndarray, float]:
-        """The error is how far the median or a 95% limit may be off, as a share of the interval's width."""
+    def solve(self, prior: Prior | None = None) -> tuple[np.ndarray, float, Likelihood]:
+        """The draws; how far the median or a 95% limit may be off, as a share of the width; and the likelihood."""
         table, log_prior = self._table, logit_density(prior, self.sample, self.estimand)
         while True:
             middles = (table.log_inflation[1:] + table.log_inflation[:-1]) / 2
@@ -125,7 +127,9 @@ class CorrectedLikelihood(ABC):
             of_kappa = np.abs(np.interp(checked, middles, kappa) / exact_kappa - 1).mean() / 2
             error = float(of_kappa + (self._spline_error(table, checked) / (self.phi * exact_kappa)).max() / 4)
             if error <= AIMED_ERROR or not table.can_be_finer:
-                return self.estimand.from_unit(expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS))), error
+                draws = self.estimand.from_unit(expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS)))
+                saved = Likelihood(self._information, table.knots, log_likelihood[::_STEPS], self._scores[2])
+                return draws, error, saved
             table = self._finer(table)
 
     @cached_property
@@ -136,9 +140,13 @@ class CorrectedLikelihood(ABC):
         return KAPPA_CAP * float(self.kappa(np.exp(uncorrected.quantiles(np.array([0.5]))))[0])
 
     @cached_property
+    def _scores(self) -> tuple[np.ndarray, float, float]:
+        return self.scores()
+
+    @cached_property
     def phi(self) -> float:
         """The variance of the clusters' scores at the estimate, over what kappa allows; at least 1."""
-        counts, (e, information, df) = self.sample.counts, self.scores()
+        counts, (e, information, df) = self.sample.counts, self._scores
         seen = counts @ (e - np.average(e, weights=counts)) ** 2
         return phi_of(float(seen / (information * self.kappa_at_estimate)), df)
 
@@ -150,9 +158,7 @@ class CorrectedLikelihood(ABC):
         """Over all the odds, most finely near ``centre``."""
         from scipy.interpolate import CubicSpline
 
-        error = self._standard_error
-        first, last = np.arcsinh((np.array([0, self._most_log_inflation]) - centre) / error)
-        log_inflation = np.maximum(centre + error * np.sinh(np.linspace(first, last, (knots - 1) * _STEPS + 1)), 0)
+        log_inflation = crowded_about(centre, self._standard_error, self._most_log_inflation, (knots - 1) * _STEPS + 1)
         deviance = self._in_blocks(self.deviance, self._odds(log_inflation[::_STEPS]))
         return _Table(
             log_inflation,

@@ -6,7 +6,7 @@ import numpy as np
 
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.inference.robust.corrected_likelihood import CorrectedLikelihood, RobustLikelihood
-from icc_bayes.inference.robust.posterior import RobustPosterior
+from icc_bayes.inference.robust.posterior import RobustPosterior, RobustSolution
 from icc_bayes.inference.robust.rates import RateLikelihood
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import Estimand
@@ -18,10 +18,14 @@ class OneLevelRobustPosterior(RobustPosterior):
     def __init__(self, sample: Sample, estimands: Sequence[Estimand]) -> None:
         self.likelihoods = {estimand: robust_likelihood(sample, estimand) for estimand in estimands}
 
-    def draws_and_error(self, priors: Mapping[str, Prior]) -> tuple[dict[Estimand, np.ndarray], float]:
+    def solve(self, priors: Mapping[str, Prior]) -> RobustSolution:
         prior = priors.get("icc") or priors.get("k")  # either is carried over to the other
-        draws, errors = zip(*(each.draws_and_error(prior) for each in self.likelihoods.values()), strict=True)
-        return dict(zip(self.likelihoods, draws, strict=True)), float(np.max(errors))
+        draws, errors, likelihoods = zip(*(each.solve(prior) for each in self.likelihoods.values()), strict=True)
+        return RobustSolution(
+            dict(zip(self.likelihoods, draws, strict=True)),
+            float(np.max(errors)),
+            dict(zip(self.likelihoods, likelihoods, strict=True)),
+        )
 
     @property
     def reml_estimates(self) -> dict[Estimand, float]:

@@ -2,11 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
+from icc_bayes.distributions.likelihood import Likelihood
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.model.quantities import Estimand
+
+
+class RobustSolution(NamedTuple):
+    draws: dict[Estimand, np.ndarray]  # joint ones of each quantity
+    error: float  # how far a median or a limit may be off, as a share of the width
+    likelihoods: dict[Estimand, Likelihood]  # of the ICC, and of k
 
 
 class RobustPosterior(ABC):
@@ -15,8 +23,7 @@ class RobustPosterior(ABC):
     cell_factor = 1.0  # what the log likelihood of a persistence is divided by
 
     @abstractmethod
-    def draws_and_error(self, priors: Mapping[str, Prior]) -> tuple[dict[Estimand, np.ndarray], float]:
-        """Joint draws of each quantity; and how far a median or a limit may be off, as a share of the width."""
+    def solve(self, priors: Mapping[str, Prior]) -> RobustSolution: ...
 
     @property
     @abstractmethod
@@ -28,7 +35,7 @@ class RobustPosterior(ABC):
     def diagnostics(self) -> dict[str, float]: ...
 
     def draws(self, priors: Mapping[str, Prior]) -> dict[Estimand, np.ndarray]:
-        return self.draws_and_error(priors)[0]
+        return self.solve(priors).draws
 
     def draws_without_priors(self) -> dict[Estimand, np.ndarray]:
         """What the data say by themselves."""

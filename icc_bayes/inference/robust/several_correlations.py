@@ -15,7 +15,7 @@ from icc_bayes.inference.likelihood.normal.residuals import Residuals
 from icc_bayes.inference.likelihood.normal.structured import StructuredReml
 from icc_bayes.inference.outcomes.outcome import Outcome
 from icc_bayes.inference.robust.corrected_likelihood import DRAWS, KAPPA_CAP, phi_of
-from icc_bayes.inference.robust.posterior import RobustPosterior
+from icc_bayes.inference.robust.posterior import RobustPosterior, RobustSolution
 from icc_bayes.inference.robust.slices.conditionals import Correction
 from icc_bayes.inference.robust.slices.likelihood import LARGEST
 from icc_bayes.inference.robust.slices.refining import refined, refined_for_variances
@@ -87,13 +87,17 @@ class JointRobustPosterior(RobustPosterior):
             estimand: float(value[0]) for estimand, value in found if fit.icc[0] > 0 or not estimand.is_share_of_icc
         }
 
-    def draws_and_error(self, priors: Mapping[str, Prior]) -> tuple[dict[Estimand, np.ndarray], float]:
+    def solve(self, priors: Mapping[str, Prior]) -> RobustSolution:
         correction = Correction(
             self.phi, self._kappa, KAPPA_CAP * self.kappa, self._icc, self.cell_factor, self.person_factor
         )
         densities = tabulated(priors, self.sample, self._scale) if priors else self._defaults
         posterior, error = refined(self.surface, correction, densities)
-        return self._by_estimand(posterior.draws(DRAWS)), float(np.max([error, self._factors_error]))
+        return RobustSolution(
+            self._by_estimand(posterior.draws(DRAWS)),
+            float(np.max([error, self._factors_error])),
+            {Estimand("icc", self._scale): posterior.likelihood_of_icc(self._one_level.df_between)},
+        )
 
     def _by_estimand(self, correlations: Correlations) -> dict[Estimand, np.ndarray]:
         return {Estimand(name, self._scale): correlations.quantity(name) for name in self.reml.structure.quantities}

@@ -135,32 +135,40 @@ def _checked(inputs: Mapping[str, Any]) -> dict[str, list[Any]]:
 def _row(plan: Plan, changes: dict[str, Any]) -> dict[str, Any]:
     inputs = {"target_power" if name == "power" else name: _plain(value) for name, value in changes.items()}
     try:
-        found = _solved(plan, changes)
+        found = solved_again(plan, changes)
     except DataError as error:
         return {"inputs": inputs, "figures": {}, "words": {}, "notes": (Note(Code.PLAN_REFUSED, str(error)),)}
-    trial = found.trial
-    figures: dict[str, Any] = trial.design.groups.curve_columns(found.clusters) | {
-        "total_clusters": found.total_clusters
-    }
-    figures |= trial.size.table_values | {trial.outcome.effect_name: trial.outcome.shown_effect}
-    figures |= {"total_people": found.total_people, "cost": found.cost, "power": found.power}
-    words = {
-        "Clusters": plan.names.used_in(cluster_counts(trial)),
-        "Of": plan.names.used_in(size_in_words(replace(trial, cv=0))),
-    }
-    if found.solved_for.startswith("difference"):
-        words["Detects"] = f"{trial.outcome.shown_effect:.3g}"
-    words |= {"Cost": money(found.cost)} if found.cost is not None else {}
     known = {note.code for note in plan.notes}
     return {
         "inputs": inputs,
-        "figures": {name: value for name, value in figures.items() if value is not None and name not in inputs},
-        "words": words | {"Power": percent(found.power)},
+        "figures": {name: value for name, value in figures_of(found).items() if name not in inputs},
+        "words": words_of(found),
         "notes": tuple(note for note in found.notes if note.code not in known and note.severity != Severity.ROUTINE),
     }
 
 
-def _solved(plan: Plan, changes: dict[str, Any]) -> Plan:
+def figures_of(plan: Plan) -> dict[str, Any]:
+    """A plan as a row of a table."""
+    trial = plan.trial
+    figures: dict[str, Any] = trial.design.groups.curve_columns(plan.clusters) | {"total_clusters": plan.total_clusters}
+    figures |= trial.size.table_values | {trial.outcome.effect_name: trial.outcome.shown_effect}
+    figures |= {"total_people": plan.total_people, "cost": plan.cost, "power": plan.power}
+    return {name: value for name, value in figures.items() if value is not None}
+
+
+def words_of(plan: Plan) -> dict[str, str]:
+    """The same for reading, by heading."""
+    words = {
+        "Clusters": plan.names.used_in(cluster_counts(plan.trial)),
+        "Of": plan.names.used_in(size_in_words(replace(plan.trial, cv=0))),
+    }
+    if plan.solved_for.startswith("difference"):
+        words["Detects"] = f"{plan.trial.outcome.shown_effect:.3g}"
+    words |= {"Cost": money(plan.cost)} if plan.cost is not None else {}
+    return words | {"Power": percent(plan.power)}
+
+
+def solved_again(plan: Plan, changes: dict[str, Any]) -> Plan:
     request = request_of(plan, **changes)
     if changes.keys() & EFFECTS and "proportions" not in changes and is_several(request.proportions):
         request = replace(request, proportions=request.proportions[0])  # the treated arm's follows from the effect

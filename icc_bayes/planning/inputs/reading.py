@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from icc_bayes.core.arguments import finite_number, one_of, probability, whole_number
 from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.planning.computing.searches import MOST
 from icc_bayes.planning.correlations.assumed import PlanningIcc
@@ -46,7 +47,8 @@ def read_request(request: PlanRequest, is_solving: bool) -> Assumptions:
         trial.hypothesis.refuse_hopeless(trial.outcome.effect)
     icc, of_correlations = read_correlations(request, trial)
     trial = replace(trial, design=trial.design.with_correlations(icc.others))
-    of_inputs = [note for prior in inputs.values() for note in prior.notes]
+    # A prior for a proportion is made as if it were for an ICC, and may well be large.
+    of_inputs = [note for prior in inputs.values() for note in prior.notes if note.code != Code.IMPLAUSIBLE_ICC]
     notes = stated.notes + of_clusters + of_correlations + of_inputs
     return Assumptions(request, trial, replace(icc, inputs=inputs), notes)
 

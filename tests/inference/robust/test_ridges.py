@@ -172,13 +172,14 @@ def test_an_interval_clear_of_its_reml_estimate_is_noted_as_far_as_the_plan(monk
     assert pulled_away.table["low"][0] > 0.2
     assert not any(note.code == Code.CLEAR_OF_REML for note in pulled_away.notes)
 
-    honest = JointRobustPosterior.draws_and_error
+    honest = JointRobustPosterior.solve
 
     def faulty(self, priors):
-        draws, error = honest(self, priors)
-        return {estimand: 0.9 + values / 10 if estimand.is_icc else values for estimand, values in draws.items()}, error
+        found = honest(self, priors)
+        moved = {each: 0.9 + values / 10 if each.is_icc else values for each, values in found.draws.items()}
+        return found._replace(draws=moved)
 
-    monkeypatch.setattr(JointRobustPosterior, "draws_and_error", faulty)
+    monkeypatch.setattr(JointRobustPosterior, "solve", faulty)
     result = ib.compare(design.frame, **design.columns, methods=["robust"])
     plan = ib.sample_size(icc=result, subclusters=10, cluster_size=20, proportions=(0.3, 0.5))
     for notes in (result.notes, result.recommended.notes, plan.notes):

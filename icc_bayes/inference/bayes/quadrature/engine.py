@@ -10,7 +10,9 @@ from scipy.special import expit
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
+from icc_bayes.distributions.likelihood import Likelihood
 from icc_bayes.inference.bayes.draws import ModelDraws
+from icc_bayes.inference.bayes.priors import logit_density
 from icc_bayes.inference.bayes.quadrature.grid import GridPosterior
 from icc_bayes.inference.bayes.quadrature.marginal import TOLERATED_ERROR, by_slice
 from icc_bayes.inference.likelihood.random_intercept import is_trough
@@ -18,12 +20,14 @@ from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import OBSERVED, Estimand
 from icc_bayes.numerics.binned_density import LogDensity
+from icc_bayes.numerics.curves import crowded_about
 from icc_bayes.numerics.even_draws import evenly_spread_choice, sampling_error
 
 # Multiples of these fill the unit square evenly. That of the intercept is the golden ratio's, which does so best.
 _EVEN_STEPS = np.array([[np.sqrt(2) - 1], [(np.sqrt(5) - 1) / 2]])
 _TOLERATED_NOISE = 0.015  # the standard error of a limit, as a share of the interval's width
 _MOST_SETS = 16
+_SAVED_KNOTS = 40
 
 
 def integrate(sample: Sample, log_prior: LogDensity, draws: int, rng: np.random.Generator) -> ModelDraws:
@@ -52,6 +56,15 @@ def integrate_on_each_scale(
     observed = np.array([model.estimand_draws(sample, _drawn(grid, error, each, rng))[OBSERVED] for each in shares])
     fit = _drawn(grid, error, shares[evenly_spread_choice(observed, rng), :, np.arange(draws)].T, rng)
     return fit, model.estimand_draws(sample, fit)
+
+
+def marginal_likelihood(sample: Sample) -> Likelihood:
+    """Over the whole range, as a later prior may lie anywhere; with the nodes and points that the default one needs."""
+    grid, _ = _solve(sample, logit_density(None, sample))
+    marginal, centre = grid.marginal, float(grid.log_inflation(grid.quantiles(np.array(0.5))))
+    knots = crowded_about(centre, marginal.first_guess[1], marginal.model.most_log_inflation, _SAVED_KNOTS)
+    log_values = np.array([piece.log_likelihood for piece in marginal.slices(knots)])
+    return Likelihood(marginal.information, knots, log_values, max(sample.counts.sum() - 1.0, 1.0))
 
 
 def _even_shares(rank: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -6,6 +6,7 @@ from copy import copy
 import numpy as np
 from scipy.special import expit, logit, logsumexp
 
+from icc_bayes.distributions.likelihood import Likelihood
 from icc_bayes.inference.bayes.correlation_priors import TabulatedPrior
 from icc_bayes.inference.robust.corrected_likelihood import corrected
 from icc_bayes.inference.robust.slices.conditionals import Conditionals, Correction
@@ -13,6 +14,7 @@ from icc_bayes.inference.robust.slices.likelihood import LARGEST
 from icc_bayes.inference.robust.slices.surface import Surface
 from icc_bayes.model.structures.structure import Correlations
 from icc_bayes.numerics.binned_density import LOGIT_RANGE, BinnedDensity
+from icc_bayes.numerics.curves import limited_cubic
 
 _STEPS = 16  # between two slices, in which the ICC's score is integrated
 _IRRATIONALS = np.array([(1 + np.sqrt(5)) / 2, np.sqrt(2)])
@@ -43,6 +45,13 @@ class JointPosterior:
         weights = np.sin(np.pi * shares[0])
         shares[0] = (1 - np.cos(np.pi * shares[0])) / 2
         return self._at(shares), weights
+
+    def likelihood_of_icc(self, df: float) -> Likelihood:
+        """With the other correlations integrated out under their priors."""
+        axis, slices = self.surface.likelihood.icc_axis, self._slices
+        log_inflation = self.surface.positions[slices] - self.surface.positions[0]
+        log_values = self._corrected_profile + self._conditionals.log_total[slices]
+        return Likelihood((1 + axis.below) / axis.below, log_inflation, log_values, df)
 
     @property
     def mass_between_slices(self) -> np.ndarray:
@@ -82,7 +91,7 @@ class JointPosterior:
         correction, knots = self.correction, self.surface.positions[slices]
         steps = np.interp(np.arange((len(knots) - 1) * _STEPS + 1) / _STEPS, np.arange(len(knots)), knots)
         known = np.array([self.surface.profile, self._log_kappa, self._conditionals.log_total])
-        profile, log_kappa, log_total = _curves(knots, known[:, slices], steps)
+        profile, log_kappa, log_total = limited_cubic(knots, known[:, slices], steps)
         kappa = np.minimum(np.exp((log_kappa[1:] + log_kappa[:-1]) / 2), correction.largest_kappa)
         is_below = (steps[1:] + steps[:-1]) / 2 < self._position(np.array(correction.central_icc))
         icc_part = corrected(profile, is_below, correction.phi, kappa)
@@ -102,16 +111,6 @@ class JointPosterior:
         axes = self.surface.likelihood.axes(self.surface.icc[slices])
         positions = self._conditionals.positions(slices, shares)
         return np.array([axis.value(at[:, None])[:, 0] for axis, at in zip(axes, positions, strict=True)])
-
-
-def _curves(knots: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """For each row, a cubic between each two knots. Its slopes are limited, lest it overshoot next to a cliff."""
-    from scipy.interpolate import CubicHermiteSpline
-
-    chords = np.abs(np.diff(values) / np.diff(knots))
-    steepest = 3 * np.minimum(np.hstack([chords[:, :1], chords]), np.hstack([chords, chords[:, -1:]]))
-    slopes = np.gradient(values, knots, axis=1, edge_order=2).clip(-steepest, steepest)
-    return CubicHermiteSpline(knots, values, slopes, axis=1)(at)
 
 
 def _lattice(count: int) -> np.ndarray:
