@@ -44,6 +44,7 @@ nav:
       - simulation.md
   - Planning:
       - priors-and-design.md
+      - elicitation.md
       - trial-designs.md
       - grant-questions.md
   - Notebooks: []

@@ -33,10 +33,11 @@ class Likelihood(Record):
         """The log likelihood at these logs of the odds."""
         return np.interp(self._log_inflation(logits), *self._table)
 
-    def with_half_the_knots(self) -> "Likelihood":
-        """To check the curve through them by."""
-        kept = np.unique([*range(0, len(self.log_inflation), 2), len(self.log_inflation) - 1])
-        return replace(self, log_inflation=self.log_inflation[kept], log_values=self.log_values[kept])
+    def halves(self) -> list["Likelihood"]:
+        """With the even knots and with the odd ones, and both ends, to check the curve by."""
+        count = len(self.log_inflation)
+        kept = (np.unique([0, *range(start, count, 2), count - 1]) for start in (0, 1))
+        return [replace(self, log_inflation=self.log_inflation[at], log_values=self.log_values[at]) for at in kept]
 
     def carried(self, convert: Callable[[np.ndarray], np.ndarray]) -> "Likelihood":
         """On another scale, to which ``convert`` takes an ICC."""

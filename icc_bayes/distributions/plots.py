@@ -29,7 +29,7 @@ def prior_plots(belief: Prior) -> Plots:
             plots["examples"] = partial(examples, belief, outcome_for(belief))
     if belief.sources:
         leaves = [(source.name, source.prior) for _, source in belief.tree if not source.prior.sources]
-        plots["sources"] = partial(overlaid, [*leaves, ("This prior", belief)], last_is_whole=True)
+        plots["sources"] = partial(overlaid, [*leaves, ("Combined", belief)], last_is_whole=True)
     return plots
 
 
@@ -54,7 +54,7 @@ def overlaid(named: Sequence[tuple[str, Prior]], last_is_whole: bool = False) ->
     figure = new_figure(2.9 + 0.25 * len(named), 7)
     above, below = figure.subplots(2, sharex=True, height_ratios=[2.4, 0.25 * len(named) + 0.1])
     quantiles, estimand = np.array([prior.quantile(_PRIOR_SHARES) for _, prior in named]), named[0][1].estimand
-    # One vague source would squeeze the rest against the axis, so it may run off the edge.
+    # One vague source would squeeze the rest, so it may run off the edge; a sharp one, off the top.
     end = min(1.1 * quantiles[:, -1].max(), 2.5 * np.median(quantiles[:, -1]), estimand.range[1])
     end = max(end, min(1.15 * quantiles[:, 2].max(), estimand.range[1]))
     values, peaks = np.linspace(0, end, 602)[1:-1], []
@@ -67,7 +67,7 @@ def overlaid(named: Sequence[tuple[str, Prior]], last_is_whole: bool = False) ->
         below.plot([lower, upper], [place] * 2, color=colour, linewidth=5, solid_capstyle="butt")
         below.plot(median, place, "o", color="white", markeredgecolor=colour, markersize=6)
         peaks.append(curve[12:].max())
-    above.set(xlim=(0, end), ylim=(0, 1.1 * max(peaks)), ylabel="Density")
+    above.set(xlim=(0, end), ylim=(0, 1.1 * min(max(peaks), 3 * np.median(peaks))), ylabel="Density")
     below.set_yticks(range(len(named)), [short(name) for name, _ in named])
     below.set(ylim=(len(named) - 0.4, -0.6), xlabel=f"{estimand.label}: median, central half and central 95%")
     return figure

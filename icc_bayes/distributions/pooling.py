@@ -11,7 +11,7 @@ from icc_bayes.core.errors import DataError, warn_of
 from icc_bayes.core.formatting import printable
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, labelled
-from icc_bayes.data.columns.cells import listing
+from icc_bayes.data.columns.cells import counted, listing
 from icc_bayes.distributions.checks import number_array
 from icc_bayes.distributions.densities import Mixture
 from icc_bayes.distributions.joint import pooled_draws
@@ -45,7 +45,7 @@ def pool(
     """
     sources = _sources(priors, weights)
     kept = [source for source in sources if source.weight > 0]
-    numbered = [replace(each, name=each.name or f"source {number}") for number, each in enumerate(kept, start=1)]
+    numbered = [replace(each, name=_in_a_sentence(each, number)) for number, each in enumerate(kept, start=1)]
     parts, shares = [source.prior for source in kept], tuple(source.weight for source in kept)
     if len(scales := [scale for scale in PRIOR_SCALES if any(each.prior.scale == scale for each in kept)]) > 1:
         raise DataError(
@@ -140,6 +140,12 @@ def _sources(
     return [Source(*each) for each in zip(names, given, _shares(weights, len(given)).tolist(), strict=True)]
 
 
+def _in_a_sentence(source: Source, number: int) -> str:
+    if source.name and source.prior.elicitation:
+        return source.name
+    return f"the source '{source.name}'" if source.name else f"source {number}"
+
+
 def _in_words(sources: Sequence[Source], origins: Sequence[str]) -> str:
     weights = [f"{100 * source.weight:.3g}%" for source in sources]
     topics = {source.prior.elicitation and source.prior.elicitation.topic for source in sources}
@@ -154,9 +160,13 @@ def _in_words(sources: Sequence[Source], origins: Sequence[str]) -> str:
         )
     parts = []
     for source, origin, weight in zip(sources, origins, weights, strict=True):
-        named = f"{source.name}, {origin}" if source.name not in origin else origin
-        # Brackets show where a source that has sources of its own ends.
-        parts.append(f"[{named}] (weight {weight})" if source.prior.sources else f"{named} (weight {weight})")
+        named = origin if source.name in origin else f"{source.name}, {origin}"
+        # Brackets show where a source that lists sources of its own ends.
+        has_list = any(not each.prior.elicitation for each in source.prior.sources)
+        parts.append(f"[{named}] (weight {weight})" if has_list else f"{named} (weight {weight})")
+    if any(source.prior.sources for source in sources):
+        numbered = [f"({number}) {part}" for number, part in enumerate(parts, start=1)]
+        return f"a mixture of {counted(len(parts), 'source')}: {'; '.join(numbered)}"
     return "a mixture of " + "; ".join(parts)
 
 

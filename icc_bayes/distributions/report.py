@@ -57,7 +57,7 @@ def feedback_tables(prior: Prior) -> list[Table]:
 
 def sources_table(prior: Prior, cluster_size: float = USUAL_CLUSTER_SIZE) -> Table:
     rows = []
-    for depth, source in [(0, Source("This prior", prior)), *prior.tree]:
+    for depth, source in [(0, Source("Combined", prior)), *prior.tree]:
         low, median, high = source.prior.quantile([0.025, 0.5, 0.975])
         rows.append(
             [
@@ -99,7 +99,6 @@ def _combination(prior: Prior) -> list[Block]:
     ]
     of_conflicts: list[Block] = [agreement_table(agreements), ABOUT_CONFLICTS] if agreements else []
     return [
-        f"The prior is based on {prior.origin_for_protocol}.",
         sources_table(prior),
         f"{_ABOUT_WEIGHTS} {ABOUT_WORTH}",
         Plot("sources", "The prior and its sources."),

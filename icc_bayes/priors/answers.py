@@ -184,7 +184,7 @@ def _form_of(given: Questionnaire | FilePath) -> str:
 
 def _foreign(reply: _Reply, expected: str) -> str:
     theirs, ours = json.loads(reply.form), json.loads(expected)
-    name = next(name for name in ("outcome", *ours) if theirs[name] != ours[name])
+    name = next(name for name in ("outcome", *ours) if repr(theirs[name]) != repr(ours[name]))
     return f"{reply.where} answers another questionnaire, whose {name} is {theirs[name]!r} and not {ours[name]!r}."
 
 

@@ -1,7 +1,7 @@
 """Priors and pilots side by side."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -193,8 +193,9 @@ def compare(
     notes = [
         Note(
             Code.SOURCES_DISAGREE,
-            f"Two sources conflict (probability {format_tail(each.tail)}): {each.first.in_words}, and "
-            f"{each.second.in_words}.",
+            f"Two sources conflict (probability {format_tail(each.tail)}): "
+            + ", and ".join(replace(one, name=f"'{one.name}'").in_words for one in (each.first, each.second))
+            + ".",
             probability=each.tail,
         )
         for each in agreements
@@ -212,7 +213,7 @@ def compare(
 
 def _sources(priors: object) -> list[Source]:
     if isinstance(priors, Prior):
-        sources = [*_sources_first(priors), Source("This prior", priors)]
+        sources = [*_sources_first(priors), Source("Combined", priors)]
     elif isinstance(priors, Mapping) and priors:
         for name, each in priors.items():
             if not isinstance(each, Prior | Fitted):

@@ -143,9 +143,7 @@ def _levels_of(plan: Plan) -> tuple[float | None, float | None, float | None]:
 
 
 def _captions(trials: Sequence[TrialNeeded]) -> list[str]:
+    lines = "{clusters:,} clusters in all,\neach of {Of}\npower {Power}"
     return [
-        f"{trial.figures['total_clusters']:,} clusters in all\nof {trial.words['Of']}\npower {trial.words['Power']}"
-        if trial.words
-        else ""
-        for trial in trials
+        lines.format(clusters=each.figures["total_clusters"], **each.words) if each.words else "" for each in trials
     ]

@@ -17,7 +17,6 @@ from icc_bayes.core.files import FilePath, write_whole
 from icc_bayes.core.formatting import format_icc, printable
 from icc_bayes.core.notes import Note
 from icc_bayes.distributions.spread import EXAMPLE_SHARES, ClusterOutcome
-from icc_bayes.priors.spreads import LOPSIDED
 from icc_bayes.render.document import Document, Items, Table
 from icc_bayes.render.html import templates
 from icc_bayes.results.result import Result
@@ -58,21 +57,21 @@ class Questionnaire(Result):
         """What the expert is told before the questions."""
         outcome, words = self.outcome, self.settings
         clusters, people = words["clusters"], words["people"]
-        figure = f"Each has its own {'average' if outcome.sd else 'figure'} for {words['outcome']}."
         sentences = [
-            f"Think of {clusters} like those in the trial, giving usual care. {figure}",
-            f"Across all of them it is about {self._with_unit(outcome.overall)}.",
+            f"Think of {clusters} like those in the trial, giving usual care. Across all of them, {words['outcome']} "
+            f"{'averages' if outcome.sd else 'is'} about {self._with_unit(outcome.as_stated(outcome.overall))}."
         ]
         if outcome.sd:
-            low, high = outcome.overall + outcome.sd * ndtri(np.array([0.1, 0.9]))
+            ends = outcome.overall + outcome.sd * ndtri(np.array([0.1, 0.9]))
+            low, high = (f"{round(end, outcome.decimals - 1):,.10g}" for end in ends)
             sentences.append(
-                f"Individual {people} vary widely, mostly from {outcome.shown(low)} to {self._with_unit(high, True)}. "
-                f"We are asking about the averages of whole {clusters}, which lie much closer together."
+                f"Individual {people} mostly range from {low} to {self._with_unit(high)}. We are asking about the "
+                f"averages of whole {clusters}, which lie closer together."
             )
         if outcome.cluster_size is None:
-            sentences.append("Think of each one's usual figure in the long run, and not of one good or bad spell.")
+            sentences.append("We mean each one's usual figure, and not one good or bad spell.")
         elif outcome.rate:
-            events = f"{outcome.rate * outcome.cluster_size:,.1f}".removesuffix(".0")
+            events = f"{float(f'{outcome.rate * outcome.cluster_size:.2g}'):,.10g}"
             sentences.append(f"Think of the figures you would see in an audit that found about {events} cases in each.")
         else:
             size = f"{outcome.cluster_size:,.0f}"
@@ -127,8 +126,7 @@ class Questionnaire(Result):
         """As .html it is the page to send. The other formats are those of any result."""
         return write_whole(path, self.html) if Path(path).suffix.lower() == ".html" else super().save(path)
 
-    def _with_unit(self, value: float, is_rounded: bool = False) -> str:
-        number = self.outcome.shown(value) if is_rounded else self.outcome.as_stated(value)
+    def _with_unit(self, number: str) -> str:
         return number if self.outcome.prevalence else f"{number} {self.settings['unit']}".strip()
 
     def _pictures(self) -> dict[str, Any]:
@@ -147,7 +145,6 @@ class Questionnaire(Result):
             "bounds": [None if np.isinf(end) else unit * end for end in outcome.bounds],
             "decimals": outcome.decimals,
             "chance": unit * outcome.chance_width * (1 + 1e-9),
-            "lopsided": LOPSIDED,
             "ranges": rounded(outcome.middle(values)),
             "clusters": rounded(outcome.quantiles(values, EXAMPLE_SHARES)),
             "explained": rounded(outcome.quantiles(explained, EXAMPLE_SHARES)),

@@ -22,7 +22,7 @@ from icc_bayes.distributions.spline import QuantileSpline
 from icc_bayes.distributions.spread import ClusterOutcome
 from icc_bayes.priors.fitting import least_squares_fit
 
-LOPSIDED = 0.25  # how far a range may be shifted from that of its width, as a share of the width
+_LOPSIDED = 0.25  # how far a range may be shifted from that of its width, as a share of the width
 
 
 def from_spread(
@@ -188,7 +188,7 @@ def _lopsided_notes(spreads: Sequence[StatedSpread], outcome: ClusterOutcome) ->
     if stated.ends is None or not outcome.has_overall or stated.width <= outcome.chance_width:
         return []
     fitted = outcome.middle(np.array([outcome.value_for(stated.width)]))[0]
-    if abs(fitted[0] - stated.ends[0]) <= LOPSIDED * stated.width:
+    if abs(fitted[0] - stated.ends[0]) <= _LOPSIDED * stated.width:
         return []
     return [
         Note(

@@ -17,8 +17,7 @@ from icc_bayes.inference.bayes.priors import checked_prior
 from icc_bayes.priors.evidence import Evidence, Fitted, evidence_of
 
 _CHECKED = np.array([0.025, 0.5, 0.975])
-_TOLERATED = 0.02  # as a share of the interval's width
-_HALVING = 4  # the curve through half the knots errs at least this many times as much
+_TOLERATED = 0.03  # as a share of the interval's width
 _DRAWN = 0.002  # beyond these tails a posterior has too few draws to show its shape
 
 
@@ -84,10 +83,11 @@ def update(
     warn_of(doubts)
     left_out = [_own_prior_note()] * bool(evidence.posterior.provenance.priors)
     alone, median = evidence.alone, prior.estimand.from_unit(updated.quantile(np.array(0.5)))
+    is_list = any(not source.prior.elicitation for source in prior.sources)
     return Prior(
         updated,
         label=f"Updated by data, median {format_icc(float(median))}",
-        source=_in_words(prior.origin, f"the likelihood behind {alone.source}", weight),
+        source=_in_words(prior.origin, is_list, f"the likelihood behind {alone.source}", weight),
         scale=prior.scale,
         adjusted_for=tuple(dict.fromkeys(prior.adjusted_for + alone.adjusted_for)),
         prevalence=alone.prevalence or prior.prevalence,
@@ -107,16 +107,18 @@ def update(
         provenance=Provenance(
             pilots=prior.provenance.pilots + alone.provenance.pilots,
             conflicts=(*prior.provenance.conflicts, *conflicts),
-            for_protocol=_in_words(prior.origin_for_protocol, f"the data of {alone.origin_for_protocol}", weight),
+            for_protocol=_in_words(
+                prior.origin_for_protocol, is_list, f"the data of {alone.origin_for_protocol}", weight
+            ),
             is_robust=prior.provenance.is_robust or alone.provenance.is_robust,
         ),
         sources=(Source((prior.elicitation and prior.elicitation.expert) or prior.label, prior), data),
     )
 
 
-def _in_words(before: str, data: str, weight: float) -> str:
-    discount = f", discounted to {100 * weight:.3g}% of their weight (a power prior)" if weight < 1 else ""
-    return f"{before}, then updated by {data}{discount}"
+def _in_words(before: str, is_list: bool, data: str, weight: float) -> str:
+    discount = f", discounted to a weight of {100 * weight:.3g}% (a power prior)" if weight < 1 else ""
+    return f"{before}{'; all of which was' if is_list else ','} then updated by {data}{discount}"
 
 
 def _conflicts(prior: Prior, data: Source) -> list[str]:
@@ -133,21 +135,21 @@ def _conflicts(prior: Prior, data: Source) -> list[str]:
 def _numerical_doubts(updated: Updated, evidence: Evidence) -> list[Note]:
     quantiles = updated.quantile(_CHECKED)
     if not evidence.is_exact:
-        shares = evidence.posterior.distribution.cdf(quantiles)
-        is_near_0 = evidence.posterior.distribution.quantile(np.array(_DRAWN)) < _TOLERATED * np.ptp(quantiles)
-        is_on_scale = evidence.posterior.scale == evidence.alone.scale
-        if not is_on_scale:
-            shares = evidence.alone.distribution.cdf(quantiles)
-        return [_recovered_note(is_inside=(is_near_0 or shares[0] > _DRAWN) and shares[-1] < 1 - _DRAWN)]
-    rougher = replace(updated, likelihood=updated.likelihood.with_half_the_knots()).quantile(_CHECKED)
-    error = float(np.abs(rougher - quantiles).max() / np.ptp(quantiles)) / _HALVING
+        drawn = (
+            evidence.posterior if evidence.posterior.scale == evidence.alone.scale else evidence.alone
+        ).distribution
+        lowest, highest = drawn.quantile(np.array([_DRAWN, 1 - _DRAWN]))
+        margin = _TOLERATED * np.ptp(quantiles)
+        return [_recovered_note(is_inside=lowest - margin < quantiles[0] and quantiles[-1] < highest + margin)]
+    rougher = np.array([replace(updated, likelihood=half).quantile(_CHECKED) for half in updated.likelihood.halves()])
+    error = float(np.abs(rougher - quantiles).max() / np.ptp(quantiles))
     if error <= _TOLERATED:
         return []
     return [
         Note(
             Code.INTEGRATION_ERROR,
-            f"The saved likelihood is coarse where this prior lies, so the update may be off by {error:.0%} of its "
-            "interval's width. Fit the data again under this prior.",
+            f"The saved likelihood is coarse where this prior lies, so the update may be off by up to {error:.0%} of "
+            "its interval's width. Fit the data again under this prior.",
             error=error,
         )
     ]

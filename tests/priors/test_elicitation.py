@@ -84,3 +84,22 @@ def test_published_priors_follow_their_surveys(name, author, quartiles):
 def test_nonsense_is_refused(call, message):
     with pytest.raises(DataError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("name", "median", "upper_quartile"),
+    [
+        ("primary-care-adjusted", 0.005, 0.021),
+        ("school-health-classes", 0.063, 0.1),
+        ("practices", 0.016, 0.03),
+        ("practices-symptoms", 0.02, 0.07),
+        ("practices-reconsultation", 0.01, 0.07),
+        ("practices-anxiety", 0.04, 0.05),
+        ("practices-depression", 0.02, 0.05),
+        ("practices-eq-5d", 0.01, 0.04),
+    ],
+)
+def test_further_surveys_are_near_their_quartiles(name, median, upper_quartile):
+    prior = priors.published(name)
+    assert prior.cdf([median, upper_quartile]) == pytest.approx([0.5, 0.75], abs=0.09)  # they are rounded to 0.01
+    assert bool(prior.adjusted_for) == ("adjusted" in name)

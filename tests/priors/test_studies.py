@@ -97,3 +97,42 @@ def test_a_poor_fit_says_so(icc, subjects, options, note):
 def test_bad_tables_are_refused(table, message):
     with pytest.raises(DataError, match=message):
         priors.from_studies(table)
+
+
+def test_a_standard_error_or_an_interval_serves_in_place_of_the_counts():
+    counts = pd.DataFrame({"icc": [0.05, 0.1, 0.08], "n": [1000, 900, 2000], "k": [20, 30, 40]})
+    r, n, k = (counts[name] for name in counts)
+    se = np.sqrt(2 * (n - 1) * (1 - r) ** 2 * (1 + (n / k - 1) * r) ** 2 / ((n / k) ** 2 * (n - k) * (k - 1)))
+    limits = {"Lower": r - 1.959964 * se, "Upper": r + 1.959964 * se}
+    one_each = counts.assign(n=n.where(r.index == 0), se=se.where(r.index == 1), **limits)
+    expected = priors.from_studies(counts).quantile([0.025, 0.5, 0.975])
+    for table, named in [
+        (counts[["icc"]].assign(SE=se), {}),
+        (counts[["icc"]].assign(**limits), {}),
+        (counts[["icc"]].assign(low=r - 1.644854 * se, high=r + 1.644854 * se, level=90), {}),
+        (one_each, {}),
+        (counts.assign(se=0.5, level="school"), {}),
+        (counts.assign(k=2, error=se), {"se": "error"}),
+    ]:
+        assert priors.from_studies(table, **named).quantile([0.025, 0.5, 0.975]) == pytest.approx(expected, rel=1e-5)
+
+
+def test_an_interval_cut_off_at_0_is_judged_by_its_upper_half():
+    cut, whole = (pd.DataFrame({"icc": [0.01], "low": [low], "high": [0.05]}) for low in (0, -0.03))
+    assert priors.from_studies(cut).quantile(0.9) == pytest.approx(priors.from_studies(whole).quantile(0.9))
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"se": [0.01, 0]}, "'se' has 0 for estimate 2"),
+        ({"se": [0.01, None]}, "'se' has no value for estimate 2"),
+        ({"low": [0.01, 0.06], "high": [0.1, 0.1]}, "'low' has 0.06 for estimate 2"),
+        ({"low": [0.01, 0.01], "high": [0.1, 10]}, "'high' has 10 for estimate 2"),
+        ({"low": [0.01, 0.01], "high": [0.1, 0.1], "level": [0.95, 0.05]}, "'level' has 0.05 for estimate 2"),
+        ({"low": [0.01, 0.01]}, "a column se, or the two limits"),
+    ],
+)
+def test_bad_standard_errors_and_intervals(columns, message):
+    with pytest.raises(DataError, match=message):
+        priors.from_studies(pd.DataFrame({"icc": [0.05, 0.05]} | columns))

@@ -1,7 +1,6 @@
 import base64
 import io
 import re
-import shutil
 from html import unescape
 from xml.etree import ElementTree
 
@@ -13,6 +12,7 @@ from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
 
 import icc_bayes as ib
+from tests.browser import chromium
 
 QUICK = {"engine": "quadrature", "resamples": 100, "rng": 1}
 ARMS = ("=1+1 <b>x</b>", r"$\bad{$ *a*|[b](c) &_%#")
@@ -129,14 +129,9 @@ def test_labels_stay_text_in_tables(hostile, tmp_path):
 @pytest.mark.parametrize("width", [1200, 375])
 @pytest.mark.long
 def test_the_report_in_a_browser(screening, tmp_path, width):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
     address, requests = screening.save(tmp_path / "report.html").as_uri(), []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": width, "height": 800})
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": width, "height": 800})
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
         is_seen = "document.querySelector('[data-plot=bootstrap]').checkVisibility()"

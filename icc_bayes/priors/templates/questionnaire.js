@@ -126,7 +126,7 @@
       caption = "The lowest of the 20 would be near " + shown(values[0]) + " and the highest near " + shown(values[19]) + ".";
       if (widthOf(range) <= pictures.chance) {
         caption = "Luck alone would spread them this far, so the picture gets no narrower.";
-      } else if (Math.abs(drawn[0] - range[0]) > pictures.lopsided * widthOf(range)) {
+      } else if (Math.abs(drawn[0] - range[0]) > 0.1 * widthOf(range)) {
         caption = "Your range sits to one side of the overall figure. We use its width, so the darker bars run from " +
           "about " + between(drawn, shown) + ".";
       }
@@ -139,7 +139,7 @@
     const ticks = scaleFor(Object.keys(NAMES).map(clustersFor));
     Object.keys(NAMES).forEach((name) => {
       draw(name + "-review", clustersFor(name), ticks, 150);
-      byId(name + "-summary").textContent = NAMES[name] + ": " + between(rangeOf(name), said);
+      byId(name + "-summary").textContent = NAMES[name] + "\n" + between(rangeOf(name), said);
     });
   }
 
