@@ -140,7 +140,7 @@ class ClusterOutcome(Record):
 
         values, widths = self._rising
         if width <= widths[0]:
-            return float(values[0])
+            raise DataError(f"A width of {width:g} is as good as no spread at all. Check the range and its units.")
         above = int(np.searchsorted(widths, width))
         return brentq(lambda value: self.width(np.array([value]))[0] - width, *values[[above - 1, above]], xtol=1e-15)
 

@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, logit
 
+from icc_bayes.core.arguments import Scale
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.formatting import format_icc
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import has_code
 from icc_bayes.data.clustered import OVERALL
+from icc_bayes.distributions.checks import checked_scale
 from icc_bayes.distributions.densities import LARGEST, SMALLEST, Distribution
 from icc_bayes.distributions.likelihood import Likelihood, Updated
 from icc_bayes.distributions.prior import Prior
@@ -40,6 +42,7 @@ _KNOTS = 80
 class Evidence:
     alone: Prior  # the data's posterior under the default prior
     likelihood: Likelihood
+    scale: Scale  # the likelihood's, on which the prior is taken
     is_exact: bool  # or else recovered from the draws
     posterior: Prior  # as it was fitted, with its own prior and any other correlations
 
@@ -79,7 +82,7 @@ def evidence_of(result: Fitted, like: Prior, group: str | None = None, adjusted:
         joint=None,
         provenance=provenance,
     )
-    return Evidence(alone, likelihood, is_exact, posterior)
+    return Evidence(alone, likelihood, checked_scale(wanted.prior_scale), is_exact, posterior)
 
 
 def _posterior(

@@ -73,6 +73,8 @@ class ExampleClusters(Result):
         about = ["There is a 1 in 20 chance of less spread than the low value, and 1 in 20 of more than the high."]
         if outcome.cluster_size:
             about.append(f"These are observed figures in clusters of {outcome.cluster_size:g}, so they include chance.")
+        if not (outcome.has_overall or outcome.sd):
+            about.append("They are in SDs of a person's outcome. Give a prevalence, or a mean and an SD, for your own.")
         blocks: list[Block] = [Plot("examples", "Twenty example clusters at each value."), *summary]
         return Document("What the prior means for the clusters", [answer], about, summary, {"Examples": blocks})
 

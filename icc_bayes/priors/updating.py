@@ -88,7 +88,7 @@ def update(
         updated,
         label=f"Updated by data, median {format_icc(float(median))}",
         source=_in_words(prior.origin, is_list, f"the likelihood behind {alone.source}", weight),
-        scale=prior.scale,
+        scale=evidence.scale,
         adjusted_for=tuple(dict.fromkeys(prior.adjusted_for + alone.adjusted_for)),
         prevalence=alone.prevalence or prior.prevalence,
         notes=tuple(
@@ -135,9 +135,7 @@ def _conflicts(prior: Prior, data: Source) -> list[str]:
 def _numerical_doubts(updated: Updated, evidence: Evidence) -> list[Note]:
     quantiles = updated.quantile(_CHECKED)
     if not evidence.is_exact:
-        drawn = (
-            evidence.posterior if evidence.posterior.scale == evidence.alone.scale else evidence.alone
-        ).distribution
+        drawn = (evidence.posterior if evidence.posterior.scale == evidence.scale else evidence.alone).distribution
         lowest, highest = drawn.quantile(np.array([_DRAWN, 1 - _DRAWN]))
         margin = _TOLERATED * np.ptp(quantiles)
         return [_recovered_note(is_inside=lowest - margin < quantiles[0] and quantiles[-1] < highest + margin)]

@@ -112,6 +112,13 @@ def test_a_comparison_its_recommended_value_and_its_posterior_update_alike(scree
     assert control.quantile(0.5) < treated.quantile(0.5)
 
 
+def test_an_update_by_ranks_is_on_their_scale(times):
+    ranks = ib.posterior(
+        times.assign(y=times["days"] // 9), outcome="y", cluster="site", outcome_type="ordinal", method="robust"
+    )
+    assert priors.update(priors.beta(2, 38), ranks).scale == ranks.as_prior().scale == "rank"
+
+
 def test_a_weight_of_0_gives_the_prior_back(pilot):
     prior = priors.beta(2, 38)
     assert priors.update(prior, pilot, weight=0) is prior

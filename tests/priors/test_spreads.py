@@ -98,6 +98,7 @@ def test_a_lopsided_range_has_a_note():
         (STATED, {"sd": 1, "mean": 4}, "misses the overall `mean`"),
         ({0.5: 0.1, 0.95: 0.5}, {"prevalence": 0.02}, "No ICC spreads"),
         ({0.5: 10, 0.95: 50}, {"sd": 18}, "Even single people"),
+        ({0.5: 1e-9, 0.95: 2e-9}, {"sd": 18}, "no spread at all"),
         ({0.5: 1, 0.95: 50}, {"rate": 4}, "No k spreads"),
         (STATED, {"prevalence": 0.45, "cluster_size": 10}, "Chance alone"),
         ({0.5: (0.3, 0.6), 0.95: (0.35, 0.65)}, {"prevalence": 0.45}, "contradict"),
