@@ -13,6 +13,7 @@ from icc_bayes.numerics.optimise import Objective
 
 _STIFFNESS = 1000  # the deviance that it costs to stay at the estimate, wherever the target is
 _TOLERANCE = 1e-6
+_OVERSHOOT = 0.1  # past a target, as a share of its distance from the estimate
 _RETREATS, _RIDGES = 2, 5  # the most further failed fits, and changes of ridge, in a search for a limit
 # In log likelihood. At a 95% limit, 0.08 is a hundredth of the interval's width.
 _NEGLIGIBLE, _TOLERATED, _RIVAL = 0.08, 0.25, 5
@@ -169,5 +170,7 @@ class _Path:
         slope = model.value_slopes(start, self._weights)
         hessian = self._hessian + stiffness * slope.T @ slope
         point, value = model.minimise(self._with_spring(target), start, hessian, _TOLERANCE)
-        without_spring = value[0] - stiffness * (self._value(point)[0] - target) ** 2 / 2
-        return point, float(without_spring - self._least)
+        gap = self._value(point)[0] - target
+        if gap / (target - self._estimate) > _OVERSHOOT:  # the spring would pull it back, so the search had stalled
+            return point, np.nan
+        return point, float(value[0] - stiffness * gap**2 / 2 - self._least)

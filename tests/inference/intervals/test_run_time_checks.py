@@ -263,3 +263,22 @@ def test_an_upper_limit_past_the_end_of_the_search_has_a_note():
     """SciPy's optimisers put it at 0.94."""
     row = mixed(random_design(1226, 306), scale="observed")
     assert row.high == 1 and Code.OPEN_LIMIT in [note.code for note in row.notes]
+
+
+def test_a_fit_that_stalls_far_past_its_target_is_not_taken_for_a_limit(monkeypatch):
+    design = with_cells(1, "continuous", "nested exchangeable", 12, 3, 10, 0.2, 0.6, 0)
+    whole, pulled, stalled = mixed(design), held_profile._Path._pulled, []
+
+    def stalling(self, target, start):
+        if not stalled and 0 < target < self._estimate:
+            point = self._best * [0.01, 1]  # an ICC of nearly 0
+            stalled.append(point)
+            with monkeypatch.context() as patch:
+                patch.setattr(self._model, "minimise", lambda pull, *_: (point, pull(point, np.arange(1))[0]))
+                point, lost = pulled(self, target, start)
+            assert np.isnan(lost)
+            return point, lost
+        return pulled(self, target, start)
+
+    monkeypatch.setattr(held_profile._Path, "_pulled", stalling)
+    assert (mixed(design).low, len(stalled)) == (pytest.approx(whole.low, abs=1e-3), 1)
