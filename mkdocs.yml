@@ -41,6 +41,7 @@ nav:
       - counts-and-ordinal.md
       - periods-and-levels.md
       - time-to-event.md
+      - effects.md
       - simulation.md
   - Planning:
       - priors-and-design.md

@@ -7,7 +7,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import bayes, levels, many_periods, release, resample_checks, resampling, scaling, studies
+from benchmarks import bayes, effects, levels, many_periods, release, resample_checks, resampling, scaling, studies
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Absent
 
@@ -28,6 +28,8 @@ CASES = {
     "scaling": scaling.million_rows,
     "many-periods": many_periods.against_a_real_wedge,
     "outcomes": scaling.many_outcomes,
+    "effects": effects.against_r,
+    "effects-scaling": effects.million_rows,
     "study": studies.wu_study,
     "plan": studies.plan,
 }

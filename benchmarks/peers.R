@@ -4,7 +4,7 @@ peer <- arguments[1]
 repeats <- as.integer(arguments[2])
 needs <- list(
   lm = NULL, geepack = "geepack", glmer = "lme4", lmer = "lme4", `Poisson glmer` = "lme4", clmm = "ordinal",
-  `nested lmer` = "lme4", glmmTMB = "glmmTMB",
+  `nested lmer` = "lme4", glmmTMB = "glmmTMB", CR2 = c("lme4", "clubSandwich"),
   wu = c("geepack", "lme4")
 )[[peer]]
 for (package in needs) {
@@ -60,7 +60,8 @@ if (peer == "wu") {
     `Poisson glmer` = function(d) glmer(update(mixed, . ~ . + offset(log(exposure))), d, family = poisson),
     clmm = function(d) clmm(mixed, data = transform(d, y = ordered(y), id = factor(id))),
     `nested lmer` = function(d) lmer(update(mixed, . ~ . + (1 | id:cell)), d),
-    lmer = function(d) lmer(mixed, d)
+    lmer = function(d) lmer(mixed, d),
+    CR2 = function(d) coef_test(lmer(mixed, d), vcov = "CR2")
   )
 }
 

@@ -8,7 +8,7 @@ from typing import Any
 import icc_bayes as ib
 from benchmarks.datasets import Sources
 from benchmarks.timing import Row, process, r_seconds, seconds, shown, versus
-from icc_bayes.planning.computing.multiplicity import _dunnett
+from icc_bayes.inference.intervals.multiplicity import _dunnett
 from icc_bayes.planning.designs.periods import _least_squares_variance
 
 

@@ -10,6 +10,7 @@ from icc_bayes.core.errors import DataError, IccWarning
 from icc_bayes.core.saving import load
 from icc_bayes.core.version import __version__
 from icc_bayes.data import load_example, read_data
+from icc_bayes.effects import Effect, EffectTable, effect, effect_table
 from icc_bayes.icc import (
     Comparison,
     CovariateEffects,
@@ -31,6 +32,8 @@ __all__ = [
     "Comparison",
     "CovariateEffects",
     "DataError",
+    "Effect",
+    "EffectTable",
     "Estimate",
     "IccTable",
     "IccWarning",
@@ -41,6 +44,8 @@ __all__ = [
     "__version__",
     "compare",
     "covariate_effects",
+    "effect",
+    "effect_table",
     "estimate",
     "icc_table",
     "latent_to_observed",

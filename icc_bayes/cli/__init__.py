@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from icc_bayes.cli.compare import compare
+from icc_bayes.cli.effect import effect
 from icc_bayes.cli.flags import NamesFlags
 from icc_bayes.cli.plan import plan
 from icc_bayes.cli.prior import prior
@@ -22,7 +23,7 @@ from icc_bayes.core.streams import show, tell
 from icc_bayes.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (compare, prior, plan, reestimate, simulate):
+for command in (compare, effect, prior, plan, reestimate, simulate):
     app.command(cls=NamesFlags)(command)
 
 

@@ -21,7 +21,7 @@ class Format(StrEnum):
 
 FormatOption = Annotated[Format, typer.Option("--format", help="What to print.")]
 OutOption = Annotated[
-    list[Path] | None, typer.Option("--out", help="Save as .html, .json, .csv, .xlsx, .md or .tex. Repeatable.")
+    list[Path] | None, typer.Option("--out", help="Save as .html, .docx, .json, .csv, .xlsx, .md or .tex. Repeatable.")
 ]
 SeedOption = Annotated[int | None, typer.Option(help="The same seed gives the same answer.")]
 

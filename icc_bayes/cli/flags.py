@@ -19,6 +19,7 @@ _KEYWORD_OF = {
     "power": "target_power",
     "control_proportion": "proportions",
     "control_rate": "rates",
+    "measure": "relative",
 }
 
 

@@ -118,6 +118,7 @@ def plan(
         tuple[int, int] | None, option("How much such a pilot would narrow the size.", _FURTHER, "CLUSTERS SIZE")
     ] = None,
     simulate: Annotated[bool, option("Generate the trial and analyse it as planned.", _CHECK)] = False,
+    method: Annotated[str | None, option("Analyse each by this method of `icc-bayes effect`.", _CHECK)] = None,
     replicates: Annotated[int | None, option("Trials with the effect, and as many without; 2,000.", _CHECK)] = None,
     workers: Annotated[int | None, option("Processes; by default one for each core.", _CHECK)] = None,
     seed: SeedOption = None,
@@ -135,8 +136,8 @@ def plan(
     for kind, pair, control in (("proportion", proportions, control_proportion), ("rate", rates, control_rate)):
         if pair is not None and control is not None:
             raise DataError(f"Give --{kind}s, or --control-{kind} to solve for the treated one; not both.")
-    if not simulate and (replicates, workers, seed) != (None, None, None):
-        raise DataError("--replicates, --workers and --seed are for --simulate. Add that, or leave them out.")
+    if not simulate and (method, replicates, workers, seed) != (None, None, None, None):
+        raise DataError("--method, --replicates, --workers and --seed are for --simulate. Add that, or leave them out.")
     if sum(map(bool, (simulate, vary, pilot))) > 1:
         raise DataError("Give only one of --simulate, --vary and --pilot at a time.")
     read = value_reader()
@@ -207,7 +208,11 @@ def plan(
         deliver(result.pilot(*pilot), form, out)
     elif simulate:
         deliver(
-            result.with_simulation(2000 if replicates is None else replicates, rng=seed, workers=workers), form, out
+            result.with_simulation(
+                2000 if replicates is None else replicates, method=method, rng=seed, workers=workers
+            ),
+            form,
+            out,
         )
     else:
         deliver(result, form, out)

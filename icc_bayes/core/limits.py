@@ -6,6 +6,7 @@ EXPERT_NAME = 80  # characters
 COVARIATE_COLUMNS = 200
 COEFFICIENTS = 2_500  # with a mean for each arm in each period
 MODEL_VALUES = 300_000_000  # coefficients times distinct rows
+SANDWICH_VALUES = 50_000_000  # clusters times coefficients squared
 CATEGORIES = 100  # of an ordinal outcome
 EXPANDED_ROWS = 10_000_000  # that the rows of a frequency table stand for
 PERIODS = 200

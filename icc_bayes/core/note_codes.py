@@ -181,6 +181,16 @@ class Code(StrEnum):
     OWN_PRIOR_LEFT_OUT = "own-prior-left-out", ROUTINE
     UPDATED_ALONE = "updated-alone", CAUTION
 
+    # Effects
+    LOST_FROM_ARMS = "lost-from-arms", CAUTION
+    ARM_NEVER_SWITCHES = "arm-never-switches", SERIOUS
+    REJECTS_TOO_OFTEN = "rejects-too-often", SERIOUS
+    SEQUENCES_FILLED = "sequences-filled", CAUTION
+    TOO_FEW_ALLOCATIONS = "too-few-allocations", CAUTION
+    FEW_WEIGHTED_DRAWS = "few-weighted-draws", SERIOUS
+    BOOTSTRAP_TOO_NARROW = "bootstrap-too-narrow", CAUTION
+    NO_EFFECT_ESTIMATE = "no-effect-estimate", CAUTION
+
     # Plans
     ANALYSIS_MUST_ADJUST = "analysis-must-adjust", CAUTION
     NO_CLUSTERING = "no-clustering", SERIOUS

@@ -94,6 +94,7 @@ class Levels:
     terms: tuple[Covariate, ...]  # that every model of these data has, the periods first
     summary: LevelsSummary
     spacing_notes: tuple[Note, ...] = ()  # that go with a decay
+    switching_labels: tuple[str, ...] = ()  # of an arm that switches, which is then the second term
 
     def in_one_arm(self, rows: np.ndarray, cluster: np.ndarray, trials: np.ndarray) -> "Levels":
         """``cluster`` and ``trials`` are those of the chosen ``rows``."""
@@ -207,6 +208,11 @@ class ClusteredData:
     def exposures(self) -> np.ndarray | None:
         """Each cluster's total."""
         return None if self.exposure is None else np.bincount(self.cluster, self.exposure, self.n_clusters)
+
+    def sd(self, rows: np.ndarray) -> float:
+        """Of the outcome, between the people of these rows. NaN for a binary outcome or a rate."""
+        has_sd = not (self.family.counts_events or self.family.is_rate or self.survival) and rows.sum() > 1
+        return float(self.y[rows].std(ddof=1)) if has_sd else np.nan
 
     def members(self, group: str) -> np.ndarray:
         """Which clusters belong to a group: to all the data, or to the arm with this label."""

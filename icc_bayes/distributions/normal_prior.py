@@ -98,7 +98,7 @@ def normal(mean: float, sd: float) -> NormalPrior:
 
 
 def log_normal(mean: float, sd: float) -> NormalPrior:
-    """A prior for a plan's ``sd`` or ``hazard_ratio``, under which its log is normal.
+    """A prior for a plan's ``sd`` or ``hazard_ratio``, or for a ratio in `effect`, under which its log is normal.
 
     Parameters
     ----------

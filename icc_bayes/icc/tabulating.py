@@ -1,11 +1,11 @@
 """`icc_table`: the ICC of every outcome of a trial."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from icc_bayes.core.arguments import probability
+from icc_bayes.core.arguments import Rng, probability, seed_from
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, has_code, labelled
@@ -13,10 +13,10 @@ from icc_bayes.core.progress import Progress, tracking
 from icc_bayes.data import ClusteredData, DataRequest, as_frame, prepare_as
 from icc_bayes.data.clustered import OVERALL
 from icc_bayes.data.columns.attributes import origin
-from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.times.given import checked_order
 from icc_bayes.icc.comparing import compare_prepared
+from icc_bayes.icc.outcome_lists import checked_outcomes, gathered, keywords_of, saved_keywords
 from icc_bayes.icc.results.comparison import Comparison
 from icc_bayes.icc.results.estimate import Estimate
 from icc_bayes.icc.results.outcome_table import IccTable
@@ -25,10 +25,12 @@ from icc_bayes.inference.bayes.options import BayesOptions, Priors
 from icc_bayes.inference.building import design_terms
 from icc_bayes.inference.identifiability import checked_sample
 from icc_bayes.inference.methods import ROBUST
-from icc_bayes.inference.methods.choosing import moment_method, variant_of
+from icc_bayes.inference.methods.choosing import method_named, moment_method, variant_of
+from icc_bayes.inference.methods.method import Method
+from icc_bayes.model.quantities import LATENT
 from icc_bayes.model.structures import EXCHANGEABLE
 
-_BY_OUTCOME = ("trials", "exposure", "status", "event", "outcome_type")
+_RESAMPLES = 2000
 
 
 def icc_table(
@@ -55,6 +57,8 @@ def icc_table(
     by_arm: bool = False,
     level: float = 0.95,
     prior: Priors = None,
+    method: str = "robust",
+    rng: Rng = None,
     progress: Progress = None,
 ) -> IccTable:
     """A row for each outcome, with the ICC that `compare` would recommend and the ANOVA estimate beside it.
@@ -72,6 +76,8 @@ def icc_table(
         Each row is then followed by one that is adjusted for them.
     by_arm : bool
         Add a row for each arm.
+    method : str
+        Any of `estimate`'s, in place of the robust one, with its usual interval.
 
     Examples
     --------
@@ -99,71 +105,49 @@ def icc_table(
         "status": status,
         "strata": strata,
     }
-    names, frame = _checked_outcomes(outcomes, keywords), as_frame(data)
+    names, frame = checked_outcomes(outcomes, keywords), as_frame(data)
     level, bayes = probability("`level`", level), BayesOptions.checked(prior)
     if by_arm and arm is None:
         raise DataError("`by_arm` needs `arm`: name the column that holds each cluster's arm.")
+    chosen, seed = method_named(method), seed_from(rng)
     rows: list[dict[str, Any]] = []
     notes: dict[str, Sequence[Note]] = {}
     adjusted_for: list[str] = []
     with tracking(progress, len(names)) as tracker:
         for name in names:
             tracker.start(f"Outcome {name}")
-            own: dict[str, Any] = {
-                key: keywords[key].get(name) for key in _BY_OUTCOME if isinstance(keywords[key], Mapping)
-            }
             try:
-                checked = prepare_as(DataRequest(outcome=name, **keywords | own), frame, names)
-                result = compare_prepared(checked, None, [ROBUST.name], (level, 0, 0), bayes, False)
+                checked = prepare_as(DataRequest(outcome=name, **keywords_of(name, keywords)), frame, names)
+                resamples = _RESAMPLES if variant_of(chosen, checked).intervals[0] == "bca" else 0
+                result = compare_prepared(checked, None, [chosen.name], (level, resamples, seed), bayes, False)
             except DataError as error:
                 found = [{"outcome": name, "group": OVERALL, "note": str(error)}]
                 notes[name] = [Note(Code.OUTCOME_REFUSED, str(error))]
             else:
-                pairs = list(_rows(name, checked, result, by_arm))
+                pairs = list(_rows(name, checked, result, chosen, by_arm))
                 found, notes[name] = [row for row, _ in pairs], [note for _, its in pairs for note in its]
                 adjusted_for += result.data.covariates
             rows += found
     if not any("estimate" in row for row in rows):
-        raise DataError(" ".join(["No outcome could be analysed.", *_gathered(notes)[:3]]))
-    settings = {"outcomes": names} | {key: _plain(value) for key, value in keywords.items() if _is_given(value)}
+        raise DataError(" ".join(["No outcome could be analysed.", *gathered(notes)[:3]]))
+    settings = {"outcomes": names} | saved_keywords(keywords)
     settings |= {"by_arm": bool(by_arm), "level": level, "prior": bayes.prior_settings.get("prior")}
-    return IccTable(tuple(rows), tuple(dict.fromkeys(adjusted_for)), origin(data), tuple(_gathered(notes)), settings)
-
-
-def _checked_outcomes(outcomes: object, keywords: Mapping[str, Any]) -> list[str]:
-    listed = list(outcomes) if isinstance(outcomes, Iterable) and not isinstance(outcomes, str) else [outcomes]
-    names = list(dict.fromkeys(str(name) for name in listed if name is not None))
-    if not names:
-        raise DataError("`outcomes` is empty. Name the outcomes' columns.")
-    for keyword in _BY_OUTCOME:
-        if isinstance(given := keywords[keyword], Mapping) and (unknown := [key for key in given if key not in names]):
-            raise DataError(f"`{keyword}` has an entry for {listing(unknown)}, which is not among the `outcomes`.")
-    return names
-
-
-def _is_given(value: Any) -> bool:
-    return value is not None and value is not False and not (isinstance(value, list | tuple) and not value)
-
-
-def _plain(value: Any) -> Any:
-    """As it can be saved."""
-    if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, str | int | float | None):
-        return value
-    return list(map(_plain, value)) if isinstance(value, Iterable) else str(value)
+    settings |= {} if chosen is ROBUST else {"method": chosen.name, "rng": seed}
+    return IccTable(tuple(rows), tuple(dict.fromkeys(adjusted_for)), origin(data), tuple(gathered(notes)), settings)
 
 
 def _rows(
-    name: str, checked: ClusteredData, result: Comparison, by_arm: bool
+    name: str, checked: ClusteredData, result: Comparison, method: Method, by_arm: bool
 ) -> Iterator[tuple[dict[str, Any], list[Note]]]:
     """Each with its notes, as they read below the table."""
-    data, estimand = result.data, result.data.family.recommended
+    data, variant = result.data, variant_of(method, result.data)
+    own = [row for row in result.main_rows if (row.method, row.interval) == (method.name, variant.intervals[0])]
+    estimand = data.family.recommended if data.family.recommended in {row.estimand for row in own} else own[0].estimand
     described = data.table.set_index("group")
     # The comparison's other notes are about methods and intervals that the table does not show.
     of_all = [*inflation_note(checked, data), *(note for note in result.notes if has_code(note, Code.ARMS_DIFFER))]
-    for row in result.main_rows:
-        if (row.method, row.estimand) != (ROBUST.name, estimand) or (row.group != OVERALL and not by_arm):
+    for row in own:
+        if row.estimand != estimand or (row.group != OVERALL and not by_arm):
             continue
         about, has_covariates = described.loc[row.group], bool(data.covariates_among(row.adjusted_for))
         notes = list(dict.fromkeys([*row.notes, *(of_all if row.group == OVERALL else ())]))
@@ -173,6 +157,9 @@ def _rows(
         numbers |= {"mean": about[data.measure], "estimate": row.estimate, "level": row.level}
         numbers |= {"low": row.low, "high": row.high, "design_effect": _design_effect(result, row, has_covariates)}
         numbers |= {"anova": _moment_estimate(checked, row, has_covariates)}
+        people = checked.members(row.group)[checked.cluster]
+        has_events = not (checked.family.has_units or checked.categories)
+        numbers |= {"events": float(checked.y[people].sum()) if has_events else np.nan, "sd": checked.sd(people)}
         where = "" if row.group == OVERALL else f"Arm {row.group}"
         below = [note if note in checked.notes else labelled(where, note) for note in notes]
         yield fields | numbers | {"note": " ".join(notes), "notes": tuple(notes), "provenance": row.provenance}, below
@@ -180,9 +167,9 @@ def _rows(
 
 def _design_effect(result: Comparison, row: Estimate, has_covariates: bool) -> float:
     data = result.data
-    if row.group == OVERALL and not has_covariates:
-        return (result.design_effect or [np.nan])[0]
-    if data.levels or not row.estimand.is_icc:
+    if row.group == OVERALL and not has_covariates and result.design_effect:
+        return result.design_effect[0]
+    if data.levels or not row.estimand.is_icc or row.estimand == LATENT:
         return np.nan
     sizes = data.sizes[data.members(row.group)]
     return float(EXCHANGEABLE.design_effect(row.estimate, np.average(sizes, weights=sizes)))
@@ -202,15 +189,3 @@ def _moment_estimate(data: ClusteredData, robust: Estimate, has_covariates: bool
         return np.nan  # the robust row fails alike, and says why
     value = float(estimator.full.icc[0])
     return float(np.clip(value, -1, 1)) if robust.estimand.is_correlation else value
-
-
-def _gathered(notes: Mapping[str, Sequence[Note]]) -> list[Note]:
-    """Each once, after the outcomes that it is about, unless that is all of them."""
-    about: dict[Note, list[str]] = {}
-    for name, its in notes.items():
-        for note in dict.fromkeys(its):
-            about.setdefault(note, []).append(name)
-    return [
-        note if len(names) == len(notes) else labelled(listing(names, 12, quoted=False), note)
-        for note, names in about.items()
-    ]

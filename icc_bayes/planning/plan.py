@@ -309,6 +309,7 @@ class Plan(Result):
         self,
         replicates: int = 2000,
         *,
+        method: str | None = None,
         rng: Rng = None,
         workers: int | None = None,
         dask: Any = None,
@@ -317,13 +318,14 @@ class Plan(Result):
     ) -> SimulatedPower:
         """Generate this trial and analyse it as planned, ``replicates`` times with its effect and as often without.
 
+        With ``method``, each trial is analysed by that method of `effect`, as the real one will be. That is far slower.
         The other keywords are those of `icc_bayes.simulate.run_study`.
         """
         from icc_bayes.planning.simulation.running import simulate_plan
         from icc_bayes.runner.execution import Execution
 
         execution = Execution(workers, dask, checkpoint, progress)
-        result = simulate_plan(self.trial, self.icc, self.expected_power, replicates, rng, execution)
+        result = simulate_plan(self.trial, self.icc, self.expected_power, replicates, rng, execution, method)
         warn_of(result.notes)
         return result
 

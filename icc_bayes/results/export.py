@@ -10,9 +10,11 @@ from icc_bayes.core.files import FilePath, check_writable, write_whole
 from icc_bayes.core.saving import to_json
 from icc_bayes.render import tables
 from icc_bayes.render.html import report_html
+from icc_bayes.render.word import report_docx
 
 _WRITERS: dict[str, Callable[[Any], Any]] = {
     ".html": lambda result: report_html(result.document(), result.notes, result.plots()),
+    ".docx": lambda result: report_docx(result.document(), result.notes, result.plots()),
     ".json": to_json,
     ".csv": tables.as_csv,
     ".xlsx": tables.as_xlsx,
@@ -27,7 +29,7 @@ def check_destination(path: FilePath) -> str:
     check_writable(path)
     if ending not in _WRITERS:
         raise DataError(f"Cannot tell the format of '{path}' from its ending. Use one of {', '.join(_WRITERS)}.")
-    if ending == ".html":
+    if ending in (".html", ".docx"):
         make_room_for_matplotlib()
     return ending
 

@@ -75,5 +75,5 @@ class Result(Record, ABC):
         return draw(plots[next(iter(plots)) if kind is None else one_of("For this result, `kind`", kind, plots)])
 
     def save(self, path: FilePath) -> Path:
-        """Save in the format that the ending names: .json (for ``load``), .html, .csv, .xlsx, .md or .tex."""
+        """Save in the format that the ending names: .json (for ``load``), .html, .docx, .csv, .xlsx, .md or .tex."""
         return save_result(self, path)

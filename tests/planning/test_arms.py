@@ -6,7 +6,7 @@ from scipy import stats
 
 import icc_bayes as ib
 from icc_bayes.core.note_codes import Code
-from icc_bayes.planning.computing.multiplicity import Comparisons
+from icc_bayes.inference.intervals.multiplicity import Comparisons
 
 TRIAL = {"difference": 0.4, "sd": 1, "icc": 0.05, "cluster_size": 20}
 ONE_ARM = TRIAL | {"cluster_size": (1, 10)}

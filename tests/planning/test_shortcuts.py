@@ -6,9 +6,9 @@ from scipy import integrate, stats
 
 import icc_bayes as ib
 from icc_bayes.core.note_codes import Code
+from icc_bayes.numerics.trapezoid import weighted_average
 from icc_bayes.planning.computing import averaging, rejection
 from icc_bayes.planning.computing.rejection import Rejection
-from icc_bayes.planning.computing.trapezoid import weighted_average
 from icc_bayes.planning.designs.least_squares import effective_size
 
 CROSSOVER = {"design": "crossover", "icc": 0.04, "cac": 0.95, "cluster_size": 800, "clusters": 3}

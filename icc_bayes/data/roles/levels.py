@@ -82,7 +82,8 @@ def with_levels(
         period_length=length,
         order_doubt=doubt,
     )
-    levels = Levels(structure, cell, times, person, tuple(terms), summary, tuple(spacing))
+    arms = tuple(switching.labels()) if switching else ()
+    levels = Levels(structure, cell, times, person, tuple(terms), summary, tuple(spacing), arms)
     return replace(data, levels=levels, notes=(*data.notes, *notes)).with_structure(structure.name)
 
 

@@ -15,6 +15,7 @@ from icc_bayes.core.notes import Note, as_notes
 from icc_bayes.data.clustered import OVERALL
 from icc_bayes.data.columns.cells import counted, listing
 from icc_bayes.distributions.provenance import Provenance, conflicts_within
+from icc_bayes.inference.methods import METHODS
 from icc_bayes.render.document import Block, CodeBlock, Document, Plot, Plots, Table
 from icc_bayes.results import reproduce
 from icc_bayes.results.result import Result
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 WORDS = ("outcome", "type", "group", "adjusted_for", "quantity", "scale")
 NUMBERS = ("n", "n_clusters", "cluster_size", "mean", "estimate", "level", "low", "high", "design_effect", "anova")
+NUMBERS_OF_PEOPLE = ("events", "sd")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +36,8 @@ class IccTable(Result):
     ----------
     table : DataFrame
         ``outcome, type, group, adjusted_for, quantity, scale``; ``n, n_clusters, cluster_size, mean``; the robust
-        ``estimate, level, low, high``; ``design_effect, anova`` and ``note``. A rate's ``quantity`` is k.
+        ``estimate, level, low, high``; ``design_effect, anova``; the ``events`` of a binary outcome or a count, and
+        the ``sd`` between people; and ``note``. A rate's ``quantity`` is k.
     """
 
     rows: tuple[dict[str, Any], ...]
@@ -45,7 +48,7 @@ class IccTable(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        blank = dict.fromkeys(WORDS, "") | dict.fromkeys(NUMBERS, np.nan) | {"note": ""}
+        blank = dict.fromkeys(WORDS, "") | dict.fromkeys(NUMBERS + NUMBERS_OF_PEOPLE, np.nan) | {"note": ""}
         return pd.DataFrame([blank | row for row in self.rows])[list(blank)]
 
     @property
@@ -113,9 +116,12 @@ class IccTable(Result):
         ]
         adjusted = f", adjusted for the {' and the '.join(design)}" if design else ""
         cell = next((role for role in ("period", "subcluster") if role in settings), None)
+        how = f"the robust posterior's median{adjusted}, with its credible interval"
+        if "method" in settings:
+            adjusted *= METHODS[settings["method"]].adjusts
+            how = f"by the method '{settings['method']}'{adjusted}, with its usual interval"
         lines = [
-            f"Each ICC is the robust posterior's median{adjusted}, with its credible interval. The design effect is "
-            "for clusters sized like these.",
+            f"Each ICC is {how}. The design effect is for clusters sized like these.",
             f"The ICC is that within one {cell} ({settings[cell]}), and ANOVA is nested; `compare` gives the other "
             "correlations."
             if cell
@@ -143,7 +149,7 @@ class IccTable(Result):
                     row.outcome * is_first,
                     row.type if is_first else self.qualifier(row.group, row.adjusted_for),
                     *([f"{row.n:,.0f}", f"{row.n_clusters:,.0f}", f"{row.cluster_size:,.1f}"] if is_known else "---"),
-                    format_mean(row.mean) if is_known else "-",
+                    _observed(row) if is_known else "-",
                     "k " * (row.quantity == "k") + format_icc(row.estimate),
                     format_interval(row.low, row.high),
                     f"{row.design_effect:.2f}" if np.isfinite(row.design_effect) else "-",
@@ -158,7 +164,7 @@ class IccTable(Result):
             "People",
             "Clusters",
             "Size",
-            "Mean",
+            "Mean (SD, or events)",
             "ICC",
             interval,
             "Design effect",
@@ -186,3 +192,9 @@ class IccTable(Result):
     def plot(self) -> "Figure":
         """Draw each outcome's ICC and interval."""
         return self._draw()
+
+
+def _observed(row: Any) -> str:
+    if np.isfinite(row.sd):
+        return f"{format_mean(row.mean)} ({format_mean(row.sd)})"
+    return format_mean(row.mean) + (f" ({row.events:,.0f} events)" if np.isfinite(row.events) else "")

@@ -36,14 +36,25 @@ def cr2(x: np.ndarray, residuals: np.ndarray, cluster: np.ndarray) -> CorrectedE
     def by_cluster(values: np.ndarray) -> np.ndarray:
         return np.column_stack([np.bincount(cluster, column * values) for column in q.T])
 
-    leverage = np.stack([by_cluster(column) for column in q.T], axis=1)
+    return _corrected(np.stack([by_cluster(column) for column in q.T], axis=1), by_cluster(residuals), contrasts)
+
+
+def cr2_of_sums(information: np.ndarray, scores: np.ndarray, chosen: np.ndarray) -> CorrectedErrors:
+    """For the ``chosen`` coefficients, from each cluster's x′x and x′e, with no need of its whitened rows."""
+    values, vectors = np.linalg.eigh(information.sum(axis=0))
+    is_informed = values > 1e-13 * values.max()  # nothing informs the coefficient of a stratum with no events
+    root = vectors[:, is_informed] / np.sqrt(values[is_informed])  # x times this is Q
+    return _corrected(root.T @ information @ root, scores @ root, root[chosen].T)
+
+
+def _corrected(leverage: np.ndarray, scores: np.ndarray, contrasts: np.ndarray) -> CorrectedErrors:
     values, vectors = np.linalg.eigh(leverage)
     is_full = values > 1 - _FULL_LEVERAGE
     inflation = ~is_full / np.sqrt(np.maximum(1 - values, _FULL_LEVERAGE))
     rotated = vectors.mT @ contrasts
     adjusted = vectors @ (inflation[..., None] * rotated)  # by cluster, column of Q and coefficient
 
-    variance = (np.einsum("ij,ijk->ik", by_cluster(residuals), adjusted) ** 2).sum(axis=0)
+    variance = (np.einsum("ij,ijk->ik", scores, adjusted) ** 2).sum(axis=0)
     unseen = (is_full[..., None] * rotated**2).sum(axis=(0, 1)) / (contrasts**2).sum(axis=0)
     is_known = unseen < _NEGLIGIBLE_SHARE
     df = [_satterthwaite(adjusted[..., index], leverage) if known else np.nan for index, known in enumerate(is_known)]

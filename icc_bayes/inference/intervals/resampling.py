@@ -68,7 +68,7 @@ class Resampler:
         blocks = (sample.counts - share * (group == block[:, None]) for block in _blocks(self._model, len(members)))
         stratum = sample.resampled_within[np.unique(group, return_index=True)[1]]
         fit = self._fit if len(members) > _REFITTED_JACKKNIFE else self._refit
-        return [_acceleration(values, members, stratum) for values in self._evaluate(fit, blocks)]
+        return [acceleration(values, members, stratum) for values in self._evaluate(fit, blocks)]
 
     def _evaluate(self, fit: Callable[[np.ndarray], Fit], blocks: Iterator[np.ndarray]) -> np.ndarray:
         def on_each_scale(weights: np.ndarray) -> np.ndarray:
@@ -103,7 +103,8 @@ def _disagree(quick: np.ndarray, careful: np.ndarray) -> bool:
     return bool(np.any(np.abs(careful - quick) > _TOLERATED * spread[:, None] + 1e-6))
 
 
-def _acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) -> float:
+def acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) -> float:
+    """BCa's constant, from the estimates without each unit, of which there are ``members`` alike."""
     squares = cubes = 0.0
     for arm in np.unique(stratum):
         size, usable = members[stratum == arm].sum(), (stratum == arm) & np.isfinite(values)

@@ -158,6 +158,13 @@ class MaximumLikelihood(MixedModel):
         return errors
 
     @property
+    def parameter_covariance(self) -> np.ndarray:
+        """Of the data's own fit, with any parameter that is at its bound held there."""
+        assert self.full.parameters is not None
+        free = self.full.parameters > self._bounds[0]
+        return np.linalg.inv(curvature(self.objective(self.full.weights), self.full.parameters, free)[0])
+
+    @property
     def theta_bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """Those of all the parameters but the log inflation."""
         lower, upper = self._bounds

@@ -146,6 +146,14 @@ class StructuredModel(StructuredEstimator):
             errors[inside] = root(dot(slope, solve(self.hessian(self.objective(weights), points, free), slope)))
         return np.where(errors > 0, errors, np.nan)
 
+    @property
+    def parameter_covariance(self) -> np.ndarray:
+        """Of the data's own fit, with any parameter that is at a bound held there."""
+        points = self.full.parameters
+        assert points is not None
+        free = (points > self.lower) & (points < self.upper)
+        return np.linalg.inv(self.hessian(self.objective(self.full.weights), points, free)[0])
+
     def doubts(self) -> list[Note]:
         assert self.full.parameters is not None
         point, value = self.full.parameters[0], self.full.icc[0]

@@ -61,6 +61,11 @@ class Poisson(Family):
     def cluster_sd(self, icc: Any, own: dict[str, Any]) -> Any:
         return np.sqrt(-np.log1p(-icc))  # as exp(sd²) = 1 + k²
 
+    def expected_response(self, eta: np.ndarray, sd: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """Over the count that the overall rate would give."""
+        mean = np.exp(eta if sd is None else eta + sd**2 / 2)
+        return mean, mean
+
     def alpha(self, own: dict[str, Any]) -> Any:
         """A count of mean m has the variance m + alpha·m², given its cluster."""
         return 0.0

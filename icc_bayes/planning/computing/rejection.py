@@ -10,8 +10,8 @@ from numpy.polynomial.chebyshev import chebpts2
 from numpy.typing import ArrayLike
 from scipy.special import chdtr, chdtri, nctdtr, ndtr
 
-from icc_bayes.planning.computing.multiplicity import NORMAL_DF, Comparisons
-from icc_bayes.planning.computing.trapezoid import log_normal_density, weighted_average
+from icc_bayes.inference.intervals.multiplicity import NORMAL_DF, Comparisons
+from icc_bayes.numerics.trapezoid import log_normal_density, weighted_average
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.trial import Trial
 

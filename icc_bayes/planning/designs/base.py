@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.notes import Note
 from icc_bayes.core.saving import Record
+from icc_bayes.inference.intervals.multiplicity import Comparisons
 from icc_bayes.model.structures.nested_exchangeable import NestedExchangeable
 from icc_bayes.model.structures.structure import Structure
-from icc_bayes.planning.computing.multiplicity import Comparisons
 from icc_bayes.planning.correlations.assumed import USUAL_NODES
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs import layouts
@@ -281,6 +282,10 @@ class Design(Record, ABC):
     def generate(self, trial: "Trial", values: CorrelationValues, rng: np.random.Generator) -> Any:
         """One trial's data."""
         return trial.outcome.generate(trial, values, *self.drawn_units(trial, rng), rng)
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """Simulated rows with their ``sequence`` and ``arm``, as `effect` takes them; and its further keywords."""
+        return rows, {}
 
     @property
     def contrasts(self) -> np.ndarray:

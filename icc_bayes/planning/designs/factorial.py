@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.designs.layouts import Layout
@@ -23,6 +24,11 @@ class Factorial(MoreArms):
     @property
     def copies(self) -> tuple[int, ...]:
         return 2, 2
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        raise DataError(
+            "No `method` estimates a factorial trial's contrasts. Leave it out, to simulate the planned analysis."
+        )
 
     @property
     def contrasts(self) -> np.ndarray:

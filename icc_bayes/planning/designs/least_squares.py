@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
 from icc_bayes.model.structures.structure import Correlations, Structure
-from icc_bayes.planning.computing.trapezoid import weighted_average
+from icc_bayes.numerics.trapezoid import weighted_average
 
 _JITTER = 1e-8  # keeps the covariance invertible when a CAC of 1 meets endless clusters
 _ENDLESS = 1e15

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.correlations.values import CorrelationValues
@@ -70,6 +71,9 @@ class Matched(Parallel):
 
     def sequence_of_units(self, clusters: Sequence[float]) -> np.ndarray:
         return np.zeros(int(clusters[0]), dtype=int)
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        return rows.assign(member=2 * rows["unit"] + rows["cell"]), {"cluster": "member", "strata": "unit"}
 
     def analyse(self, trial: Trial, data: Summary) -> Analysis:
         mean, variance = weighted_mean(data.means[..., 1] - data.means[..., 0], data.is_kept.astype(float))

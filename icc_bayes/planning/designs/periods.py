@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
@@ -172,6 +173,10 @@ class SeveralPeriods(Design):
         if not values.churn:
             return "the same people in every period (a closed cohort)"
         return f"an open cohort, in which {100 * values.churn:.3g}% of a period's people are not measured in another"
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        person = {"person": "place"} if self.structure.has_persons else {}
+        return rows, {"period": "cell", "structure": self.structure.name} | person
 
     def analyse(self, trial: Trial, data: Summary) -> Analysis:
         sequence = trial.sequence_of_units

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core import limits
 from icc_bayes.core.arguments import one_of, whole_number
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
-from icc_bayes.planning.computing.multiplicity import MULTIPLICITIES, Comparisons
+from icc_bayes.inference.intervals.multiplicity import MULTIPLICITIES, Comparisons
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs.layouts import Layout
 from icc_bayes.planning.designs.more_arms import MoreArms
@@ -40,6 +41,9 @@ class SeveralArms(MoreArms):
     @property
     def copies(self) -> tuple[int, ...]:
         return 1, self.arms - 1
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        return rows.assign(arm=rows["sequence"]), {}
 
     @property
     def contrasts(self) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.arguments import finite_number, probability
 from icc_bayes.core.errors import DataError
@@ -124,6 +125,9 @@ class Subgroup(Parallel):
 
     def generate(self, trial: Trial, values: CorrelationValues, rng: np.random.Generator) -> Summary:
         return subgroups.generate(trial, values, self.share, self.membership_icc, rng)
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        raise DataError("No `method` estimates an interaction. Leave it out, to simulate the planned analysis.")
 
     def analyse(self, trial: Trial, data: Summary) -> Analysis:
         return subgroups.interaction(trial.sequence_of_units, data)

@@ -1,9 +1,10 @@
 """A parallel trial whose clusters are made of sub-clusters, such as schools of classes."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.arguments import whole_number
 from icc_bayes.data.columns.cells import counted
@@ -53,6 +54,9 @@ class ThreeLevel(Parallel):
 
     def table_values(self, df: float | None) -> dict[str, float | None]:
         return {"subclusters": self.subclusters}
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        return rows, {"subcluster": "cell"}
 
     def analyse(self, trial: Trial, data: Summary) -> Analysis:
         of_clusters = data._replace(sizes=data.sizes * self.subclusters, means=data.means.mean(axis=2, keepdims=True))

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
+from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.planning.correlations.values import CorrelationValues
@@ -135,6 +137,13 @@ class UnlikeSizes(Parallel):
         if trial.cv:
             sizes *= np.where(np.array(self.is_clustered)[arm], rng.gamma(trial.cv**-2, trial.cv**2, len(arm)), 1)
         return sizes, rng.random(len(arm)) < self.share_kept(trial)[arm]
+
+    def as_trial_data(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+        if not all(self.is_clustered):
+            raise DataError(
+                "No `method` lets one arm alone be clustered. Leave it out, to simulate the planned analysis."
+            )
+        return rows, {}
 
     def analyse(self, trial: Trial, data: Summary) -> Analysis:
         means, variances, clusters = self.simulated_arms(trial, data)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.notes import Note
@@ -212,6 +213,17 @@ class Outcome(Record, ABC):
         rng: np.random.Generator,
     ) -> Any:
         """One trial's data, given each randomised unit's size and whether it is kept."""
+
+    @abstractmethod
+    def generate_rows(
+        self,
+        trial: "Trial",
+        values: CorrelationValues,
+        sizes: np.ndarray,
+        is_kept: np.ndarray,
+        rng: np.random.Generator,
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The same as a table of ``y``, ``unit`` and ``cell``; and any data keywords that the outcome needs."""
 
     def kept_of_cell(self, size: float) -> float:
         """How many numbers those data hold for a cell of this size."""

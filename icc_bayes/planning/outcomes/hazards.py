@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.arguments import probability
 from icc_bayes.core.errors import DataError
@@ -213,6 +214,12 @@ class Hazards(Outcome):
         by_condition = np.array([(1, self.hazard_ratio), self.chances, self.frailty_variances(values.by_arm)])
         hazard, chance, frailty_variance = by_condition[:, condition]
         return survival.generate(hazard, chance, frailty_variance, sizes, is_kept, rng)
+
+    def generate_rows(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        unit, time, is_event, _ = self.generate(trial, values, sizes, is_kept, rng)
+        return pd.DataFrame({"y": time, "status": 1 * is_event, "unit": unit, "cell": 0}), {"status": "status"}
 
     def kept_of_cell(self, size: float) -> float:
         return size

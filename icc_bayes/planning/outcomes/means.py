@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.arguments import finite_number
 from icc_bayes.core.errors import DataError
@@ -119,6 +120,11 @@ class Means(Outcome):
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
     ) -> Summary:
         return people.generate(self.of_people, trial, values, sizes, is_kept, rng)
+
+    def generate_rows(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        return people.rows(self.of_people, trial, values, sizes, is_kept, rng), {"outcome_type": "continuous"}
 
     def of_people(
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, rng: np.random.Generator

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from icc_bayes.core.arguments import finite_number, probability
@@ -165,6 +166,11 @@ class Proportions(Events):
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
     ) -> Summary:
         return people.generate(self.of_people, trial, values, sizes, is_kept, rng)
+
+    def generate_rows(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        return people.rows(self.of_people, trial, values, sizes, is_kept, rng), {"outcome_type": "binary"}
 
     def of_people(
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, rng: np.random.Generator

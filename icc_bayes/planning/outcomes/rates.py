@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.correlations.values import CorrelationValues
@@ -88,6 +89,13 @@ class Rates(Events):
 
     def furthest_in_words(self, mean: float, sign: int) -> str:
         return "the largest increase" if sign > 0 else super().furthest_in_words(mean, sign)
+
+    def generate_rows(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        exposures, is_kept, rates, *_ = self.generate(trial, values, sizes, is_kept, rng)
+        rows = {"y": np.round(rates[:, 0] * exposures), "exposure": exposures, "unit": np.arange(len(sizes)), "cell": 0}
+        return pd.DataFrame(rows)[is_kept].copy(), {"exposure": "exposure"}
 
     def generate(
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.simulation.latent import Mixing
@@ -26,9 +27,7 @@ def generate(
 ) -> Summary:
     """``outcomes`` gives the people's, for whole sizes."""
     design = trial.design
-    # A cluster that recruits nobody is left out, so that the sizes keep their mean. Its one person is never analysed.
-    sizes = rounded_at_random(sizes, rng)
-    is_kept, sizes = is_kept & (sizes > 0), np.maximum(sizes, 1)
+    sizes, is_kept = _whole_sizes(sizes, is_kept, rng)
     y = outcomes(trial, values, sizes, rng)
     is_seen = design.cell_conditions[trial.sequence_of_units] >= 0
     means = np.add.reduceat(y, np.cumsum(sizes) - sizes) / sizes[:, None]
@@ -38,6 +37,28 @@ def generate(
     return Summary(
         sizes, is_kept, means, squares / max(df @ periods, 1), products / max(df @ (periods * (periods - 1)), 1)
     )
+
+
+def rows(
+    outcomes: Outcomes,
+    trial: Trial,
+    values: CorrelationValues,
+    sizes: np.ndarray,
+    is_kept: np.ndarray,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """The same trial as `generate` gives, with a row for each place in each cell."""
+    sizes, is_kept = _whole_sizes(sizes, is_kept, rng)
+    y = outcomes(trial, values, sizes, rng)
+    place, cell = np.indices(y.shape).reshape(2, -1)
+    unit = np.repeat(np.arange(len(sizes)), sizes)[place]
+    return pd.DataFrame({"y": y.ravel(), "unit": unit, "cell": cell, "place": place})[is_kept[unit]].copy()
+
+
+def _whole_sizes(sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    # A cluster that recruits nobody is left out, so that the sizes keep their mean. Its one person is never analysed.
+    sizes = rounded_at_random(sizes, rng)
+    return np.maximum(sizes, 1), is_kept & (sizes > 0)
 
 
 def normal_variables(

@@ -12,7 +12,7 @@ from icc_bayes.core.notes import Note
 from icc_bayes.core.threads import many_small_arrays
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
-from icc_bayes.planning.simulation import trials
+from icc_bayes.planning.simulation import by_method, trials
 from icc_bayes.planning.simulation.result import SimulatedPower
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.numbers import stated_percent
@@ -22,6 +22,7 @@ from icc_bayes.runner.task import Task
 _CHUNK, _MOST_NUMBERS = 250, 1_000_000  # trials, and numbers in one of their arrays
 _MOST_WORK = 2e7  # clusters times the cube of the periods
 _SHORTFALL, _EXCESS = 0.03, 1.2  # in power; and as a ratio of type I errors
+_FIRST_TRIES = 20
 _MANY_EMPTY = 0.01  # of the clusters
 
 
@@ -32,32 +33,57 @@ class TrialChunk(Task):
     is_null: bool
     seed: tuple[int, ...]
     count: int
+    method: str | None = None
 
     @many_small_arrays()
     def run(self) -> np.ndarray:
         """Each trial's p-value; NaN if it could not be analysed."""
-        return trials.p_values(self.trial, self.correlations, self.is_null, np.random.default_rng(self.seed))
+        return trials.p_values(
+            self.trial, self.correlations, self.is_null, np.random.default_rng(self.seed), self.method
+        )
 
 
 def simulate_plan(
-    trial: Trial, icc: PlanningIcc, formula_power: float, replicates: int, rng: Rng, execution: Execution
+    trial: Trial,
+    icc: PlanningIcc,
+    formula_power: float,
+    replicates: int,
+    rng: Rng,
+    execution: Execution,
+    method: str | None = None,
 ) -> SimulatedPower:
     count = whole_number("replicates", replicates, 10, limits.REPLICATES)
     _refuse_what_cannot_be_simulated(trial)
+    analysis = _checked_analysis(trial, icc, method) if method else trial.outcome.simulated_analysis_in_words(trial)
     seed, alpha = execution.seed(rng), trial.level_and_sides[0]
     drawn = np.random.default_rng(seed).choice(len(icc.nodes), count)
     size = _trials_in_chunk(trial)
     parts = {start: icc.nodes.take(drawn[start : start + size]) for start in range(0, count, size)}
     chunks = [
-        TrialChunk(trial, part, is_null, (seed, 1 + is_null, start), len(part))
+        TrialChunk(trial, part, is_null, (seed, 1 + is_null, start), len(part), method)
         for is_null in (False, True)
         for start, part in parts.items()
     ]
     p_values = np.concatenate(execution.run(chunks)).reshape(2, count)
     power, type_i_error = (p_values < alpha).mean(axis=1).tolist()
-    settings, analysis = {"replicates": count}, trial.outcome.simulated_analysis_in_words(trial)
+    settings = {"replicates": count} | ({"method": method} if method else {})
     result = SimulatedPower(power, type_i_error, formula_power, alpha, count, analysis, (), settings, seed)
     return replace(result, notes=(*_findings(result), *_limits(trial, icc, int(np.isnan(p_values).sum()))))
+
+
+def _checked_analysis(trial: Trial, icc: PlanningIcc, name: str) -> str:
+    """In words. One trial is made first, so that a method which cannot serve is refused and not counted as failing."""
+    method, has_margin = by_method.method_named(name), trial.hypothesis.null_effect(trial.outcome.effect) != 0
+    truth = replace(trial, outcome=trial.outcome.at(icc.nodes.take(0).inputs))
+    for seed in range(_FIRST_TRIES):
+        table = by_method.generated(truth, icc.nodes.take(0), np.random.default_rng(seed))
+        try:
+            analysis = by_method.analysis_of(*table)
+        except DataError as error:
+            refusal = error
+        else:
+            return method.clause(analysis, by_method.measure_for(analysis, method, has_margin))
+    raise DataError(f"The simulated trials cannot be analysed by a `method`. {refusal}")
 
 
 def _trials_in_chunk(trial: Trial) -> int:

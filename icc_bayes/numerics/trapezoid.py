@@ -33,8 +33,8 @@ def weighted_average(
         if np.allclose(coarse, fine, rtol=rtol, atol=atol):
             return fine
     raise DataError(
-        f"The power cannot be computed: an integral had not settled on {points.size:,} points. Try less extreme "
-        "values of cv, alpha or the correlations."
+        f"The power or the level cannot be computed: an integral had not settled on {points.size:,} points. "
+        "Try less extreme values of cv, alpha or the correlations."
     )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri, stdtr, stdtrit
 
-from icc_bayes.planning.computing.trapezoid import log_normal_density, weighted_average
+from icc_bayes.numerics.trapezoid import log_normal_density, weighted_average
 
 NORMAL_DF = 1e7
 MULTIPLICITIES = ("dunnett", "bonferroni", "none")
