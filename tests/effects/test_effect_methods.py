@@ -172,6 +172,27 @@ def test_a_stratum_with_no_events_does_not_move_a_ratio():
         )
 
 
+@pytest.mark.parametrize("method", ["independence", "gee"])
+@pytest.mark.parametrize("measure", ["ratio", "odds-ratio"])
+def test_a_ratio_that_is_endless_only_within_periods_is_refused(method, measure):
+    cells = pd.DataFrame([(c, t, int(t > c % 2)) for c in range(8) for t in range(3)], columns=["cluster", "t", "arm"])
+    cells["y"] = np.where((cells["t"] == 1) & (cells["arm"] == 1), 0, 3 + cells["cluster"])
+    with pytest.raises(ib.DataError, match="no finite estimate"):
+        ib.effect(cells.assign(n=20), **COLUMNS, trials="n", period="t", method=method, measure=measure)
+
+
+def test_methods_that_reject_too_often_with_few_clusters_say_so():
+    def noted(sizes):
+        data = trial(sizes).assign(y=lambda rows: 1 * (rows["y"] > 0))
+        results = {method: ib.effect(data, **COLUMNS, method=method) for method in FREQUENTIST}
+        return [
+            name for name, each in results.items() if any(note.code == Code.REJECTS_TOO_OFTEN for note in each.notes)
+        ]
+
+    assert noted([5, 5, 40, 40] * 2) == ["independence", "mixed"]
+    assert noted([20] * 8) == ["mixed"] and not noted([5, 5, 40, 40] * 5)
+
+
 def test_several_arms_hold_their_level_together():
     data = trial([10] * 24).assign(arm=lambda rows: rows["cluster"] % 4)
     means = data.groupby("cluster")["y"].mean()

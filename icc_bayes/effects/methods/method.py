@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.core.errors import DataError
+from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.effects.analysis import Clustering, EffectAnalysis, EffectOptions
 from icc_bayes.effects.measures import Measure
 from icc_bayes.effects.rows import EffectRow
 
+FEW_CLUSTERS = 20
 _NO_ERROR = 1e-9  # a standard error, of a log or over the outcome's SD
 
 
@@ -59,6 +61,14 @@ class EffectMethod(ABC):
             EffectRow(self.name, measure.name, estimand, arm, **shared | own)
             for arm, own in zip(analysis.arms.labels[1:], figures, strict=True)
         ]
+
+
+def rejects_too_often(setting: str, rate: str, advice: str) -> Note:
+    return Note(
+        Code.REJECTS_TOO_OFTEN,
+        f"With fewer than {FEW_CLUSTERS} {setting} can give too narrow an interval. In real trials with no effect, its "
+        f"5% test rejected up to {rate} of the time. {advice}",
+    )
 
 
 def refuse_no_error(se: np.ndarray) -> None:

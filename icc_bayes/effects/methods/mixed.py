@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from icc_bayes.core.errors import DataError
+from icc_bayes.core.notes import Note
 from icc_bayes.effects.analysis import INDEPENDENT, Clustering, EffectAnalysis
 from icc_bayes.effects.measures import Measure, own_measure
-from icc_bayes.effects.methods.method import EffectMethod, in_structure
+from icc_bayes.effects.methods.method import FEW_CLUSTERS, EffectMethod, in_structure, rejects_too_often
 from icc_bayes.effects.rows import CONDITIONAL, WEIGHTED, EffectRow, t_figures
 from icc_bayes.inference.likelihood.maximum_likelihood import MaximumLikelihood
 from icc_bayes.inference.likelihood.normal.random_intercept import Reml
@@ -32,6 +33,14 @@ class Mixed(EffectMethod):
 
     def fit(self, analysis: EffectAnalysis, measure: Measure) -> list[EffectRow]:
         return self._normal(analysis, measure) if analysis.data.family.has_units else self._other(analysis, measure)
+
+    def level_doubts(self, analysis: EffectAnalysis) -> list[Note]:
+        """Maximum likelihood understates the variance between clusters, which matters if they are what is compared."""
+        data = analysis.data
+        if data.family.has_units or data.n_clusters >= FEW_CLUSTERS or analysis.arms.switches:
+            return []
+        advice = "Prefer the method 'bayes'." if data.categories else "Prefer the method 'gee' for a ratio."
+        return [rejects_too_often("clusters, a mixed model fitted by maximum likelihood", "10%", advice)]
 
     def clause(self, analysis: EffectAnalysis, measure: Measure) -> str:
         family = analysis.data.family

@@ -6,11 +6,18 @@ import numpy as np
 
 from icc_bayes.core import limits
 from icc_bayes.core.errors import DataError
+from icc_bayes.core.notes import Note
 from icc_bayes.effects.analysis import INDEPENDENT, Clustering, EffectAnalysis
 from icc_bayes.effects.hazards import cox_effects
 from icc_bayes.effects.marginal import MarginalModel
 from icc_bayes.effects.measures import DIFFERENCE, RATIO, Measure
-from icc_bayes.effects.methods.method import EffectMethod, in_structure, refuse_no_error
+from icc_bayes.effects.methods.method import (
+    FEW_CLUSTERS,
+    EffectMethod,
+    in_structure,
+    refuse_no_error,
+    rejects_too_often,
+)
 from icc_bayes.effects.rows import PERSON, WEIGHTED, EffectRow, t_figures
 from icc_bayes.inference.gee.exchangeable import Gee
 from icc_bayes.inference.gee.sandwich import cr2_of_sums
@@ -19,6 +26,8 @@ from icc_bayes.model.structures.structure import Correlations
 
 _CR2 = "Bell and McCaffrey's bias-reduced (CR2) cluster-robust standard errors and Satterthwaite's degrees of freedom"
 _LARGEST_WORKING = 0.999
+_LARGE, _ENDLESS = 1, 10  # logs of a ratio. The equations are all but met on the way to infinity
+_UNEQUAL = 0.3  # a coefficient of variation of the clusters' sizes
 
 
 class SandwichMethod(EffectMethod):
@@ -42,13 +51,25 @@ class SandwichMethod(EffectMethod):
         if np.isnan(model.coefficients).any():
             raise DataError("The estimating equations did not converge. Try fewer `covariates`, or a difference.")
         information, scores = model.sums.information[sample.position], model.sums.scores[sample.position]
+        covariance = np.linalg.pinv(information.sum(axis=0), rcond=1e-13, hermitian=True)[np.ix_(treated, treated)]
+        if measure.is_ratio and np.abs(model.coefficients[treated]).max() > _LARGE:
+            _refuse_separation(analysis, measure)
         se, df = cr2_of_sums(information, scores, treated)
         _refuse_unseen_error(se)
-        covariance = np.linalg.pinv(information.sum(axis=0), rcond=1e-13, hermitian=True)[np.ix_(treated, treated)]
         figures = t_figures(
             analysis, measure, model.unit * model.coefficients[treated], model.unit * se, df, covariance
         )
         return self.rows(analysis, measure, self.estimand, figures, clustering)
+
+
+def _refuse_separation(analysis: EffectAnalysis, measure: Measure) -> None:
+    """Judged under independence, as a working correlation can hold an endless ratio at some arbitrary value."""
+    coefficients = MarginalModel(analysis.sample, measure, INDEPENDENT).coefficients[analysis.treated]
+    if not np.abs(coefficients).max() < _ENDLESS:
+        raise DataError(
+            "Within the `strata`, `period` and `covariates`, the arm separates those with the event from those "
+            f"without, so the {measure.words(analysis.data)} has no finite estimate. Set `measure` to 'difference'."
+        )
 
 
 def _refuse_unseen_error(se: np.ndarray) -> None:
@@ -80,6 +101,14 @@ class Independence(SandwichMethod):
 
     def clustering(self, analysis: EffectAnalysis) -> Clustering:
         return analysis.clustering._replace(correlations=INDEPENDENT)
+
+    def level_doubts(self, analysis: EffectAnalysis) -> list[Note]:
+        data = analysis.data
+        sizes = data.sizes if data.exposures is None else data.exposures
+        is_few_and_unequal = data.n_clusters < FEW_CLUSTERS and sizes.std() > _UNEQUAL * sizes.mean()
+        if not is_few_and_unequal or analysis.arms.switches or data.survival:
+            return []
+        return [rejects_too_often("unequal clusters, weighting people equally", "8%", "Prefer the default method.")]
 
     def measures(self, analysis: EffectAnalysis) -> tuple[Measure, ...]:
         return (RATIO,) if analysis.data.survival else super().measures(analysis)
