@@ -66,7 +66,7 @@ def test_standard_input_and_a_terminal_that_cannot_show_a_label(rats):
         (("rats.csv", *COLUMNS, "--prior", "rats.csv"), "damaged"),
         (("rats.csv", *COLUMNS, "--out", "rats.csv"), "read as input"),
         (("rats.csv", *COLUMNS, "--out", "./nowhere/report.html"), "folder does not exist"),
-        (("rats.csv", *COLUMNS, "--out", "report.docx"), "Use one of .html"),
+        (("rats.csv", *COLUMNS, "--out", "report.odt"), "Use one of .html"),
         (("rats.csv", *COLUMNS, "--out", "."), "it is a folder"),
     ],
 )

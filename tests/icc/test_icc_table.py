@@ -124,7 +124,7 @@ def test_from_the_shell(shell, trial):
     assert ib.load("table.json").table["quantity"].tolist() == ["icc", "k"]
     assert "model of 1 estimate" in shell("prior", "--studies", "table.json")[1]
     for extra, message in (
-        (["--method", "gee"], "for one outcome"),
+        (["--method", "gee", "--method", "anova"], "takes one --method"),
         (["--event", "a", "--event", "b"], "OUTCOME=VALUE"),
     ):
         status, _, complaint = shell(*command, *extra)
