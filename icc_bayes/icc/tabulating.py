@@ -118,15 +118,15 @@ def icc_table(
             tracker.start(f"Outcome {name}")
             try:
                 checked = prepare_as(DataRequest(outcome=name, **keywords_of(name, keywords)), frame, names)
-                resamples = _RESAMPLES if variant_of(chosen, checked).intervals[0] == "bca" else 0
-                result = compare_prepared(checked, None, [chosen.name], (level, resamples, seed), bayes, False)
+                results = _compared(checked, chosen, level, seed, bayes)
             except DataError as error:
                 found = [{"outcome": name, "group": OVERALL, "note": str(error)}]
                 notes[name] = [Note(Code.OUTCOME_REFUSED, str(error))]
             else:
-                pairs = list(_rows(name, checked, result, chosen, by_arm))
+                pairs = [pair for result in results for pair in _rows(name, checked, result, chosen, by_arm)]
+                pairs.sort(key=lambda pair: results[0].data.groups.index(pair[0]["group"]))
                 found, notes[name] = [row for row, _ in pairs], [note for _, its in pairs for note in its]
-                adjusted_for += result.data.covariates
+                adjusted_for += results[-1].data.covariates
             rows += found
     if not any("estimate" in row for row in rows):
         raise DataError(" ".join(["No outcome could be analysed.", *gathered(notes)[:3]]))
@@ -134,6 +134,17 @@ def icc_table(
     settings |= {"by_arm": bool(by_arm), "level": level, "prior": bayes.prior_settings.get("prior")}
     settings |= {} if chosen is ROBUST else {"method": chosen.name, "rng": seed}
     return IccTable(tuple(rows), tuple(dict.fromkeys(adjusted_for)), origin(data), tuple(gathered(notes)), settings)
+
+
+def _compared(data: ClusteredData, method: Method, level: float, seed: int, bayes: BayesOptions) -> list[Comparison]:
+    """Between them they have the method's rows without the covariates, and then with them if it adjusts."""
+    if method is not ROBUST and data.has_cells:  # it may not fit the structure that would win
+        data = data.with_structure(data.structure.name)
+    settings = (level, _RESAMPLES if variant_of(method, data).intervals[0] == "bca" else 0, seed)
+    versions = [data]
+    if data.covariates and not method.gives_posterior:  # a posterior is fitted both ways by itself
+        versions = [data.without_covariates(), *[data] * method.adjusts]
+    return [compare_prepared(each, None, [method.name], settings, bayes, False) for each in versions]
 
 
 def _rows(

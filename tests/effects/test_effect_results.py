@@ -189,6 +189,14 @@ def test_an_icc_table_by_another_method_with_counts_and_sds(method):
     assert ib.icc_table(trial, outcomes=["age"], **SCREENING).table["sd"][0] == pytest.approx(trial["age"].std())
 
 
+def test_an_icc_table_by_another_method_leads_with_the_unadjusted_row():
+    trial, keywords = ib.load_example("screening-trial"), SCREENING | {"method": "mixed"}
+    table = ib.icc_table(trial, outcomes=["age"], covariates=["clinic_km"], by_arm=True, **keywords).table
+    assert table["adjusted_for"].tolist() == ["arm", "arm, clinic_km", "", "clinic_km", "", "clinic_km"]
+    wedge = {"trials": "patients", "cluster": "clinic", "arm": "treated", "period": "quarter", "method": "ancova"}
+    assert ib.icc_table(ib.load_example("stepped-wedge"), outcomes=["tested"], **wedge).table["estimate"].notna().all()
+
+
 def test_from_the_shell(shell):
     example = ("effect", "--example", "screening-trial")
     trial, columns = ib.load_example("screening-trial"), ("--cluster", "church", "--arm", "arm")
