@@ -16,7 +16,7 @@ ONLY_FOR_SOLVING = {"criterion", "chance", "allocation", "budget"}
 PARTS_OF_A_PAIR = {"treated_icc", "treated_k", "treated_clusters", "treated_sd", "control_proportion", "control_rate"}
 PARTS_OF_A_PAIR |= {"treated_cluster_size", "treated_cluster_cost", "treated_person_cost"}
 REPEATED = {"name": "names", "source": "sources"}
-AFTER_PLANNING = {"vary", "pilot", "simulate", "replicates", "workers", "seed", "form", "out"}
+AFTER_PLANNING = {"vary", "pilot", "simulate", "method", "replicates", "workers", "seed", "form", "out"}
 
 
 class Asked(Exception):
