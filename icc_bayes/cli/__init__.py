@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from icc_bayes.cli.browser_app import app as open_app
 from icc_bayes.cli.compare import compare
 from icc_bayes.cli.effect import effect
 from icc_bayes.cli.flags import NamesFlags
@@ -23,7 +24,7 @@ from icc_bayes.core.streams import show, tell
 from icc_bayes.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (compare, effect, prior, plan, reestimate, simulate):
+for command in (open_app, compare, effect, prior, plan, reestimate, simulate):
     app.command(cls=NamesFlags)(command)
 
 

@@ -8,6 +8,7 @@ import typer
 import icc_bayes as ib
 from icc_bayes.cli.console import option
 from icc_bayes.data import EXAMPLES
+from icc_bayes.data.times.given import order_as_typed
 
 COLUMNS = "The columns"
 
@@ -65,12 +66,7 @@ def of_design(
 def _period_order(values: list[str]) -> list[str] | dict[str, str] | None:
     """From one value with commas, or from one for each period, whose labels may then hold commas."""
     entries = [entry.strip() for entry in (values[0].split(",") if len(values) == 1 else values)]
-    if not all("=" in entry for entry in entries):
-        return entries
-    times = {label.strip(): time for label, _, time in (entry.rpartition("=") for entry in entries)}
-    if len(times) < len(entries):
-        raise ib.DataError("--period-order gives a label more than one time. Give each period once, as LABEL=TIME.")
-    return times or None
+    return order_as_typed(entries)
 
 
 def _by_outcome(keyword: str, values: list[str], outcomes: list[str]) -> str | dict[str, str] | None:

@@ -1,7 +1,6 @@
 """Reading the values of a plan's options: numbers, priors, saved files and lists of them."""
 
 import os
-import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -10,16 +9,11 @@ from icc_bayes import priors
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import protect_input, user_path
 from icc_bayes.core.saving import load
+from icc_bayes.priors.written import ONE_OF_A_LIST, written_prior
 
 Reader = Callable[[str, str | None], Any]
 
 _FOR_READING = (".csv", ".xlsx", ".html", ".md", ".tex")  # the other formats that results are saved in
-_PRIORS: dict[str, Callable[[float, float], Any]] = {
-    "normal": priors.normal,
-    "log-normal": priors.log_normal,
-    "beta": priors.beta,
-}
-_ONE_OF_A_LIST = re.compile(rf"\s*(?:{'|'.join(_PRIORS)}):[^,]*,[^,]*|[^,]+")
 
 
 def value_reader() -> Reader:
@@ -29,11 +23,9 @@ def value_reader() -> Reader:
     def read(name: str, text: str | None) -> Any:
         if text is None or _is_number(text):
             return None if text is None else float(text)
-        family, _, parameters = text.partition(":")
-        if family in _PRIORS:
-            if len(values := parameters.split(",")) != 2 or not all(map(_is_number, values)):
-                raise DataError(f"{name} needs two numbers for its prior, as in {family}:0.3,0.1; got '{text}'.")
-            return _PRIORS[family](*map(float, values))
+        if written := written_prior(name, text):
+            function, arguments = written
+            return getattr(priors, function)(*arguments)
         if not (text.lower().endswith(".json") or os.path.lexists(user_path(text))):
             raise DataError(f"{name} must be a number such as 0.05, or a saved .json file; got '{text}'.")
         if text.lower().endswith(_FOR_READING):
@@ -68,7 +60,7 @@ def alternatives(entries: list[str], read: Reader) -> dict[str, list[Any]]:
             return tuple(map(float, parts))
         return read(f"--vary {name}", text)
 
-    lists = {name: _ONE_OF_A_LIST.findall(text) for name, text in (named_texts("--vary", entries) or {}).items()}
+    lists = {name: ONE_OF_A_LIST.findall(text) for name, text in (named_texts("--vary", entries) or {}).items()}
     same = {"control_proportion": "proportions", "control_rate": "rates"}
     return {same.get(name, name): [value(name, text.strip()) for text in texts] for name, texts in lists.items()}
 

@@ -5,6 +5,7 @@ import os
 import secrets
 import shutil
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from icc_bayes.core.errors import DataError
@@ -12,6 +13,25 @@ from icc_bayes.core.errors import DataError
 FilePath = str | os.PathLike[str]
 
 _inputs: set[Path] = set()
+
+
+@dataclass(frozen=True)
+class NamedFile:
+    """A file kept under a name of ours, such as an upload. Messages and reports call it by the user's ``name``."""
+
+    path: Path
+    name: str
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def known_as(path: FilePath) -> str:
+    """What the user calls a file. It is for showing, and never for opening."""
+    return path.name if isinstance(path, NamedFile) else os.fspath(path)
 
 
 def user_path(path: FilePath) -> Path:

@@ -1,6 +1,7 @@
 """Sizes past which we refuse at once, rather than run out of time or memory."""
 
 FILE_BYTES = 2 * 1024**3
+UPLOAD_BYTES = 200 * 10**6  # of a file given to the app
 ANSWER_BYTES = 10 * 1024**2  # of a file of an expert's answers, which may be a whole email
 EXPERT_NAME = 80  # characters
 COVARIATE_COLUMNS = 200

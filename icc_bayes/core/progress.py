@@ -55,6 +55,17 @@ class Tracker:
 
 
 _current: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
+_own_display: ContextVar[Display | None] = ContextVar("display", default=None)
+
+
+@contextmanager
+def displayed_by(display: Display) -> Iterator[None]:
+    """Progress that would be shown in the terminal goes to this instead."""
+    token = _own_display.set(display)
+    try:
+        yield
+    finally:
+        _own_display.reset(token)
 
 
 @contextmanager
@@ -79,6 +90,8 @@ def within_step(part: str, share: float) -> None:
 
 
 def _suited_display() -> AbstractContextManager[Display]:
+    if own := _own_display.get():
+        return nullcontext(own)
     ipython = sys.modules.get("IPython")
     if ipython and getattr(ipython.get_ipython(), "kernel", None):
         return _notebook_bar()

@@ -14,7 +14,7 @@ from typing import Any
 from icc_bayes.core import limits
 from icc_bayes.core.arguments import finite_number
 from icc_bayes.core.errors import DataError, warn_of
-from icc_bayes.core.files import FilePath, protect_input, reason_for, user_path
+from icc_bayes.core.files import FilePath, known_as, protect_input, reason_for, user_path
 from icc_bayes.core.formatting import printable
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
@@ -104,7 +104,7 @@ def _named(files: Any) -> list[tuple[str, Any]]:
             inside = [each for each in sorted(path.iterdir()) if each.is_file() and not each.name.startswith(".")]
             named += [(f"'{printable(str(each))}'", each) for each in inside]
         else:
-            named.append((f"'{printable(os.fspath(given)):.200}'", path))
+            named.append((f"'{printable(known_as(given)):.200}'", path))
     return named
 
 

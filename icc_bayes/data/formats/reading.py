@@ -9,7 +9,7 @@ import pandas as pd
 
 from icc_bayes.core.arguments import one_of, whole_number
 from icc_bayes.core.errors import DataError
-from icc_bayes.core.files import FilePath
+from icc_bayes.core.files import FilePath, known_as
 from icc_bayes.data.columns.attributes import record_column_fingerprints, record_origin
 from icc_bayes.data.formats.arrow import read_parquet
 from icc_bayes.data.formats.decoding import check_encoding
@@ -86,7 +86,7 @@ def read_data(
     entries = missing_entries(missing)
     try:
         content = load_bytes(source)
-        kind = detect_format(content, Path(source).suffix)
+        kind = detect_format(content, Path(known_as(source)).suffix)
         frame = _parse(content, kind, options)
         refuse_repeated_names(frame.columns.tolist())
         if frame.empty:
@@ -100,7 +100,7 @@ def read_data(
         frame = infer_types(frame)
     apply_value_labels(frame)
     record_column_fingerprints(frame)
-    record_origin(frame, {"file": Path(source).name} | options | ({"missing": entries} if entries else {}))
+    record_origin(frame, {"file": Path(known_as(source)).name} | options | ({"missing": entries} if entries else {}))
     return frame
 
 

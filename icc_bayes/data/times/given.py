@@ -37,6 +37,16 @@ def checked_order(order: Any) -> GivenOrder | None:
     return {label: _time(label, time) for label, time in zip(labels, order.values(), strict=True)}
 
 
+def order_as_typed(entries: list[str]) -> list[str] | dict[str, str] | None:
+    """From each period's label, or from LABEL=TIME for each."""
+    if not all("=" in entry for entry in entries):
+        return entries
+    times = {label.strip(): time for label, _, time in (entry.rpartition("=") for entry in entries)}
+    if len(times) < len(entries):
+        raise DataError("`period_order` gives a label more than one time. Give each period once, as LABEL=TIME.")
+    return times or None
+
+
 def _time(label: str, time: object) -> float | str:
     if isinstance(time, np.timedelta64):
         time = pd.Timedelta(time)

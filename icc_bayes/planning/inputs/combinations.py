@@ -1,15 +1,19 @@
 """Refusing keywords that do not belong together, and combinations that have no formula."""
 
+from collections.abc import Collection
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from icc_bayes.core.errors import DataError
+from icc_bayes.planning.designs.base import Design
 from icc_bayes.planning.designs.factorial import Factorial
 from icc_bayes.planning.designs.layouts import StatedDesign
+from icc_bayes.planning.designs.periods import SeveralPeriods
 from icc_bayes.planning.designs.registry import design_type
 from icc_bayes.planning.designs.several_arms import checked_arms
+from icc_bayes.planning.designs.unlike_sizes import UnlikeSizes
 from icc_bayes.planning.outcomes.sizes import sizes_by_arm
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.wording.phrases import capitalised
@@ -71,13 +75,9 @@ def refuse_clashes(request: PlanRequest, design: StatedDesign) -> None:
     present = {field.name for field in fields(request) if request.has(field.name)}
     present -= {name for name in _OFF_AT_0 if _is_zero(getattr(request, name))}
     present -= {"arms"} if checked_arms(request)[0] == 2 else set()
-    features = {
-        _PERIODS: len(design.layout[0]) > 1,
-        _FACTORIAL: issubclass(design_type(design.name, request), Factorial),
-        _SIZES: sizes_by_arm(request) is not None,
-        _OPTIMAL: request.weighting == "optimal",
-    }
-    present |= {name for name, is_present in features.items() if is_present}
+    has_periods, kind = len(design.layout[0]) > 1, design_type(design.name, request)
+    present |= _features(kind, has_periods, sizes_by_arm(request) is not None)
+    present |= {_OPTIMAL} if request.weighting == "optimal" else set()
     for name, rivals, reason in _CLASHES:
         if name in present and (rival := next((each for each in rivals if each in present), None)):
             subject = capitalised(_marked(name))
@@ -100,6 +100,28 @@ def refuse_clashes(request: PlanRequest, design: StatedDesign) -> None:
         )
     if "df" in present and request.test == "z":
         raise DataError.naming("<df> is for the t test, and <test> is 'z'. Leave one out.")
+
+
+def ruled_out(design: type[Design], given: Collection[str]) -> set[str]:
+    """The keywords that cannot go with this design and these keywords, or that need something which they lack.
+
+    >>> from icc_bayes.planning.designs.matched import Matched
+    >>> {"cv", "cac", "k"} <= ruled_out(Matched, ["sd"])
+    True
+    """
+    present = {*given, *_features(design, issubclass(design, SeveralPeriods), design is UnlikeSizes)}
+    present |= {design.keyword} if design.keyword else set()
+    out = {rival for name, rivals, _ in _CLASHES if name in present for rival in rivals}
+    out |= {name for name, rivals, _ in _CLASHES if not present.isdisjoint(rivals)}
+    out |= {name for name, needed, _ in _NEEDS if present.isdisjoint(needed)}
+    out |= {"weighting"} if _OPTIMAL in out or present & {_PERIODS, "subgroup"} else set()  # there is no choice
+    out |= set() if design.takes_allocation and design.groups.takes_allocation else {"allocation"}
+    return {name for name in out if name.isidentifier()}
+
+
+def _features(design: type[Design], has_periods: bool, has_sizes_by_arm: bool) -> set[str]:
+    features = {_PERIODS: has_periods, _FACTORIAL: issubclass(design, Factorial), _SIZES: has_sizes_by_arm}
+    return {name for name, is_present in features.items() if is_present}
 
 
 def _is_zero(value: Any) -> bool:

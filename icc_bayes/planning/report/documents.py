@@ -71,6 +71,8 @@ def _simulation_table(result: SimulatedPower) -> Table:
 
 
 def plan_call(plan: Plan) -> str:
-    found = plan.simulation
-    simulated = f".with_simulation({found.replicates}, rng={found.seed})" if found else ""
+    simulated = ""
+    if found := plan.simulation:
+        method = f", method={found.settings['method']!r}" if "method" in found.settings else ""
+        simulated = f".with_simulation({found.replicates}{method}, rng={found.seed})"
     return call(plan.settings["function"], keywords_of(plan)) + simulated

@@ -1,0 +1,1 @@
+"""What each screen asks, and the call of the library that the answers make."""

@@ -1,0 +1,1 @@
+"""What one browser tab has open, and how each of its screens answers a change."""

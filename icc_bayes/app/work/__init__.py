@@ -1,0 +1,1 @@
+"""Calls of the library, the code that repeats them, and the processes that run them."""
