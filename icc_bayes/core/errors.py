@@ -63,6 +63,10 @@ class DataError(ValueError):
         return tuple(_Part(piece, piece[1:-1] if re.fullmatch(r"`\w+`", piece) else None) for piece in pieces)
 
 
+class Clash(DataError):
+    """Settings that are each usable, but not together."""
+
+
 def _read_marks(template: str) -> list[_Part]:
     """Angle brackets are dropped from the text, and backticks are kept."""
     return [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from icc_bayes.core.arguments import Scale
-from icc_bayes.core.errors import DataError
+from icc_bayes.core.errors import Clash
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,9 +78,7 @@ class PlanRequest:
             remedy = " For a binary outcome, give √(p(1 − p)) as <sd>, which is an approximation." * (
                 other == "proportions"
             )
-            raise DataError.naming(
-                f"{what} cannot go with <{other}>: it is planned from <difference> and <sd>.{remedy}"
-            )
+            raise Clash.naming(f"{what} cannot go with <{other}>: it is planned from <difference> and <sd>.{remedy}")
 
     def keywords_of(self, function: Callable[..., Any]) -> dict[str, Any]:
         """Those that this function takes, in its order."""

@@ -58,6 +58,14 @@ def test_the_smallest_difference_within_a_budget():
     assert plan.cost <= 30_000 and at_that.power == pytest.approx(0.8, abs=1e-6)
 
 
+@pytest.mark.slow
+def test_the_smallest_difference_is_found_though_the_search_starts_at_a_design_that_detects_none():
+    trial = {"arms": 3, "icc": 0.05, "cluster_cost": 1000, "person_cost": 50, "budget": 60_000}
+    plan = ib.sample_size(proportions=0.3, **trial)
+    at_that = ib.sample_size(proportions=(0.3, 0.3 + plan.difference), **trial)
+    assert plan.cost <= 60_000 and at_that.power == pytest.approx(0.8, abs=1e-4)
+
+
 def test_the_designs_that_are_nearly_as_good():
     plan = ib.sample_size(**TRIAL, **COSTS)
     table = plan.alternatives.set_index("cluster_size")

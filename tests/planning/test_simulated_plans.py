@@ -13,6 +13,7 @@ from scipy import stats
 import icc_bayes as ib
 from icc_bayes.core.note_codes import Code
 from icc_bayes.planning.simulation.summary import Summary
+from icc_bayes.render.document import CodeBlock
 
 pytestmark = pytest.mark.filterwarnings("ignore::icc_bayes.IccWarning")
 BASE = {"icc": 0.05, "cluster_size": 20, "clusters": 12, "sd": 1}
@@ -175,3 +176,9 @@ def test_the_clusters_of_a_sequence_share_one_matrix():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 15 * y.nbytes  # a matrix for each cluster is 50 times the outcomes
+
+
+def test_the_report_repeats_a_simulation_by_its_own_method():
+    plan = ib.power(**BASE, difference=0.3).with_simulation(100, method="cluster-level", rng=1, workers=1)
+    blocks = [block for each in plan.document().sections.values() for block in each if isinstance(block, CodeBlock)]
+    assert "with_simulation(100, method='cluster-level', rng=1)" in blocks[0].text

@@ -89,11 +89,15 @@ class Entries:
         quoted = [each for each in rivals if self._is_quoted(each, str(error), as_number=bool(named))]
         own = [each for each in rivals if named and each.name in error.keywords]
         field = next(iter([*quoted, *own, *named]), None)
-        in_order = [*self.form.fields.values(), *reversed(shown)]  # a later label replaces an earlier
-        labels = {each.keyword: each.label for each in in_order} | {each.name: each.label for each in shown}
-        labels |= {field.keyword: field.label} if field else {}
-        message = error.reworded({keyword: f"“{label}”" for keyword, label in labels.items()})
+        message = self.reworded(error, {field.keyword: f"“{field.label}”"} if field else {})
         return Problem(field.name if field else otherwise if otherwise in self.shown else None, message)
+
+    def reworded(self, error: DataError, own_words: Mapping[str, str]) -> str:
+        """A keyword takes the label of its own field, or else of the first that fills it."""
+        shown = [each for each in self.form.fields.values() if each.name in self.shown]
+        labels = {each.keyword: each.label for each in reversed([*shown, *self.form.fields.values()])}
+        labels |= {each.name: each.label for each in shown}
+        return error.reworded({keyword: f"“{label}”" for keyword, label in labels.items()} | dict(own_words))
 
     def _is_quoted(self, field: Field, message: str, as_number: bool) -> bool:
         if field.kind in (Kind.LIST, Kind.TICKS) and not field.choices:

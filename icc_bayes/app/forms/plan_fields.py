@@ -130,7 +130,7 @@ SIZE = Group(
         _needed("treated_size", "Treated cluster size", "Such as a therapy group's.", start="8", fills="cluster_size"),
         _needed("exposure", "Person-time per cluster", "In the units of the rates.", start="500"),
         Field("fixed_size", "Fixed cluster size", "If it is not yours to choose.", blank="the best"),
-        Field("cv", "Variation in size", "The SD of the sizes over their mean; often near 0.6."),
+        Field("cv", "Variation in size (cv)", "The SD of the sizes over their mean; often near 0.6."),
     ),
 )
 CLUSTERING = Group(

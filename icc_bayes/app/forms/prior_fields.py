@@ -61,11 +61,11 @@ _WORDING = ("outcome", "unit", "clusters", "people", "trial", "contact")
 class Way(NamedTuple):
     words: str
     fields: tuple[str, ...]
-    main: str  # the field for an error that names none
+    main: str  # the field for an error that names none; {} is the kind of outcome
 
 
 WAYS = {
-    "ranges": Way("Ask an expert now", _OF_EXPERT, "measure"),
+    "ranges": Way("Ask an expert now", _OF_EXPERT, "widest_{}"),
     "chips": Way("Have an expert place chips", (*_OF_EXPERT, "on_icc", "chips"), "chips"),
     "questionnaire": Way("Make a questionnaire to send", ("measure", "cluster_size", *_WORDING), "outcome"),
     "answers": Way("Load experts' answers", ("files", "used", "pasted", "experts", *_OF_SEVERAL), "files"),
@@ -76,7 +76,15 @@ WAYS = {
 }
 
 WAY = Group(
-    "A source of belief", (_buttons("way", "I want to", choices={key: way.words for key, way in WAYS.items()}),)
+    "A source of belief",
+    (
+        _list(
+            "way",
+            "I want to",
+            "Ask experts, now or by questionnaire, or use earlier studies. Keep each prior, and then combine them.",
+            choices={key: way.words for key, way in WAYS.items()},
+        ),
+    ),
 )
 OUTCOME = Group(
     "The outcome",

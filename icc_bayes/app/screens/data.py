@@ -4,7 +4,7 @@ from typing import Any
 
 from icc_bayes.app.forms.data_call import columns_of, data_fields, event_labels, recommended_call, stages, table_call
 from icc_bayes.app.forms.data_fields import COLUMNS, FORM, FURTHER_COLUMNS, READING, ROLES
-from icc_bayes.app.forms.entries import Entries, Unfinished
+from icc_bayes.app.forms.entries import Entries, Problem, Unfinished
 from icc_bayes.app.forms.fields import names_in
 from icc_bayes.app.screens.screen import Choices, Screen, Shown, Task
 from icc_bayes.app.screens.visit import Visit, rendered
@@ -12,6 +12,7 @@ from icc_bayes.app.work import jobs
 from icc_bayes.app.work.calls import Call
 from icc_bayes.app.work.summaries import PLAN, PRIOR
 from icc_bayes.app.work.workspace import of_kind
+from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import NamedFile
 from icc_bayes.data import EXAMPLES
 
@@ -52,8 +53,8 @@ class DataScreen(Screen):
         lists["event"] = event_labels(entries, self._preview)
         return found | {field: {name: name for name in names} for field, names in lists.items()}
 
-    def main_field(self) -> str | None:
-        return None if self._preview else "file"
+    def problem(self, error: DataError) -> Problem:
+        return self.entries.problem(error, None if self._preview else "file")
 
     def received(self, field: str, file: NamedFile) -> None:
         if self._upload:

@@ -1,14 +1,17 @@
 """The Plan screen."""
 
-from icc_bayes.app.forms.entries import Entries
+from icc_bayes.app.forms.entries import Entries, Problem
 from icc_bayes.app.forms.plan_call import plan_call, shown_call
-from icc_bayes.app.forms.plan_fields import CORRELATIONS, FORM
+from icc_bayes.app.forms.plan_fields import CORRELATIONS, FORM, OUTCOMES
 from icc_bayes.app.forms.plan_shown import inputs_to_vary, plan_fields, sources_of
 from icc_bayes.app.screens.screen import Choices, Screen, Task
 from icc_bayes.app.screens.visit import rendered
 from icc_bayes.app.work.summaries import PLAN
+from icc_bayes.core.errors import Clash, DataError
 from icc_bayes.render.document import Table
 from icc_bayes.render.html import table_html
+
+_LIMITS = ("layout", "budget", "clusters")
 
 
 class PlanScreen(Screen):
@@ -21,8 +24,12 @@ class PlanScreen(Screen):
         sources = {f"{name}_source": sources_of(name, self.kept) for name in CORRELATIONS}
         return sources | dict.fromkeys(("varied", "also_varied"), inputs_to_vary(self.entries))
 
-    def main_field(self) -> str | None:
-        return "layout"
+    def problem(self, error: DataError) -> Problem:
+        entries, outcome = self.entries, self.entries.choice("outcome")
+        if isinstance(error, Clash) and outcome in error.keywords:
+            return Problem("outcome", entries.reworded(error, {outcome: f"“{OUTCOMES[outcome].words}”"}))
+        # An error that names no keyword is about the layout, or about a trial too small for its goal.
+        return entries.problem(error, next((each for each in _LIMITS if each in entries.shown), None))
 
     async def work(self) -> None:
         plan = plan_call(self.entries, self.kept)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from icc_bayes.app.forms import prior_call
-from icc_bayes.app.forms.entries import Entries, Unfinished
+from icc_bayes.app.forms.entries import Entries, Problem, Unfinished
 from icc_bayes.app.forms.prior_fields import FORM, STUDY_COLUMNS, WAYS
 from icc_bayes.app.screens.screen import Choices, Screen, Shown, Task
 from icc_bayes.app.screens.visit import Visit, rendered
@@ -44,10 +44,8 @@ class PriorScreen(Screen):
                 found["chips"] = prior_call.bins(self.entries)
         return found | {field: {name: name for name in self._columns} for field in _COLUMN_FIELDS}
 
-    def main_field(self) -> str | None:
-        if "measure" in self.entries.shown and self.entries.choice("way") == "ranges":
-            return f"widest_{self.entries.choice('measure')}"
-        return WAYS[self.entries.choice("way")].main
+    def problem(self, error: DataError) -> Problem:
+        return self.entries.problem(error, WAYS[self.entries.choice("way")].main.format(self.entries.choice("measure")))
 
     def received(self, field: str, file: NamedFile) -> None:
         if field == "studies":

@@ -68,12 +68,12 @@ class Screen(ABC):
     async def work(self) -> None:
         """Show what ``entries`` ask for. It may raise `DataError` or `Unfinished`."""
 
-    def main_field(self) -> str | None:
-        """Where an error goes that names no field."""
-        return None
+    def problem(self, error: DataError) -> Problem:
+        return self.entries.problem(error)
 
     def received(self, field: str, file: NamedFile) -> None:
-        raise NotImplementedError
+        """Take over an upload to one of the form's fields for files."""
+        self.visit.workspace.delete(file)
 
     def changed(self, typed: object) -> None:
         self.entries = Entries.of(self.form, typed)
@@ -158,12 +158,10 @@ class Screen(ABC):
             await self.status("empty", str(unfinished))
         except DataError as error:
             await self.send_form()
-            await self._fail(self.entries.problem(error, self.main_field()))
+            field, message = self.problem(error)
+            await self._send("status", state="error", text=message, field=field)
         else:
             await self.status("done")
-
-    async def _fail(self, problem: Problem) -> None:
-        await self._send("status", state="error", text=problem.message, field=problem.field)
 
     async def _acting(self, action: str, name: str, shown: Shown) -> None:
         try:
@@ -209,4 +207,5 @@ class Screen(ABC):
             self._work.cancel()
 
     async def _send(self, kind: str, **content: Any) -> None:
-        await self.visit.send(kind, {"screen": self.name, **content})
+        """With the form's serial number, by which the page knows an answer to what it no longer holds."""
+        await self.visit.send(kind, {"screen": self.name, "serial": self.entries.typed.get("serial"), **content})

@@ -20,7 +20,8 @@ export function record() {
     const name = field.dataset.field;
     // A kept prior cannot be in an address. Its number is left empty, so that no other plan passes for this one.
     const value = values[`${name}_source`] ? "" : valueOf(field);
-    if (!name.endsWith("_source") && value !== example[name]) typed.set(name, value);
+    const isLeftOut = name.endsWith("_source") || (name === "varied" && values.view !== "sensitivity");
+    if (!isLeftOut && value !== example[name]) typed.set(name, value);
   }
   history.replaceState(null, "", `#${current}${typed.size ? `?${typed}` : ""}`);
 }

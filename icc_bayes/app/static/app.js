@@ -12,12 +12,24 @@ const formOf = (name) => screenNamed(name).querySelector("form");
 const changed = (form) => form.dispatchEvent(new Event("change"));
 let awaited = restore(location.hash); // some of a plan's lists have no choices until the server has answered
 let hasKept = false;
+const lastSeen = new Map();
 
 Shiny.createSocket = () => new WebSocket(`ws://${location.host}/websocket/?token=${document.body.dataset.token}`);
 
+// Each change has a number of its own, which comes back with the answers to it.
+function numbered(form) {
+  const [values, screen] = [valuesOf(form), form.closest(".screen")];
+  if (lastSeen.get(form) !== JSON.stringify(values)) {
+    lastSeen.set(form, JSON.stringify(values));
+    screen.dataset.serial = Number(screen.dataset.serial ?? 0) + 1;
+    showStatus(screen, { state: "busy", text: "" });
+  }
+  return { ...values, serial: screen.dataset.serial };
+}
+
 class FormBinding extends Shiny.InputBinding {
   find = (scope) => $(scope).find(".screen > form");
-  getValue = valuesOf;
+  getValue = numbered;
   getRatePolicy = () => ({ policy: "debounce", delay: PAUSE_IN_TYPING });
 
   subscribe(form, send) {
@@ -44,7 +56,7 @@ const handlers = {
     showOnly(form, shown);
     changed(form); // Shiny sends nothing if no value differs
   },
-  status: (message) => showStatus(screenNamed(message.screen), message),
+  status: (message) => message.serial === screenNamed(message.screen).dataset.serial && showStatus(screenNamed(message.screen), message),
   part: (message) => showPart(screenNamed(message.screen), message),
   refused: ({ screen, field, text }) => showError(formOf(screen), field, text),
   kept({ count }) {
@@ -81,6 +93,7 @@ document.addEventListener("click", (event) => {
   if (!target) return;
   if (target.dataset.tab) {
     event.preventDefault();
+    notify("");
     showScreen(target.dataset.tab);
     record();
   } else if (target.dataset.download) download(target);

@@ -5,7 +5,7 @@ import { showError } from "./forms.js";
 const ownParts = (screen) => [...screen.querySelectorAll("[data-part]:not(.lasting)")];
 
 // A number that is not for the inputs in view is dimmed, and cannot be clicked or copied.
-export function markStale(screen) {
+function markStale(screen) {
   for (const part of ownParts(screen)) part.inert = true;
   screen.querySelector(".glance").inert = true;
 }
@@ -24,8 +24,9 @@ export function showStatus(screen, { state, text, share, field }) {
   if (!screen.querySelector(".answer") || state === "error") announce(screen, text);
 }
 
-export function showPart(screen, { name, html }) {
+export function showPart(screen, { name, html, serial }) {
   const part = screen.querySelector(`[data-part="${name}"]`);
+  if (serial !== screen.dataset.serial && !part.matches(".lasting")) return;
   const folds = () => [...part.querySelectorAll("details")];
   const wasOpen = new Map(folds().map((fold) => [fold.firstElementChild.textContent, fold.open]));
   const [typedName, focused] = [part.querySelector(".name")?.value, part.contains(document.activeElement) && document.activeElement.id];

@@ -17,7 +17,7 @@ from icc_bayes.data.columns.cells import as_text, counted
 from icc_bayes.data.roles.guessing import guess_columns
 from icc_bayes.data.summary import summarise as summarise_data
 from icc_bayes.inference.methods.choosing import chosen_methods
-from icc_bayes.render.document import CodeBlock, Table
+from icc_bayes.render.document import CodeBlock, Items, Table
 from icc_bayes.render.html import opening_html, sections_html, table_html
 from icc_bayes.results.result import Result
 
@@ -60,7 +60,7 @@ def show(call: Call, path: Path, has_code: bool) -> Iterator[Opening | Summary |
     yield summarise(result)
     document = result.document()
     sections = {
-        heading: blocks
+        heading: [block for block in blocks if not (isinstance(block, Items) and block.items == brief.about)]
         for heading, blocks in document.sections.items()
         if not (has_code and any(isinstance(block, CodeBlock) for block in blocks))
     }

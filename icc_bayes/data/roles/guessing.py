@@ -12,9 +12,11 @@ _WORDS = {
     "cluster": "cluster clusterid cl practice school hospital clinic village community centre center site ward church "
     "household family litter district area region lab zip facility provider physician plot",
     "trials": "trials denominator total n patients",
-    "outcome": "outcome y response score result",
+    "outcome": "outcome y response score result died death deaths events",
 }
-_LABELS_OR_COVARIATES = re.compile(r"^(id|idno|.*_id|sex|male|female|gender|age.*|.*baseline|.*pre|strat.*|block)$")
+_LABELS_OR_COVARIATES = re.compile(
+    r"^(id|idno|.*_id|sex|male|female|gender|age.*|urban|rural|.*baseline|.*pre|strat.*|block|years|expected)$"
+)
 _MOST_ARMS = 8
 
 

@@ -12,6 +12,7 @@ from icc_bayes.planning.goals.cost_search import CERTAIN, Choices, Found, cheape
 from icc_bayes.planning.goals.criteria import Goal
 from icc_bayes.planning.goals.hypotheses import sign_of
 from icc_bayes.planning.goals.unknowns import Unknown, UnknownDifference, direction_of, is_singular, stated_ratios
+from icc_bayes.planning.outcomes.base import Undetectable
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.numbers import money, percent, stated_percent
@@ -72,10 +73,14 @@ class DifferenceWithinBudget(UnknownDifference):
         tried: set[tuple[Any, ...]] = set()
         while True:
             found = most_powerful(trial, icc, goal, choices)
-            trial = super().solve(found.trial, icc, goal, request).trial
-            if (trial.clusters, trial.size) in tried:
-                return _with_limits(found._replace(trial=trial), request)
-            tried.add((trial.clusters, trial.size))
+            if (found.trial.clusters, found.trial.size) in tried:
+                return _with_limits(found._replace(trial=super().solve(found.trial, icc, goal, request).trial), request)
+            tried.add((found.trial.clusters, found.trial.size))
+            try:
+                outcome = found.trial.outcome.detectable(solving.effect_search(found.trial, icc, goal, sign))
+            except Undetectable as failure:  # near the null every design has about the same power, so any may win
+                outcome = failure.closest
+            trial = replace(found.trial, outcome=outcome)
 
     def protocol_sentences(self, trial: Trial, icc: PlanningIcc, goal: Goal) -> list[str]:
         return [

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from icc_bayes.core.errors import DataError
+from icc_bayes.core.errors import Clash, DataError
 from icc_bayes.planning.designs.base import Design
 from icc_bayes.planning.designs.factorial import Factorial
 from icc_bayes.planning.designs.layouts import StatedDesign
@@ -81,7 +81,7 @@ def refuse_clashes(request: PlanRequest, design: StatedDesign) -> None:
     for name, rivals, reason in _CLASHES:
         if name in present and (rival := next((each for each in rivals if each in present), None)):
             subject = capitalised(_marked(name))
-            raise DataError.naming(f"{subject} cannot go with {_marked(rival)}. {reason} Leave one out.")
+            raise Clash.naming(f"{subject} cannot go with {_marked(rival)}. {reason} Leave one out.")
     for name, needed, meaning in _NEEDS:
         if name in present and present.isdisjoint(needed):
             raise DataError.naming(
