@@ -34,6 +34,7 @@ plugins:
             heading_level: 3
 nav:
   - Start: index.md
+  - app.md
   - Estimating:
       - data.md
       - choosing-a-method.md

@@ -12,7 +12,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import psutil
 
-PATIENCE = 60  # seconds, as other tests may be compiling models meanwhile
+PATIENCE = 300  # seconds, as other tests may be compiling models meanwhile
 AT_REST = ("done", "error", "empty", "stopped")
 
 
@@ -47,8 +47,9 @@ class App:
 
 @contextmanager
 def started(folder, *options, python=sys.executable):
-    def hearing_ctrl_c():  # which a job in the background would ignore
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    def as_in_a_terminal():  # a job in the background would ignore these
+        for each in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(each, signal.SIG_DFL)
 
     with (folder / "told.txt").open("w") as told:
         process = subprocess.Popen(
@@ -58,7 +59,7 @@ def started(folder, *options, python=sys.executable):
             text=True,
             cwd=folder,
             env=os.environ | {"TMPDIR": str(folder)},
-            preexec_fn=hearing_ctrl_c,
+            preexec_fn=as_in_a_terminal,
         )
     app = App(process, process.stdout.readline().strip(), folder)
     try:

@@ -70,7 +70,7 @@ def test_a_running_trial_is_sized_again(tab, trial, agrees):
 
 def test_a_wrong_column_or_file_is_said_at_its_field(data, trial, tmp_path):
     data.drop("file", trial).until("filling")
-    assert "'clinic_km'" in data.fill(trials="clinic_km").errors["trials"] and not data.answer
+    assert "“Out of”" in data.fill(trials="age").errors["outcome"] and not data.answer
     (tmp_path / "empty.csv").touch()
     assert "'empty.csv'" in data.upload("file", tmp_path / "empty.csv").errors["file"] and not data.text("first")
 

@@ -55,7 +55,7 @@ def test_a_questionnaire_goes_out_and_its_answers_come_back(prior, agrees, tmp_p
     files[1].write_text(line("B", page, best=[35, 55], narrowest=[41, 49]))
     experts = priors.from_answers(files)
     prior.fill(way="answers").upload("files", files[0])
-    agrees(prior, priors.compare(priors.pool({"A": experts["A"]}, weights=[1])))
+    agrees(prior, priors.compare(experts["A"]))
     prior.upload("files", files[1]).fill(experts=[1, 3])
     agrees(prior, priors.compare(priors.pool(experts, weights=[1, 3])))
 

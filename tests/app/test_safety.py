@@ -31,10 +31,10 @@ def status_of(app, path, method="GET", body=None, **headers):
 def opens_websocket(app, query, host="127.0.0.1", **options):
     with socket.create_connection(("127.0.0.1", app.port)) as own:
         try:
-            connect(f"ws://{host}:{app.port}/websocket/{query}", sock=own, **options).close()
+            with connect(f"ws://{host}:{app.port}/websocket/{query}", sock=own, **options):
+                return True
         except InvalidStatus:
             return False
-    return True
 
 
 def upload_route(app, tab, name="a.csv"):
@@ -123,7 +123,9 @@ def test_nothing_from_the_browser_is_a_path(app, tab, tmp_path):
 def test_a_session_sees_no_others_data_and_its_files_go_when_it_ends(own_app, browser, tmp_path):
     (table := tmp_path / "table.csv").write_bytes(TABLE)
     first, second = Tab(browser, own_app.url), Tab(browser, own_app.url)
-    first.go("data").drop("file", table).until("filling").fill(analysis="compare", engine="quadrature").keep("Mine")
+    first.go("data").drop("file", table).until("filling").fill(
+        analysis="compare", engine="quadrature", resamples=0
+    ).keep("Mine")
     key = first.go("kept").field("item").locator("input").get_attribute("value")
     assert status_of(own_app, f"/{own_app.token}/visits/{first.session}/download/{key}/json") == 200
     for each in (key, "data"):

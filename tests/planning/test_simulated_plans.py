@@ -54,14 +54,17 @@ def test_the_mixed_model_matches_statsmodels_on_the_people(sizes, tolerance):
     frame = frame[frame["mark"] != "."]
     theirs = smf.mixedlm(
         "y ~ C(period) + mark", frame, groups="cluster", re_formula="1", vc_formula={"cell": "0 + C(period)"}
-    ).fit()
+    ).fit(method="powell", xtol=1e-8, ftol=1e-12)  # on some machines its default stops short
     cells = frame.groupby(["cluster", "period"])["y"]
     within = ((frame["y"] - cells.transform("mean")) ** 2).sum() / (len(frame) - cells.ngroups)
     means = pd.DataFrame(y).groupby(cluster).mean().to_numpy()
     estimate, error = effect_and_error(plan, Summary(sizes, np.ones(12, bool), means, within, 0.0))
     assert estimate[0] == pytest.approx(theirs.params["mark[T.1]"], abs=tolerance * error[0])
-    # statsmodels' error also allows for the variances being estimated, where lme4's and ours do not.
-    assert error[0] == pytest.approx(theirs.bse["mark[T.1]"], rel=0.03)
+    # statsmodels' own error also allows for the variances being estimated, where lme4's and ours do not.
+    same_cluster, same_period = (np.equal.outer(*[frame[name].to_numpy()] * 2) for name in ("cluster", "period"))
+    V = same_cluster * (theirs.cov_re.iloc[0, 0] + same_period * theirs.vcomp[0]) + theirs.scale * np.eye(len(frame))
+    X, place = theirs.model.exog, theirs.model.exog_names.index("mark[T.1]")
+    assert error[0] == pytest.approx(np.linalg.inv(X.T @ np.linalg.solve(V, X))[place, place] ** 0.5, rel=tolerance)
 
 
 @pytest.mark.parametrize("matching", [None, 0.5])

@@ -82,13 +82,19 @@ class Entries:
         return {key: number(name, str(typed.get(key, start)).strip() or "0") for key, start in usual.items()}
 
     def problem(self, error: DataError, otherwise: str | None = None) -> Problem:
-        """The message has labels in place of its keywords. Of their fields, it goes to one whose value it quotes."""
-        shown = [each for each in self.form.fields.values() if each.name in self.shown]
+        """It goes to the list that holds the first column it quotes, or else to the field of its first keyword.
+
+        Of several fields for one keyword, it goes to one whose value it quotes.
+        """
+        shown, text = [each for each in self.form.fields.values() if each.name in self.shown], str(error)
+        columns = sorted(
+            (text.find(repr(name)), place) for place, each in enumerate(shown) for name in self._columns(each)
+        )
         named = [each for keyword in error.keywords for each in shown if keyword in (each.name, each.keyword)]
         rivals = [each for each in named if each.keyword == named[0].keyword] or shown
-        quoted = [each for each in rivals if self._is_quoted(each, str(error), as_number=bool(named))]
+        quoted = [each for each in rivals if self._is_quoted(each, text, as_number=bool(named))]
         own = [each for each in rivals if named and each.name in error.keywords]
-        field = next(iter([*quoted, *own, *named]), None)
+        field = next(iter([*(shown[place] for at, place in columns if at >= 0), *quoted, *own, *named]), None)
         message = self.reworded(error, {field.keyword: f"“{field.label}”"} if field else {})
         return Problem(field.name if field else otherwise if otherwise in self.shown else None, message)
 
@@ -99,9 +105,12 @@ class Entries:
         labels |= {each.name: each.label for each in shown}
         return error.reworded({keyword: f"“{label}”" for keyword, label in labels.items()} | dict(own_words))
 
+    def _columns(self, field: Field) -> list[str]:
+        """What is chosen in a list whose choices come from a file."""
+        is_of_file = field.kind in (Kind.LIST, Kind.TICKS) and not field.choices
+        return list(filter(None, [self.text(field.name), *self.ticked(field.name)])) if is_of_file else []
+
     def _is_quoted(self, field: Field, message: str, as_number: bool) -> bool:
-        if field.kind in (Kind.LIST, Kind.TICKS) and not field.choices:
-            return any(repr(each) in message for each in [self.text(field.name), *self.ticked(field.name)] if each)
         try:
             values = [number(field.name, part, True) for part in self.text(field.name).split(" to ")]
         except DataError:

@@ -73,6 +73,8 @@ def answers(entries: Entries, files: Sequence[NamedFile]) -> Call:
 
 
 def from_experts(entries: Entries, experts: Call, names: Sequence[str]) -> Call:
+    if len(names) == 1:
+        return Call("get", (names[0],), on=experts, variable="prior")
     return _prior("pool", experts, weights=list(entries.amounts("experts", dict.fromkeys(names, 1)).values()))
 
 

@@ -165,6 +165,7 @@ PUBLISHED = Group(
             Kind.FILE,
             fills="data",
         ),
+        Field("upload", "Which upload that is, so that a new one is a change", kind=Kind.HIDDEN),
         _list("table", "Or a kept table of ICCs", blank="None"),
         _text("sheet", "Sheet", "Of a workbook.", blank="the first"),
         *(_column(f"{role}_column", f"{label} column", fills=role) for role, label in STUDY_COLUMNS.items()),

@@ -52,8 +52,7 @@ class PriorScreen(Screen):
             if self._studies:
                 self.visit.workspace.delete(self._studies)
             self._studies, self._columns = file, []
-            self.restart()
-            self.visit.start(self.send_form({"table": "", "sheet": ""}))
+            self.visit.start(self.send_form({"table": "", "sheet": "", "upload": file.path.name}))
         else:
             self._answers[file.path.name] = file
             self.visit.start(self.send_form())

@@ -137,6 +137,7 @@ _COMMANDS: dict[str, Callable[[Call], Words]] = {
     ],
     "priors.from_studies": _studies,
     "priors.pool": _pool,
+    "get": lambda call: ["prior", *_options(answers=call.on and call.on.args[0])],  # the only expert who answered
     "priors.update": lambda call: _of_prior(call, update=call.args[1], discount=call.keywords["weight"]),
     "priors.compare": lambda call: _of_prior(call, compare=True, **call.keywords),
     "priors.example_clusters": lambda call: _of_prior(call, examples=True, **call.keywords),

@@ -13,6 +13,7 @@ with silenced():  # 0.23 announces 1.0 on import
     import arviz as az
 
 _IS_MODERN = int(az.__version__.split(".")[0]) >= 1
+_RANKED_DRAWS = 200  # of each chain
 
 
 def from_arrays(groups: dict[str, dict[str, np.ndarray]], **labels: Any) -> Any:
@@ -57,9 +58,11 @@ def draw_chains(draws: np.ndarray, trace_axes: Any, rank_axes: Any, colours: Seq
 
     az.plot_trace(idata, plot_collection=on(trace_axes), visuals={"trace": line, "title": False})
     visuals = {"title": False, "remove_axis": False, "ecdf_lines": {"linewidth": 0.9}}
+    # The envelope is for independent draws, and its time grows with their square: 1,000 a chain can take a minute.
+    thinned = from_arrays({"posterior": {"icc": draws[:, :: -(-draws.shape[1] // _RANKED_DRAWS)]}})
     with silenced():
         try:
-            az.plot_rank(idata, plot_collection=on(rank_axes), method="envelope", thin=False, visuals=visuals)
+            az.plot_rank(thinned, plot_collection=on(rank_axes), method="envelope", thin=False, visuals=visuals)
         except Exception:  # ArviZ plans to remove the envelope; its default draws the same curves without one
             rank_axes.clear()
             az.plot_rank(idata, plot_collection=on(rank_axes), visuals=visuals)
