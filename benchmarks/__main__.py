@@ -7,7 +7,19 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import app, bayes, effects, levels, many_periods, release, resample_checks, resampling, scaling, studies
+from benchmarks import (
+    app,
+    bayes,
+    effects,
+    levels,
+    many_periods,
+    raters,
+    release,
+    resample_checks,
+    resampling,
+    scaling,
+    studies,
+)
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.timing import Absent
 
@@ -32,6 +44,8 @@ CASES = {
     "effects-scaling": effects.million_rows,
     "study": studies.wu_study,
     "plan": studies.plan,
+    "raters": raters.against_peers,
+    "raters-scaling": raters.scaling,
     "app": app.changed_input,
     "app-memory": app.memory,
 }

@@ -63,7 +63,7 @@ def memory(sources: Sources) -> Iterator[Row]:
         upload = app.folder / "trial.csv"
         ib.load_example("screening-trial").sample(50_000, replace=True, random_state=1).to_csv(upload, index=False)
         tab, earlier = new_tab(), None
-        for batch in range(1, 4):
+        for batch in (1, 2):
             for plan in range(100):
                 tab.go("plan").fill(icc=f"{0.01 + (100 * batch + plan) / 5000:.4f}")
                 if plan % 10 == 0:

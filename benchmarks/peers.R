@@ -5,7 +5,7 @@ repeats <- as.integer(arguments[2])
 needs <- list(
   lm = NULL, geepack = "geepack", glmer = "lme4", lmer = "lme4", `Poisson glmer` = "lme4", clmm = "ordinal",
   `nested lmer` = "lme4", glmmTMB = "glmmTMB", CR2 = c("lme4", "clubSandwich"),
-  wu = c("geepack", "lme4")
+  psych = c("psych", "lme4"), wu = c("geepack", "lme4")
 )[[peer]]
 for (package in needs) {
   if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) {
@@ -39,6 +39,9 @@ if (peer == "wu") {
     glmer(y ~ arm + (1 | id), data = d[[1]], family = binomial)
     geese(y ~ 1, id = id, data = d[[2]], family = binomial, corstr = "exchangeable")
   }
+} else if (peer == "psych") {
+  inputs <- rep(list(read.csv(arguments[3])), repeats)
+  fit <- ICC
 } else if (peer == "glmmTMB") {
   data <- transform(read.csv(arguments[3]), time = numFactor(cell))
   terms <- paste(c("cbind(y, trials - y) ~ ou(time + 0 | id)", grep("^x", names(data), value = TRUE)), collapse = " + ")

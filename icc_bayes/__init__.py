@@ -27,6 +27,7 @@ from icc_bayes.icc import (
 )
 from icc_bayes.planning import Plan, power, sample_size
 from icc_bayes.priors import Prior, latent_to_observed, observed_to_latent
+from icc_bayes.raters import Reliability, ReliabilityPlan, reliability, reliability_plan
 
 __all__ = [
     "Comparison",
@@ -41,6 +42,8 @@ __all__ = [
     "Posterior",
     "Prior",
     "PriorSensitivity",
+    "Reliability",
+    "ReliabilityPlan",
     "__version__",
     "compare",
     "covariate_effects",
@@ -57,6 +60,8 @@ __all__ = [
     "prior_sensitivity",
     "priors",
     "read_data",
+    "reliability",
+    "reliability_plan",
     "sample_size",
     "simulate",
 ]

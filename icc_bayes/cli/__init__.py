@@ -17,6 +17,7 @@ from icc_bayes.cli.flags import NamesFlags
 from icc_bayes.cli.plan import plan
 from icc_bayes.cli.prior import prior
 from icc_bayes.cli.reestimate import reestimate
+from icc_bayes.cli.reliability import reliability, reliability_plan
 from icc_bayes.cli.simulate import simulate
 from icc_bayes.core.errors import DataError, IccWarning
 from icc_bayes.core.interrupts import STOPPED, run_interruptibly
@@ -24,7 +25,7 @@ from icc_bayes.core.streams import show, tell
 from icc_bayes.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (open_app, compare, effect, prior, plan, reestimate, simulate):
+for command in (open_app, compare, effect, prior, plan, reestimate, reliability, reliability_plan, simulate):
     app.command(cls=NamesFlags)(command)
 
 

@@ -243,6 +243,27 @@ class Code(StrEnum):
     COVARIATES_KNOWN = "covariates-known", ROUTINE
     SIMULATED_CORRELATIONS_OFF = "simulated-correlations-off", CAUTION
 
+    # Raters
+    ORDER_OF_CODES = "order-of-codes", CAUTION
+    RATER_LEFT_OUT = "rater-left-out", CAUTION
+    SUMMARY_AS_SUBJECT = "summary-as-subject", SERIOUS
+    LOOKS_TRANSPOSED = "looks-transposed", SERIOUS
+    RATER_CONSTANT = "rater-constant", SERIOUS
+    RATER_UNLIKE = "rater-unlike", SERIOUS
+    RATINGS_MISSING = "ratings-missing", ROUTINE
+    REPLICATES_IDENTICAL = "replicates-identical", CAUTION
+    RATERS_NESTED = "raters-nested", ROUTINE
+    RATERS_UNLINKED = "raters-unlinked", CAUTION
+    FEW_SUBJECTS = "few-subjects", CAUTION
+    TWO_RANDOM_RATERS = "two-random-raters", CAUTION
+    COARSE_RATINGS = "coarse-ratings", ROUTINE
+    COARSE_AND_BIASED = "coarse-and-biased", SERIOUS
+    RATERS_IGNORED = "raters-ignored", CAUTION
+    AGREEMENT_TOO_NARROW = "agreement-too-narrow", SERIOUS
+    RATERS_TAKEN_AS_FIXED = "raters-taken-as-fixed", ROUTINE
+    PLANNED_FOR_F_INTERVAL = "planned-for-f-interval", CAUTION
+    MORE_RATERS_HELP = "more-raters-help", CAUTION
+
     # Studies of the methods
     TRUTH_DEFINED = "truth-defined", ROUTINE
     AGAINST_THE_PAPER = "against-the-paper", ROUTINE

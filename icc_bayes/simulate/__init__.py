@@ -1,5 +1,6 @@
 """Simulated clustered data, and Monte Carlo studies of the methods."""
 
+from icc_bayes.raters.generator import ratings
 from icc_bayes.simulate.data_sets import (
     beta_binomial,
     cumulative_logit,
@@ -25,6 +26,7 @@ __all__ = [
     "log_normal_rates",
     "logit_normal",
     "normal",
+    "ratings",
     "run_named_study",
     "run_study",
 ]

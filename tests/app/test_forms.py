@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 import icc_bayes as ib
-from icc_bayes.app.forms import data_fields, plan_fields
+from icc_bayes.app.forms import data_fields, plan_fields, rater_fields
 from icc_bayes.app.forms.designs import CHOICES, KINDS
 from icc_bayes.app.forms.entries import Entries, number
 from icc_bayes.app.forms.plan_call import plan_call, typed_for
@@ -17,6 +17,8 @@ from icc_bayes.app.work.commands import as_command
 from icc_bayes.core.errors import Clash
 from icc_bayes.data.request import DataRequest
 from icc_bayes.planning.request import PlanRequest
+from icc_bayes.raters.plans.request import ReliabilityPlanRequest
+from icc_bayes.raters.request import ReliabilityRequest
 
 
 def entered(**typed):
@@ -25,7 +27,15 @@ def entered(**typed):
     return entries.only(needed(entries, {}))
 
 
-@pytest.mark.parametrize(("request_type", "form"), [(PlanRequest, plan_fields.FORM), (DataRequest, data_fields.FORM)])
+@pytest.mark.parametrize(
+    ("request_type", "form"),
+    [
+        (PlanRequest, plan_fields.FORM),
+        (DataRequest, data_fields.FORM),
+        (ReliabilityRequest, rater_fields.FORM),
+        (ReliabilityPlanRequest, rater_fields.FORM),
+    ],
+)
 def test_every_keyword_has_a_field(request_type, form):
     assert {each.name for each in fields(request_type)} <= {each.keyword for each in form.fields.values()}
 

@@ -185,7 +185,7 @@ def test_examples_match_their_published_totals():
     assert [covariate.cluster_level for covariate in galton.covariates] == [True, False]
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", [name for name, each in EXAMPLES.items() if not each.is_of_raters])
 def test_an_example_knows_its_origin_until_it_is_changed(name):
     table = load_example(name)
     assert origin(table) == {"example": name}

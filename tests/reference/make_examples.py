@@ -50,7 +50,13 @@ def school_classes():
     return pd.DataFrame(columns).sort_values(["school", "class"], kind="stable")
 
 
+def wound_ratings():
+    table = ib.simulate.ratings(40, 6, 0.75, rater_share=0.3, gaps=0.25, rng=4)
+    nurse, healing = np.array(list("ABCDEF"))[table["rater"] - 1], (55 + 14 * table["score"]).round().astype(int)
+    return pd.DataFrame({"wound": table["subject"], "nurse": nurse, "healing": healing})
+
+
 if __name__ == "__main__":
-    for make in (screening_trial, stepped_wedge, school_classes):
+    for make in (screening_trial, stepped_wedge, school_classes, wound_ratings):
         path = Path(ib.data.examples.__file__).with_name(make.__name__.replace("_", "-") + ".csv")
         make().to_csv(path, index=False, lineterminator="\n")

@@ -21,8 +21,13 @@ _OF_ONE_OUTCOME = ("trials", "exposure", "status", "event", "outcome_type")
 _OF_BAYES = ("prior", "engine", "draws", "direction", "margin")
 
 
-def data_fields(entries: Entries, is_upload: bool, preview: Preview | None, kept: Mapping[str, Item]) -> set[str]:
-    of_file = names_in(SOURCE, READING) if is_upload else names_in(SOURCE)
+def source_fields(entries: Entries) -> set[str]:
+    is_upload = bool(entries.text("source")) and entries.text("source") not in EXAMPLES
+    return names_in(SOURCE, READING) if is_upload else names_in(SOURCE)
+
+
+def data_fields(entries: Entries, preview: Preview | None, kept: Mapping[str, Item]) -> set[str]:
+    of_file = source_fields(entries)
     if preview is None:
         return of_file
     analysis = ANALYSES[entries.choice("analysis")]
@@ -51,7 +56,7 @@ def table_call(entries: Entries, upload: NamedFile | None) -> Call:
     if entries.text("source") in EXAMPLES:
         return Call("load_example", (entries.text("source"),), variable="data")
     if not (upload and entries.text("source")):
-        raise Unfinished("Drop in a file with a row for each person or cluster, or choose an example.")
+        raise Unfinished("Drop in a file of your data, or choose an example.")
     options = entries.given("sheet", "header", "separator", "decimal", "encoding")
     options |= {"missing": codes} if (codes := entries.parts("missing")) else {}
     return Call("read_data", (upload,), options, variable="data")

@@ -31,7 +31,7 @@ def prior_fields(entries: Entries, kept: Mapping[str, Item]) -> set[str]:
         "mean": "chips" in shown,
         "unit": "prevalence" in shown,
         "table": not of_kind(kept, OUTCOMES),
-        "discounts": not of_kind(kept, PILOT),
+        "discounts": not pilots(kept),
         "weights": not of_kind(kept, PRIOR),
         "plan": not of_kind(kept, PLAN) or _view(entries.only(shown)) is None,
     }
@@ -94,10 +94,16 @@ def from_studies(entries: Entries, table: Call) -> Call:
     )
 
 
+def pilots(kept: Mapping[str, Item]) -> dict[str, str]:
+    """Those that could update a kept prior. A rate's k cannot update an ICC."""
+    wanted = {kept[key].summary.quantities[0] for key in of_kind(kept, PRIOR)}
+    return {key: name for key, name in of_kind(kept, PILOT).items() if wanted & set(kept[key].summary.quantities)}
+
+
 def combined(entries: Entries, kept: Mapping[str, Item]) -> Call:
     weights, discounts = (
-        {key: amount for key, amount in entries.amounts(name, dict.fromkeys(of_kind(kept, kind), 1)).items() if amount}
-        for name, kind in (("weights", PRIOR), ("discounts", PILOT))
+        {key: amount for key, amount in entries.amounts(name, dict.fromkeys(items, 1)).items() if amount}
+        for name, items in (("weights", of_kind(kept, PRIOR)), ("discounts", pilots(kept)))
     )
     if not weights:
         raise Unfinished(

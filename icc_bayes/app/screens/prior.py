@@ -9,7 +9,7 @@ from icc_bayes.app.screens.screen import Choices, Screen, Shown, Task
 from icc_bayes.app.screens.visit import Visit, rendered
 from icc_bayes.app.work import jobs
 from icc_bayes.app.work.calls import Call
-from icc_bayes.app.work.summaries import OUTCOMES, PILOT, PLAN, PRIOR
+from icc_bayes.app.work.summaries import OUTCOMES, PLAN, PRIOR
 from icc_bayes.app.work.workspace import of_kind
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import NamedFile
@@ -35,8 +35,9 @@ class PriorScreen(Screen):
         return shown - {name for name, is_empty in empty.items() if is_empty}
 
     def choices(self) -> Choices:
-        kinds = {"plan": PLAN, "table": OUTCOMES, "weights": PRIOR, "discounts": PILOT}
+        kinds = {"plan": PLAN, "table": OUTCOMES, "weights": PRIOR}
         found = {field: of_kind(self.kept, kind) for field, kind in kinds.items()}
+        found["discounts"] = prior_call.pilots(self.kept)
         found |= {"used": {key: file.name for key, file in self._answers.items()}}
         found |= {"experts": {name: name for name in self._experts}}
         if "chips" in self.entries.shown:

@@ -98,10 +98,10 @@ class Screen(ABC):
 
     async def act(self, action: str, name: str, shown: Shown) -> None:
         if action == "keep":
-            item = self.kept[await self._keep(shown.task.to_keep, name, shown)]
+            item = self.kept[await self.keep(shown.task.to_keep, name, shown)]
             await self.visit.send("notice", {"text": f"Kept as “{item.name}”."})
         elif action == "plan" and (shown.task.for_plan or shown.summary.quantities):
-            await self.visit.screens["plan"].take(await self._keep(shown.task.for_plan, name, shown))
+            await self.visit.screens["plan"].take(await self.keep(shown.task.for_plan, name, shown))
 
     async def send_form(self, values: Mapping[str, Any] | None = None) -> None:
         """Show only the fields that are needed, and put any ``values`` in them."""
@@ -169,7 +169,7 @@ class Screen(ABC):
         except DataError as error:
             await self.visit.send("notice", {"text": self.entries.problem(error).message, "isError": True})
 
-    async def _keep(self, call: Call | None, name: str, shown: Shown) -> str:
+    async def keep(self, call: Call | None, name: str, shown: Shown) -> str:
         """Without a call, what is shown. Something that is kept already is not kept twice."""
         made_by = call or shown.task.call
         for key, item in self.kept.items():

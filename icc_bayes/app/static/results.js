@@ -18,9 +18,9 @@ export function showStatus(screen, { state, text, share, field }) {
   if (share == null) bar.removeAttribute("value");
   else bar.value = share;
   if (state === "busy") markStale(screen);
+  showError(screen.querySelector("form"), field, text);
   if (["busy", "working"].includes(state)) return;
   for (const part of ownParts(screen)) if (part.inert) part.replaceChildren();
-  showError(screen.querySelector("form"), field, text);
   if (!screen.querySelector(".answer") || state === "error") announce(screen, text);
 }
 
@@ -36,10 +36,7 @@ export function showPart(screen, { name, html, serial }) {
   for (const fold of folds()) fold.open = wasOpen.get(fold.firstElementChild.textContent) ?? fold.open;
   if (typedName && isSameResult) part.querySelector(".name").value = typedName;
   if (focused) document.getElementById(focused)?.focus();
-  if (name === "opening") {
-    showError(screen.querySelector("form"), null, "");
-    announce(screen, part.querySelector(".answer p")?.textContent ?? "");
-  }
+  if (name === "opening") announce(screen, part.querySelector(".answer p")?.textContent ?? "");
 }
 
 function announce(screen, text) {

@@ -53,6 +53,8 @@ def _options(**keywords: Any) -> Words:
     words = []
     for name, value in keywords.items():
         flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+        if name == "average" and value is not True:
+            flag = "--average-of"
         if isinstance(value, dict):
             value = [f"{key}={_text(each)}" for key, each in value.items()]
         for each in value if isinstance(value, list) else [value]:
@@ -127,6 +129,8 @@ _COMMANDS: dict[str, Callable[[Call], Words]] = {
     "icc_table": _of_data("compare"),
     "effect": _of_data("effect"),
     "effect_table": _of_data("effect"),
+    "reliability": _of_data("reliability"),
+    "reliability_plan": lambda call: ["reliability-plan", *_options(**call.keywords)],
     "priors.from_spread": _prior("range"),
     "priors.published": _prior("published"),
     "priors.questionnaire": _prior("questionnaire"),

@@ -1,6 +1,6 @@
 """What the workers do. Each job is a generator, whose updates go to the app as they are made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +23,9 @@ from icc_bayes.results.result import Result
 
 _ROWS, _COLUMNS, _CHARACTERS = 5, 40, 18  # of a table's preview
 _MOST_LABELS = 30  # in a list of a column's values
+
+Guess = Callable[[pd.DataFrame], dict[str, Any]]
+"""From a table to the keywords that probably name its columns."""
 
 
 class Opening(NamedTuple):
@@ -84,14 +87,14 @@ def export(file: NamedFile, path: Path) -> Iterator[bytes]:
         path.unlink(missing_ok=True)
 
 
-def preview(table: Call) -> Iterator[Preview]:
+def preview(table: Call, guess: Guess = guess_columns) -> Iterator[Preview]:
     frame = evaluate(table)
     first = pd.DataFrame(frame).iloc[:_ROWS, :_COLUMNS].astype(object)
     rows = [[_cell(cell) for cell in row] for row in first.to_numpy().tolist()]
     size = f"{counted(len(frame), 'row')} and {counted(frame.shape[1], 'column')}"
     html = table_html(Table(f"The first rows of {table.args[0]}, which has {size}", list(first.columns), rows))
     example = EXAMPLES.get(origin(frame).get("example", ""))
-    guesses = example.columns if example else guess_columns(frame)
+    guesses = example.columns if example else guess(frame)
     yield Preview(html, {name: _labels(frame, name) for name in frame.columns}, guesses)
 
 

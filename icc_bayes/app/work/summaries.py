@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from icc_bayes import Comparison, Estimate, IccTable, Plan, Posterior, Prior
+from icc_bayes import Comparison, Estimate, IccTable, Plan, Posterior, Prior, Reliability
 from icc_bayes.core.notes import split_off_routine
 from icc_bayes.results.result import Result
 
 PLAN, PRIOR, PILOT, OUTCOMES, OTHER = "plan", "prior", "result with data", "table of ICCs", "result"
+RELIABILITY = "reliability"
 
 
 @dataclass(frozen=True)
@@ -36,4 +37,6 @@ def summarise(result: Result) -> Summary:
         others = () if isinstance(result, Estimate) else data.structure.other_parameters
         keyword = "hazard_ratio" if data.follow_up else "proportions" if data.measure == "prevalence" else "difference"
         return Summary(PILOT, (main.quantity, *others), keyword)
-    return Summary(OUTCOMES if isinstance(result, IccTable) else OTHER)
+    return Summary(
+        OUTCOMES if isinstance(result, IccTable) else RELIABILITY if isinstance(result, Reliability) else OTHER
+    )

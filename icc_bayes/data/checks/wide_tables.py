@@ -14,6 +14,7 @@ from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.columns.column import column_from
 from icc_bayes.data.columns.lookup import find_column
 
+FOR_RATERS = "For how well raters or repeated measurements agree, use ib.reliability, or icc-bayes reliability."
 _MEMBER = re.compile(r"\d+|left|right|first|second|(?<![a-z])([a-z]|od|os)(?![a-z])")
 _FIRST_ROWS = 1000
 _MOST_COLUMNS = 200
@@ -39,6 +40,7 @@ def melt_advice(source: object, frame: pd.DataFrame, members: Sequence[Any], kee
         f"var_name={member!r}, value_name={value!r})"
     )
     return (
+        f"{FOR_RATERS} "
         f"If columns {listing(members)} each hold one member of the cluster, give each member a row with this line of "
         f"pandas, and analyse the column {value!r} of its result: long = {line}"
     )

@@ -19,6 +19,11 @@ class Example:
     description: str
     credit: str
 
+    @property
+    def is_of_raters(self) -> bool:
+        """Whether it is for `reliability`, and not for `compare`."""
+        return "cluster" not in self.columns
+
 
 EXAMPLES = {
     "rat-litters": Example(
@@ -55,6 +60,17 @@ EXAMPLES = {
         columns={"outcome": "score", "cluster": "school", "subcluster": "class", "arm": "arm"},
         description="Simulated, not a real trial: reading scores in 4 classes of each of 30 schools. The true ICC is "
         "0.15 within a class, and the CAC is 0.6.",
+        credit="Made for this package.",
+    ),
+    "shrout-fleiss": Example(
+        columns={"raters": ("judge1", "judge2", "judge3", "judge4")},
+        description="A worked example of 6 targets, each scored by the same 4 judges.",
+        credit="Shrout and Fleiss (1979), Psychol Bull 86:420, Table 2.",
+    ),
+    "wound-ratings": Example(
+        columns={"outcome": "healing", "subject": "wound", "rater": "nurse"},
+        description="Simulated, not a real study: 6 nurses score the healing of 40 wounds, and each misses about a "
+        "quarter of them. The true ICC is 0.75 for agreement and 0.81 for consistency.",
         credit="Made for this package.",
     ),
 }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.data.checks.survival_times import refuse_pair_of_outcomes
-from icc_bayes.data.checks.wide_tables import melt_advice
+from icc_bayes.data.checks.wide_tables import FOR_RATERS, melt_advice
 from icc_bayes.data.columns.attributes import ORIGIN
 from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.columns.lookup import find_column
@@ -74,6 +74,8 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
     example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
     given = {role: None if _is_list(name) and not name else name for role, name in given.items()}
     if example and given["outcome"] is None and given["cluster"] is None:
+        if example.is_of_raters:
+            raise DataError(f"This example is of raters. {FOR_RATERS}")
         given = {role: example.columns.get(role) if name is None else name for role, name in given.items()}
         covariates = covariates or list(example.columns.get("covariates", ()))
     if unnamed := [f"`{role}`" for role in ("outcome", "cluster") if given[role] is None]:
@@ -116,7 +118,7 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
 def with_examples_type(frame: pd.DataFrame, roles: Roles, request: DataRequest) -> DataRequest:
     """An example knows the type of its own outcome too."""
     example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
-    if example and request.outcome_type is None and roles.outcome == example.columns["outcome"]:
+    if example and request.outcome_type is None and roles.outcome == example.columns.get("outcome"):
         return replace(request, outcome_type=example.columns.get("outcome_type"))
     return request
 

@@ -37,18 +37,19 @@ def guess_columns(frame: pd.DataFrame) -> dict[str, str]:
             found[part] = name
             left.remove(name)
 
-    take("cluster", _named("cluster", left))
+    take("cluster", named(_WORDS["cluster"], left))
     if "cluster" not in found:
         groupings = (name for name in left if 4 <= distinct[name] <= len(table) / 2 and table[name].dtype.kind != "f")
         take("cluster", groupings)
-    take("period", _named("period", left))
+    take("period", named(_WORDS["period"], left))
     cells = [found[part] for part in ("cluster", "period") if part in found]
     take(
-        "arm", (name for name in _named("arm", left) if distinct[name] <= _MOST_ARMS and _is_fixed(table, name, cells))
+        "arm",
+        (name for name in named(_WORDS["arm"], left) if distinct[name] <= _MOST_ARMS and _is_fixed(table, name, cells)),
     )
     if cells and not table.duplicated(cells).any():  # a row for each cluster, so its outcome is a count of something
-        take("trials", (name for name in _named("trials", left) if table[name].dtype.kind in "iuf"))
-    take("outcome", _named("outcome", left))
+        take("trials", (name for name in named(_WORDS["trials"], left) if table[name].dtype.kind in "iuf"))
+    take("outcome", named(_WORDS["outcome"], left))
     if "outcome" not in found:
         possible = [
             name
@@ -61,10 +62,10 @@ def guess_columns(frame: pd.DataFrame) -> dict[str, str]:
     return found
 
 
-def _named(part: str, names: list[str]) -> Iterator[str]:
-    """Those whose name is one of the part's words, alone or with a word such as "id"."""
+def named(words: str, names: list[str]) -> Iterator[str]:
+    """Those whose name is one of the words, alone or with a word such as "id"."""
     plain = {name: re.sub(r"[\W_]*(id|no|num|number|code|name)?[\W_]*$", "", name.lower()) for name in names}
-    return (name for word in _WORDS[part].split() for name in plain if word in (plain[name], name.lower()))
+    return (name for word in words.split() for name in plain if word in (plain[name], name.lower()))
 
 
 def _distinct(cells: pd.Series) -> int:

@@ -39,7 +39,7 @@ def logit_density(prior: Prior | None, sample: Sample, estimand: Estimand | None
     family, estimand = sample.family, estimand or sample.family.estimands[0]
     prior = prior or default_prior(estimand)
     if prior.scale in OTHER_CORRELATIONS or Outcome.of(family).scale_of(prior) == estimand.prior_scale:
-        return _on_own_scale(prior)
+        return on_own_scale(prior)
     logits = _both_scales(sample)
     return _carried(prior, logits[estimand.prior_scale], logits[Outcome.of(family).scale_of(prior)])
 
@@ -71,7 +71,8 @@ def table_doubts(log_density: LogDensity, draws: np.ndarray) -> tuple[Note, ...]
     return ()
 
 
-def _on_own_scale(prior: Prior) -> LogDensity:
+def on_own_scale(prior: Prior) -> LogDensity:
+    """Its log density for the logit of its own quantity."""
     return lambda at: prior.unit_log_density(expit(at)) + log_expit(at) + log_expit(-at)
 
 
@@ -99,7 +100,7 @@ def _carried(prior: Prior, wanted: np.ndarray, given: np.ndarray) -> LogDensity:
     """The density on another scale, where the logits ``wanted`` are the same ICCs as ``given`` on the prior's own."""
     from scipy.interpolate import CubicSpline
 
-    curve, density = CubicSpline(wanted, given), _on_own_scale(prior)
+    curve, density = CubicSpline(wanted, given), on_own_scale(prior)
 
     def carried(at: np.ndarray) -> np.ndarray:
         inside = np.clip(at, wanted[0], wanted[-1])  # beyond the table the curve is a straight line

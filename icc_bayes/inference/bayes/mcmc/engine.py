@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from icc_bayes.inference.bayes.mcmc.kernel_model import Kernel
 
 # Warm-up steps and target acceptance, tried in turn while there are divergences or the chains disagree.
-_EFFORTS = ((500, 0.85), (500, 0.95), (500, 0.995))
-_KERNEL_EFFORTS = ((300, 0.8), *_EFFORTS[1:])  # its parameters are nearly standard normal from the start
+EFFORTS = ((500, 0.85), (500, 0.95), (500, 0.995))
+_KERNEL_EFFORTS = ((300, 0.8), *EFFORTS[1:])  # its parameters are nearly standard normal from the start
 _MANY_CLUSTERS = 256
 _ROOM = 256  # a large model's parameters are rounded up to a multiple of this
 _OR_QUADRATURE = ", or use engine 'quadrature'"
@@ -89,7 +89,7 @@ def _sample(
     chains: int,
     rng: np.random.Generator,
     otherwise: str,
-    efforts: tuple[tuple[int, float], ...] = _EFFORTS,
+    efforts: tuple[tuple[int, float], ...] = EFFORTS,
 ) -> ModelDraws:
     """``otherwise`` ends the advice on what to do if this fails."""
     if draws * chains * size > limits.SAMPLED_VALUES:
@@ -100,28 +100,11 @@ def _sample(
     within_step("compiling", 0.1)
     with explaining_failure(otherwise):
         compiled, read = with_our_settings(prepare)
-        import nutpie
-
         # Here, so that a failure to load it is explained.
         import icc_bayes.inference.bayes.mcmc.arviz_compat  # noqa: F401
     within_step("sampling", 0.7)
-    for warm_up, target in efforts:
-        # nutpie runs its chains on threads, so scripts need no __main__ guard.
-        with explaining_failure(otherwise):
-            idata = nutpie.sample(
-                compiled,
-                draws=draws,
-                tune=warm_up,
-                chains=chains,
-                cores=min(chains, available_threads()),
-                seed=int(rng.integers(2**63)),
-                target_accept=target,
-                save_warmup=False,
-                progress_bar=False,
-            )
-        found = [variable.values for variable in idata.posterior.data_vars.values()]
-        if any(values.shape[1] < draws or np.isnan(values).any() for values in found):
-            raise KeyboardInterrupt  # nutpie answers Ctrl-C by returning what it has so far
+    for effort in efforts:
+        idata = run_chains(compiled, draws, chains, effort, rng, otherwise)
         icc, beta, own = read(idata.posterior)
         statistics = {name: variable.values for name, variable in idata.sample_stats.data_vars.items()}
         diagnostics = _diagnose([icc, *(own[name] for name in OTHER_CORRELATIONS if name in own)], beta, statistics)
@@ -136,6 +119,30 @@ def _sample(
         doubts=judge(diagnostics, f"Take more `draws`{otherwise}."),
         statistics=statistics,
     )
+
+
+def run_chains(
+    compiled: Any, draws: int, chains: int, effort: tuple[int, float], rng: np.random.Generator, otherwise: str
+) -> Any:
+    """``effort`` is one of `EFFORTS`. nutpie runs its chains on threads, so scripts need no __main__ guard."""
+    with explaining_failure(otherwise):
+        import nutpie
+
+        idata = nutpie.sample(
+            compiled,
+            draws=draws,
+            tune=effort[0],
+            chains=chains,
+            cores=min(chains, available_threads()),
+            seed=int(rng.integers(2**63)),
+            target_accept=effort[1],
+            save_warmup=False,
+            progress_bar=False,
+        )
+    found = [variable.values for variable in idata.posterior.data_vars.values()]
+    if any(values.shape[1] < draws or np.isnan(values).any() for values in found):
+        raise KeyboardInterrupt  # nutpie answers Ctrl-C by returning what it has so far
+    return idata
 
 
 def _diagnose(correlations: list[np.ndarray], beta: np.ndarray, statistics: dict[str, np.ndarray]) -> dict[str, float]:

@@ -9,7 +9,7 @@ from scipy.special import expit
 from icc_bayes.core.caches import make_room_for_pymc
 from icc_bayes.distributions.densities import Beta
 from icc_bayes.distributions.prior import Prior
-from icc_bayes.inference.bayes.priors import PRIOR_STEP, default_prior, logit_density
+from icc_bayes.inference.bayes.priors import PRIOR_STEP, default_prior, logit_density, on_own_scale
 from icc_bayes.inference.bayes.specification import Specification, coordinates
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.outcomes.outcome import Outcome
@@ -107,9 +107,13 @@ def _declare_regression(part: Specification) -> tuple[Any, dict[str, Any], Any]:
 def _declare_prior(name: str, prior: Prior, part: Specification) -> Any:
     family = part.sample.family
     is_on_own_scale = prior.scale == name or Outcome.of(family).scale_of(prior) == family.estimands[0].prior_scale
-    if isinstance(prior.distribution, Beta) and is_on_own_scale:
+    return declare_on_own_scale(name, prior) if is_on_own_scale else _tabulated(name, logit_density(prior, part.sample))
+
+
+def declare_on_own_scale(name: str, prior: Prior) -> Any:
+    if isinstance(prior.distribution, Beta):
         return pm.Beta(name, prior.distribution.a, prior.distribution.b)
-    return _tabulated(name, logit_density(prior, part.sample))
+    return _tabulated(name, on_own_scale(prior))
 
 
 def _tabulated(name: str, log_density: LogDensity) -> Any:

@@ -1,0 +1,1 @@
+"""From a wide or a long table to checked `Ratings`."""

@@ -1,0 +1,1 @@
+"""The mathematics of crossed subjects and raters: arrays in, estimates out."""
