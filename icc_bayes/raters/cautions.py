@@ -9,7 +9,7 @@ from icc_bayes.raters.fits import RANDOM, Job
 from icc_bayes.raters.forms import AGREEMENT, ONE_WAY
 from icc_bayes.raters.rows import ReliabilityRow
 
-_LARGE_SHARE = 0.2  # of the error, that is the raters'; from the coverage study
+_LARGE_SHARE = 0.05  # of the error of binary ratings, that is the raters'; from the coverage study
 _PLAIN_BIAS = 0.001  # the p-value of the raters' F ratio
 
 
@@ -29,10 +29,10 @@ def cautions(job: Job, row: ReliabilityRow) -> list[Note]:
             "in test and retest, set `fixed_raters`."
         )
         notes.append(Note(Code.TWO_RANDOM_RATERS, text))
-    if row.raters == RANDOM and 0 < ratings.steps <= 5 and share > _LARGE_SHARE:
+    if row.raters == RANDOM and ratings.steps == 2 and share > _LARGE_SHARE:
         text = (
-            f"The scale has only {ratings.steps} steps, and the raters' biases are {share:.0%} of the error. Intervals "
-            "then miss the ICC of raters in general more often than they say. Read this one as too narrow."
+            f"The ratings are binary, and the raters' biases are {share:.0%} of the error. The interval then misses "
+            "the ICC of raters in general more often than it says, so read it as too narrow."
         )
         notes.append(Note(Code.COARSE_AND_BIASED, text, share=share))
     F = anova.squares[RATERS] / anova.squares[ERROR] if anova.squares[ERROR] else float("inf")

@@ -15,7 +15,7 @@ LogPrior = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """The log density of log gamma, given log lambda."""
 
 AIMED_ERROR = 0.01  # in a limit or the median, as a share of the interval's width
-_STEPS = (0.14, 0.18, 0.25)  # of the subjects', the raters' and the interaction's axes
+_STEPS = (0.14, 0.18, 0.35)  # of the subjects', the raters' and the interaction's axes
 _ABSENT = Axis(centre=-700, spread=0)  # a ratio that is 0 to the last digit
 _LOWEST, _HIGHEST = -45, MOST_LOG_INFLATION
 _NEGLIGIBLE = 1e-4  # the mass of an end cell

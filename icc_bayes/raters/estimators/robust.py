@@ -18,6 +18,7 @@ DRAWS = 4096
 DIMENSIONS = 6  # of a draw: the three ratios, the error's variance, and two for fixed raters
 _MARGIN = 8  # SDs of the root of a noncentral chi-square, beyond which it has no mass
 _KNOTS = 129
+_CROWDING = 3
 _CHI_SQUARES = 512  # evenly spaced quantiles, which the draws share
 
 
@@ -59,6 +60,16 @@ def with_fixed_raters(variances: Variances, anova: MeanSquares, points: np.ndarr
     F = anova.squares[RATERS] / anova.squares[ERROR] if anova.squares[RATERS] else 0
     noncentrality = _root_noncentralities(F, df, error_df, points[4:]) ** 2
     return variances._replace(raters=noncentrality / (df * anova.per_rater) * of_cell_mean)
+
+
+def on_a_short_scale(variances: Variances, steps: int, raters: int, points: np.ndarray) -> Variances:
+    """A biased rater crowds the subjects into a short scale's last step, and so tells them apart less well.
+
+    Which raters were drawn then moves the subjects' variance too. The variance of its log is about c share² / raters,
+    where c was fitted to scales cut from normal ratings. Binary ones need several times the c that they get.
+    """
+    sd = np.sqrt(min(_CROWDING / (steps - 1) ** 2, 1) / raters) * variances.rater_share
+    return variances._replace(subjects=variances.subjects * np.exp(sd * ndtri(points[4])))
 
 
 def _root_noncentralities(F: float, df: float, error_df: float, points: np.ndarray) -> np.ndarray:

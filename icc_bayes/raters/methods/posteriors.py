@@ -14,7 +14,7 @@ from icc_bayes.inference.bayes.priors import on_own_scale, table_doubts
 from icc_bayes.inference.diagnostics.convergence import LEAST_EFFECTIVE_DRAWS, judge
 from icc_bayes.numerics.grids import even_points
 from icc_bayes.raters.estimators.posterior_grid import AIMED_ERROR, LogPrior, vague_prior
-from icc_bayes.raters.estimators.robust import DIMENSIONS, DRAWS, robust_draws, with_fixed_raters
+from icc_bayes.raters.estimators.robust import DIMENSIONS, DRAWS, on_a_short_scale, robust_draws, with_fixed_raters
 from icc_bayes.raters.estimators.sampling import sample
 from icc_bayes.raters.fits import FIXED, RANDOM, Fit, Found, Job, Limits
 from icc_bayes.raters.forms import AGREEMENT, CONSISTENCY, Form, Variances
@@ -36,9 +36,11 @@ class Robust(RaterMethod):
         is_of_fixed = job.raters_are[0] == FIXED and form is AGREEMENT
         if job.prior and not is_of_fixed:
             fitted = robust_draws(job.cells, job.anova, _log_prior(job.prior, form))
-        draws = {RANDOM: fitted.variances}
+        draws, points = dict.fromkeys(("", RANDOM), fitted.variances), even_points(DRAWS, DIMENSIONS)
+        if job.ratings.steps and job.cells.is_crossed:
+            draws[RANDOM] = on_a_short_scale(fitted.variances, job.ratings.steps, job.cells.n_raters, points)
         if FIXED in job.raters_are:
-            draws[FIXED] = with_fixed_raters(fitted.variances, job.anova, even_points(DRAWS, DIMENSIONS))
+            draws[FIXED] = with_fixed_raters(fitted.variances, job.anova, points)
         if job.prior:
             notes += _conflict(job.prior, form.icc(draws[FIXED] if is_of_fixed else without_prior.variances))
         if job.prior and is_of_fixed:
@@ -65,7 +67,7 @@ class Bayes(RaterMethod):
         prior, request = job.prior or beta(0.5, 1), job.request
         form = job.forms[0] if job.forms[0] is CONSISTENCY else AGREEMENT
         sampled = sample(job.ratings, job.cells, form, prior, request.draws, request.chains, job.seed)
-        draws = {RANDOM: sampled.variances}
+        draws = dict.fromkeys(("", RANDOM), sampled.variances)
         if FIXED in job.raters_are:
             draws[FIXED] = sampled.variances._replace(raters=sampled.rater_effects.var(axis=1, ddof=1))
         notes = list(judge(diagnostics := sampled.diagnostics, "Take more `draws`, or use the robust method."))
@@ -80,13 +82,14 @@ class Bayes(RaterMethod):
 
 
 def _from_draws(job: Job, draws: Mapping[str, Variances], notes: list[Note]) -> Fit:
+    """``draws`` are by how the raters are taken, with "" for the forms to which that makes no difference."""
     level, found = job.request.level, []
     for form in job.forms:
         for raters_are in job.raters_for(form):
-            drawn = draws[raters_are or RANDOM]
+            drawn = draws[raters_are]
             icc, sem = (Limits.of_draws(each, level) for each in (form.icc(drawn), form.sem(drawn)))
             found.append(Found(form, raters_are, "credible", icc, sem))
-    own = draws[job.raters_are[0]]
+    own = draws[job.raters_for(job.forms[0])[0]]
     return Fit(found, Variances(*(Limits.of_draws(each, level) for each in own)), notes, own)
 
 
