@@ -66,9 +66,9 @@ def on_a_short_scale(variances: Variances, steps: int, raters: int, points: np.n
     """A biased rater crowds the subjects into a short scale's last step, and so tells them apart less well.
 
     Which raters were drawn then moves the subjects' variance too. The variance of its log is about c share² / raters,
-    where c was fitted to scales cut from normal ratings. Binary ones need several times the c that they get.
+    where c was fitted to scales cut from normal ratings. Binary ones get that of three steps, which is too little.
     """
-    sd = np.sqrt(min(_CROWDING / (steps - 1) ** 2, 1) / raters) * variances.rater_share
+    sd = np.sqrt(_CROWDING / max(steps - 1, 2) ** 2 / raters) * variances.rater_share
     return variances._replace(subjects=variances.subjects * np.exp(sd * ndtri(points[4])))
 
 
