@@ -43,6 +43,7 @@ nav:
       - periods-and-levels.md
       - time-to-event.md
       - effects.md
+      - raters.md
       - simulation.md
   - Planning:
       - priors-and-design.md

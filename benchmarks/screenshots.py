@@ -13,6 +13,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, started(Path(folder)) as app, chromium() as browser:
         tab = Tab(browser, app.url, viewport={"width": 1280, "height": 800})
         screens = {"plan": {"design": "stepped-wedge"}, "data": {"source": "screening-trial"}, "prior": {}}
+        screens["raters"] = {"source": "wound-ratings"}
         for screen, typed in screens.items():
             tab.go(screen).fill(**typed).page.screenshot(path=PICTURES / f"app-{screen}.png")
 

@@ -50,6 +50,7 @@ def test_wide_tables_that_cannot_be_used(table, message):
         (repeated(), LONG | {"method": "mixed", "fixed_raters": True}, "takes raters as random"),
         (repeated(), LONG | {"method": "anova", "prior": ib.priors.beta(2, 2)}, "takes no prior"),
         (repeated(), LONG | {"prior": ib.priors.beta(2, 2, scale="latent")}, "observed scale"),
+        (repeated(), LONG | {"method": "bayes", "fixed_raters": True, "prior": ib.priors.beta(2, 2)}, "random raters"),
         (repeated(), LONG | {"rater": None, "form": "agreement"}, "needs a named `rater`"),
         (repeated().query("rater == 0"), LONG, "one rater.*leave `rater` out"),
         (repeated().query("rater == subject % 2"), LONG, "share no subject"),

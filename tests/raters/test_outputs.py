@@ -46,7 +46,7 @@ def test_two_raters_show_fixed_beside_random():
     "make",
     [
         lambda: of_wide(wide(20, 2, gaps=0.1).rename(columns={"r1": HOSTILE}), method="anova"),
-        lambda: ib.reliability(repeated(), **LONG, form="within-rater", prior=None),
+        lambda: ib.reliability(repeated(), **LONG, form="within-rater"),
         lambda: ib.reliability(repeated(), **LONG | {"rater": None}, average=True, prior=ib.priors.beta(8, 2)),
         lambda: ib.reliability_plan(icc=ib.priors.beta(16, 4), raters=3, width=0.2),
     ],

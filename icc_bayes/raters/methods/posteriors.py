@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from icc_bayes.core.errors import Clash
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.distributions.parametric import beta
@@ -64,6 +65,8 @@ class Bayes(RaterMethod):
     )
 
     def fit(self, job: Job) -> Fit:
+        if job.prior and job.raters_for(job.forms[0])[0] == FIXED:
+            raise Clash.naming("The PyMC model's <prior> is for random raters. With <fixed_raters>, use 'robust'.")
         prior, request = job.prior or beta(0.5, 1), job.request
         form = job.forms[0] if job.forms[0] is CONSISTENCY else AGREEMENT
         sampled = sample(job.ratings, job.cells, form, prior, request.draws, request.chains, job.seed)

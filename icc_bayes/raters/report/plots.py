@@ -52,8 +52,9 @@ def forest(result: "Reliability") -> Figure:
     forms = [row for row in own_rows(result) if row.average == 1 or row is first]
     labels = [", ".join(filter(None, [row.form, row.raters and f"{row.raters} raters"])) for row in forms]
     labels = [label.capitalize() + ", of a mean" * (row.average != 1) for label, row in zip(labels, forms, strict=True)]
-    groups = [(f"Each form, by {method_label(first)}", forms, labels)]
-    groups += [(f"{labels[0]}, by each method", methods, list(map(method_label, methods)))] * (len(methods) > 1)
+    groups = [(f"Each form ({method_label(first)})", forms, labels)]
+    names = [method_label(row) + f", {row.raters} raters" * (row.raters != first.raters) for row in methods]
+    groups += [(f"{labels[0]}, by each method", methods, names)] * (len(methods) > 1)
     heights = [0.25 * len(rows) + 0.15 for _, rows, _ in groups]
     figure = new_figure(sum(heights) + 0.35 * len(groups) + 0.45, 6.5)
     axes = figure.subplots(len(groups), height_ratios=heights, sharex=True, squeeze=False)[:, 0]

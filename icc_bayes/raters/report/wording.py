@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from icc_bayes.core.formatting import format_icc, format_interval, format_level
 from icc_bayes.core.version import __version__
-from icc_bayes.raters.fits import FIXED
+from icc_bayes.raters.fits import FIXED, RANDOM
 from icc_bayes.raters.forms import AGREEMENT, CONSISTENCY, ONE_WAY, WITHIN_RATER
 from icc_bayes.raters.methods import RATER_METHODS
 from icc_bayes.raters.rows import CHANGE_IN_SEMS, ReliabilityRow
@@ -81,7 +81,8 @@ def for_the_paper(result: "Reliability") -> str:
     design = f"{cells.n_subjects:,} subjects received {cells.n_ratings:,} ratings"
     design += f" from {cells.n_raters:,} raters" if cells.is_crossed else ""
     design += ", some of them repeated" * cells.has_replicates
-    model = "one-way" if row.form == ONE_WAY.name else "two-way mixed-effects" if row.raters == FIXED else "two-way"
+    model = {FIXED: "two-way mixed-effects", RANDOM: "two-way random-effects"}.get(row.raters, "two-way")
+    model = "one-way random-effects" if row.form == ONE_WAY.name else model
     kind = {AGREEMENT.name: ", absolute agreement", CONSISTENCY.name: ", consistency"}.get(row.form, "")
     prior = result.settings.get("prior") if method.takes_prior else None
     sentences = [
