@@ -21,6 +21,8 @@ MANY = pd.DataFrame({"subject": np.arange(6006) % 3, "rater": np.arange(6006) //
         (WIDE.assign(r2=np.nan, r3=np.nan), "one rater, 'r1'"),
         (WIDE[:1], "one subject"),
         (WIDE[:0], "no rows"),
+        (WIDE * np.nan, "no ratings"),
+        (pd.concat([pd.DataFrame("mm", [0], WIDE.columns), WIDE]), "'r1' should hold numbers, but has 'mm'"),
         (WIDE.assign(r2=WIDE["r1"], r3=WIDE["r1"]), "agree perfectly on all 30 subjects, so the ICC is 1.*under 9.5%"),
         (WIDE.assign(r2=WIDE["r1"] + 1, r3=WIDE["r1"] - 2), "only by a constant"),
         (WIDE * 0 + 3, "Every rating is 3"),
@@ -44,6 +46,7 @@ def test_wide_tables_that_cannot_be_used(table, message):
     [
         (repeated(), {"outcome": "score"}, "name those as `raters`"),
         (repeated(), LONG | {"raters": ["a", "b"]}, "one or the other"),
+        (repeated().assign(score=None), LONG, "no ratings.*'score' in 128"),
         (repeated(), LONG | {"rater": "subject"}, "named twice"),
         (repeated(), LONG | {"form": "absolute"}, "agreement"),
         (repeated(), LONG | {"average": 0.5}, "average must be"),
@@ -100,7 +103,7 @@ def test_words_have_the_same_score_from_every_rater():
         pd.CategoricalDtype(list("dbca"), ordered=True)
     )
     expected = of_wide(numbers, method="anova").estimate
-    for table in (numbers.replace(WORDS), ordered):
+    for table in (numbers.replace(WORDS).assign(r4=None), ordered):
         assert of_wide(table, method="anova").estimate == pytest.approx(expected)
     yes_or_no = (numbers > 2).astype(object).replace({True: "Yes", False: "no"})
     assert of_wide(yes_or_no, method="anova").estimate == pytest.approx(

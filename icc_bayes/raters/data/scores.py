@@ -22,15 +22,14 @@ def scores_of(columns: Sequence[Column]) -> tuple[np.ndarray, list[Note]]:
     """A row for each of the table's and a column for each of these, with NaN where there is no rating."""
     for column in columns:
         column.refuse_uncalculated()
-    has_words = [bool(np.isnan(column.numbers).any()) for column in columns]
-    joined = _joined(columns) if any(has_words) or len(columns) == 1 else None
+    joined = _joined(columns) if any(len(column.values) for column in columns) else None
     if joined is not None and (joined.ranks is not None or np.isnan(joined.numbers).all()):
         scores, notes = _of_labels(joined)
         return scores.reshape(len(columns), -1).T, notes
     remedy = "If it names the subjects, leave it out of `raters`." * (len(columns) > 1)
     scores, notes = np.column_stack([column.as_numbers(remedy) for column in columns]), _label_order_notes(columns[0])
     # One rater's few scores may look like codes for missing, and yet be common among the others'.
-    if columns[0].value_labels or number_notes(as_one_column(scores)):
+    if columns[0].value_labels or (np.isfinite(scores).any() and number_notes(as_one_column(scores))):
         notes += [note for column in columns for note in number_notes(column)] or number_notes(as_one_column(scores))
     return scores, notes
 
@@ -43,7 +42,7 @@ def _joined(columns: Sequence[Column]) -> Column | None:
     """All as one column, so that a label has the same score from every rater. None if some hold only numbers."""
     if len(columns) == 1:
         return with_plain_order(columns[0], needs_distances=False)
-    if not all(np.isnan(column.numbers).any() for column in columns):
+    if not all(np.isnan(column.numbers).any() for column in columns if len(column.values)):
         return None
     cells = np.concatenate([np.array([*column.labels(), None], dtype=object)[column.codes] for column in columns])
     levels = max((column.levels for column in columns), key=len)
@@ -55,7 +54,7 @@ def _joined(columns: Sequence[Column]) -> Column | None:
         series = series.astype(pd.CategoricalDtype(levels, ordered=True))
     joined = with_plain_order(column_from(series, ", ".join(column.name for column in columns)), needs_distances=False)
     for column in columns if joined.ranks is None else ():
-        if len(column.values) == len(column.codes) > 5:
+        if len(column.values) == len(column.codes) > 5 and np.isnan(column.numbers).all():
             raise DataError(f"Column {column.name!r} has another label in every row. Leave it out of `raters`.")
     return joined
 

@@ -15,7 +15,7 @@ _JACKKNIFE_GROUPS = 300  # with more subjects than this, they are left out a gro
 
 
 def f_interval(anova: MeanSquares, form: Form, level: float) -> tuple[float, float]:
-    """McGraw and Wong (1996), Table 7. It is exact for one-way and for consistency in a complete table."""
+    """McGraw and Wong's (1996). It is exact for one-way and for consistency in a complete table."""
     weights = _contrast(anova, form, form.icc(anova.variances()))
     is_signal = np.array([True, "raters" in form.signal, "interaction" in form.signal, False])
     df = anova.satterthwaite(weights * is_signal), anova.satterthwaite(weights * ~is_signal)

@@ -40,11 +40,11 @@ class Anova(RaterMethod):
             icc, sem, raters_are = float(form.icc(variances)), _sem(job, form, variances), job.raters_for(form)[0]
             with np.errstate(divide="ignore", invalid="ignore"):
                 F = Limits(icc, *intervals.f_interval(job.anova, form, level))
-            notes = (*[_NEGATIVE] * (icc < 0), *_interval_notes(form, raters_are, F))
-            found.append(Found(form, raters_are, "f", F, sem, notes))
+            if_negative = (_NEGATIVE,) * (icc < 0)
+            found.append(Found(form, raters_are, "f", F, sem, if_negative + _interval_notes(form, raters_are, F)))
             if form is AGREEMENT:
                 modified = Limits(icc, *intervals.modified_large_sample(job.anova, form, level))
-                found.append(Found(form, RANDOM, "modified-large-sample", modified, sem))
+                found.append(Found(form, RANDOM, "modified-large-sample", modified, sem, if_negative))
         found += [_bca(job)] if job.request.compare and job.request.resamples else []
         return Fit(found, Variances(*(Limits(float(each)) for each in variances)))
 
