@@ -11,9 +11,9 @@ def build(y, subject, rater):
         rater_share = pm.Beta("rater_share", 0.5, 1)  # of the variance that is not the subjects'
         error_sd = pm.LogNormal("error_sd", 0, 5)  # this and the mean are wide enough not to matter
         total_variance = error_sd**2 / ((1 - icc) * (1 - rater_share))
-        subjects = pm.Normal("subject", 0, pm.math.sqrt(icc * total_variance), shape=subject.max() + 1)
+        subjects = pm.Normal("subject", 0, pm.math.sqrt(icc * total_variance), shape=len(set(subject)))
         rater_sd = pm.math.sqrt((1 - icc) * rater_share * total_variance)
-        raters = rater_sd * pm.Normal("rater_z", 0, 1, shape=rater.max() + 1)
+        raters = rater_sd * pm.Normal("rater_z", 0, 1, shape=len(set(rater)))
         expected = pm.Normal("mean", 0, 10) + subjects[subject] + raters[rater]
         pm.Normal("y", expected, error_sd, observed=(y - y.mean()) / y.std())
     return model

@@ -207,3 +207,13 @@ def test_the_pymc_model_is_the_plain_one_and_every_method_lines_up(tmp_path):
     assert list(table.iloc[-1][NUMBERS]) == pytest.approx(np.quantile(draws, [0.5, 0.025, 0.975]), abs=0.02)
     assert isinstance(result.model, pm.Model) and result.idata.posterior["rater_effect"].shape[-1] == 6
     assert ib.load(result.save(tmp_path / "all.json")).table.equals(result.table)
+
+
+@pytest.mark.long
+def test_the_pymc_model_takes_replicates_and_any_prior():
+    """Among normal ratings the robust posterior is nearly the same model, found without sampling."""
+    table = ib.simulate.ratings(40, 4, 0.6, rater_share=0.3, replicates=2, interaction_share=0.4, gaps=0.1, rng=2)
+    keywords = LONG | {"form": "consistency", "prior": ib.priors.logit_normal(1, 0.5), "fixed_raters": True}
+    sampled, gridded = (ib.reliability(table, **keywords, method=each, rng=1) for each in ("bayes", "robust"))
+    assert Code.POOR_MCMC not in codes(sampled)
+    assert sampled.table[NUMBERS].to_numpy() == pytest.approx(gridded.table[NUMBERS].to_numpy(), abs=0.04)

@@ -85,15 +85,15 @@ class ReliabilityPlan(Result):
     def document(self) -> Document:
         rows = [[f"{n:,}", f"{power:.0%}"] for n, power in self.curve.itertuples(index=False)]
         sections: dict[str, list[Block]] = {
-            "For the protocol": [self.protocol],
+            "For the protocol": [self.protocol, self._assumed],
             "With other numbers of subjects": [
                 Plot("power", "The chance of meeting the goal. The dashed line is the target."),
             ],
             "The numbers behind the curve": [Table("Each size that was tried", ["Subjects", "Chance"], rows)],
             "To reproduce this": [CodeBlock(reproduce.call("reliability_plan", self.settings))],
         }
-        about, folded = [f"ICC ({self.form}): {self.assumption}"], ("The numbers behind the curve",)
-        return Document("The size of a study of reliability", [self.headline], about, [], sections, folded)
+        folded = ("The numbers behind the curve",)
+        return Document("The size of a study of reliability", [self.headline], [], [self._assumed], sections, folded)
 
     def plots(self) -> Plots:
         return {"power": self._power_curve}
@@ -101,6 +101,14 @@ class ReliabilityPlan(Result):
     def plot(self) -> "Figure":
         """Draw the power against the number of subjects."""
         return self._draw()
+
+    @property
+    def _assumed(self) -> Table:
+        rows = [["Form", self.form], ["ICC", self.assumption]]
+        if self.rater_share is not None:
+            rows.append(["Raters", "fixed" if self.fixed_raters else "random"])
+            rows.append(["Their biases' share of the error", f"{self.rater_share:.0%}"])
+        return Table("What is assumed", ["Item", "Value"], rows)
 
     @property
     def _how(self) -> str:
