@@ -5,6 +5,7 @@ import timeit
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -39,7 +40,8 @@ def against_peers(sources: Sources) -> Iterator[Row]:
         return seconds(partial(pingouin.intraclass_corr, table, "subject", "rater", "score"), 1)
 
     ours = seconds(partial(ib.reliability, table, **_LONG))
-    yield versus("A reliability, 60,000 subjects by 2 raters", ours, "pingouin", pingouins)
+    peer = f"pingouin {version('pingouin')}" if find_spec("pingouin") else "pingouin"
+    yield versus("A reliability, 60,000 subjects by 2 raters", ours, peer, pingouins)
 
 
 def scaling(sources: Sources) -> Iterator[Row]:

@@ -56,9 +56,8 @@ def read_ratings(data: object, request: ReliabilityRequest) -> tuple[Ratings, di
     row, place, rater = row[is_placed], place[is_placed], rater[is_placed]
     notes += _far_values(scores[row, place], row, place, rated, subject)
 
-    present, rater = np.unique(rater, return_inverse=True)
-    kept_labels = tuple(rater_labels[index] for index in present) if rater_labels else ()
-    subjects = np.unique(subject.codes[row], return_inverse=True)[1]
+    kept_labels = tuple(rater_labels[index] for index in np.flatnonzero(np.bincount(rater))) if rater_labels else ()
+    subjects, rater = _without_unused(subject.codes[row]), _without_unused(rater)
     ratings = Ratings(subjects, rater, scores[row, place], kept_labels, names.get("outcome", ""), origin(frame))
     ratings, found = design_checks.checked_design(ratings, names)
     return ratings, names, as_notes(dict.fromkeys([*notes, *found]))
@@ -91,6 +90,10 @@ def _column_names(frame: pd.DataFrame, request: ReliabilityRequest) -> dict[str,
     return names
 
 
+def _without_unused(codes: np.ndarray) -> np.ndarray:
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+
+
 def _far_values(
     scores: np.ndarray, row: np.ndarray, place: np.ndarray, rated: Sequence[Column], subject: Column
 ) -> list[Note]:
@@ -100,7 +103,7 @@ def _far_values(
 
 
 def _dropped_notes(total: int, rows: np.ndarray, columns: Sequence[Column], is_wide: bool) -> list[Note]:
-    if not (count := total - len(np.unique(rows))):
+    if not (count := total - np.count_nonzero(np.bincount(rows))):
         return []
     gaps = [f"{column.name!r} in {(column.codes < 0).sum():,}" for column in columns if (column.codes < 0).any()]
     reason = "they have no rating, or no subject" if is_wide else f"a value is missing ({listing(gaps, quoted=False)})"

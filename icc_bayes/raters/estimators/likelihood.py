@@ -13,6 +13,7 @@ Here m is the weight of a subject's ratings, and A = m / (1 + m gamma). With rat
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 
 from icc_bayes.raters.estimators.cells import Cells
 
@@ -107,9 +108,9 @@ class _Layout:
         means = cells.by_subject(share * cells.mean)
         deviations = cells.mean - means[cells.subject]
 
-        _, first, group = np.unique(self.m.round(9), return_index=True, return_inverse=True)
-        self._m, groups = self.m[first], len(first)
-        self._moments = np.array([np.bincount(group, means**power) for power in range(3)])
+        group, distinct = pd.factorize(self.m.round(9))
+        self._m, groups = np.bincount(group, self.m) / np.bincount(group), len(distinct)
+        self._moments = np.array([np.bincount(group), np.bincount(group, means), np.bincount(group, means**2)])
         place = group[cells.subject] * k + cells.rater
         self._shares = np.bincount(place, share, groups * k).reshape(groups, k)
         self._scores = np.bincount(place, share * means[cells.subject], groups * k).reshape(groups, k)
