@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -17,17 +18,25 @@ def is_single_precision(numbers: np.ndarray) -> bool:
 
 def is_among(numbers: np.ndarray, codes: Iterable[float]) -> np.ndarray:
     """Which of ``numbers`` are one of ``codes``, exactly or as a file of lower precision holds it."""
-    forms = []
-    for code in map(float, codes):
-        forms.append(code)
-        if not abs(code) <= _LARGEST_SINGLE or (single := float(np.float32(code))) == code:
-            continue
-        if not code.is_integer():
-            forms += _shortened(code, single)
-        elif is_single_precision(numbers):  # 999999999 becomes 1000000000, which elsewhere is a value of its own
-            forms.append(single)
+    forms, rounded = _forms_of(tuple(map(float, codes)))
+    if rounded.size and is_single_precision(numbers):
+        forms = np.concatenate([forms, rounded])
     # NumPy's isin would sort the numbers; pandas' is quicker, but matches NaN with NaN.
     return pd.Index(numbers, dtype=float).isin(forms) & ~np.isnan(numbers)
+
+
+@lru_cache(16)
+def _forms_of(codes: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Those that stand for a code in any column, and those that do only in one of single precision."""
+    forms, rounded = list(codes), []
+    for code in codes:
+        if not abs(code) <= _LARGEST_SINGLE or (single := float(np.float32(code))) == code:
+            continue
+        if code.is_integer():  # 999999999 becomes 1000000000, which elsewhere is a value of its own
+            rounded.append(single)
+        else:
+            forms += _shortened(code, single)
+    return np.array(forms), np.array(rounded)
 
 
 def _shortened(code: float, single: float) -> list[float]:

@@ -51,7 +51,8 @@ def moment_ratios(anova: MeanSquares) -> Ratios:
 class Reml:
     """It searches over each log inflation, in its standard errors."""
 
-    def __init__(self, likelihood: CrossedLikelihood, anova: MeanSquares) -> None:
+    def __init__(self, likelihood: CrossedLikelihood, anova: MeanSquares, within: float = 5e-5) -> None:
+        """It stops ``within`` about this many standard errors of the peak."""
         from scipy.optimize import minimize
 
         self.likelihood, self._scales = likelihood, inflations(anova)
@@ -60,7 +61,7 @@ class Reml:
         self._bounds = [(0, MOST_LOG_INFLATION / error) for error in self._errors]
         start = np.array([self._scales[place].of(moment_ratios(anova)[place]) for place in self._free]) / self._errors
         self._offset = likelihood.deviance(self._ratios(start))
-        options = {"ftol": 1e-12, "gtol": 1e-4, "eps": 1e-6}
+        options = {"ftol": 1e-12, "gtol": 2 * within, "eps": 1e-6}
         found = minimize(self._deviance, start, method="L-BFGS-B", bounds=self._bounds, options=options)
         self._best, self._least = found.x, found.fun
         self.ratios = self._ratios(found.x)

@@ -33,7 +33,7 @@ def robust_draws(cells: Cells, anova: MeanSquares, prior: LogPrior = vague_prior
     from scipy.ndimage import map_coordinates
 
     likelihood, points = CrossedLikelihood(cells), even_points(DRAWS, DIMENSIONS)
-    estimate = Reml(likelihood, anova).ratios
+    estimate = Reml(likelihood, anova, within=0.02).ratios
     residuals = likelihood.residuals(estimate)
     phi = _phi(cells, residuals, estimate.subjects)
     grid, error = checked_grid(likelihood, first_axes(inflations(anova), estimate, phi), phi, prior, points)
