@@ -9,6 +9,7 @@ validation:
 theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from the network
+  navigation_depth: 2  # or the page of notes would list every one
 extra_css: [site.css]
 hooks: [docs/site_pages.py]
 exclude_docs: |
@@ -33,29 +34,41 @@ plugins:
             separate_signature: true
             heading_level: 3
 nav:
-  - Start: index.md
-  - app.md
-  - Estimating:
-      - data.md
-      - choosing-a-method.md
-      - methods.md
+  - Start:
+      - What it is for: index.md
+      - tutorial.md
+  - How to:
+      - estimating.md
       - counts-and-ordinal.md
-      - periods-and-levels.md
       - time-to-event.md
+      - periods-and-levels.md
+      - priors.md
+      - elicitation.md
+      - sample-size.md
+      - trial-designs.md
+      - grant-questions.md
       - effects.md
       - raters.md
       - simulation.md
-  - Planning:
-      - priors-and-design.md
-      - elicitation.md
-      - trial-designs.md
-      - grant-questions.md
+      - app.md
   - Notebooks: []
+  - Explanations:
+      - glossary.md
+      - choosing-a-method.md
+      - robust-posterior.md
+      - methods.md
+      - more-methods.md
+      - planning-methods.md
+      - effect-methods.md
+      - rater-methods.md
   - Reference:
+      - notes.md
+      - data.md
       - api.md
       - reference.md
       - command-line.md
       - coming-from.md
+      - validation.md
       - numerical-checks.md
       - performance.md
       - contributing.md

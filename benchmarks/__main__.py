@@ -3,18 +3,17 @@
 import argparse
 import os
 import platform
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import (
     app,
     bayes,
+    comparisons,
     effects,
     levels,
     many_periods,
     raters,
-    release,
     resample_checks,
     resampling,
     scaling,
@@ -37,6 +36,7 @@ CASES = {
     "levels-pymc": bayes.periods_against_bambi,
     "pymc": bayes.against_bambi,
     "quadrature": bayes.quadrature,
+    "comparisons": comparisons.whole_comparisons,
     "scaling": scaling.million_rows,
     "many-periods": many_periods.against_a_real_wedge,
     "outcomes": scaling.many_outcomes,
@@ -49,23 +49,18 @@ CASES = {
     "app": app.changed_input,
     "app-memory": app.memory,
 }
-AGAINST_CHECKOUT = {"release": release.against_checkout, "release-robust": release.robust_against_checkout}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join([*CASES, *AGAINST_CHECKOUT])}"
-    )
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"by default all: {', '.join(CASES)}")
     parser.add_argument("--folder", type=Path, help="holds the public data sets that docs/performance.md lists")
     parser.add_argument("--file", type=Path, help="your own data, used wherever its type of outcome fits")
     for column in ("--outcome", "--cluster", "--arm"):
         parser.add_argument(column)
     parser.add_argument("--covariate", action="append", default=[])
-    parser.add_argument("--checkout", type=Path, help="another version's source, for the 'release' cases")
     args = parser.parse_args()
-    cases = CASES | {name: partial(case, other=args.checkout) for name, case in AGAINST_CHECKOUT.items()}
-    if unknown := set(args.cases) - set(cases):
+    if unknown := set(args.cases) - set(CASES):
         parser.error(f"unknown cases: {', '.join(unknown)}")
     own = Dataset.read(args.file, args.outcome, args.cluster, args.arm, args.covariate) if args.file else None
     sources = Sources(args.folder, own)
@@ -73,9 +68,9 @@ def main() -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pymc", "nutpie", "statsmodels"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}\n")
     print("| Work | Ours | Against | Its figure | Ratio |\n| --- | --- | --- | --- | --- |", flush=True)
-    for name in args.cases or cases:
+    for name in args.cases or CASES:
         try:
-            for row in cases[name](sources):
+            for row in CASES[name](sources):
                 print("| " + " | ".join(row) + " |", flush=True)
         except Absent as absent:
             print(f"| {name} | | skipped: {absent} | | |", flush=True)

@@ -80,12 +80,6 @@ class Sources:
         frame = ib.simulate.logit_normal(range(160, 260, 10), icc=0.03, prevalence=(0.45, 0.65), rng=1)
         return self._choose(frame, "mkvtrial.csv", "know", "community", "arm", []).without_covariates()
 
-    def small_clusters(self) -> Dataset:
-        """Binary, with hundreds of clusters of a few people, seven arms and a covariate."""
-        frame = ib.simulate.logit_normal([6] * 360, icc=0.05, prevalence=(0.4, 0.35), individual_effects=(0.1,), rng=1)
-        frame = frame.assign(arm=pd.factorize(frame["cluster"])[0] % 7, individual_x1=frame["individual_x1"] > 0)
-        return self._choose(frame, "washb_laz_year2.csv", "lazminus2", "clusterid", "tr", ["sex"])
-
     def deaths(self) -> Dataset:
         """A rate, with a row for each person."""
         frame = ib.simulate.gamma_rates([275] * 48, rate=(0.028, 0.024), k=0.25, exposure=1.3, exposure_cv=0.5, rng=1)

@@ -28,7 +28,7 @@ PLANS = [
     {"icc": 0.8, "raters": 3, "above": 0.6, "rater_share": 0.1},
     {"icc": 0.8, "raters": 2, "above": 0.6, "rater_share": 0.3, "fixed_raters": True},
     {"icc": 0.85, "raters": 6, "above": 0.7, "rater_share": 0.4},
-    {"icc": 0.6, "raters": 10, "above": 0.4, "rater_share": 0.6, "power": 0.9},
+    {"icc": 0.6, "raters": 12, "above": 0.4, "rater_share": 0.6},
     {"icc": 0.9, "raters": 2, "above": 0.5, "rater_share": 0.15},
     {"icc": 0.7, "raters": 4, "width": 0.25, "rater_share": 0.1},
     {"icc": 0.9, "raters": 5, "width": 0.15, "rater_share": 0.3, "fixed_raters": True, "power": 0.9},

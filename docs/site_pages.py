@@ -19,6 +19,7 @@ _LINKS = (
     (r"\]\(notebooks\)", f"](notebooks/{NOTEBOOKS[0].stem}.md)"),
     (r"\]\(\.\./(tests/reference)/(\w+)\.R\)", r"](\1.md#\2)"),
     (r"\]\((\.\./)?docs/", r"](\1"),
+    (r"\]\(\.\./README\.md\)", "](index.md)"),
 )
 
 

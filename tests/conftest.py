@@ -5,6 +5,7 @@ from hypothesis import settings
 
 import icc_bayes as ib
 from icc_bayes.cli import main
+from tests.validation import matches, pytest_collection_modifyitems, pytest_terminal_summary  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -12,6 +12,10 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import icc_bayes as ib
+from icc_bayes.core.manual import note_entries
+from icc_bayes.core.note_codes import Code
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
@@ -75,3 +79,27 @@ def test_a_notebook_runs_and_was_saved_with_its_outputs(path, tmp_path, monkeypa
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert any(saved)
     assert shows()[1:] == saved
+
+
+def test_every_note_has_an_entry_with_its_severity_and_what_to_do():
+    entries = note_entries()
+    assert set(entries) == set(Code)
+    for code in Code:
+        assert entries[code].startswith(code.severity.capitalize()) and " What to do: " in entries[code], code
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {ib.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+@pytest.mark.long
+@pytest.mark.slow
+def test_the_tutorials_numbers_are_those_of_its_code(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, names = ROOT / "docs" / "tutorial.md", {}
+    with contextlib.redirect_stdout(printed := io.StringIO()):
+        exec("\n".join(code for language, code in blocks(page) if language == "python"), names)
+    assert dict(blocks(page))["text"] in printed.getvalue()
+    plans = ib.sample_size(icc=names["result"], **names["next_trial"]), names["plan"]
+    stated = re.findall(r"needs (\d+) churches", " ".join(page.read_text(encoding="utf-8").split()))
+    assert stated == [str(plan.clusters[0]) for plan in plans]

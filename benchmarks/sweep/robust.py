@@ -78,7 +78,7 @@ def one_level(likelihood: CorrectedLikelihood) -> np.ndarray:
 
 
 def several_correlations(likelihood: RestrictedLikelihood, uncorrected: Grid) -> Grid:
-    """The recipe of docs/periods-and-levels.md, with its factors from the moments of the dense grid."""
+    """The recipe of docs/robust-posterior.md, with its factors from the moments of the dense grid."""
     sample = likelihood.sample
     centre, ratios = variance_ratios(sample, uncorrected)
     residuals = Residuals.of(sample, centre / (1 - centre))

@@ -10,11 +10,13 @@ from icc_bayes.core.errors import DataError
 
 
 def app(
-    port: Annotated[int | None, typer.Option(help="To listen on; by default any that is free.")] = None,
+    port: Annotated[int | None, typer.Option(help="The port to listen on. By default, any that is free.")] = None,
     host: Annotated[
         str, typer.Option(help="The address to listen on. Any other lets other machines in, without encryption.")
     ] = "127.0.0.1",
-    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Print the app's address, and do not open a browser.")
+    ] = False,
 ) -> None:
     """Open the app in your browser: plans, data and priors, with no Python to write.
 

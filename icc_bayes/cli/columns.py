@@ -15,20 +15,38 @@ COLUMNS = "The columns"
 File = Annotated[str | None, typer.Argument(help="CSV, Excel, Stata, SPSS, SAS, R or Parquet; - for standard input.")]
 Example = Annotated[str | None, option(f"In place of a file: {', '.join(EXAMPLES)}.", COLUMNS)]
 Cluster = Annotated[
-    list[str] | None, option("Each row's cluster. Repeat it if several columns together name one.", COLUMNS)
+    list[str] | None,
+    option("The column of cluster labels. Repeat it if several columns together name a cluster.", COLUMNS),
 ]
-Trials = Annotated[list[str] | None, option("How many people a row's events are out of.", COLUMNS)]
-Frequency = Annotated[str | None, option("In a frequency table: how many people each row stands for.", COLUMNS)]
-Exposure = Annotated[list[str] | None, option("Person-time, or expected events: it makes a count a rate.", COLUMNS)]
-Status = Annotated[list[str] | None, option("Whether the event was seen: it makes the outcome a time.", COLUMNS)]
-Strata = Annotated[list[str] | None, option("The strata or matched sets of the randomisation.", COLUMNS)]
-Arm = Annotated[str | None, option("Each cluster's arm.", COLUMNS)]
-Subcluster = Annotated[str | None, option("A level inside the cluster, such as a school's classes.", COLUMNS)]
-Period = Annotated[str | None, option("Each row's period. The arm may then switch.", COLUMNS)]
+Trials = Annotated[
+    list[str] | None, option("The column with the number of people that each row's events are out of.", COLUMNS)
+]
+Frequency = Annotated[
+    str | None, option("In a frequency table, the column with the number of people that each row stands for.", COLUMNS)
+]
+Exposure = Annotated[
+    list[str] | None, option("The column of person-time, or of expected events. The outcome is then a rate.", COLUMNS)
+]
+Status = Annotated[
+    list[str] | None,
+    option("The column that says whether the event was seen. The outcome is then a survival time.", COLUMNS),
+]
+Strata = Annotated[
+    list[str] | None, option("The column of strata, or matched sets, within which clusters were randomised.", COLUMNS)
+]
+Arm = Annotated[str | None, option("The column of trial arms.", COLUMNS)]
+Subcluster = Annotated[
+    str | None, option("The column of groups inside the cluster, such as a school's classes.", COLUMNS)
+]
+Period = Annotated[
+    str | None, option("The column of periods. A cluster's arm may then change, as in a stepped wedge.", COLUMNS)
+]
 PeriodOrder = Annotated[
     list[str] | None, option("The periods in order, as a,b,c; or with their times, as a=0,b=3,c=12.", COLUMNS)
 ]
-Person = Annotated[str | None, option("With --period, if the same people are measured again.", COLUMNS)]
+Person = Annotated[
+    str | None, option("The column that identifies people, if the same ones are measured in several periods.", COLUMNS)
+]
 Covariate = Annotated[list[str] | None, option("A column to adjust for. Repeatable.", COLUMNS)]
 Categorical = Annotated[list[str] | None, option("A numeric covariate that holds categories.", COLUMNS)]
 Event = Annotated[

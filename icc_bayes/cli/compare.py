@@ -20,7 +20,7 @@ def compare(
     example: columns.Example = None,
     outcome: Annotated[
         list[str] | None,
-        option("Binary, continuous, a count or ordinal. Repeat it for a table of their ICCs.", columns.COLUMNS),
+        option("The outcome's column. Repeat it for a table with each outcome's ICC.", columns.COLUMNS),
     ] = None,
     cluster: columns.Cluster = None,
     trials: columns.Trials = None,
@@ -48,15 +48,20 @@ def compare(
     structure: Annotated[
         str | None, option(f"With --period; by default all that the data allow: {', '.join(STRUCTURES)}.", _METHODS)
     ] = None,
-    by_arm: Annotated[bool, option("With several outcomes: a row for each arm too.", _METHODS)] = False,
-    level: Annotated[float, option("Of the intervals.", _METHODS)] = 0.95,
-    resamples: Annotated[int, option("For the bootstrap; 0 leaves it out.", _METHODS)] = 2000,
-    engine: Annotated[str, option("pymc, or the far quicker quadrature.", _METHODS)] = "pymc",
+    by_arm: Annotated[bool, option("With several outcomes, add a row for each arm.", _METHODS)] = False,
+    level: Annotated[float, option("The level of the intervals.", _METHODS)] = 0.95,
+    resamples: Annotated[
+        int, option("The number of bootstrap resamples. 0 leaves the bootstrap out.", _METHODS)
+    ] = 2000,
+    engine: Annotated[
+        str, option("How to fit the Bayesian model: pymc, or the far quicker quadrature.", _METHODS)
+    ] = "pymc",
     prior: Annotated[
-        list[Path] | None, option("Saved by `icc-bayes prior`. Repeat it for the CAC, the decay or the IAC.", _METHODS)
+        list[Path] | None,
+        option("A prior saved by `icc-bayes prior`. Repeat it to add one for the CAC, the decay or the IAC.", _METHODS),
     ] = None,
-    draws: Annotated[int, option("Per chain.", _METHODS)] = 1000,
-    chains: Annotated[int, option("Of MCMC.", _METHODS)] = 4,
+    draws: Annotated[int, option("The number of draws in each MCMC chain.", _METHODS)] = 1000,
+    chains: Annotated[int, option("The number of MCMC chains.", _METHODS)] = 4,
     seed: SeedOption = None,
     form: FormatOption = Format.table,
     out: OutOption = None,

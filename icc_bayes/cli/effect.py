@@ -24,7 +24,7 @@ def effect(
     file: columns.File = None,
     example: columns.Example = None,
     outcome: Annotated[
-        list[str] | None, option("Repeat it for the table of a trial's results.", columns.COLUMNS)
+        list[str] | None, option("The outcome's column. Repeat it for the table of a trial's results.", columns.COLUMNS)
     ] = None,
     cluster: columns.Cluster = None,
     trials: columns.Trials = None,
@@ -33,7 +33,10 @@ def effect(
     status: columns.Status = None,
     strata: columns.Strata = None,
     arm: columns.Arm = None,
-    control: Annotated[str | None, option("The control arm's label, unless it is plain.", columns.COLUMNS)] = None,
+    control: Annotated[
+        str | None,
+        option("The control arm's label. It is not needed for 0, control, placebo and the like.", columns.COLUMNS),
+    ] = None,
     subcluster: columns.Subcluster = None,
     period: columns.Period = None,
     period_order: columns.PeriodOrder = None,
@@ -54,21 +57,32 @@ def effect(
         str | None, option(f"One of {', '.join(MEASURES)}. In a table, a binary outcome's relative one.", _METHODS)
     ] = None,
     compare: Annotated[
-        bool, typer.Option("--compare", help="Line up every other method too.", rich_help_panel=_METHODS)
+        bool, typer.Option("--compare", help="Show every other method too.", rich_help_panel=_METHODS)
     ] = False,
     structure: Annotated[str | None, option(f"With --period: {', '.join(STRUCTURES)}.", _METHODS)] = None,
-    level: Annotated[float, option("Of the intervals.", _METHODS)] = 0.95,
+    level: Annotated[float, option("The level of the intervals.", _METHODS)] = 0.95,
     multiplicity: Annotated[str, option("With several arms: dunnett, bonferroni or none.", _METHODS)] = "dunnett",
-    permutations: Annotated[int | None, option("The most allocations to try; 10,000 if not given.", _METHODS)] = None,
-    resamples: Annotated[int | None, option("For the bootstrap of --compare; 2,000 if not given.", _METHODS)] = None,
-    prior: Annotated[list[Path] | None, option("For the ICC, saved by `icc-bayes prior`.", _BAYES)] = None,
+    permutations: Annotated[
+        int | None, option("The most allocations that the permutation test tries. By default 10,000.", _METHODS)
+    ] = None,
+    resamples: Annotated[
+        int | None, option("The number of bootstrap resamples, with --compare. By default 2,000.", _METHODS)
+    ] = None,
+    prior: Annotated[list[Path] | None, option("A prior for the ICC, saved by `icc-bayes prior`.", _BAYES)] = None,
     difference_prior: Annotated[Pair, option("A normal prior for a difference.", _BAYES, "MEAN SD")] = None,
     ratio_prior: Annotated[Pair, option("A normal prior for the log of the model's ratio.", _BAYES, "MEAN SD")] = None,
-    direction: Annotated[str | None, option("Which way is a benefit.", _BAYES, "increase|decrease")] = None,
-    margin: Annotated[float | None, option("Give the probability of doing better than this.", _BAYES)] = None,
-    engine: Annotated[str | None, option("pymc, or the far quicker quadrature.", _BAYES)] = None,
-    draws: Annotated[int | None, option("Per chain.", _BAYES)] = None,
-    chains: Annotated[int | None, option("Of MCMC.", _BAYES)] = None,
+    direction: Annotated[
+        str | None,
+        option("With the method bayes, whether an increase or a decrease is a benefit.", _BAYES, "increase|decrease"),
+    ] = None,
+    margin: Annotated[
+        float | None, option("With the method bayes, give the probability of an effect better than this.", _BAYES)
+    ] = None,
+    engine: Annotated[
+        str | None, option("How to fit the Bayesian model: pymc, or the far quicker quadrature.", _BAYES)
+    ] = None,
+    draws: Annotated[int | None, option("The number of draws in each MCMC chain.", _BAYES)] = None,
+    chains: Annotated[int | None, option("The number of MCMC chains.", _BAYES)] = None,
     seed: SeedOption = None,
     form: FormatOption = Format.table,
     out: OutOption = None,

@@ -26,84 +26,187 @@ def plan(
     icc: Annotated[
         str | None, option("A number, or a saved prior, posterior, comparison or estimate.", _ICC, "ICC|FILE")
     ] = None,
-    treated_icc: Annotated[str | None, option("The treated arm's, if it differs.", _ICC, "ICC|FILE")] = None,
+    treated_icc: Annotated[str | None, option("The treated arm's ICC, if it differs.", _ICC, "ICC|FILE")] = None,
     adjusted: Annotated[
-        bool, typer.Option("--adjusted", help="Take a saved comparison's adjusted value.", rich_help_panel=_ICC)
+        bool,
+        typer.Option(
+            "--adjusted", help="Use a saved comparison's ICC adjusted for its covariates.", rich_help_panel=_ICC
+        ),
     ] = False,
-    scale: Annotated[str, option("Of an ICC given as a number.", _ICC, "observed|latent")] = "observed",
-    prevalence: Annotated[float | None, option("At which to convert a latent ICC; else the proportions.", _ICC)] = None,
-    k: Annotated[str | None, option("For rates, in place of the ICC.", _ICC, _VALUE)] = None,
-    treated_k: Annotated[str | None, option("The treated arm's, if it differs.", _ICC, _VALUE)] = None,
-    design: Annotated[str, option(f"{', '.join(NAMED)}, a layout such as 011/001, or a file.", _DESIGN)] = "parallel",
-    sequences: Annotated[int | None, option("Of a stepped wedge.", _DESIGN)] = None,
-    transition: Annotated[
-        int | None, option("Periods unobserved as a stepped wedge's cluster crosses.", _DESIGN)
+    scale: Annotated[
+        str, option("The scale of an ICC that is given as a number.", _ICC, "observed|latent")
+    ] = "observed",
+    prevalence: Annotated[
+        float | None,
+        option("The prevalence at which to convert a latent ICC. By default, each arm's proportion.", _ICC),
     ] = None,
-    subclusters: Annotated[int | None, option("Per cluster, with --cac.", _DESIGN)] = None,
+    k: Annotated[
+        str | None,
+        option(
+            "For rates, in place of the ICC: the coefficient of variation of the clusters' true rates.", _ICC, _VALUE
+        ),
+    ] = None,
+    treated_k: Annotated[str | None, option("The treated arm's k, if it differs.", _ICC, _VALUE)] = None,
+    design: Annotated[str, option(f"{', '.join(NAMED)}, a layout such as 011/001, or a file.", _DESIGN)] = "parallel",
+    sequences: Annotated[int | None, option("The number of steps in a stepped wedge.", _DESIGN)] = None,
+    transition: Annotated[
+        int | None,
+        option("In a stepped wedge, the periods that a cluster is not observed while it changes over.", _DESIGN),
+    ] = None,
+    subclusters: Annotated[
+        int | None, option("The number of sub-clusters in each cluster. It needs --cac.", _DESIGN)
+    ] = None,
     arms: Annotated[
-        int | None, option("With the control, against which each of the others is tested.", _DESIGN)
+        int | None,
+        option("The number of arms, counting the control. Each of the others is tested against it.", _DESIGN),
     ] = None,
     multiplicity: Annotated[
-        str | None, option("With --arms; dunnett if not given.", _DESIGN, "dunnett|bonferroni|none")
+        str | None,
+        option(
+            "How to allow for testing several arms. By default, Dunnett's test.", _DESIGN, "dunnett|bonferroni|none"
+        ),
     ] = None,
-    subgroup: Annotated[float | None, option("Its share; --difference is then between two effects.", _DESIGN)] = None,
+    subgroup: Annotated[
+        float | None,
+        option("The share of people in a subgroup. --difference is then their effect less everyone else's.", _DESIGN),
+    ] = None,
     subgroup_icc: Annotated[
-        float | None, option("Of membership: 0 if not given, 1 for whole clusters.", _DESIGN)
+        float | None,
+        option("The ICC of being in the subgroup: 0 by default, and 1 if it is made of whole clusters.", _DESIGN),
     ] = None,
-    cac: Annotated[str | None, option("Of a cluster's periods, or its sub-clusters.", _OTHERS, _VALUE)] = None,
-    decay: Annotated[str | None, option("In place of --cac: it compounds with each period.", _OTHERS, _VALUE)] = None,
-    iac: Annotated[str | None, option("In a cohort, of one person's periods.", _OTHERS, _VALUE)] = None,
-    churn: Annotated[str | None, option("Share of a cohort replaced; 0 if it is closed.", _OTHERS, _VALUE)] = None,
-    matching: Annotated[str | None, option("In a matched trial, of a pair's true means.", _OTHERS, _VALUE)] = None,
-    clusters: Annotated[str | None, option("Per arm or sequence; or for each, as 3,4,5.", _SIZE, "N[,N...]")] = None,
-    treated_clusters: Annotated[int | None, option("The treated arm's, if they differ.", _SIZE)] = None,
-    allocation: Annotated[float | None, option("Treated per control cluster, when solving for them.", _SIZE)] = None,
+    cac: Annotated[
+        str | None,
+        option(
+            "The cluster autocorrelation: between a cluster's true means in two periods or sub-clusters.",
+            _OTHERS,
+            _VALUE,
+        ),
+    ] = None,
+    decay: Annotated[
+        str | None,
+        option(
+            "In place of --cac: the autocorrelation over one period, if it falls with each further one.",
+            _OTHERS,
+            _VALUE,
+        ),
+    ] = None,
+    iac: Annotated[
+        str | None,
+        option("In a cohort, the correlation between one person's measurements, given their cluster.", _OTHERS, _VALUE),
+    ] = None,
+    churn: Annotated[
+        str | None,
+        option("The share of a cohort that is replaced between periods. It is 0 for a closed cohort.", _OTHERS, _VALUE),
+    ] = None,
+    matching: Annotated[
+        str | None,
+        option("In a matched trial, the correlation between the true means of a pair's two clusters.", _OTHERS, _VALUE),
+    ] = None,
+    clusters: Annotated[
+        str | None,
+        option("The clusters in each arm or sequence: one number, or a list such as 3,4,5.", _SIZE, "N[,N...]"),
+    ] = None,
+    treated_clusters: Annotated[
+        int | None, option("The treated arm's number of clusters, if it differs.", _SIZE)
+    ] = None,
+    allocation: Annotated[
+        float | None, option("Treated clusters for each control cluster, when solving for the clusters.", _SIZE)
+    ] = None,
     cluster_size: Annotated[float | None, option("People per cluster, or per period or sub-cluster.", _SIZE)] = None,
     treated_cluster_size: Annotated[
-        str | None, option("The treated arm's, if it differs; or 'solve'.", _SIZE, "NUMBER|solve")
+        str | None, option("The treated arm's cluster size, if it differs; or 'solve'.", _SIZE, "NUMBER|solve")
     ] = None,
     exposure: Annotated[float | None, option("For rates: person-time per cluster.", _SIZE)] = None,
     cv: Annotated[float, option("SD of the cluster sizes over their mean.", _SIZE)] = 0,
     attrition: Annotated[float, option("Share of people lost.", _SIZE)] = 0,
     cluster_loss: Annotated[float, option("Share of whole clusters lost.", _SIZE)] = 0,
-    proportions: Annotated[tuple[float, float] | None, option("Binary: control, then treated.", _OUTCOME)] = None,
+    proportions: Annotated[
+        tuple[float, float] | None,
+        option("A binary outcome's proportions in the control and the treated arm.", _OUTCOME),
+    ] = None,
     control_proportion: Annotated[
         str | None,
-        option("Alone, to solve for the treated one; or with --difference or --hazard-ratio.", _OUTCOME, _INPUT),
+        option(
+            "Give it with --difference or --hazard-ratio, or alone to find the detectable proportion.", _OUTCOME, _INPUT
+        ),
     ] = None,
-    difference: Annotated[str | None, option("In means, or from --control-proportion.", _OUTCOME, _INPUT)] = None,
+    difference: Annotated[
+        str | None,
+        option("The difference to detect: in means, or in proportions with --control-proportion.", _OUTCOME, _INPUT),
+    ] = None,
     hazard_ratio: Annotated[
-        str | None, option("Treated over control; 'detectable' solves for it.", _OUTCOME, _INPUT)
+        str | None,
+        option("The hazard ratio of treated to control. Write 'detectable' to solve for it.", _OUTCOME, _INPUT),
     ] = None,
-    sd: Annotated[str | None, option("Continuous: the total SD.", _OUTCOME, _INPUT)] = None,
-    treated_sd: Annotated[float | None, option("The treated arm's, if it differs.", _OUTCOME)] = None,
-    rates: Annotated[tuple[float, float] | None, option("A count: control, then treated.", _OUTCOME)] = None,
-    control_rate: Annotated[float | None, option("A count: to solve for the treated one.", _OUTCOME)] = None,
-    margin: Annotated[float | None, option("Non-inferiority: how much worse treated may be.", _OUTCOME)] = None,
+    sd: Annotated[
+        str | None, option("A continuous outcome's total SD, within and between clusters together.", _OUTCOME, _INPUT)
+    ] = None,
+    treated_sd: Annotated[float | None, option("The treated arm's SD, if it differs.", _OUTCOME)] = None,
+    rates: Annotated[
+        tuple[float, float] | None, option("The rates of events in the control and the treated arm.", _OUTCOME)
+    ] = None,
+    control_rate: Annotated[
+        float | None, option("The control arm's rate alone, to find the detectable rate.", _OUTCOME)
+    ] = None,
+    margin: Annotated[
+        float | None, option("For non-inferiority: how much worse the treated arm may be.", _OUTCOME)
+    ] = None,
     direction: Annotated[
-        str | None, option("Of a difference solved for; with --margin, the better way.", _OUTCOME, "increase|decrease")
+        str | None,
+        option(
+            "The direction of a difference that is solved for. With --margin, which way is better.",
+            _OUTCOME,
+            "increase|decrease",
+        ),
     ] = None,
     power: Annotated[float, option("The target power.", _GOAL)] = 0.8,
     criterion: Annotated[
-        str, option("Reach it on average, at the median ICC, or with a chance.", _GOAL, "expected|median|chance")
+        str,
+        option(
+            "With an uncertain ICC: reach the target on average, at the median ICC, or with a --chance.",
+            _GOAL,
+            "expected|median|chance",
+        ),
     ] = "expected",
-    chance: Annotated[float | None, option("For --criterion chance; 0.8 if not given.", _GOAL)] = None,
+    chance: Annotated[
+        float | None,
+        option("With --criterion chance, the probability of reaching the target. By default it is 0.8.", _GOAL),
+    ] = None,
     alpha: Annotated[float, option("The significance level.", _ANALYSIS)] = 0.05,
     sides: Annotated[int, option("A one- or two-sided test.", _ANALYSIS, "1|2")] = 2,
-    test: Annotated[str, option("z is optimistic with few clusters.", _ANALYSIS, "t|z")] = "t",
+    test: Annotated[
+        str, option("The test to plan for. The z test is optimistic with few clusters.", _ANALYSIS, "t|z")
+    ] = "t",
     r2_within: Annotated[float, option("Share of variance within clusters that covariates explain.", _ANALYSIS)] = 0,
-    r2_between: Annotated[float, option("The same, between clusters.", _ANALYSIS)] = 0,
-    cluster_covariates: Annotated[int | None, option("How many; 1 with --r2-between, else 0.", _ANALYSIS)] = None,
-    weighting: Annotated[str | None, option("Of unequal clusters.", _ANALYSIS, "people|optimal")] = None,
+    r2_between: Annotated[float, option("Share of variance between clusters that covariates explain.", _ANALYSIS)] = 0,
+    cluster_covariates: Annotated[
+        int | None,
+        option(
+            "The number of cluster-level covariates. By default it is 1 with --r2-between, and otherwise 0.", _ANALYSIS
+        ),
+    ] = None,
+    weighting: Annotated[
+        str | None,
+        option(
+            "How the analysis will weight unequal clusters: by their people, or as a mixed model does.",
+            _ANALYSIS,
+            "people|optimal",
+        ),
+    ] = None,
     df: Annotated[float | None, option("Degrees of freedom, in place of the clusters less 2.", _ANALYSIS)] = None,
     cluster_cost: Annotated[
-        float | None, option("Of a cluster. Sizes that are left out are then the cheapest.", _COSTS)
+        float | None,
+        option("The cost of a cluster. Any sizes that you leave out are then chosen to cost least.", _COSTS),
     ] = None,
     person_cost: Annotated[
-        float | None, option("Of measuring a person once, or of a unit of person-time.", _COSTS)
+        float | None, option("The cost of measuring a person once, or of a unit of person-time.", _COSTS)
     ] = None,
-    treated_cluster_cost: Annotated[float | None, option("The treated arm's, if it differs.", _COSTS)] = None,
-    treated_person_cost: Annotated[float | None, option("The treated arm's, if it differs.", _COSTS)] = None,
+    treated_cluster_cost: Annotated[
+        float | None, option("The treated arm's cost of a cluster, if it differs.", _COSTS)
+    ] = None,
+    treated_person_cost: Annotated[
+        float | None, option("The treated arm's cost of a person, if it differs.", _COSTS)
+    ] = None,
     budget: Annotated[float | None, option("Find the most powerful design that costs no more.", _COSTS)] = None,
     name: Annotated[
         list[str] | None, option("A word for outcome, clusters, people or period. Repeatable.", _WORDS, "WHAT=WORDS")
@@ -115,12 +218,22 @@ def plan(
         list[str] | None, option("A sensitivity table, as icc=0.02,0.05. Repeatable.", _FURTHER, "INPUT=A,B...")
     ] = None,
     pilot: Annotated[
-        tuple[int, int] | None, option("How much such a pilot would narrow the size.", _FURTHER, "CLUSTERS SIZE")
+        tuple[int, int] | None,
+        option(
+            "Show how much a pilot of this size would narrow the number of clusters needed.", _FURTHER, "CLUSTERS SIZE"
+        ),
     ] = None,
     simulate: Annotated[bool, option("Generate the trial and analyse it as planned.", _CHECK)] = False,
-    method: Annotated[str | None, option("Analyse each by this method of `icc-bayes effect`.", _CHECK)] = None,
-    replicates: Annotated[int | None, option("Trials with the effect, and as many without; 2,000.", _CHECK)] = None,
-    workers: Annotated[int | None, option("Processes; by default one for each core.", _CHECK)] = None,
+    method: Annotated[
+        str | None, option("Analyse each simulated trial by this method of `icc-bayes effect`.", _CHECK)
+    ] = None,
+    replicates: Annotated[
+        int | None,
+        option("How many trials to simulate with the effect, and again without it. By default 2,000.", _CHECK),
+    ] = None,
+    workers: Annotated[
+        int | None, option("The number of processes. By default there is one for each core.", _CHECK)
+    ] = None,
     seed: SeedOption = None,
     form: FormatOption = Format.table,
     out: OutOption = None,

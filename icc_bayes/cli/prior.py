@@ -45,9 +45,11 @@ Pair = tuple[float, float] | None
 
 
 def prior(
-    beta: Annotated[Pair, option("A beta's two shapes.", _WAY, "A B")] = None,
+    beta: Annotated[Pair, option("The two shape parameters of a beta distribution.", _WAY, "A B")] = None,
     logit_normal: Annotated[Pair, option("The mean and SD of the logit ICC.", _WAY, "MEAN SD")] = None,
-    quantile: Annotated[list[str] | None, option("Such as 0.9=0.12. Give two or more.", _WAY, "P=ICC")] = None,
+    quantile: Annotated[
+        list[str] | None, option("0.9=0.12 says: 90% sure that the ICC is below 0.12. Give two or more.", _WAY, "P=ICC")
+    ] = None,
     interval: Annotated[Pair, option("Limits that the ICC probably lies within.", _WAY, "LOW HIGH")] = None,
     range_: Annotated[
         list[str] | None,
@@ -59,12 +61,15 @@ def prior(
             metavar="P=LOW,HIGH",
         ),
     ] = None,
-    chips: Annotated[str | None, option("Roulette: the chips in each bin, such as 4,7,5,3,1.", _WAY, "LIST")] = None,
+    chips: Annotated[
+        str | None, option("The chips that an expert put in each bin of --edges, such as 4,7,5,3,1.", _WAY, "LIST")
+    ] = None,
     questionnaire: Annotated[
         str | None, option("Make a page that asks experts about this outcome. Save it as .html.", _WAY, "PHRASE")
     ] = None,
     answers: Annotated[
-        list[str] | None, option("A file or folder of answers to it, which are pooled. Repeatable.", _WAY, "FILE")
+        list[str] | None,
+        option("A file or folder of answers to a questionnaire, which are pooled. Repeatable.", _WAY, "FILE"),
     ] = None,
     published: Annotated[str | None, option(f"One of {', '.join(SURVEYS)}.", _WAY, "NAME")] = None,
     studies: Annotated[
@@ -82,20 +87,27 @@ def prior(
     ] = None,
     mass: Annotated[float | None, option("The probability of the interval; 0.95 if not given.", _EXPERT)] = None,
     median: Annotated[float | None, option("A best guess inside the interval.", _EXPERT)] = None,
-    family: Annotated[str | None, option("What to fit; beta if not given.", _EXPERT, "beta|logit-normal")] = None,
-    edges: Annotated[
-        str | None, option("Of the bins: ICCs, or widths if the outcome is described.", _EXPERT, "LIST")
+    family: Annotated[
+        str | None, option("The distribution to fit. By default it is a beta.", _EXPERT, "beta|logit-normal")
     ] = None,
-    prevalence: Annotated[float | None, option("Of a binary outcome.", _OUTCOME)] = None,
-    mean: Annotated[float | None, option("Of a continuous outcome.", _OUTCOME)] = None,
-    sd: Annotated[float | None, option("Its SD between people.", _OUTCOME)] = None,
+    edges: Annotated[
+        str | None,
+        option(
+            "The edges of the bins. They are ICCs, or widths of the range if you describe the outcome.", _EXPERT, "LIST"
+        ),
+    ] = None,
+    prevalence: Annotated[float | None, option("A binary outcome's overall prevalence.", _OUTCOME)] = None,
+    mean: Annotated[float | None, option("A continuous outcome's overall mean.", _OUTCOME)] = None,
+    sd: Annotated[float | None, option("A continuous outcome's SD between people.", _OUTCOME)] = None,
     rate: Annotated[float | None, option("The overall rate, for a prior for k.", _OUTCOME)] = None,
-    share: Annotated[float | None, option("Of the clusters that a range holds; 0.8 if not given.", _OUTCOME)] = None,
+    share: Annotated[
+        float | None, option("The share of the clusters that a range holds. By default it is 0.8.", _OUTCOME)
+    ] = None,
     cluster_size: Annotated[
         float | None,
-        option("Behind each figure, if ranges are of observed ones. Otherwise, that for --compare.", _OUTCOME),
+        option("The people behind each figure, if the expert recalls an audit. Or the size for --compare.", _OUTCOME),
     ] = None,
-    unit: Annotated[str | None, option("Of a mean or a rate, such as mmHg.", _PAGE)] = None,
+    unit: Annotated[str | None, option("The unit of a mean or a rate, such as mmHg.", _PAGE)] = None,
     clusters: Annotated[str | None, option("What to call the clusters, such as practices.", _PAGE)] = None,
     people: Annotated[str | None, option("What to call the people, such as patients.", _PAGE)] = None,
     trial: Annotated[str | None, option("The trial's name.", _PAGE)] = None,
@@ -108,42 +120,77 @@ def prior(
         list[str] | None,
         option(f"The column of draws; or ROLE=COLUMN for studies, with ROLE one of {', '.join(HEADINGS)}.", _TABLE),
     ] = None,
-    logit_mean: Annotated[float | None, option("Studies: prior mean of the mean logit ICC (-3.5).", _TABLE)] = None,
-    logit_sd: Annotated[float | None, option("Studies: its prior SD (1.5).", _TABLE)] = None,
-    between_scale: Annotated[float | None, option("Studies: scale of the SD between studies (0.5).", _TABLE)] = None,
-    within_scale: Annotated[float | None, option("Studies: scale of the SD within them (0.5).", _TABLE)] = None,
-    spread: Annotated[str | None, option("Studies: prior of those SDs.", _TABLE, "half-normal|uniform")] = None,
-    group: Annotated[str | None, option("Take this arm's ICC; with --update, from that file.", _SAVED)] = None,
-    quantity: Annotated[str | None, option("The recommended one if not given.", _SAVED, "icc|k|cac|decay|iac")] = None,
+    logit_mean: Annotated[
+        float | None, option("With --studies, the prior mean of the average logit ICC. By default it is -3.5.", _TABLE)
+    ] = None,
+    logit_sd: Annotated[
+        float | None, option("With --studies, the prior SD of the average logit ICC. By default it is 1.5.", _TABLE)
+    ] = None,
+    between_scale: Annotated[
+        float | None, option("With --studies, the prior scale of the SD between studies. By default it is 0.5.", _TABLE)
+    ] = None,
+    within_scale: Annotated[
+        float | None, option("With --studies, the prior scale of the SD within a study. By default it is 0.5.", _TABLE)
+    ] = None,
+    spread: Annotated[
+        str | None, option("With --studies, the shape of the priors for those two SDs.", _TABLE, "half-normal|uniform")
+    ] = None,
+    group: Annotated[
+        str | None,
+        option("Take this arm's ICC from the --from file, or from the --update file if there is one.", _SAVED),
+    ] = None,
+    quantity: Annotated[
+        str | None,
+        option(
+            "Which quantity to take from a saved result. By default, the recommended one.",
+            _SAVED,
+            "icc|k|cac|decay|iac",
+        ),
+    ] = None,
     weight: Annotated[
-        list[float] | None, option("For pooling: one for each --from or expert; else equal.", _SAVED)
+        list[float] | None,
+        option("A weight for pooling. Give one for each --from file or expert, or none for equal weights.", _SAVED),
     ] = None,
     scale: Annotated[
-        str | None, option("An ICC's: observed (the default), latent or rank. Or k, cac, decay or iac.", _MEANING)
+        str | None,
+        option(
+            "The ICC's scale: observed (the default), latent or rank. Or a quantity: k, cac, decay or iac.", _MEANING
+        ),
     ] = None,
-    adjusted_for: Annotated[list[str] | None, option("A covariate it is adjusted for. Repeatable.", _MEANING)] = None,
+    adjusted_for: Annotated[
+        list[str] | None, option("A covariate that this ICC is adjusted for. Repeatable.", _MEANING)
+    ] = None,
     source: Annotated[str | None, option("Whose judgement or draws these are, for the protocol.", _MEANING)] = None,
     expert: Annotated[str | None, option("Who gave the ranges or the chips.", _MEANING)] = None,
     reasons: Annotated[str | None, option("Their reasons, for the record.", _MEANING)] = None,
     update: Annotated[
-        list[Path] | None, option("Update it by a saved comparison or posterior. Repeatable.", _THEN, "FILE")
+        list[Path] | None,
+        option("Update the prior by the data of a saved comparison or posterior. Repeatable.", _THEN, "FILE"),
     ] = None,
     discount: Annotated[
-        list[float] | None, option("What each --update counts for, from 0 to 1 (in full, the default).", _THEN, "W")
+        list[float] | None,
+        option("How much each --update counts, from 0 (not at all) to 1 (in full, the default).", _THEN, "W"),
     ] = None,
     adjusted: Annotated[
-        bool, typer.Option("--adjusted", help="Update by the ICC that has the covariates.", rich_help_panel=_THEN)
+        bool,
+        typer.Option(
+            "--adjusted", help="Update by the ICC that is adjusted for the covariates.", rich_help_panel=_THEN
+        ),
     ] = False,
     compare: Annotated[
         bool,
         typer.Option(
-            "--compare", help="Show its sources, or the --from files, side by side instead.", rich_help_panel=_THEN
+            "--compare", help="Show the prior's sources, or the --from files, side by side.", rich_help_panel=_THEN
         ),
     ] = False,
     examples: Annotated[
-        bool, typer.Option("--examples", help="Show twenty example clusters instead.", rich_help_panel=_THEN)
+        bool,
+        typer.Option("--examples", help="Show twenty example clusters that the prior implies.", rich_help_panel=_THEN),
     ] = False,
-    plan: Annotated[Path | None, option("A saved plan, to solve again for either of those.", _THEN, "FILE")] = None,
+    plan: Annotated[
+        Path | None,
+        option("With --compare or --examples, a saved plan to solve again under each value.", _THEN, "FILE"),
+    ] = None,
     form: FormatOption = Format.table,
     out: OutOption = None,
 ) -> None:

@@ -7,7 +7,7 @@ from icc_bayes.cli.console import option
 _READING = "Reading the file"
 
 Sheet = Annotated[str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _READING)]
-Encoding = Annotated[str | None, option("Such as utf-8 or cp1252.", _READING)]
+Encoding = Annotated[str | None, option("The file's text encoding, such as utf-8 or cp1252.", _READING)]
 Separator = Annotated[str | None, option("The character between fields.", _READING)]
 Decimal = Annotated[str | None, option("The decimal mark: . or ,", _READING)]
 Header = Annotated[int | None, option("The row that holds the names, counting from 1; 0 if there is none.", _READING)]

@@ -14,17 +14,28 @@ _COLUMNS, _LOOK = "The columns", "The second look"
 
 
 def reestimate(
-    plan: Annotated[Path, typer.Argument(help="Saved as .json by `icc-bayes plan`.")],
+    plan: Annotated[Path, typer.Argument(help="The plan, saved as .json by `icc-bayes plan`.")],
     file: Annotated[str, typer.Argument(help="The data of the clusters that have finished.")],
-    outcome: Annotated[str, option("Of the kind that was planned for.", _COLUMNS)],
-    cluster: Annotated[list[str], option("Repeat it if several columns together name one.", _COLUMNS)],
-    trials: Annotated[str | None, option("How many people a row's events are out of.", _COLUMNS)] = None,
+    outcome: Annotated[
+        str, option("The outcome's column. It must be the kind of outcome that was planned for.", _COLUMNS)
+    ],
+    cluster: Annotated[
+        list[str],
+        option("The column of cluster labels. Repeat it if several columns together name a cluster.", _COLUMNS),
+    ],
+    trials: Annotated[
+        str | None, option("The column with the number of people that each row's events are out of.", _COLUMNS)
+    ] = None,
     frequency: Annotated[str | None, option("How many people each row stands for.", _COLUMNS)] = None,
     exposure: Annotated[str | None, option("Person-time, for a rate.", _COLUMNS)] = None,
     status: Annotated[str | None, option("Whether the event was seen, for a time to an event.", _COLUMNS)] = None,
     event: Annotated[str | None, option("Which of two values counts as 1.", _COLUMNS)] = None,
-    subcluster: Annotated[str | None, option("For a plan of three levels.", _COLUMNS)] = None,
-    arm: Annotated[str | None, option("Each cluster's arm. Without it, the look is blind.", _LOOK)] = None,
+    subcluster: Annotated[
+        str | None, option("The column of sub-clusters, for a plan of three levels.", _COLUMNS)
+    ] = None,
+    arm: Annotated[
+        str | None, option("The column of trial arms. Without it, the new size is worked out blind.", _LOOK)
+    ] = None,
     control: Annotated[str | None, option("With --arm, the control arm's label.", _LOOK)] = None,
     recruited: Annotated[
         int | None, option("Clusters in all, if more are recruited than have finished.", _LOOK)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from icc_bayes.core.manual import with_name
 from icc_bayes.core.notes import split_off_routine
 from icc_bayes.core.rounding import without_rounding_error
 
@@ -13,7 +14,7 @@ WIDTH = 110
 
 def format_notes(notes: Iterable[str]) -> str:
     """Notes as a wrapped list under a heading, with the serious first and the routine apart; or nothing."""
-    wary, routine = ([wrap(f"- {note}") for note in part] for part in split_off_routine(notes))
+    wary, routine = ([wrap(f"- {with_name(note)}") for note in part] for part in split_off_routine(notes))
     divider = ["", "Routine notes"] if wary and routine else []
     return "\n".join(["Notes", *wary, *divider, *routine]) if wary or routine else ""
 

@@ -50,7 +50,7 @@ class Prior(Result):
     adjusted_for : tuple of str
         The covariates that the ICC is adjusted for. The arm is not listed.
     prevalence : float or None
-        That of the binary outcome it was estimated from, where known.
+        The prevalence of the binary outcome that it was estimated from, where known.
     judgements : tuple of (probability, ICC)
         The quantiles it was fitted to, if any.
     joint : JointDraws or None
@@ -115,7 +115,7 @@ class Prior(Result):
         return plain(np.where((values >= 0) & (values <= self.estimand.range[1]), inside, -np.inf))
 
     def unit_log_density(self, unit: np.ndarray) -> np.ndarray:
-        """That of ``distribution``."""
+        """The log density of ``distribution``, which runs from 0 to 1."""
         return self.distribution.log_density(np.clip(unit, SMALLEST, LARGEST))
 
     def density(self, x: ArrayLike) -> Any:
@@ -154,7 +154,7 @@ class Prior(Result):
 
     @property
     def elicited_outcome(self) -> ClusterOutcome | None:
-        """That whose spread the experts behind it judged, if it was the same for all."""
+        """The outcome that the experts behind this prior were asked about, if it was the same for all."""
         records = [each.elicitation for each in (self, *(source.prior for _, source in self.tree))]
         outcomes = {record.outcome for record in records if record and record.outcome}
         return outcomes.pop() if len(outcomes) == 1 else None
@@ -171,7 +171,7 @@ class Prior(Result):
 
     @property
     def origin_for_protocol(self) -> str:
-        """The same, without the names of any columns."""
+        """The `origin`, without the names of any columns."""
         return self.provenance.for_protocol or self.origin
 
     @property

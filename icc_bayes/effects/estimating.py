@@ -59,7 +59,7 @@ def effect(
         A table or a file, and the keywords of `compare` that describe it, such as ``outcome``, ``cluster``, ``arm``,
         ``covariates`` and ``strata``. With ``period``, the ``arm`` is a cluster's condition in that period.
     control : optional
-        The label of the control arm. It is needed unless that is plain, as 0, "control" or "usual care" are.
+        The label of the control arm. It is found without this if it is 0, "control", "usual care" or the like.
     method : {"linear", "independence", "gee", "mixed", "cluster-level", "permutation", "bayes"}, optional
         By default ``linear``; or ``gee`` for a ratio or a rate, ``mixed`` for an ordinal outcome, and ``independence``,
         as a Cox model, for a time to an event.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from icc_bayes.core.formatting import format_level
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.core.version import __version__
 from icc_bayes.data.columns.cells import listing
 from icc_bayes.effects.analysis import EffectAnalysis
@@ -74,10 +75,10 @@ def table_paragraph(used: Sequence[tuple[EffectAnalysis, EffectMethod, Measure]]
     ]
     sentences += dict.fromkeys(each for analysis, method, _ in used for each in adjustment_sentences(analysis, method))
     sentences.append(
-        "Each ICC is adjusted for the arm and the design but not for any covariates. It is the median of a Bayesian "
-        "posterior that does not assume normal cluster effects, with its credible interval."
+        "Each ICC is adjusted for the arm and the design but not for any covariates. It is the median of a robust "
+        "posterior, a Bayesian method that does not assume normal cluster effects, with its credible interval."
     )
-    return " ".join([*sentences, f"The analysis used icc_bayes {__version__}."])
+    return " ".join([*sentences, ABOUT_THE_ROBUST_POSTERIOR, f"The analysis used icc_bayes {__version__}."])
 
 
 def adjustment_sentences(analysis: EffectAnalysis, method: EffectMethod) -> list[str]:

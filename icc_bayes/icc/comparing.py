@@ -83,7 +83,7 @@ def compare(
     strata : str or list of str, optional
         The strata or matched sets of the randomisation. They are adjusted for, and resampling stays within them.
     arm : str, optional
-        Constant within each cluster. With ``period`` it may switch, and is then a term of the model and no group.
+        The trial arm. With ``period`` a cluster's arm may change; it is then adjusted for, and has no rows of its own.
     covariates, categorical : sequence of str
         Columns to adjust for, and which numeric ones among them hold categories. Dates count days.
     event : optional
@@ -106,7 +106,7 @@ def compare(
     methods : sequence of str, optional
         By default, all that apply. See `estimate`.
     resamples : int
-        Of whole clusters, within arms. 0 leaves the bootstrap out.
+        The number of bootstrap resamples of whole clusters, drawn within arms. 0 leaves the bootstrap out.
     prior, engine, draws, chains
         As for `posterior`.
     rng : int or Generator, optional

@@ -94,21 +94,23 @@ def power(
     attrition, cluster_loss : float
         The shares of people within a cluster, and of whole clusters, that will be lost.
     scale : {"observed", "latent"}
-        That of an ICC given as a plain number. Anything else knows its own.
+        The scale of an ICC that is given as a plain number. A prior or a result knows its own scale.
     prevalence : float, optional
-        At which to convert a latent-scale ICC. By default each arm's proportion; over several periods, their mean.
+        The prevalence at which to convert a latent-scale ICC. By default it is each arm's proportion, or over several
+        periods their mean.
     design : {"parallel", "baseline", "crossover", "stepped-wedge", "factorial", "factorial-interaction"}, or a layout
         A layout is text such as ``"0.111/00.11/000.1"``, its rows, or a file: a sequence has 0 for a period of
         control, 1 for treated, and a dot for unobserved.
     sequences, transition : int, optional
-        Of a stepped wedge: the steps, and the periods that a cluster goes unobserved as it crosses.
+        A stepped wedge's number of steps, and the periods that a cluster is not observed while it changes over.
     cac, decay : float, Prior or result, optional
-        Several periods need one, unless ``icc`` is a result that brings it. ``icc`` is then that within a period.
+        The cluster autocorrelation, or its decay over one period. A design of several periods needs one of them, unless
+        ``icc`` is a result that has it. ``icc`` is then the correlation within a period.
     iac, churn : float or Prior, optional
         For a cohort: one person's autocorrelation, and the share of a period's people who are in no other.
         ``icc`` brings its IAC only if ``churn`` is given.
     subclusters : int, optional
-        Per cluster, with ``cac``.
+        The number of sub-clusters in each cluster. It needs ``cac``.
     matching : float or Prior, optional
         The clusters are paired, and this is the correlation of a pair's true means.
     margin : float, optional
@@ -119,11 +121,13 @@ def power(
         For a count, without ``icc`` or ``cluster_size``: events per unit of person-time, a cluster's person-time, and
         the coefficient of variation of the clusters' rates.
     weighting : {"people", "optimal"}, optional
-        With ``cv``: equally, which is a parallel trial's default, or as a mixed model or GEE does.
+        How the analysis will weight unequal clusters: each person equally, which is a parallel trial's default, or as a
+        mixed model or GEE does.
     df : float, optional
-        In place of the clusters less 2, or the pairs less 1.
+        The test's degrees of freedom, in place of the clusters less 2, or the pairs less 1.
     arms : int, optional
-        With the control, up to 20. A pair is then (control, each treated arm), and the power is that of one comparison.
+        The number of arms, up to 20, counting the control. A pair is then (control, each treated arm), and the power is
+        that of one comparison.
     multiplicity : {"dunnett", "bonferroni", "none"}, optional
         How ``alpha`` is shared among those comparisons; Dunnett's test by default.
     hazard_ratio : float or prior, optional
@@ -133,7 +137,7 @@ def power(
         The share of people in a subgroup, and the ICC of membership (0 by default, and 1 for whole clusters).
         ``difference`` is then the subgroup's effect less the others'.
     cluster_cost, person_cost : float or pair, optional
-        Of a cluster, and of measuring a person once; for rates, of a unit of person-time.
+        The cost of a cluster, and that of measuring a person once or, for rates, of a unit of person-time.
     adjusted : bool
         If ``icc`` or ``k`` is a comparison or a table with covariates, plan with its adjusted value.
     names : dict, optional
@@ -278,8 +282,8 @@ def sample_size(
     budget : float, optional
         With costs: find instead the most powerful design that costs no more.
     direction : {"increase", "decrease"}, optional
-        Of the treated arm from control, when solving for the difference; an increase by default. With ``margin``, the
-        better way, and the difference that is solved for is the least favourable that would do.
+        Which way the treated arm differs, when solving for the difference; an increase by default. With ``margin`` it
+        is the better way, and the answer is the least favourable difference that still has the power.
 
     Returns
     -------

@@ -45,7 +45,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Result):
-    """A trial's size and its power. Pairs are (control, each treated arm), and "the ICC" is all that is uncertain.
+    """A trial's size and its power. A pair is (control, each treated arm).
+
+    Where other inputs are uncertain too, "the ICC" below stands for all of them.
 
     Attributes
     ----------
@@ -68,7 +70,7 @@ class Plan(Result):
     simulation : SimulatedPower or None
         From `with_simulation`.
     version : str
-        That of the icc_bayes which worked it out, as the protocol quotes it.
+        The version of icc_bayes that worked it out, which the protocol quotes.
     """
 
     trial: Trial
@@ -100,7 +102,7 @@ class Plan(Result):
 
     @property
     def total_clusters(self) -> int:
-        """In all the arms or sequences. People in an arm with no clustering are not counted."""
+        """The clusters in all the arms or sequences. People in an arm with no clustering are not counted."""
         return round(self.trial.design.true_clusters(self.clusters))
 
     @property
@@ -109,7 +111,7 @@ class Plan(Result):
 
     @property
     def ratios(self) -> tuple[float, ...]:
-        """Of the sequences' clusters, as it was asked for."""
+        """The ratio of the sequences' numbers of clusters, as it was asked for."""
         allocation = self.settings.get("allocation")
         return (1.0, allocation) if allocation else self.trial.clusters
 
@@ -149,17 +151,17 @@ class Plan(Result):
 
     @property
     def hazard_ratio(self) -> float | None:
-        """None unless the outcome is a time to an event."""
+        """The hazard ratio of treated to control. None unless the outcome is a time to an event."""
         return getattr(self.trial.outcome, "hazard_ratio", None)
 
     @property
     def cost(self) -> float | None:
-        """None unless costs were given."""
+        """The trial's total cost. None unless costs were given."""
         return self.trial.cost
 
     @property
     def comparisons(self) -> int:
-        """Of treated arms with the control."""
+        """The comparisons of treated arms with the control."""
         return self.trial.design.comparisons(self.clusters).count
 
     @property
@@ -169,7 +171,7 @@ class Plan(Result):
 
     @property
     def power_all(self) -> float:
-        """The same, that every one is."""
+        """The expected chance that every comparison is significant, if every treated arm has the effect."""
         return self._any_and_all[1]
 
     @cached_property
@@ -206,12 +208,12 @@ class Plan(Result):
 
     @property
     def proportions(self) -> tuple[float, float] | None:
-        """Of a binary outcome, or the chances of a seen event; else None."""
+        """A binary outcome's proportions, or the chances of a seen event. None for other outcomes."""
         return self.trial.outcome.parameters.get("proportion")
 
     @property
     def rates(self) -> tuple[float, float] | None:
-        """None unless the outcome is a count."""
+        """The arms' rates. None unless the outcome is a count."""
         return self.trial.outcome.parameters.get("rate")
 
     @property
@@ -221,9 +223,9 @@ class Plan(Result):
 
     @property
     def design_effect(self) -> tuple[float, float]:
-        """At the median ICC, after attrition, and with any gain from covariates.
+        """Each arm's design effect at the median ICC, after attrition, and with any gain from covariates.
 
-        Over several periods the two are equal, and are against randomising as many measurements one by one.
+        Over several periods the two are equal, and compare the design with randomising each measurement on its own.
         """
         control, treated = self.trial.design_effects(self.icc.at_medians).tolist()
         return control, treated

@@ -171,10 +171,10 @@ def compare(
         By name, priors on one scale, and any comparisons or posteriors. Those stand for their data alone, and are
         checked for conflict by their likelihood. A combined prior, given by itself, is shown with all its sources.
     cluster_size : float, optional
-        In which to state what each is worth: by default the trial's, or else 20. For k it is a cluster's expected
-        events.
+        A source's worth is stated in clusters of this size: by default the trial's, or else 20. For k it is a
+        cluster's expected events.
     plan : Plan, optional
-        It is solved again under each.
+        A plan to solve again under each source.
     **trial
         In place of a plan, the keywords of `sample_size` without ``icc``.
 

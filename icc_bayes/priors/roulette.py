@@ -43,10 +43,10 @@ def from_roulette(
     Parameters
     ----------
     edges : list of float
-        Of the bins, rising. They are ICCs, unless the outcome is described. Then they are widths of the range that
-        holds the middle ``share`` of the clusters, as in `from_spread`.
+        The edges of the bins, rising. They are ICCs, unless the outcome is described. Then they are widths of the
+        range that holds the middle ``share`` of the clusters, as in `from_spread`.
     chips : list of float
-        In each bin, so one fewer than the edges. Each chip is an equal share of the expert's belief.
+        The number in each bin, so one fewer than the edges. Each chip is an equal share of the expert's belief.
     family, scale, adjusted_for
         As in `from_quantiles`.
     prevalence, sd, rate, share, cluster_size, expert, reasons

@@ -49,13 +49,14 @@ def from_spread(
         ``{probability: (low, high)}`` or ``{probability: width}``, two or more. The key is the probability that the
         clusters lie no further apart: 0.5 for a best guess, and 0.95 for the widest that is plausible.
     prevalence : float, optional
-        Of a binary outcome. The clusters' prevalences are taken as beta.
+        A binary outcome's overall prevalence. The clusters' prevalences are taken as beta.
     sd, mean : float, optional
-        Of a continuous outcome, between people. The clusters' means are taken as normal. ``mean`` checks the ranges.
+        A continuous outcome's SD between people, and its overall mean. The clusters' means are taken as normal.
+        ``mean`` is used only to check the ranges.
     rate : float, optional
         The overall rate, for a prior for k. The clusters' rates are taken as gamma.
     share : float
-        Of the clusters that a range holds.
+        The share of the clusters that a range holds.
     cluster_size : float, optional
         Give it if the expert is recalling observed figures, which chance spreads further. It is the people behind
         each figure; or for a rate the exposure, so that ``rate * cluster_size`` is a cluster's events.

@@ -125,7 +125,7 @@ class Reliability(Result):
 
     @property
     def biases(self) -> pd.DataFrame:
-        """By least squares, with t intervals. They are the same whatever the method."""
+        """Each rater's bias by least squares, with t intervals. They are the same whatever the method."""
         anova, labels = self.ratings.anova, self.ratings.rater_labels
         if anova.bias is None or anova.bias_se is None:
             return pd.DataFrame(columns=["rater", "ratings", "bias", "low", "high"])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
+from icc_bayes.core.manual import entries_for, name_of, note_entries
 from icc_bayes.core.notes import Note, split_off_routine
 from icc_bayes.core.version import __version__
 from icc_bayes.render.document import Document, Plot, Plots, Table, draw
@@ -13,7 +14,9 @@ from icc_bayes.render.document import Document, Plot, Plots, Table, draw
 def report_html(document: Document, notes: Sequence[Note], plots: Plots) -> str:
     template, images = templates().get_template("report.html"), _images(document, plots)
     wary, routine = split_off_routine(notes)
-    return template.render(document=document, wary=wary, routine=routine, images=images, version=__version__)
+    return template.render(
+        document=document, wary=wary, routine=routine, images=images, entries=entries_for(notes), version=__version__
+    )
 
 
 def opening_html(document: Document, notes: Sequence[Note]) -> str:
@@ -55,4 +58,6 @@ def templates(package: str = "icc_bayes.render") -> Any:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["name"] = name_of
+    environment.filters["entry"] = lambda name: note_entries()[name]
     return environment

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from icc_bayes.core.manual import entries_for, with_name
 from icc_bayes.core.notes import Note, split_off_routine
 from icc_bayes.core.process_settings import silenced
 from icc_bayes.core.version import __version__
@@ -29,9 +30,10 @@ def report_docx(document: Document, notes: Sequence[Note], plots: Plots) -> byte
     for line in document.about:
         writer.paragraph(line)
     for heading, listed in zip(("What to be wary of", "Routine notes"), split_off_routine(notes), strict=True):
-        writer.section(heading, [Items(list(listed))] if listed else [])
+        writer.section(heading, [Items(list(map(with_name, listed)))] if listed else [])
     for heading, blocks in document.sections.items():
         writer.section(heading, blocks)
+    writer.section("What the notes mean", [f"{name}. {entry}" for name, entry in entries_for(notes).items()])
     writer.file.save(stream := io.BytesIO())
     return stream.getvalue()
 

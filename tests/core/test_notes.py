@@ -1,16 +1,19 @@
 import copy
+import html
 import json
 import pickle
 import re
 from dataclasses import replace
 from pathlib import Path
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
 
 import icc_bayes as ib
 from icc_bayes.core import saving
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR, note_entries
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, inherited
 from icc_bayes.icc.running.findings import row_findings
@@ -58,6 +61,33 @@ def test_the_serious_come_first_and_the_routine_last_in_every_output(ending, tmp
     assert places == sorted(places)
     if ending in ("", "notebook", "html"):
         assert places[2] < text.index("Routine notes") < places[3]
+
+
+def test_a_note_is_named_and_a_report_leads_to_its_entry(tmp_path):
+    prior = with_notes(SERIOUS, "Plain text")
+    name, entry = SERIOUS.code.value, note_entries()[SERIOUS.code]
+    assert f"{SERIOUS} [{name}]" in repr(prior) and "[other]" not in repr(prior)
+    page = html.unescape(prior.save(tmp_path / "a.html").read_text(encoding="utf-8"))
+    assert f'href="#note-{name}"' in page and f'<dt id="note-{name}">{name}</dt><dd>{entry}</dd>' in page
+    assert f'title="{entry}"' in html.unescape(prior._repr_html_())
+    paragraphs = [each.text for each in docx.Document(prior.save(tmp_path / "a.docx")).paragraphs]
+    assert {f"{SERIOUS} [{name}]", f"{name}. {entry}"} <= set(paragraphs)
+
+
+def test_whatever_rests_on_the_robust_posterior_says_whose_method_it_is(screening):
+    trial, columns = ib.load_example("screening-trial"), {"cluster": "church", "arm": "arm"}
+    resting = [
+        screening,
+        ib.estimate(trial, method="robust"),
+        ib.posterior(trial, method="robust"),
+        ib.icc_table(trial, outcomes=["screened"], **columns),
+        ib.effect_table(trial, outcomes=["screened"], **columns),
+        ib.sample_size(icc=screening, **PLAN),
+        ib.reliability(ib.load_example("shrout-fleiss")),
+    ]
+    others = [ib.estimate(trial, method="mixed"), ib.sample_size(icc=0.05, **PLAN)]
+    says_so = [ABOUT_THE_ROBUST_POSTERIOR in str(each.document()) for each in resting + others]
+    assert says_so == [True] * len(resting) + [False] * len(others)
 
 
 def test_what_reaches_a_plan_depends_on_a_notes_code_and_not_its_words(screening):

@@ -12,10 +12,18 @@ from benchmarks import effect_checks
 from benchmarks.sweep.designs import random_design
 from icc_bayes.core.note_codes import Code
 from tests.folders import REFERENCE
+from tests.validation import kind_of
 
 COLUMNS = {"outcome": "y", "cluster": "cluster", "arm": "arm"}
 QUICK = {"engine": "quadrature", "rng": 1}
 FREQUENTIST = ("linear", "independence", "gee", "mixed", "cluster-level", "permutation")
+R_PROGRAMS = {
+    "linear": "lmer with clubSandwich",
+    "independence": "lm and glm with clubSandwich",
+    "gee": "geepack",
+    "mixed": "lmerTest and glmer",
+    "cluster-level": "lm, glm and multcomp",
+}
 
 
 def case(name):
@@ -51,17 +59,17 @@ def figures(result):
     list(pd.read_csv(REFERENCE / "treatment-effects.csv").itertuples()),
     ids=lambda row: f"{row.case}-{row.method}",
 )
-def test_against_r(expected):
+def test_against_r(expected, matches):
     """clubSandwich takes another root of the covariance, and the wedge's glmer is by Laplace's method."""
     name, _, measure = expected.case.partition(", ")
     data, columns = case(name)
     result = ib.effect(data, **columns, method=expected.method, measure=measure or None)
-    assert (np.log(result.estimate) if measure else result.estimate) == pytest.approx(
-        expected.estimate, abs=0.02 * result.se
-    )
+    names = f"`effect`, `{expected.method}`", R_PROGRAMS[expected.method]
+    estimate = np.log(result.estimate) if measure else result.estimate
+    matches(*names, "estimate, in SEs,", estimate / result.se, expected.estimate / result.se, abs=0.02)
     for name, tolerance in (("se", 0.015), ("df", 0.03), ("p", 0.1)):
         if np.isfinite(value := getattr(expected, name)):
-            assert getattr(result, name) == pytest.approx(value, rel=tolerance, abs=1e-6)
+            matches(*names, kind_of(name), getattr(result, name), value, rel=tolerance, abs=1e-6)
 
 
 @pytest.mark.parametrize("method", FREQUENTIST[:5])
@@ -208,11 +216,11 @@ def test_several_arms_hold_their_level_together():
     assert ib.effect(data, **COLUMNS, method="permutation", multiplicity="none").p == pytest.approx(alone.p)
 
 
-def test_a_hazard_ratio_is_coxs_with_a_slightly_larger_error(times):
+def test_a_hazard_ratio_is_coxs_with_a_slightly_larger_error(times, matches):
     expected = pd.read_csv(REFERENCE / "hazard-ratio.csv").iloc[0]
     columns = {"outcome": "days", "status": "died", "cluster": "site", "arm": "arm", "covariates": ["age"]}
     result = ib.effect(times, **columns)
-    assert np.log(result.estimate) == pytest.approx(expected["estimate"], abs=1e-5)
+    matches("`effect`, hazard ratio", "coxph", "its log", np.log(result.estimate), expected["estimate"], abs=1e-5)
     # With ten equal clusters in an arm, each has a leverage near a tenth.
     assert (result.se, result.df) == pytest.approx((expected["se"] / 0.9**0.5, 18), rel=0.06)
     assert "hazard ratio" in repr(result) and result.arms[1].total == times.loc[times["arm"] == 1, "died"].sum()

@@ -30,8 +30,8 @@ def test_the_cox_model_is_coxphs(times):
 @pytest.mark.parametrize(
     ("terms", "icc"), [({}, 0.09397075), ({"covariates": ["age"]}, 0.09379386), ({"strata": "region"}, 0.127911)]
 )
-def test_the_icc_is_that_of_the_residuals(times, terms, icc):
-    assert mixed(times, **terms) == pytest.approx(icc, abs=2e-6)
+def test_the_icc_is_that_of_the_residuals(times, terms, icc, matches):
+    matches("`mixed`, time to an event", "lmer on coxph's residuals", "estimate", mixed(times, **terms), icc, abs=2e-6)
 
 
 def test_each_row_of_a_comparison_has_the_residuals_of_its_own_terms(times, tmp_path):

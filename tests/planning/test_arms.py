@@ -20,9 +20,10 @@ def codes(plan):
     ("count", "correlation", "df", "sides", "critical"),
     [(2, 1 / 2, 27, 2, 2.333413), (2, 1 / 2, 27, 1, 1.997421), (4, 1 / 3, 12, 2, 2.855343)],
 )
-def test_dunnetts_critical_value_is_that_of_qmvt(count, correlation, df, sides, critical):
+def test_dunnetts_critical_value_is_that_of_qmvt(count, correlation, df, sides, critical, matches):
     """From R's mvtnorm 1.1.3."""
-    assert Comparisons(count, "dunnett", correlation).critical(0.05, sides, df) == pytest.approx(critical, abs=3e-4)
+    ours = Comparisons(count, "dunnett", correlation).critical(0.05, sides, df)
+    matches("Dunnett's test", "mvtnorm", "critical value", ours, critical, abs=3e-4)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -34,14 +35,10 @@ def test_dunnetts_critical_value_lies_between_none_and_sidaks(seed):
 
 
 @pytest.mark.parametrize(("multiplicity", "power"), [("none", 0.788532), ("bonferroni", 0.687512)])
-def test_one_comparison_has_the_power_of_webpower(multiplicity, power):
+def test_one_comparison_has_the_power_of_webpower(multiplicity, power, matches):
     plan = ib.power(**TRIAL, clusters=10, arms=3, multiplicity=multiplicity)
-    assert (plan.power, plan.df, plan.total_clusters, plan.total_people) == (
-        pytest.approx(power, abs=2e-5),
-        27,
-        30,
-        600,
-    )
+    matches("`power`, several arms", "WebPower", "power", plan.power, power, abs=2e-5)
+    assert (plan.df, plan.total_clusters, plan.total_people) == (27, 30, 600)
 
 
 def test_any_and_all_are_those_of_pmvt():

@@ -70,8 +70,9 @@ def without(keywords, *names):
         ),
     ],
 )
-def test_power_matches_other_software(keywords, expected):
-    assert power(**keywords).power == pytest.approx(expected, abs=1e-4)
+def test_power_matches_other_software(keywords, expected, matches):
+    programs = "swCRTdesign, SteppedPower, the Shiny CRT Calculator, powertools and PowerUpR"
+    matches("`power`, other designs", programs, "power", power(**keywords).power, expected, abs=1e-4)
 
 
 @quiet

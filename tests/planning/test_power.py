@@ -30,10 +30,11 @@ def changed(**changes):
         pytest.param({"proportions": (0.1, 0.2), "cluster_size": 10, "icc": 0.1}, 39, 38.2667, id="clusterPower"),
     ],
 )
-def test_clusters_match_other_software(inputs, clusters, unrounded):
+def test_clusters_match_other_software(inputs, clusters, unrounded, matches):
     plan = sample_size(**inputs)
     assert plan.clusters == (clusters, clusters)
-    assert plan.unrounded == pytest.approx(unrounded, abs=3e-4)  # some count only one tail
+    programs = "CRTSize, clusterPower and a stored value for Stata"  # some count only one tail
+    matches("`sample_size`, parallel", programs, "clusters before rounding", plan.unrounded, unrounded, abs=3e-4)
 
 
 def test_cluster_sizes_match_clusterpower_and_pass():

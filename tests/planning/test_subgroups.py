@@ -18,8 +18,8 @@ TRIAL = {"sd": 1, "icc": 0.05, "cluster_size": 30, "subgroup": 0.5}
         ({"difference": 0.5, "clusters": (15, 30), "subgroup_icc": 1}, 0.790009),
     ],
 )
-def test_the_power_is_that_of_powertools(keywords, power):
-    assert ib.power(**TRIAL, **keywords, test="z").power == pytest.approx(power, abs=2e-5)
+def test_the_power_is_that_of_powertools(keywords, power, matches):
+    matches("`power`, subgroups", "powertools", "power", ib.power(**TRIAL, **keywords, test="z").power, power, abs=2e-5)
 
 
 def test_unequal_sizes_average_each_sizes_information():

@@ -11,9 +11,10 @@ from icc_bayes.core.note_codes import Code
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
 
 
-def test_quartiles_match_shelf():
+def test_quartiles_match_shelf(matches):
     prior = priors.from_quantiles({0.75: 0.09, 0.25: 0.02, 0.5: 0.05})
-    assert (prior.distribution.a, prior.distribution.b) == pytest.approx((1.04414, 14.91768), abs=1e-5)
+    shapes = prior.distribution.a, prior.distribution.b
+    matches("`priors.from_quantiles`", "SHELF", "the beta's shapes", shapes, (1.04414, 14.91768), abs=1e-5)
     reached = stats.beta.cdf([0.02, 0.05, 0.09], 1.04414, 14.91768)
     assert prior.feedback["fitted_probability"].tolist() == pytest.approx(reached, abs=1e-4)
     assert f"50% below 0.05: the fit has {reached[1]:.1%} below it" in prior.describe()

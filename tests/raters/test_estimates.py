@@ -19,6 +19,7 @@ from icc_bayes.raters.estimators.mean_squares import mean_squares, of_complete_t
 from icc_bayes.raters.estimators.robust import robust_draws, with_fixed_raters
 from icc_bayes.raters.forms import AGREEMENT, CONSISTENCY, Variances
 from tests.raters.tables import LONG, codes, of_wide, repeated, wide
+from tests.validation import kind_of
 
 FROM_R = pd.read_csv(Path(__file__).parents[1] / "reference" / "raters.csv")
 NUMBERS = ["estimate", "low", "high"]
@@ -35,11 +36,14 @@ def dense_deviance(ratings, ratios):
 
 
 @pytest.mark.parametrize("row", list(FROM_R.itertuples()), ids=lambda row: f"{row.data}-{row.method}-{row.form}")
-def test_against_r(row):
+def test_against_r(row, matches):
     data, columns = (repeated(), LONG) if row.data == "repeated" else (ib.load_example(row.data), {})
     result = ib.reliability(data, **columns, form=row.form, average=row.average, method=row.method)
     for name in (*NUMBERS, "sem"):
-        assert np.isnan(getattr(row, name)) or getattr(result, name) == pytest.approx(getattr(row, name), rel=5e-5)
+        if np.isfinite(theirs := getattr(row, name)):
+            matches(
+                f"`reliability`, `{row.method}`", row.source, kind_of(name), getattr(result, name), theirs, rel=5e-5
+            )
 
 
 def test_a_raters_bias_is_that_of_least_squares():

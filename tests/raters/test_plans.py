@@ -7,8 +7,12 @@ from scipy import stats
 import icc_bayes as ib
 from benchmarks import rater_checks
 from icc_bayes.core.note_codes import Code
+from icc_bayes.raters.estimators.cells import Cells
+from icc_bayes.raters.estimators.mean_squares import mean_squares
+from icc_bayes.raters.estimators.robust import robust_draws
 from icc_bayes.raters.plans import shortcut_check
-from tests.raters.tables import codes, of_wide, wide
+from icc_bayes.raters.plans.agreement import limits_of
+from tests.raters.tables import LONG, codes, of_wide, wide
 
 
 @pytest.mark.parametrize(
@@ -27,8 +31,9 @@ from tests.raters.tables import codes, of_wide, wide
         ({"icc": 0.7, "raters": 2, "width": 0.1, "power": 0.9}, 473),
     ],
 )
-def test_against_other_programs(keywords, subjects):
-    assert ib.reliability_plan(**keywords).subjects == subjects
+def test_against_other_programs(keywords, subjects, matches):
+    programs = "presize, ICC.Sample.Size, Agree and published tables"
+    matches("`reliability_plan`", programs, "subjects", ib.reliability_plan(**keywords).subjects, subjects, abs=0)
 
 
 @pytest.mark.parametrize("goal", [{"above": 0.5}, {"width": 0.3}])
@@ -76,6 +81,18 @@ def test_a_pilot_brings_its_form_its_uncertainty_and_its_doubts(monkeypatch):
     assert codes(plan) == [Code.FEW_SUBJECTS, Code.AVERAGING_ROUGH]
     by_anova = of_wide(wide(), form="consistency", method="anova")
     assert Code.ESTIMATE_AS_KNOWN in codes(ib.reliability_plan(icc=by_anova, raters=3, width=0.3))
+
+
+@pytest.mark.parametrize(("n", "k", "icc", "share"), [(97, 3, 0.4, 0.05), (172, 4, 0.7, 0.1), (30, 6, 0.9, 0.4)])
+def test_a_plans_interval_is_as_wide_as_that_of_the_analysis(n, k, icc, share):
+    ratios = []
+    for seed in range(10):
+        table = ib.simulate.ratings(n, k, icc=icc, rater_share=share, rng=seed)
+        cells = Cells.of(table["subject"].to_numpy() - 1, table["rater"].to_numpy() - 1, table["score"].to_numpy())
+        anova, result = mean_squares(cells), ib.reliability(table, **LONG)
+        low, high = limits_of(anova, robust_draws(cells, anova).phi, False, (0.025, 0.975))
+        ratios.append((high - low) / (result.high - result.low))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.006)
 
 
 @pytest.mark.long

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.icc.covariates import CovariateEffects
 from icc_bayes.icc.report import comparison as shared
 from icc_bayes.icc.report.bayesian_model import model_blocks
@@ -20,6 +21,8 @@ def estimate_document(result: Estimate) -> Document:
     plots: list[Block] = [shared.DENSITY, shared.EFFECTS, shared.TRACE, shared.REPLICATES]
     if (fit := result.own_posterior) and fit.has_model:
         plots += model_blocks(fit, fit)
+    elif fit:
+        plots.append(ABOUT_THE_ROBUST_POSTERIOR)
     return _analysis(result, "estimate", [result.headline], tables, plots)
 
 
@@ -35,6 +38,8 @@ def posterior_document(result: Posterior) -> Document:
         shared.PREDICTIVE,
         *model_blocks(result, result),
     ]
+    if not result.has_model:
+        plots.append(ABOUT_THE_ROBUST_POSTERIOR)
     return _analysis(result, "posterior", [describe_fits([result])], tables, plots)
 
 

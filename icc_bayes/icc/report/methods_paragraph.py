@@ -3,6 +3,7 @@
 import numpy as np
 
 from icc_bayes.core.formatting import format_level
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.icc.report.posterior_wording import describe_other_priors
 from icc_bayes.icc.results.comparison import Comparison
@@ -124,11 +125,12 @@ def _recommended(result: Comparison) -> list[str]:
         row.quantity == "k" for row in result.recommended_rows[1:]
     )
     return [
-        "Our main estimate does not assume normal cluster effects: it combines the prior "
-        f"{_prior(best.robust_posterior)} with {ROBUST.clause(data)}.",
+        "Our main estimate is from a robust posterior, which does not assume normal cluster effects. It combines the "
+        f"prior {_prior(best.robust_posterior)} with {ROBUST.clause(data)}.",
         reported,
         *sources,
         *for_k,
+        ABOUT_THE_ROBUST_POSTERIOR,
     ]
 
 

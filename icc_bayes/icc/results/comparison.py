@@ -44,16 +44,18 @@ class Comparison(Result):
     posteriors : tuple of Posterior
         The Bayesian model's: overall and by arm, each without and with the covariates.
     robust_posteriors : tuple of Posterior
-        The same from the robust method.
+        The robust method's, in the same order.
     differences : DataFrame
-        Between the arms' ICCs, or a rate's k, unadjusted, by bootstrap and by each posterior.
+        The differences between the arms' ICCs (or k), without covariates, by bootstrap and by each posterior.
     covariate_effects : CovariateEffects or None
     structures : DataFrame or None
-        With periods: each structure's REML estimates, and its log likelihood less that of the one ``chosen``, as it is
-        and ``corrected`` as the robust method's is. The posteriors and the arms are those of the chosen one.
+        With periods: each structure's REML estimates, and how far its log likelihood lies from that of the ``chosen``
+        structure. ``corrected`` is that gap divided by the robust method's factor. The posteriors and the arms' rows
+        are for the chosen structure.
     by_distance : DataFrame or None
-        With periods: the ``observed`` correlation at each distance, with its ``se``, and each structure's. ``gap``
-        is what it exceeds the chosen structure's share of the first by.
+        With periods: the ``observed`` correlation at each distance, with its ``se``, beside what each structure
+        predicts. ``gap`` is the observed value less the chosen structure's, once that is scaled to match at the first
+        distance.
     """
 
     rows: tuple[Estimate, ...]
@@ -85,7 +87,7 @@ class Comparison(Result):
 
     @property
     def main_rows(self) -> list[Estimate]:
-        """Those of the chosen structure."""
+        """The rows of the chosen structure."""
         return [row for row in self.rows if not self.data.levels or row.structure == self.data.levels.structure]
 
     @property
@@ -182,7 +184,7 @@ class Comparison(Result):
         return replace(prior, notes=(*prior.notes, *caution), provenance=provenance)
 
     def posterior_of(self, group: str, estimand: Estimand, adjusted: bool = False) -> Posterior:
-        """The robust one if it has the estimand, and else the model's."""
+        """The robust posterior if it has this quantity and scale, and otherwise the Bayesian model's."""
         family = self.data.family
         candidates = [fit for fit in (*self.robust_posteriors, *self.posteriors) if estimand in fit.estimands]
         if (fit := _holding(group, candidates)) is None:
@@ -232,7 +234,7 @@ class Comparison(Result):
 
     @property
     def unadjusted_posteriors(self) -> list[Posterior]:
-        """The Bayesian model's without covariates: overall, and by arm."""
+        """The Bayesian model's posteriors without covariates: overall, and by arm."""
         return without_covariates(self.posteriors)
 
     def _with_provenance(self, row: Estimate) -> Estimate:

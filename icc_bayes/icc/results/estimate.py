@@ -83,7 +83,7 @@ class Estimate(Result):
 
     @property
     def own_posterior(self) -> Posterior | None:
-        """The one behind this row's numbers."""
+        """The posterior behind this row's numbers, if there is one."""
         return self.robust_posterior or self.posterior
 
     @property

@@ -10,6 +10,7 @@ import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.formatting import format_icc, format_interval, format_level, format_mean
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, as_notes
 from icc_bayes.data.clustered import OVERALL
@@ -57,7 +58,7 @@ class IccTable(Result):
 
     @property
     def main_rows(self) -> pd.DataFrame:
-        """One for each outcome: overall, and without the covariates."""
+        """A row for each outcome: overall, and without the covariates."""
         return self.table.drop_duplicates("outcome")
 
     def as_studies(self, study: str = "this study") -> tuple[pd.DataFrame, list[Note]]:
@@ -83,7 +84,7 @@ class IccTable(Result):
 
     @property
     def provenance(self) -> Provenance:
-        """Of the estimates that `as_studies` gives."""
+        """The pilot data behind the estimates that `as_studies` gives."""
         rows = [self.rows[index] for index in self.main_rows.index[self._is_study]]
         parts = {row["outcome"]: row.get("provenance", Provenance()) for row in rows}
         return Provenance(
@@ -137,6 +138,8 @@ class IccTable(Result):
             )
         if "rank" in set(table["scale"]):
             lines.append("An ordinal outcome's ICC is that of its midranks.")
+        if "method" not in settings:
+            lines.append(ABOUT_THE_ROBUST_POSTERIOR)
         return lines
 
     def shown(self) -> tuple[list[str], list[list[str]]]:
@@ -172,7 +175,7 @@ class IccTable(Result):
         ], rows
 
     def qualifier(self, group: str, adjusted_for: str) -> str:
-        """What tells a row from its outcome's first."""
+        """A row's arm and covariates, in words."""
         is_adjusted = any(f", {name}, " in f", {adjusted_for}, " for name in self.covariates)
         return ", ".join([f"arm {group}"] * (group != OVERALL) + ["adjusted"] * is_adjusted)
 

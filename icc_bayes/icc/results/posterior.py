@@ -87,7 +87,7 @@ class Posterior(Result):
 
     @property
     def for_planning(self) -> Estimand:
-        """The recommended one, if there are draws of it."""
+        """The quantity and scale that a plan would take, if there are draws of them."""
         return self.family.recommended if self.family.recommended in self.estimands else self.estimands[0]
 
     def draws(self, scale: str | None = None, group: str | None = None, quantity: str | None = None) -> np.ndarray:
@@ -185,7 +185,7 @@ class Posterior(Result):
         kind = POSTERIOR_METHODS[self.method].posterior_name
         return (
             f"the {kind} for {self.data.outcome} by {self.data.cluster}{where} ({size})",
-            f"{'one arm of ' * self.by_arm}an earlier study of {size}",
+            f"{size} in one arm of an earlier study" if self.by_arm else f"an earlier study of {size}",
         )
 
     def provenance(self, group: str, estimand: Estimand) -> Provenance:
@@ -205,7 +205,7 @@ class Posterior(Result):
         )
 
     def prior_for(self, estimand: Estimand) -> Prior:
-        """That of one of the structure's parameters."""
+        """The prior for one of the structure's parameters."""
         if estimand.quantity in OTHER_CORRELATIONS:
             return next(
                 (each for each in self.other_priors if each.scale == estimand.quantity), default_prior(estimand)
@@ -214,7 +214,7 @@ class Posterior(Result):
 
     @property
     def has_given_prior(self) -> bool:
-        """For the ICC, or k."""
+        """Whether the user gave a prior for the ICC, or for k."""
         given = self.settings.get("prior", ())
         return any(each.scale not in OTHER_CORRELATIONS for each in (given if isinstance(given, tuple) else (given,)))
 

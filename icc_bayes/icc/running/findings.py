@@ -149,12 +149,15 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
         findings.append(
             Note(
                 Code.FEW_CLUSTERS,
-                f"Few clusters: with {where}, BCa and linear intervals under-cover. Prefer the robust interval.",
+                f"Few clusters: with {where}, BCa and linear intervals are often too narrow. Report the robust one.",
             )
         )
+        if few[0].group == OVERALL:  # more resamples would not make those intervals fit to report
+            affected = {note: its for note, its in affected.items() if not has_code(note, Code.BOOTSTRAP_UNSTABLE)}
     findings += [labelled(_subject(noted, rows), note) for note, noted in affected.items()]
     if unsaid:
-        findings.append(Note(Code.MORE_IN_THE_TABLE, "Some of the arms' rows carry further notes, in the full table."))
+        advice = "Before you report one arm's own estimate, read the notes on its row of the full table."
+        findings.append(Note(Code.MORE_IN_THE_TABLE, advice))
     return findings
 
 

@@ -78,7 +78,7 @@ def _note(
         Code.CLUSTER_SWAYS,
         f"{suspect.name} sways {'the ICC' if estimand.is_icc else 'k'}: the robust estimate is {format_icc(value)} "
         f"with it and {format_icc(without)} without. Check those data. If they are right, keep them, as the next trial "
-        "may meet their like.",
+        "may have similar ones.",
         suspect=suspect.name,
         with_it=value,
         without_it=without,

@@ -1,7 +1,7 @@
 """The method "robust", which is the one recommended."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class RobustMethod(PosteriorMethod):
     name, title = "robust", "Robust"
     mid_sentence = "the robust method"
     gives_posterior, has_model = True, False
+    citations: ClassVar[dict[str, str]] = {
+        "Royall and Tsou 2003": "Royall R, Tsou T-S. Interpreting statistical evidence by using imperfect models: "
+        "robust adjusted likelihood functions. J R Stat Soc B 2003;65:391-404.",
+    }
 
     def for_one_level(self, family: Family) -> Variant | None:
         with_k_first = tuple(sorted(family.robust_estimands, key=lambda estimand: estimand.is_icc))
@@ -38,8 +42,8 @@ class RobustMethod(PosteriorMethod):
     def clause(self, data: DataSummary) -> str:
         likelihood = "the linear mixed model" if data.family.recommended.is_icc else OF_RATES
         return (
-            f"the restricted likelihood of {likelihood}, whose curvature was corrected for the variance of its score, "
-            "as in quasi-likelihood"
+            f"the restricted likelihood of {likelihood}, whose curvature was corrected for the variance of its score "
+            "(after Royall and Tsou 2003)"
         )
 
     def fit(self, analysis: GroupAnalysis, options: BayesOptions, seed: int) -> GroupPosterior:

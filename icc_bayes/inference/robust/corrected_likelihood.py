@@ -7,7 +7,7 @@ that normality implies:
     posterior ∝ prior(ρ) · exp ∫ score(ρ) / (phi · kappa(ρ)) dρ
 
 kappa is the ratio that the kind of outcome leads us to expect, and phi is whatever more the data show. The letters
-below are those of docs/methods.md.
+below are those of docs/robust-posterior.md.
 """
 
 from abc import ABC, abstractmethod
@@ -35,9 +35,12 @@ _KNOTS, _STEPS = 60, 12  # the likelihood is computed at the knots, and integrat
 _MOST_KNOTS = 900
 _PEAK_ERROR = 0.01  # in log likelihood
 _CHECKED = np.array([0.002, 0.025, 0.2, 0.5, 0.8, 0.975, 0.998])  # the quantiles at which the spline is checked
-KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
-_DOUBT_BELOW, _DOUBT_ABOVE = 0.5, 0.2  # chosen by simulation
 _BLOCK = 200_000
+
+# The tuned constants, which the manual's page on the method lists.
+KAPPA_CAP = 1.5  # uncapped, a rare outcome's upper tail would reach towards 1
+FEW_CLUSTERS_DF = 10
+WIDENING_BELOW, WIDENING_ABOVE, MOST_EXCESS = 0.5, 0.2, 2
 
 
 @dataclass(frozen=True)
@@ -219,14 +222,15 @@ class RobustLikelihood(CorrectedLikelihood):
 
 def phi_of(seen_over_expected: float, df: float) -> float:
     """Few clusters seldom show how heavy the tails are, so their variance is enlarged."""
-    return max(1.0, seen_over_expected * (1 + 10 / (df + 10)))
+    return max(1.0, seen_over_expected * (1 + FEW_CLUSTERS_DF / (df + FEW_CLUSTERS_DF)))
 
 
 def corrected(log_likelihood: np.ndarray, is_below_estimate: np.ndarray, phi: float, kappa: np.ndarray) -> np.ndarray:
     """The integral of the score over phi and kappa. The other arrays are for the steps between its values."""
     # A large phi rests on a few clusters, so it is itself uncertain; and they may be all that holds the ICC up.
-    doubt = np.where(is_below_estimate, _DOUBT_BELOW, _DOUBT_ABOVE)
-    return np.concatenate([[0], np.cumsum(np.diff(log_likelihood) / (phi * (1 + doubt * min(phi - 1, 2)) * kappa))])
+    widening = np.where(is_below_estimate, WIDENING_BELOW, WIDENING_ABOVE)
+    phi_star = phi * (1 + widening * min(phi - 1, MOST_EXCESS))
+    return np.concatenate([[0], np.cumsum(np.diff(log_likelihood) / (phi_star * kappa))])
 
 
 def score_weights(sample: Sample, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """The robust posterior of k: that of the ICC, but from each cluster's observed over expected events.
 
 Their likelihood is taken as normal, with the variance v = k² + d/E for E events expected, and its curvature is then
-corrected in the same way. The letters are those of docs/methods.md.
+corrected in the same way. The letters are those of docs/robust-posterior.md.
 """
 
 import numpy as np

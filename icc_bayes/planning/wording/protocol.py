@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.planning.cautions.pilots import overlooked_cv
 from icc_bayes.planning.correlations.assumed import ArmIcc
 from icc_bayes.planning.goals.registry import UNKNOWNS
@@ -23,7 +24,7 @@ _NAMES = {
 }
 _ROBUST = (
     "Those data were summarised by a robust posterior, a Bayesian method that widens the usual likelihood so as not to "
-    "rest on normally distributed cluster effects."
+    f"rest on normally distributed cluster effects. {ABOUT_THE_ROBUST_POSTERIOR}"
 )
 
 
@@ -61,7 +62,9 @@ def _design(plan: "Plan") -> list[str]:
     if not trial.cv:
         sentences.append(names.used_in(design.equal_sizes_in_words))
     if cv := overlooked_cv(trial, plan.icc):
-        sentences.append(f"The pilot's clusters varied more than that, with a coefficient of variation of {cv:.2f}.")
+        sentences.append(
+            f"The pilot's clusters were less equal than is assumed here (coefficient of variation {cv:.2f})."
+        )
     if loss := phrases.loss_in_words(trial):
         sentences.append(f"These numbers allow for the loss of {names.used_in(loss)}.")
     if covariates := phrases.covariates_in_words(trial):

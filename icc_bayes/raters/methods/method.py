@@ -9,6 +9,7 @@ class RaterMethod(ABC):
     name: str
     title: str
     clause: str  # follows "It was estimated by"
+    standing = ""  # a sentence for the paper, if the method is not a published one
     takes_prior = False
     takes_fixed_raters = True
     uses_chance = False

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from icc_bayes.core.errors import Clash
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.distributions.parametric import beta
@@ -30,6 +31,7 @@ class Robust(RaterMethod):
         "a robust posterior, a Bayesian method that widens the restricted likelihood of the linear mixed model as far "
         "as the ratings are not normal, and is given as the median with an equal-tailed credible interval"
     )
+    standing = ABOUT_THE_ROBUST_POSTERIOR
 
     def fit(self, job: Job) -> Fit:
         form, notes = job.forms[0], []

@@ -13,13 +13,12 @@ from icc_bayes.numerics.grids import even_points, quantiles
 from icc_bayes.raters.estimators.mean_squares import MeanSquares, of_complete_table
 from icc_bayes.raters.estimators.posterior_grid import Grid, first_axes, vague_prior
 from icc_bayes.raters.estimators.reml import inflations, moment_ratios
-from icc_bayes.raters.estimators.robust import DIMENSIONS, phi_of_scores, with_fixed_raters
+from icc_bayes.raters.estimators.robust import DIMENSIONS, DRAWS, phi_of_scores, with_fixed_raters
 from icc_bayes.raters.forms import AGREEMENT
 from icc_bayes.raters.plans.assumed import Assumed
 from icc_bayes.raters.plans.request import ReliabilityPlanRequest
 
 STUDIES = 512
-_DRAWS = 512  # of each posterior
 _MOST_SUBJECTS = 400  # that are simulated for phi. With more, its noise is scaled down
 
 
@@ -43,7 +42,8 @@ def simulated_power(n: int, assumed: Assumed, request: ReliabilityPlanRequest) -
 
 
 def limits_of(anova: MeanSquares, phi: float, is_fixed: bool, shares: tuple[float, float]) -> np.ndarray:
-    axes, points = first_axes(inflations(anova), moment_ratios(anova), phi), even_points(_DRAWS, DIMENSIONS)
+    """From as many draws as the analysis takes. Fewer give a narrower interval, and 2% of width can be 0.1 of power."""
+    axes, points = first_axes(inflations(anova), moment_ratios(anova), phi), even_points(DRAWS, DIMENSIONS)
     drawn, _ = Grid.of(_CompleteLikelihood(anova), axes, phi, vague_prior).draws(points)
     return quantiles(AGREEMENT.icc(with_fixed_raters(drawn, anova, points) if is_fixed else drawn), shares)
 

@@ -47,16 +47,16 @@ def reliability_plan(
     Parameters
     ----------
     icc : float, Prior or Reliability
-        That of one rating. Over a prior or a pilot's result, the power is averaged. A pilot brings its own form, its
+        The ICC of one rating. Over a prior or a pilot's result, the power is averaged. A pilot brings its own form, its
         ``rater_share``, and whether its raters are fixed.
     raters : int
-        Of each subject.
+        How many raters rate each subject.
     width : float
         The full width that the interval, of this ``level``, must not exceed.
     above : float
         In place of a width: the value that the ICC must be shown to exceed, by a one-sided test at ``alpha``.
     power : float
-        The chance of that.
+        The chance of achieving ``width`` or ``above``.
     method : {"exact", "bonett", "walter", "zou"}
         The last three are published formulas for the one-way ICC. Bonett's reaches its width about half the time.
     rater_share : float, optional

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.core.notes import Note
 from icc_bayes.core.version import __version__
 from icc_bayes.raters.forms import AGREEMENT, ONE_WAY
@@ -115,7 +116,7 @@ class ReliabilityPlan(Result):
         if self.form == AGREEMENT.name:
             return (
                 f"That chance is from {STUDIES} simulated studies, each analysed by the robust posterior of icc_bayes "
-                f"{__version__}, as the study will be."
+                f"{__version__}, as the study will be. {ABOUT_THE_ROBUST_POSTERIOR}"
             )
         formula = FORMULAS.get(self.settings.get("method", ""))
         chosen = f"The number is from the formula of {formula.source}, and the" if formula else "The"

@@ -16,7 +16,7 @@ from icc_bayes.raters.plans.request import ReliabilityPlanRequest
 
 _TABLES = 8
 _MOST_RATINGS, _MOST_RATERS = 100_000, 200  # of one of them
-_ALLOWED = 0.02  # the mean error of a limit, as a share of the width. It moves the power by about 0.02
+_ALLOWED = 0.01  # the mean error of a limit, as a share of the width
 
 
 def shortcut_notes(subjects: int, assumed: Assumed, request: ReliabilityPlanRequest) -> list[Note]:

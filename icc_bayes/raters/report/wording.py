@@ -93,6 +93,7 @@ def for_the_paper(result: "Reliability") -> str:
         f"Two raters agreed exactly in {ratings.exact_agreement:.0%} of pairs of ratings." if ratings.steps else "",
         f"The correlation was estimated by {method.clause} (icc_bayes {__version__}).",
         f"Its prior was {prior.origin_for_protocol}." if prior else "Its priors were vague." * method.takes_prior,
+        method.standing,
         "Subjects that some raters did not rate were kept." * bool(ratings.gaps),
     ]
     return " ".join(filter(None, sentences))

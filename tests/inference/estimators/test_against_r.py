@@ -4,6 +4,7 @@ import pytest
 
 import icc_bayes as ib
 from tests.folders import REFERENCE
+from tests.validation import kind_of
 
 VALUES = pd.read_csv(REFERENCE / "values.csv", comment="#", keep_default_na=False)
 CALLS = dict(list(VALUES.groupby(["example", "covariates", "method", "options"], sort=False)))
@@ -19,17 +20,19 @@ def keywords_of(options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS, ids=" ".join)
-def test_examples_match_r(call):
+def test_examples_match_r(call, matches):
     example, covariates, method, options = call
     keywords = keywords_of(options)
     data = ib.load_example(example)
     fit = ib.estimate(data, **COLUMNS[example], covariates=covariates.split(), method=method, rng=1, **keywords)
     for row in CALLS[call].itertuples():
-        assert getattr(fit, row.quantity) == pytest.approx(row.value, abs=row.tolerance), row.quantity
+        label = f"`{method}`" + ", bootstrap" * (row.source == "boot")
+        matches(label, row.source, kind_of(row.quantity), getattr(fit, row.quantity), row.value, abs=row.tolerance)
 
 
 OUTCOMES = pd.read_csv(REFERENCE / "outcomes.csv", comment="#", keep_default_na=False)
 OUTCOME_CALLS = dict(list(OUTCOMES.groupby(["case", "method", "options"], sort=False)))
+OUTCOME_NAMES = {"count": "counts", "rate": "counts", "ordinal": "ordinal", "litters": "binary"}
 
 
 def outcome_case(case):
@@ -46,11 +49,12 @@ def outcome_case(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("call", OUTCOME_CALLS, ids=" ".join)
-def test_counts_ordinal_outcomes_and_the_beta_binomial_match_r(call):
+def test_counts_ordinal_outcomes_and_the_beta_binomial_match_r(call, matches):
     case, method, options = call
     data, columns = outcome_case(case)
     if method in ("anova", "hayes-bennett"):
         columns.pop("covariates", None)
     fit = ib.estimate(data, **columns, method=method, rng=1, **keywords_of(options))
     for row in OUTCOME_CALLS[call].itertuples():
-        assert getattr(fit, row.attribute) == pytest.approx(row.value, abs=row.tolerance), row.attribute
+        label = f"`{method}`, {OUTCOME_NAMES[case]}"
+        matches(label, row.source, kind_of(row.attribute), getattr(fit, row.attribute), row.value, abs=row.tolerance)

@@ -20,7 +20,7 @@ def sites(count, size, seed=1):
 
 
 @pytest.mark.parametrize("link", ["logit", "log", "identity"])
-def test_errors_limits_and_p_values_match_clubsandwich(link):
+def test_errors_limits_and_p_values_match_clubsandwich(link, matches):
     if link == "identity":
         data = ib.load_example("galton-heights")[:60]
         columns = {"outcome": "height", "cluster": "family", "covariates": ["mother_height", "sex"]}
@@ -33,7 +33,8 @@ def test_errors_limits_and_p_values_match_clubsandwich(link):
     if link != "identity":
         ours[["low", "high"]] = np.log(ours[["low", "high"]])
     numbers = ["coefficient", "se", "se_corrected", "df", "p_value", "low", "high"]
-    assert ours[numbers].to_numpy() == pytest.approx(theirs[numbers].to_numpy(), rel=1e-4)
+    ours, theirs = ours[numbers].to_numpy(), theirs[numbers].to_numpy()
+    matches("`gee`, regression table", "geepack with clubSandwich", "any number", ours, theirs, rel=1e-4)
 
 
 def test_equal_clusters_give_the_t_test_of_their_means():

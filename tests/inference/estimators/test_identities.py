@@ -137,7 +137,7 @@ def test_a_weight_counts_a_cluster_that_many_times(name, family):
 
 
 @pytest.mark.parametrize("frame", [BINARY, CONTINUOUS], ids=["binary", "continuous"])
-def test_gee_and_its_regression_match_statsmodels(frame):
+def test_gee_and_its_regression_match_statsmodels(frame, matches):
     family = sm.families.Binomial() if frame is BINARY else sm.families.Gaussian()
     model = sm.GEE(
         frame["y"], sm.add_constant(frame[X]), frame["cluster"], family=family, cov_struct=sm.cov_struct.Exchangeable()
@@ -146,7 +146,7 @@ def test_gee_and_its_regression_match_statsmodels(frame):
     ours = ib.estimate(
         frame, **Y, covariates=X, method="gee", convention="statsmodels", interval="linear", regression=True
     )
-    assert ours.estimate == pytest.approx(model.cov_struct.dep_params, abs=1e-7)
+    matches("`gee`", "statsmodels", "estimate", ours.estimate, model.cov_struct.dep_params, abs=1e-7)
     assert ours.regression["se"].to_numpy() == pytest.approx(theirs.bse, rel=1e-5)
     effects = np.exp(theirs.params) if frame is BINARY else theirs.params
     assert ours.regression["effect"].to_numpy() == pytest.approx(effects, rel=1e-5)

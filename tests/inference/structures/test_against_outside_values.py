@@ -9,6 +9,7 @@ from scipy.special import expit
 
 import icc_bayes as ib
 from tests.folders import REFERENCE
+from tests.validation import kind_of
 
 COHORT = pd.read_csv(REFERENCE / "cohort.csv")
 WEDGE = {"cluster": "cluster", "period": "period", "arm": "treated", "covariates": ["age"]}
@@ -19,11 +20,12 @@ X = np.column_stack([pd.get_dummies(COHORT["period"]), COHORT[["treated", "age"]
 
 @pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS, ids=" ".join)
-def test_the_mixed_models_match_r(call):
+def test_the_mixed_models_match_r(call, matches):
     keywords = {k: int(v) if v.isdigit() else v for k, v in (pair.split("=") for pair in call[1].split())}
     fit = ib.estimate(COHORT, outcome=call[0], **WEDGE, method="mixed", **keywords)
     for row in CALLS[call].itertuples():
-        assert getattr(fit, row.attribute) == pytest.approx(row.value, abs=row.tolerance), row.attribute
+        ours = getattr(fit, row.attribute)
+        matches("`mixed`, periods and cohorts", row.source, kind_of(row.attribute), ours, row.value, abs=row.tolerance)
 
 
 def indicators(*columns):
