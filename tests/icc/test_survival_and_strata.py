@@ -85,6 +85,8 @@ def test_strata_are_adjusted_for_even_in_the_recommended_value(times):
     result = ib.compare(times, **columns, methods=["robust", "ancova"], resamples=40, rng=1)
     assert result.recommended.adjusted_for == ("arm", "region")
     assert Code.STRATA_RESAMPLED in [note.code for row in result.rows for note in row.notes]
+    said = [note.code for note in result.notes]
+    assert Code.FEW_CLUSTERS in said and Code.STRATA_RESAMPLED not in said
     plan = ib.sample_size(icc=result, cluster_size=10, difference=0.3, sd=1)
     assert Code.ANALYSIS_MUST_ADJUST in [note.code for note in plan.notes]
 

@@ -6,6 +6,7 @@ import docx
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.core.manual import with_name
 from icc_bayes.render.document import Plot, Table
 from tests.folders import SAVED
 
@@ -38,7 +39,7 @@ def test_it_holds_the_reports_headings_tables_figures_and_notes(name, tmp_path):
     assert len(file.inline_shapes) == sum(isinstance(block, Plot) and block.kind in result.plots() for block in blocks)
     paragraphs = {paragraph.text: paragraph.style.name for paragraph in file.paragraphs}
     assert {
-        *result.notes,
+        *map(with_name, result.notes),
         *document.answer,
         *(block for block in blocks if isinstance(block, str) and block),
     } <= paragraphs.keys()

@@ -12,8 +12,7 @@ from icc_bayes.data.columns.column import Column
 from icc_bayes.data.columns.fingerprints import Verdict, compare_with_fingerprint
 from icc_bayes.data.columns.lookup import find_column
 
-Count = tuple[str, str]  # what is counted, and from which day
-
+# Each kind of format is given as what it counts, and from which day.
 _SAS = (
     (r"DATETIME|DATEAMPM|[EB]8601D[TNZ]|IS8601DT", ("seconds", "1960-01-01")),
     (r"DATE|DDMMYY|MMDDYY|YYMM|MMYY|MONYY|YYMON|YYQ|WEEKDAT|WORDDAT|[EB]8601DA|IS8601DA", ("days", "1960-01-01")),

@@ -25,6 +25,8 @@ from icc_bayes.model.structures import EXCHANGEABLE
 
 # Several models can make these findings, each in its own numbers.
 _RETOLD = (Code.MODEL_MISFIT, Code.CLUSTER_SWAYS, Code.OVERDISPERSED, Code.ICC_DEPENDS_ON_EXPOSURE)
+# These stay on their rows once the summary has said not to report the bootstrap at all.
+_ABOUT_THE_BOOTSTRAP = (Code.BOOTSTRAP_UNSTABLE, Code.STRATA_RESAMPLED)
 _Finding = tuple[Code, str | None]
 _SIGNIFICANT = 0.05
 
@@ -152,8 +154,8 @@ def row_findings(rows: Sequence[Estimate], already_said: Sequence[str]) -> list[
                 f"Few clusters: with {where}, BCa and linear intervals are often too narrow. Report the robust one.",
             )
         )
-        if few[0].group == OVERALL:  # more resamples would not make those intervals fit to report
-            affected = {note: its for note, its in affected.items() if not has_code(note, Code.BOOTSTRAP_UNSTABLE)}
+        if few[0].group == OVERALL:
+            affected = {note: its for note, its in affected.items() if not has_code(note, *_ABOUT_THE_BOOTSTRAP)}
     findings += [labelled(_subject(noted, rows), note) for note, noted in affected.items()]
     if unsaid:
         advice = "Before you report one arm's own estimate, read the notes on its row of the full table."

@@ -62,9 +62,7 @@ def _design(plan: "Plan") -> list[str]:
     if not trial.cv:
         sentences.append(names.used_in(design.equal_sizes_in_words))
     if cv := overlooked_cv(trial, plan.icc):
-        sentences.append(
-            f"The pilot's clusters were less equal than is assumed here (coefficient of variation {cv:.2f})."
-        )
+        sentences.append(f"The pilot's clusters were less equal in size, with a coefficient of variation of {cv:.2f}.")
     if loss := phrases.loss_in_words(trial):
         sentences.append(f"These numbers allow for the loss of {names.used_in(loss)}.")
     if covariates := phrases.covariates_in_words(trial):
