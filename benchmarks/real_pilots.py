@@ -41,6 +41,7 @@ WITHOUT_CONSTANTS = {
     "No allowance for few clusters": {"method": "robust", "constants": {"FEW_CLUSTERS_DF": 0}},
     "No further widening": {"method": "robust", "constants": {"WIDENING_BELOW": 0, "WIDENING_ABOVE": 0}},
     "No cap on kappa": {"method": "robust", "constants": {"KAPPA_CAP": np.inf}},
+    "No correction": {"method": "robust", "constants": {"corrected": lambda log_likelihood, *_: log_likelihood}},
     "A uniform prior": {"method": "robust", "prior": ib.priors.beta(1, 1)},
 }
 

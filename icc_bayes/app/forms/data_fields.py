@@ -72,7 +72,7 @@ COLUMNS = Group(
         _column("outcome", "Outcome", "What was measured.", blank="Choose one"),
         _column("cluster", "Cluster", "The school, practice or village.", blank="Choose one"),
         _column("arm", "Arm", "Each cluster's treatment."),
-        _list("control", "Control arm", "Against which the others are set.", blank="Automatic"),
+        _list("control", "Control arm", "The others are compared with it.", blank="Automatic"),
         _column("trials", "Out of", "If a row counts events among several people."),
         _column("period", "Period", "If clusters were measured more than once."),
         _column("person", "Person", "If the same people were measured again."),

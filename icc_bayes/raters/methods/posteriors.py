@@ -28,8 +28,8 @@ _CONFLICT = 0.025
 class Robust(RaterMethod):
     name, title, takes_prior = "robust", "Robust", True
     clause = (
-        "a robust posterior, a Bayesian method that widens the restricted likelihood of the linear mixed model as far "
-        "as the ratings are not normal, and is given as the median with an equal-tailed credible interval"
+        "a robust posterior, a Bayesian method that widens the restricted likelihood of the linear mixed model to "
+        "allow for ratings that are not normal, and is given as the median with an equal-tailed credible interval"
     )
     standing = ABOUT_THE_ROBUST_POSTERIOR
 
