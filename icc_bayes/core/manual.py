@@ -13,7 +13,7 @@ ABOUT_THE_ROBUST_POSTERIOR = (
     "under “The robust posterior”."
 )
 # A wheel has a copy of the page here, and a clone has the page itself.
-_NOTES_PAGE = (Path(__file__).parents[2] / "docs" / "notes.md", Path(__file__).with_name("notes.md"))
+_NOTES_PAGE = (Path(__file__).with_name("notes.md"), Path(__file__).parents[2] / "docs" / "notes.md")
 
 
 def name_of(note: str) -> str:
@@ -23,7 +23,8 @@ def name_of(note: str) -> str:
 
 
 def with_name(note: str) -> str:
-    """
+    """A note as a printout shows it.
+
     >>> from icc_bayes.core.notes import Note
     >>> with_name(Note(Code.ROWS_DROPPED, "Dropped 3 rows.")), with_name("My own.")
     ('Dropped 3 rows. [rows-dropped]', 'My own.')
@@ -39,6 +40,6 @@ def entries_for(notes: Iterable[str]) -> dict[str, str]:
 @cache
 def note_entries() -> dict[str, str]:
     """Every entry of the manual's page of notes, as plain text."""
-    page = next(path for path in reversed(_NOTES_PAGE) if path.exists()).read_text(encoding="utf-8")
+    page = next(path for path in _NOTES_PAGE if path.exists()).read_text(encoding="utf-8")
     page = re.sub(r"\[([^]]+)\]\([^)]+\)", r"“\1” in the manual", page).replace("**", "")
     return {name: " ".join(text.split()) for name, text in re.findall(r"^### (\S+)\n([^#]*)", page, re.MULTILINE)}
