@@ -9,7 +9,7 @@ import numpy as np
 
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
-from benchmarks.timing import Row, peak_bytes, process, r_seconds, seconds, shown, versus
+from benchmarks.timing import Row, peak_bytes, process, r_seconds, seconds, shown, times_as_long, versus
 
 _PERMUTATIONS = 10_000
 
@@ -32,7 +32,7 @@ def million_rows(sources: Sources) -> Iterator[Row]:
             float, process([sys.executable, "-m", "benchmarks.effects", outcome, measure])[1].split()
         )
         work, ours = f"The default {measure}, 1,000,000 rows, {outcome}", f"{shown(large)}, peak {peak:.2f} GB"
-        yield work, ours, "100,000 rows", shown(small), f"{large / small:.1f} times as long"
+        yield work, ours, "100,000 rows", shown(small), times_as_long(large, small)
 
 
 def _work(outcome: str, measure: str, clusters: int) -> partial[ib.Effect]:

@@ -9,7 +9,7 @@ import numpy as np
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
 from benchmarks.resampling import against_refits
-from benchmarks.timing import Row, r_seconds, seconds, shown, versus
+from benchmarks.timing import Row, r_seconds, seconds, shown, times_as_long, versus
 from icc_bayes.data import prepare
 from icc_bayes.inference.building import design_terms
 from icc_bayes.inference.identifiability import checked_sample
@@ -79,7 +79,7 @@ def scaling(sources: Sources) -> Iterator[Row]:
         )
         for grown, taken in zip(("1,000 clusters", "cells of 500"), larger, strict=True):
             work = f"4 periods, {'binary' if prevalence else 'continuous'}, {method}, {grown}"
-            yield work, shown(taken), "100 clusters, cells of 50", shown(base), f"{taken / base:.1f} times as long"
+            yield work, shown(taken), "100 clusters, cells of 50", shown(base), times_as_long(taken, base)
 
 
 def _time(clusters: int, size: int, prevalence: float | None, method: str, interval: str) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 
 import icc_bayes as ib
 from benchmarks.datasets import Sources
-from benchmarks.timing import Row, peak_bytes, process, seconds, shown
+from benchmarks.timing import Row, peak_bytes, process, seconds, shown, times_as_long
 
 _COLUMNS = {"outcome": "y", "cluster": "cluster", "period": "period"}
 # Clusters, periods, people in a cell and arms; and further keywords.
@@ -36,7 +36,7 @@ def against_a_real_wedge(sources: Sources) -> Iterator[Row]:
         for kept in (1, 0.9):  # with gaps, no two clusters share their matrices
             frame = trial(*shape).sample(frac=kept, random_state=1)
             taken = seconds(partial(ib.estimate, frame, **_COLUMNS, **keywords, method="robust"), 1)
-            work, ratio = f"`robust`, {name}{', a tenth missing' * (kept < 1)}", f"{taken / base:.1f} times as long"
+            work, ratio = f"`robust`, {name}{', a tenth missing' * (kept < 1)}", times_as_long(taken, base)
             yield work, shown(taken), f"{wedge.name}, with a decay", shown(base), ratio
     taken, peak = process([sys.executable, "-m", "benchmarks.many_periods"])
     work = "`robust`, 3,000,000 binary rows in 60 periods and two arms, whole process"

@@ -14,7 +14,7 @@ import pandas as pd
 
 import icc_bayes as ib
 from benchmarks.datasets import Sources
-from benchmarks.timing import Absent, Row, r_seconds, seconds, shown, versus
+from benchmarks.timing import Absent, Row, r_seconds, seconds, shown, times_as_long, versus
 
 _LONG = {"outcome": "score", "subject": "subject", "rater": "rater"}
 
@@ -63,5 +63,5 @@ def scaling(sources: Sources) -> Iterator[Row]:
             f"{shown(large)}, peak {peaks[1]:.0f} MB",
             f"{subjects:,} subjects",
             f"{shown(small)}, peak {peaks[0]:.0f} MB",
-            f"{large / small:.1f} times as long, and {peaks[1] / peaks[0]:.1f} times the memory",
+            f"{times_as_long(large, small)}, and {peaks[1] / peaks[0]:.1f} times the memory",
         )

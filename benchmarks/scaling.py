@@ -12,7 +12,7 @@ import pandas as pd
 
 import icc_bayes as ib
 from benchmarks.datasets import Dataset, Sources
-from benchmarks.timing import Row, peak_bytes, process, seconds, shown
+from benchmarks.timing import Row, peak_bytes, process, seconds, shown, times_as_long
 from icc_bayes.inference.intervals import ANALYTIC_INTERVALS
 from icc_bayes.inference.methods import METHODS
 
@@ -30,7 +30,7 @@ def million_rows(sources: Sources) -> Iterator[Row]:
                 ours,
                 "100,000 rows",
                 shown(small),
-                f"{large / small:.1f} times as long",
+                times_as_long(large, small),
             )
 
 
@@ -69,5 +69,5 @@ def many_outcomes(sources: Sources) -> Iterator[Row]:
         shown(times[1]),
         "10 outcomes",
         shown(times[0]),
-        f"{times[1] / times[0]:.1f} times as long",
+        times_as_long(times[1], times[0]),
     )

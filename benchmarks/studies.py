@@ -7,7 +7,7 @@ from typing import Any
 
 import icc_bayes as ib
 from benchmarks.datasets import Sources
-from benchmarks.timing import Row, process, r_seconds, seconds, shown, versus
+from benchmarks.timing import Row, process, r_seconds, seconds, shown, times_as_long, versus
 from icc_bayes.inference.intervals.multiplicity import _dunnett
 from icc_bayes.planning.designs.periods import _least_squares_variance
 
@@ -22,7 +22,7 @@ def wu_study(sources: Sources) -> Iterator[Row]:
 def plan(sources: Sources) -> Iterator[Row]:
     prior, trial = ib.priors.from_interval(0.01, 0.1), {"cluster_size": 25, "proportions": (0.3, 0.45)}
     ours, fixed = (seconds(lambda icc=icc: ib.sample_size(icc=icc, **trial)) for icc in (prior, 0.05))
-    yield "Sample size over a prior", shown(ours), "at one ICC", shown(fixed), f"{ours / fixed:.1f} times as long"
+    yield "Sample size over a prior", shown(ours), "at one ICC", shown(fixed), times_as_long(ours, fixed)
 
     means = {"icc": prior, "difference": 0.3, "sd": 1}
     uncertain = {"difference": ib.priors.normal(0.3, 0.1), "sd": ib.priors.log_normal(0, 0.2), "cluster_size": 25}
@@ -33,7 +33,7 @@ def plan(sources: Sources) -> Iterator[Row]:
         ("Full assurance, over the ICC, the effect and the SD", means | uncertain),
     ):
         taken = seconds(lambda keywords=keywords: _afresh(**keywords))
-        yield what, shown(taken), "a parallel plan over a prior", shown(ours), f"{taken / ours:.1f} times as long"
+        yield what, shown(taken), "a parallel plan over a prior", shown(ours), times_as_long(taken, ours)
 
     old = ib.posterior(ib.load_example("stepped-wedge"), method="robust", structure="decay")
     wedge = {"icc": old, "design": "stepped-wedge", "sequences": 10, "proportions": (0.3, 0.35)}
@@ -45,7 +45,7 @@ def plan(sources: Sources) -> Iterator[Row]:
     ):
         taken = seconds(lambda keywords=keywords: _afresh(**wedge, **keywords))
         work = f"A stepped wedge of 10 sequences over a joint posterior: {what}"
-        yield work, shown(taken), "a parallel plan over a prior", shown(ours), f"{taken / ours:.1f} times as long"
+        yield work, shown(taken), "a parallel plan over a prior", shown(ours), times_as_long(taken, ours)
 
 
 def _afresh(**keywords: Any) -> ib.Plan:

@@ -52,6 +52,10 @@ def shown(time_taken: float) -> str:
     return f"{1000 * time_taken:.3g} ms" if time_taken < 0.9995 else f"{time_taken:,.{1 if time_taken < 100 else 0}f} s"
 
 
+def times_as_long(ours: float, base: float) -> str:
+    return f"{ours / base:.1f} times as long"
+
+
 def versus(work: str, ours: float, peer: str, theirs: Callable[[], float]) -> Row:
     try:
         time_taken = theirs()

@@ -220,9 +220,13 @@ class RobustLikelihood(CorrectedLikelihood):
         return e, float(information), fit.df_between
 
 
+def allowance_for_few_clusters(df: float) -> float:
+    """Few clusters seldom show how heavy the tails are, so their variance is enlarged by this factor."""
+    return 1 + FEW_CLUSTERS_DF / (df + FEW_CLUSTERS_DF)
+
+
 def phi_of(seen_over_expected: float, df: float) -> float:
-    """Few clusters seldom show how heavy the tails are, so their variance is enlarged."""
-    return max(1.0, seen_over_expected * (1 + FEW_CLUSTERS_DF / (df + FEW_CLUSTERS_DF)))
+    return max(1.0, seen_over_expected * allowance_for_few_clusters(df))
 
 
 def corrected(log_likelihood: np.ndarray, is_below_estimate: np.ndarray, phi: float, kappa: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri, ncfdtr, ndtri
 
-from icc_bayes.inference.robust.corrected_likelihood import phi_of
+from icc_bayes.inference.robust.corrected_likelihood import allowance_for_few_clusters, phi_of
 from icc_bayes.numerics.grids import even_points
 from icc_bayes.raters.estimators.cells import Cells
 from icc_bayes.raters.estimators.likelihood import CrossedLikelihood, Residuals
@@ -98,6 +98,7 @@ def _error_variances(cells: Cells, residuals: Residuals, log_Q: np.ndarray, poin
     """Q over chi-square, on fewer degrees of freedom if the subjects' sums of squares vary more than normal ones."""
     df, within = cells.by_subject(cells.count) - 1, residuals.cell_squares + residuals.replicate_squares
     seen = ((within / within.sum() - df / df.sum()) ** 2).sum()  # the variance of the log of the error's variance
-    lowered = 2 / max(2 / (cells.n_ratings - 1), seen * (1 + 10 / (cells.n_subjects + 9)) - log_Q.var())
+    seen *= allowance_for_few_clusters(cells.n_subjects - 1)
+    lowered = 2 / max(2 / (cells.n_ratings - 1), seen - log_Q.var())
     chi_squares = chdtri(lowered, (np.arange(_CHI_SQUARES) + 0.5) / _CHI_SQUARES)[(points * _CHI_SQUARES).astype(int)]
     return np.exp(log_Q) / (cells.n_ratings - 1) * lowered / chi_squares
