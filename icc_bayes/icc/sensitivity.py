@@ -86,6 +86,8 @@ def prior_sensitivity(
     Other keywords go to `posterior`, so the model is the Bayesian one unless ``method="robust"``, which is the one that
     `compare` recommends.
     """
+    if "prior" in options:
+        raise DataError("`prior` has no meaning here, as several are tried. List yours in `priors`.")
     if priors is None:
         named = []
     elif isinstance(priors, Mapping):

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import icc_bayes as ib
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 
 sim = ib.simulate
 Y = {"outcome": "y", "cluster": "cluster"}
@@ -201,3 +202,8 @@ def test_the_callers_frame_is_untouched(rats):
     before = rats.copy()
     ib.compare(rats, **QUICK)
     pd.testing.assert_frame_equal(rats, before)
+
+
+def test_a_robust_row_on_its_own_still_says_whose_method_it_is(rats):
+    rows = ib.compare(rats, methods=["anova", "robust"], resamples=0).rows
+    assert {row.method for row in rows if ABOUT_THE_ROBUST_POSTERIOR in str(row.document())} == {"robust"}
