@@ -117,3 +117,9 @@ def test_methods_that_many_strata_bias_say_so(times):
         "gee",
         "mixed",
     }
+
+
+@pytest.mark.parametrize(("arm", "terms"), [("arm", "arm and region"), (None, "region")])
+def test_the_methods_paragraph_says_that_the_recommended_value_allows_for_the_strata(times, arm, terms):
+    result = ib.compare(times, outcome="died", cluster="site", arm=arm, strata="region", methods="robust", resamples=0)
+    assert f"median on the observed scale, adjusted for {terms} alone," in str(result.document())

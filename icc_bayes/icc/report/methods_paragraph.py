@@ -67,7 +67,7 @@ def references(paragraph: str) -> list[str]:
 
 
 def _design(data: DataSummary) -> list[str]:
-    """What every model adjusts for."""
+    """The arm and the periods, which every model adjusts for."""
     if not (data.levels and data.levels.periods):
         return [data.arm] if data.arm else []
     if data.arm:
@@ -113,8 +113,10 @@ def _recommended(result: Comparison) -> list[str]:
     if (best := result.recommended) is None:
         return []
     data = result.data
-    design = _listed(_design(data)) if data.levels and _design(data) else "arm" if data.arm else ""
-    adjusted = f", adjusted for {design} alone," if design else ", without covariates," if data.covariates else ""
+    design = [*(_design(data) if data.levels else ["arm"] * bool(data.arm)), *filter(None, [data.strata])]
+    adjusted = (
+        f", adjusted for {_listed(design)} alone," if design else ", without covariates," if data.covariates else ""
+    )
     what = f"on the {best.scale} scale" if best.estimand.is_icc else "of k"
     reported = f"We report its posterior median {what}{adjusted} with an equal-tailed credible interval."
     provenance = best.provenance

@@ -92,9 +92,9 @@ class Comparison(Result):
 
     @property
     def recommended(self) -> Estimate | None:
-        """The overall robust ICC, adjusted for the arm and any periods alone, as a plan needs it. For a rate it is k.
+        """The overall robust ICC, adjusted for the arm and any periods or strata alone, as a plan needs it.
 
-        Without that method it is the Bayesian model's, and without either, None.
+        For a rate it is k. Without that method it is the Bayesian model's, and without either, None.
         """
         return next(iter(self.recommended_rows), None)
 
