@@ -145,3 +145,14 @@ def test_periods_keep_their_anova_with_and_without_covariates(structure):
         for covariates in ([], ["age"])
     ]
     assert table["anova"].tolist() == pytest.approx(expected)
+
+
+def test_another_method_and_its_latent_scale_are_named(trial):
+    columns = {"cluster": "cluster", "outcome_type": {"grade": "ordinal"}}
+    table = ib.icc_table(trial, outcomes=["score", "grade"], **columns, method="mixed")
+    assert table.table["scale"].tolist() == ["observed", "latent"]
+    assert "For grade the ICC is on the latent scale" in " ".join(table.about)
+    assert "recommended" not in str(table.document())
+    figure = table.plot()
+    assert [label.get_text() for label in figure.axes[0].get_yticklabels()] == ["score", "grade (latent)"]
+    assert figure.legends[0].texts[0].get_text() == "Mixed model, with 95% interval"

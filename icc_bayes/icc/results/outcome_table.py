@@ -138,6 +138,11 @@ class IccTable(Result):
             )
         if "rank" in set(table["scale"]):
             lines.append("An ordinal outcome's ICC is that of its midranks.")
+        if latent := table.loc[table["scale"] == "latent", "outcome"].unique().tolist():
+            lines.append(
+                f"For {listing(latent, len(latent), quoted=False)} the ICC is on the latent scale, which gives no "
+                "design effect. ANOVA's is not on that scale."
+            )
         if "method" not in settings:
             lines.append(ABOUT_THE_ROBUST_POSTERIOR)
         return lines
@@ -181,8 +186,9 @@ class IccTable(Result):
 
     def document(self) -> Document:
         table = Table("Each outcome's ICC", *self.shown())
+        what = "estimate" if "method" in self.settings else "recommended value"
         sections: dict[str, list[Block]] = {
-            "Results": [table, Plot("forest", "Each outcome's recommended value and interval.")],
+            "Results": [table, Plot("forest", f"Each outcome's {what} and interval.")],
             "To reproduce this": [CodeBlock(reproduce.call("icc_table", self.settings, origin=self.origin))],
         }
         return Document("The ICCs of a trial's outcomes", [self.headline], self.about, [table], sections)
