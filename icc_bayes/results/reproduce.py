@@ -4,8 +4,7 @@ from typing import Any
 
 from icc_bayes.results.result import Result
 
-# Keywords whose priors can stand beside the ICC's.
-_OWN_FILES = ("k", "cac", "decay", "iac", "churn", "matching", "difference", "hazard_ratio", "sd", "proportions")
+_OF_THE_ICC = ("icc", "prior")  # the keywords whose saved file is prior.json; any other's is named after it
 
 
 def call(function: str, settings: dict[str, Any], seed: int | None = None, origin: dict[str, Any] | None = None) -> str:
@@ -15,10 +14,16 @@ def call(function: str, settings: dict[str, Any], seed: int | None = None, origi
     lines = ["import icc_bayes as ib", "", *([] if origin is None else [_loading(origin)]), f"result = ib.{function}("]
     lines += [] if origin is None else ["    data,"]
     for name, value in keywords.items():
-        code = _code(value, name if name in _OWN_FILES else "prior")
-        remark = "  # the prior or result described above, once saved" if "ib.load('" in code else ""
-        lines.append(f"    {name}={code},{remark}")
+        code = _code(value, "prior" if name in _OF_THE_ICC else name)
+        lines.append(f"    {name}={code},{_remark(code)}")
     return "\n".join([*lines, ")"])
+
+
+def _remark(code: str) -> str:
+    files = code.count("ib.load('")
+    if files > 1:
+        return "  # the priors described above, once saved in that order"
+    return "  # the prior or result described above, once saved" if files else ""
 
 
 def _loading(origin: dict[str, Any]) -> str:
@@ -34,5 +39,8 @@ def _code(value: Any, file: str = "prior") -> str:
     if isinstance(value, Result):
         return value.as_code(file)
     if isinstance(value, list | tuple):
-        return f"[{', '.join(_code(each, file) for each in value)}]"
+        # Such as a prior for each arm, which cannot share a file.
+        is_numbered = sum(isinstance(each, Result) for each in value) > 1
+        files = [f"{file}-{number}" if is_numbered else file for number in range(1, len(value) + 1)]
+        return f"[{', '.join(map(_code, value, files))}]"
     return repr(value)
