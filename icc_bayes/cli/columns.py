@@ -6,21 +6,18 @@ import pandas as pd
 import typer
 
 import icc_bayes as ib
-from icc_bayes.cli.console import option
+from icc_bayes.cli.console import named_option, option
 from icc_bayes.data import EXAMPLES
 from icc_bayes.data.times.given import order_as_typed
 
 COLUMNS = "The columns"
+CLUSTER_HELP = "The column of cluster labels. Repeat it if several columns together name a cluster."
+TRIALS_HELP = "The column with the number of people that each row's events are out of."
 
 File = Annotated[str | None, typer.Argument(help="CSV, Excel, Stata, SPSS, SAS, R or Parquet; - for standard input.")]
 Example = Annotated[str | None, option(f"In place of a file: {', '.join(EXAMPLES)}.", COLUMNS)]
-Cluster = Annotated[
-    list[str] | None,
-    option("The column of cluster labels. Repeat it if several columns together name a cluster.", COLUMNS),
-]
-Trials = Annotated[
-    list[str] | None, option("The column with the number of people that each row's events are out of.", COLUMNS)
-]
+Cluster = Annotated[list[str] | None, option(CLUSTER_HELP, COLUMNS)]
+Trials = Annotated[list[str] | None, option(TRIALS_HELP, COLUMNS)]
 Frequency = Annotated[
     str | None, option("In a frequency table, the column with the number of people that each row stands for.", COLUMNS)
 ]
@@ -52,9 +49,7 @@ Categorical = Annotated[list[str] | None, option("A numeric covariate that holds
 Event = Annotated[
     list[str] | None, option("Which of the two values of the outcome, or of --status, counts as 1.", COLUMNS)
 ]
-Nested = Annotated[
-    bool, typer.Option("--nested", help="Cluster labels start again in each arm.", rich_help_panel=COLUMNS)
-]
+Nested = Annotated[bool, named_option("--nested", "Cluster labels start again in each arm.", COLUMNS)]
 OutcomeType = Annotated[list[str] | None, option("binary, continuous, count or ordinal.", COLUMNS)]
 
 

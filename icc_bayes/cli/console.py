@@ -31,6 +31,11 @@ def option(text: str, panel: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, rich_help_panel=panel, metavar=metavar)
 
 
+def named_option(flag: str, text: str, panel: str, metavar: str | None = None) -> Any:
+    """The same, with its flag spelt out. A switch then has no opposite that starts with ``--no-``."""
+    return typer.Option(flag, help=text, rich_help_panel=panel, metavar=metavar)
+
+
 def check_outputs(out: list[Path] | None) -> None:
     """Call after reading the input and before the slow work."""
     for path in out or []:

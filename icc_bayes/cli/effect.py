@@ -3,11 +3,18 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import icc_bayes as ib
 from icc_bayes.cli import columns
-from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
+from icc_bayes.cli.console import (
+    Format,
+    FormatOption,
+    OutOption,
+    SeedOption,
+    check_outputs,
+    deliver,
+    named_option,
+    option,
+)
 from icc_bayes.cli.reading import Decimal, Encoding, Header, Missing, Separator, Sheet
 from icc_bayes.core.files import protect_input
 from icc_bayes.distributions.normal_prior import NormalPrior
@@ -56,9 +63,7 @@ def effect(
     measure: Annotated[
         str | None, option(f"One of {', '.join(MEASURES)}. In a table, a binary outcome's relative one.", _METHODS)
     ] = None,
-    compare: Annotated[
-        bool, typer.Option("--compare", help="Show every other method too.", rich_help_panel=_METHODS)
-    ] = False,
+    compare: Annotated[bool, named_option("--compare", "Show every other method too.", _METHODS)] = False,
     structure: Annotated[str | None, option(f"With --period: {', '.join(STRUCTURES)}.", _METHODS)] = None,
     level: Annotated[float, option("The level of the intervals.", _METHODS)] = 0.95,
     multiplicity: Annotated[str, option("With several arms: dunnett, bonferroni or none.", _METHODS)] = "dunnett",

@@ -2,9 +2,16 @@
 
 from typing import Annotated, Any, cast
 
-import typer
-
-from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
+from icc_bayes.cli.console import (
+    Format,
+    FormatOption,
+    OutOption,
+    SeedOption,
+    check_outputs,
+    deliver,
+    named_option,
+    option,
+)
 from icc_bayes.cli.plan_values import alternatives, named_texts, value_reader
 from icc_bayes.core.arguments import Scale
 from icc_bayes.core.errors import DataError
@@ -28,10 +35,7 @@ def plan(
     ] = None,
     treated_icc: Annotated[str | None, option("The treated arm's ICC, if it differs.", _ICC, "ICC|FILE")] = None,
     adjusted: Annotated[
-        bool,
-        typer.Option(
-            "--adjusted", help="Use a saved comparison's ICC adjusted for its covariates.", rich_help_panel=_ICC
-        ),
+        bool, named_option("--adjusted", "Use a saved comparison's ICC adjusted for its covariates.", _ICC)
     ] = False,
     scale: Annotated[
         str, option("The scale of an ICC that is given as a number.", _ICC, "observed|latent")
@@ -320,13 +324,8 @@ def plan(
     elif pilot:
         deliver(result.pilot(*pilot), form, out)
     elif simulate:
-        deliver(
-            result.with_simulation(
-                2000 if replicates is None else replicates, method=method, rng=seed, workers=workers
-            ),
-            form,
-            out,
-        )
+        count = 2000 if replicates is None else replicates
+        deliver(result.with_simulation(count, method=method, rng=seed, workers=workers), form, out)
     else:
         deliver(result, form, out)
 

@@ -10,10 +10,9 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import protect_input, user_path
 from icc_bayes.core.saving import load
 from icc_bayes.priors.written import ONE_OF_A_LIST, written_prior
+from icc_bayes.results.export import FOR_READING
 
 Reader = Callable[[str, str | None], Any]
-
-_FOR_READING = (".csv", ".xlsx", ".html", ".md", ".tex")  # the other formats that results are saved in
 
 
 def value_reader() -> Reader:
@@ -28,7 +27,7 @@ def value_reader() -> Reader:
             return getattr(priors, function)(*arguments)
         if not (text.lower().endswith(".json") or os.path.lexists(user_path(text))):
             raise DataError(f"{name} must be a number such as 0.05, or a saved .json file; got '{text}'.")
-        if text.lower().endswith(_FOR_READING):
+        if text.lower().endswith(FOR_READING):
             raise DataError(
                 f"{name} cannot be read from '{text}', as only a .json file holds a whole result. Run `icc-bayes "
                 "compare` on the trial's primary outcome with --out pilot.json, and give that; or give a number."

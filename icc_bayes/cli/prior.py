@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from icc_bayes import priors
-from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
+from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, named_option, option
 from icc_bayes.cli.prior_making import by_name, make, updated
+from icc_bayes.cli.reading import SHEET_HELP
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import protect_input
 from icc_bayes.core.saving import load
@@ -53,12 +52,12 @@ def prior(
     interval: Annotated[Pair, option("Limits that the ICC probably lies within.", _WAY, "LOW HIGH")] = None,
     range_: Annotated[
         list[str] | None,
-        typer.Option(
+        named_option(
             "--range",
-            help="Where the middle clusters lie, and the chance that they lie no further apart. Give two or more, such "
+            "Where the middle clusters lie, and the chance that they lie no further apart. Give two or more, such "
             "as 0.5=0.30,0.60 and 0.95=0.20,0.70.",
-            rich_help_panel=_WAY,
-            metavar="P=LOW,HIGH",
+            _WAY,
+            "P=LOW,HIGH",
         ),
     ] = None,
     chips: Annotated[
@@ -78,12 +77,7 @@ def prior(
     draws: Annotated[Path | None, option("A table with a column of draws.", _WAY, "FILE")] = None,
     from_: Annotated[
         list[Path] | None,
-        typer.Option(
-            "--from",
-            help="A saved comparison, posterior or prior. Repeat to pool.",
-            rich_help_panel=_WAY,
-            metavar="FILE",
-        ),
+        named_option("--from", "A saved comparison, posterior or prior. Repeat to pool.", _WAY, "FILE"),
     ] = None,
     mass: Annotated[float | None, option("The probability of the interval; 0.95 if not given.", _EXPERT)] = None,
     median: Annotated[float | None, option("A best guess inside the interval.", _EXPERT)] = None,
@@ -98,7 +92,9 @@ def prior(
     ] = None,
     prevalence: Annotated[float | None, option("A binary outcome's overall prevalence.", _OUTCOME)] = None,
     mean: Annotated[float | None, option("A continuous outcome's overall mean.", _OUTCOME)] = None,
-    sd: Annotated[float | None, option("A continuous outcome's SD between people.", _OUTCOME)] = None,
+    sd: Annotated[
+        float | None, option("A continuous outcome's total SD, within and between clusters together.", _OUTCOME)
+    ] = None,
     rate: Annotated[float | None, option("The overall rate, for a prior for k.", _OUTCOME)] = None,
     share: Annotated[
         float | None, option("The share of the clusters that a range holds. By default it is 0.8.", _OUTCOME)
@@ -113,9 +109,7 @@ def prior(
     trial: Annotated[str | None, option("The trial's name.", _PAGE)] = None,
     contact: Annotated[str | None, option("To whom the answers go.", _PAGE)] = None,
     sent: Annotated[Path | None, option("The questionnaire that the answers must belong to.", _PAGE, "FILE")] = None,
-    sheet: Annotated[
-        str | None, option("The sheet of a workbook, or the data frame of an .RData file.", _TABLE)
-    ] = None,
+    sheet: Annotated[str | None, option(SHEET_HELP, _TABLE)] = None,
     column: Annotated[
         list[str] | None,
         option(f"The column of draws; or ROLE=COLUMN for studies, with ROLE one of {', '.join(HEADINGS)}.", _TABLE),
@@ -172,20 +166,13 @@ def prior(
         option("How much each --update counts, from 0 (not at all) to 1 (in full, the default).", _THEN, "W"),
     ] = None,
     adjusted: Annotated[
-        bool,
-        typer.Option(
-            "--adjusted", help="Update by the ICC that is adjusted for the covariates.", rich_help_panel=_THEN
-        ),
+        bool, named_option("--adjusted", "Update by the ICC that is adjusted for the covariates.", _THEN)
     ] = False,
     compare: Annotated[
-        bool,
-        typer.Option(
-            "--compare", help="Show the prior's sources, or the --from files, side by side.", rich_help_panel=_THEN
-        ),
+        bool, named_option("--compare", "Show the prior's sources, or the --from files, side by side.", _THEN)
     ] = False,
     examples: Annotated[
-        bool,
-        typer.Option("--examples", help="Show twenty example clusters that the prior implies.", rich_help_panel=_THEN),
+        bool, named_option("--examples", "Show twenty example clusters that the prior implies.", _THEN)
     ] = False,
     plan: Annotated[
         Path | None,

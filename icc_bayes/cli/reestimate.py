@@ -6,32 +6,30 @@ from typing import Annotated
 import typer
 
 import icc_bayes as ib
+from icc_bayes.cli.columns import CLUSTER_HELP, COLUMNS, TRIALS_HELP, Frequency
 from icc_bayes.cli.console import Format, FormatOption, OutOption, check_outputs, deliver, option
 from icc_bayes.cli.reading import Decimal, Encoding, Header, Missing, Separator, Sheet
 from icc_bayes.core.files import protect_input
 
-_COLUMNS, _LOOK = "The columns", "The second look"
+_LOOK = "The second look"
 
 
 def reestimate(
     plan: Annotated[Path, typer.Argument(help="The plan, saved as .json by `icc-bayes plan`.")],
     file: Annotated[str, typer.Argument(help="The data of the clusters that have finished.")],
     outcome: Annotated[
-        str, option("The outcome's column. It must be the kind of outcome that was planned for.", _COLUMNS)
+        str, option("The outcome's column. It must be the kind of outcome that was planned for.", COLUMNS)
     ],
-    cluster: Annotated[
-        list[str],
-        option("The column of cluster labels. Repeat it if several columns together name a cluster.", _COLUMNS),
-    ],
-    trials: Annotated[
-        str | None, option("The column with the number of people that each row's events are out of.", _COLUMNS)
+    cluster: Annotated[list[str], option(CLUSTER_HELP, COLUMNS)],
+    trials: Annotated[str | None, option(TRIALS_HELP, COLUMNS)] = None,
+    frequency: Frequency = None,
+    exposure: Annotated[str | None, option("The column of person-time, for a rate.", COLUMNS)] = None,
+    status: Annotated[
+        str | None, option("The column that says whether the event was seen, for a time to an event.", COLUMNS)
     ] = None,
-    frequency: Annotated[str | None, option("How many people each row stands for.", _COLUMNS)] = None,
-    exposure: Annotated[str | None, option("Person-time, for a rate.", _COLUMNS)] = None,
-    status: Annotated[str | None, option("Whether the event was seen, for a time to an event.", _COLUMNS)] = None,
-    event: Annotated[str | None, option("Which of two values counts as 1.", _COLUMNS)] = None,
+    event: Annotated[str | None, option("Which of two values counts as 1.", COLUMNS)] = None,
     subcluster: Annotated[
-        str | None, option("The column of sub-clusters, for a plan of three levels.", _COLUMNS)
+        str | None, option("The column of sub-clusters, for a plan of three levels.", COLUMNS)
     ] = None,
     arm: Annotated[
         str | None, option("The column of trial arms. Without it, the new size is worked out blind.", _LOOK)

@@ -1,13 +1,20 @@
 """``icc-bayes reliability`` and ``icc-bayes reliability-plan``."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 import icc_bayes as ib
 from icc_bayes.cli import columns
-from icc_bayes.cli.console import Format, FormatOption, OutOption, SeedOption, check_outputs, deliver, option
+from icc_bayes.cli.console import (
+    Format,
+    FormatOption,
+    OutOption,
+    SeedOption,
+    check_outputs,
+    deliver,
+    named_option,
+    option,
+)
 from icc_bayes.cli.plan_values import value_reader
 from icc_bayes.cli.reading import Decimal, Encoding, Header, Missing, Separator, Sheet
 from icc_bayes.core.files import protect_input
@@ -17,10 +24,6 @@ from icc_bayes.raters.plans.calculator import METHODS
 
 _LONG, _WIDE = "If each rating has a row", "If each rater has a column"
 _WHICH, _HOW, _GOAL, _STUDY = "Which ICC", "The method", "The goal", "The study"
-
-
-def _flag(name: str, text: str, panel: str) -> Any:
-    return typer.Option(name, help=text, rich_help_panel=panel)
 
 
 def reliability(
@@ -43,12 +46,16 @@ def reliability(
     form: Annotated[str | None, option(f"One of {', '.join(FORMS)}.", _WHICH)] = None,
     average: Annotated[
         bool,
-        _flag("--average", "Give the reliability of the mean of a subject's raters, and not of one rating.", _WHICH),
+        named_option(
+            "--average", "Give the reliability of the mean of a subject's raters, and not of one rating.", _WHICH
+        ),
     ] = False,
     average_of: Annotated[float | None, option("Give the reliability of the mean of this many raters.", _WHICH)] = None,
-    fixed_raters: Annotated[bool, _flag("--fixed-raters", "Only these raters or occasions matter.", _WHICH)] = False,
+    fixed_raters: Annotated[
+        bool, named_option("--fixed-raters", "Only these raters or occasions matter.", _WHICH)
+    ] = False,
     method: Annotated[str, option(f"One of {', '.join(RATER_METHODS)}.", _HOW)] = "robust",
-    compare: Annotated[bool, _flag("--compare", "Show every other method too.", _HOW)] = False,
+    compare: Annotated[bool, named_option("--compare", "Show every other method too.", _HOW)] = False,
     level: Annotated[float, option("The level of the intervals.", _HOW)] = 0.95,
     prior: Annotated[Path | None, option("A prior for the ICC, saved by `icc-bayes prior`.", _HOW)] = None,
     resamples: Annotated[int, option("The number of bootstrap resamples, with --compare.", _HOW)] = 2000,
@@ -95,7 +102,9 @@ def reliability_plan(
         float | None,
         option("To plan for agreement: the share of the error variance that is the raters' biases.", _STUDY),
     ] = None,
-    fixed_raters: Annotated[bool, _flag("--fixed-raters", "Only the study's own raters matter.", _STUDY)] = False,
+    fixed_raters: Annotated[
+        bool, named_option("--fixed-raters", "Only the study's own raters matter.", _STUDY)
+    ] = False,
     width: Annotated[float | None, option("The full width that the interval must not exceed.", _GOAL)] = None,
     above: Annotated[float | None, option("Or a value that the ICC must be shown to exceed.", _GOAL)] = None,
     power: Annotated[float, option("The chance of achieving --width or --above.", _GOAL)] = 0.8,

@@ -13,10 +13,10 @@ class RefusesRepeats(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         single = [p for p in self.params if isinstance(p, TyperOption) and not (p.multiple or p.is_flag)]
-        # A first pass, by a twin whose every option is repeatable, finds all the values.
-        twin = copy(self)
-        twin.params = [_repeatable(param) if param in single else param for param in self.params]
-        given = twin.make_parser(ctx).parse_args(list(args))[0]
+        # A first pass, by a copy whose every option is repeatable, finds all the values.
+        lenient = copy(self)
+        lenient.params = [_repeatable(param) if param in single else param for param in self.params]
+        given = lenient.make_parser(ctx).parse_args(list(args))[0]
         for option in single:
             found = given.get(str(option.name))
             values = list(dict.fromkeys(found)) if isinstance(found, list) else []
@@ -29,6 +29,6 @@ class RefusesRepeats(TyperCommand):
 
 
 def _repeatable(option: Any) -> Any:
-    twin = copy(option)
-    twin.multiple = True
-    return twin
+    repeatable = copy(option)
+    repeatable.multiple = True
+    return repeatable

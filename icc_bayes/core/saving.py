@@ -37,16 +37,14 @@ class Record:
 
 def to_json(result: Record) -> str:
     """The text of a saved file."""
-    content = _encode(result)
+    content, passages = _encode(result), getattr(result, "passages", None)
     document = {
         "format": "icc_bayes",
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "settings": _encode(getattr(result, "settings", {})),
         "seed": getattr(result, "seed", None),
-        **(
-            {"text": passages} if (passages := getattr(result, "passages", None)) else {}
-        ),  # for people; never read back
+        **({"text": passages} if passages else {}),  # for people; never read back
         "checksum": _checksum(content),
         "content": content,
     }

@@ -21,6 +21,7 @@ _WRITERS: dict[str, Callable[[Any], Any]] = {
     ".md": tables.as_markdown,
     ".tex": tables.as_latex,
 }
+FOR_READING = tuple(ending for ending in _WRITERS if ending != ".json")  # none of which `load` can open
 
 
 def check_destination(path: FilePath) -> str:

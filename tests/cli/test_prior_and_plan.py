@@ -117,3 +117,10 @@ FOR_ANY_WAY = {"form", "out", "update", "compare", "examples"}
 def test_no_option_of_prior_is_silently_ignored(name):
     with pytest.raises(ib.DataError, match=r"Choose exactly one|does not apply to --published|(is|are) for --"):
         prior(published="primary-care", **{name: "1"})
+
+
+@pytest.mark.parametrize("ending", [".csv", ".xlsx", ".html", ".docx", ".md", ".tex"])
+def test_a_report_given_as_the_icc_is_refused_with_the_remedy(run, ending):
+    Path(f"pilot{ending}").touch()
+    refusal = run(f"plan --icc pilot{ending} --cluster-size 20 --proportions 0.3 0.4", status=2).err
+    assert "only a .json file holds a whole result" in refusal
