@@ -3,6 +3,7 @@
 from itertools import combinations
 
 from icc_bayes.core.formatting import format_icc, format_interval
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.distributions.elicited import answers_table, examples_table
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.distributions.sources import (
@@ -44,6 +45,7 @@ def prior_document(result: Prior) -> Document:
     ]
     sections = {"How it was put together": _combination(result), "Its shape": shape} | _record(result)
     about = [f"Source: {result.source}", *result.about_cells]
+    about += [ABOUT_THE_ROBUST_POSTERIOR] if result.provenance.is_robust else []
     summary = [quantiles, *_fit(result), *feedback_tables(result)]
     return Document(f"A prior for {result.estimand.subject}", [result.headline], about, summary, sections)
 

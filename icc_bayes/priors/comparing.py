@@ -11,6 +11,7 @@ import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.formatting import format_icc, format_interval, printable
+from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, labelled
 from icc_bayes.data.columns.cells import counted, listing
@@ -30,7 +31,7 @@ from icc_bayes.distributions.sources import (
 from icc_bayes.inference.bayes.priors import default_prior
 from icc_bayes.planning import Plan
 from icc_bayes.priors.evidence import Fitted, evidence_of
-from icc_bayes.priors.trials import TrialNeeded, trials_under
+from icc_bayes.priors.trials import TrialNeeded, headings_of, trials_under
 from icc_bayes.render.document import Block, Document, Plot, Plots, Table
 from icc_bayes.results.result import Result
 
@@ -111,6 +112,8 @@ class PriorComparison(Result):
         of_conflicts: list[Block] = [agreement_table(self._agreements), ABOUT_CONFLICTS] if self.pairs else []
         sections = {"Side by side": shown, "Conflicts": of_conflicts}
         about = ["A probability below 0.025 is a conflict. Worth is the number of clusters that would be as precise."]
+        if any(source.prior.provenance.is_robust for source in self.sources):
+            about.append(ABOUT_THE_ROBUST_POSTERIOR)
         return Document(f"Priors for {like.estimand.subject}", [answer], about, [side_by_side, *parts], sections)
 
     def plots(self) -> Plots:
@@ -127,7 +130,7 @@ class PriorComparison(Result):
         return [Agreement(self.sources[first], self.sources[second], chance) for first, second, chance in self.pairs]
 
     def _side_by_side(self) -> Table:
-        headings = list(dict.fromkeys(heading for trial in self.trials for heading in trial.words))
+        headings = headings_of(self.trials)
         if len({trial.words["Of"] for trial in self.trials if trial.words}) == 1:  # the worth's heading has the size
             headings.remove("Of")
         rows = [

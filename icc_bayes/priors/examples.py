@@ -15,7 +15,7 @@ from icc_bayes.distributions.prior import Prior
 from icc_bayes.distributions.spread import EXAMPLE_LEVELS, EXAMPLE_SHARES, ClusterOutcome, outcome_for
 from icc_bayes.inference.bayes.priors import checked_prior
 from icc_bayes.planning import Plan
-from icc_bayes.priors.trials import TrialNeeded, trials_under
+from icc_bayes.priors.trials import TrialNeeded, headings_of, trials_under
 from icc_bayes.render.document import Block, Document, Plot, Plots, Table
 from icc_bayes.results.result import Result
 
@@ -61,7 +61,7 @@ class ExampleClusters(Result):
             f"The {outcome.noun}s of the middle {format_level(outcome.share)} of clusters are most likely to run from "
             f"about {ranges[1]}. They could be as close as {ranges[0]}, or as far apart as {ranges[2]}."
         )
-        headings = list(dict.fromkeys(heading for trial in self.trials for heading in trial.words))
+        headings = headings_of(self.trials)
         rows = [
             [name, format_icc(value), shown, *(trial.words.get(heading, "-") for heading in headings)]
             for name, value, shown, trial in zip(EXAMPLE_LEVELS, self._values, ranges, self.trials, strict=True)

@@ -51,8 +51,8 @@ def from_spread(
     prevalence : float, optional
         A binary outcome's overall prevalence. The clusters' prevalences are taken as beta.
     sd, mean : float, optional
-        A continuous outcome's SD between people, and its overall mean. The clusters' means are taken as normal.
-        ``mean`` is used only to check the ranges.
+        A continuous outcome's total SD, within and between clusters together, and its overall mean. The clusters'
+        means are taken as normal. ``mean`` is used only to check the ranges.
     rate : float, optional
         The overall rate, for a prior for k. The clusters' rates are taken as gamma.
     share : float

@@ -26,6 +26,11 @@ class TrialNeeded(Record):
     notes: tuple[Note, ...] = ()
 
 
+def headings_of(trials: Sequence[TrialNeeded]) -> list[str]:
+    """Of the columns that show these trials."""
+    return list(dict.fromkeys(heading for trial in trials for heading in trial.words))
+
+
 def trials_under(
     values: Sequence[Prior | float], like: Prior, plan: Plan | None, keywords: Mapping[str, Any]
 ) -> tuple[list[TrialNeeded], Plan | None]:

@@ -76,6 +76,7 @@ def test_a_note_is_named_and_a_report_leads_to_its_entry(tmp_path):
 
 def test_whatever_rests_on_the_robust_posterior_says_whose_method_it_is(screening):
     trial, columns = ib.load_example("screening-trial"), {"cluster": "church", "arm": "arm"}
+    judged = ib.priors.beta(2, 38)
     resting = [
         screening,
         ib.estimate(trial, method="robust"),
@@ -84,8 +85,11 @@ def test_whatever_rests_on_the_robust_posterior_says_whose_method_it_is(screenin
         ib.effect_table(trial, outcomes=["screened"], **columns),
         ib.sample_size(icc=screening, **PLAN),
         ib.reliability(ib.load_example("shrout-fleiss")),
+        screening.as_prior(),
+        ib.priors.update(judged, screening),
+        ib.priors.compare({"experts": judged, "pilot": screening}),
     ]
-    others = [ib.estimate(trial, method="mixed"), ib.sample_size(icc=0.05, **PLAN)]
+    others = [ib.estimate(trial, method="mixed"), ib.sample_size(icc=0.05, **PLAN), judged]
     says_so = [ABOUT_THE_ROBUST_POSTERIOR in str(each.document()) for each in resting + others]
     assert says_so == [True] * len(resting) + [False] * len(others)
 
