@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import icc_bayes as ib
+from benchmarks.model_checks import against_the_truth
 from icc_bayes.core.note_codes import Code
-from icc_bayes.core.notes import has_code
 from icc_bayes.simulate.generators.poisson import gamma_rates, log_normal_rates
 
 _DOUBTS = (Code.MODEL_MISFIT, Code.CLUSTER_SWAYS, Code.OVERDISPERSED)
@@ -68,16 +68,7 @@ def measure(case: tuple[int, int, float, float, Rates, Events], replicates: int)
             ib.estimate(data, outcome="y", exposure="time", cluster="cluster", method=method, quantity="k")
             for method in ("mixed", "robust")
         )
-        rows.append(
-            {
-                "truth": k,
-                "Poisson": mixed.estimate,
-                "Poisson covers": mixed.low <= k <= mixed.high,
-                "noted": any(has_code(note, *_DOUBTS) for note in mixed.notes),
-                "robust": robust.estimate,
-                "robust covers": robust.low <= k <= robust.high,
-            }
-        )
+        rows.append(against_the_truth(k, mixed, robust, _DOUBTS))
     return dict(pd.DataFrame(rows).mean())
 
 

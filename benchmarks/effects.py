@@ -23,7 +23,7 @@ def against_r(sources: Sources) -> Iterator[Row]:
             f"An effect by linear, {data.name}", linear, "lmer with clubSandwich", lambda: r_seconds("CR2", 3, path)
         )
         work = f"{_PERMUTATIONS:,} permutations and their interval, {data.name}"
-        yield versus(work, permuted, "refitting lmer", lambda: _PERMUTATIONS * r_seconds("lmer", 40, path))
+        yield versus(work, permuted, "lmer, scaled from 40 refits", lambda: _PERMUTATIONS * r_seconds("lmer", 40, path))
 
 
 def million_rows(sources: Sources) -> Iterator[Row]:

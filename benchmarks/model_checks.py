@@ -41,6 +41,20 @@ FROM_THE_MODEL = {
 }
 
 
+def against_the_truth(
+    truth: float, mixed: ib.Estimate, robust: ib.Estimate, doubts: tuple[Code, ...]
+) -> dict[str, float]:
+    """One data set's estimates, whether their intervals cover, and whether the mixed model has one of the notes."""
+    return {
+        "truth": truth,
+        "mixed": mixed.estimate,
+        "mixed covers": mixed.low <= truth <= mixed.high,
+        "noted": any(has_code(note, *doubts) for note in mixed.notes),
+        "robust": robust.estimate,
+        "robust covers": robust.low <= truth <= robust.high,
+    }
+
+
 def measure(scenario: Scenario, replicates: int) -> dict[str, float]:
     truth, rows = scenario.truth("observed"), []
     for seed in range(replicates):
@@ -51,16 +65,7 @@ def measure(scenario: Scenario, replicates: int) -> dict[str, float]:
             ib.estimate(data, **columns, covariates=covariates, method=method, scale="observed")
             for method in ("mixed", "robust")
         )
-        rows.append(
-            {
-                "truth": truth,
-                "mixed": mixed.estimate,
-                "mixed covers": mixed.low <= truth <= mixed.high,
-                "noted": any(has_code(note, *_DOUBTS) for note in mixed.notes),
-                "robust": robust.estimate,
-                "robust covers": robust.low <= truth <= robust.high,
-            }
-        )
+        rows.append(against_the_truth(truth, mixed, robust, _DOUBTS))
     return dict(pd.DataFrame(rows).mean())
 
 

@@ -1,6 +1,7 @@
 """One Bayesian fit as a whole process: python -m benchmarks.one_fit FITTER FILE.
 
-Prints the effective draws of the ICC, or with cells the fewer of its and the CAC's.
+Prints the effective draws of the ICC, or with cells the fewer of its and the CAC's. Each is the fewer of those in the
+bulk and in the tails, as an interval needs both.
 """
 
 import os
@@ -13,7 +14,7 @@ def ours(path: str) -> float:
     data = ib.read_data(path)
     columns = {"covariates": list(data.filter(regex="^x")), "subcluster": "cell" if "cell" in data else None}
     fit = ib.posterior(data, outcome="y", cluster="id", **columns, draws=1000, chains=4, rng=1)
-    return float(fit.summary()["ess_bulk"][0])
+    return float(fit.summary()[["ess_bulk", "ess_tail"]].min(axis=None))
 
 
 def bambi(path: str, sampler: str) -> float:
@@ -31,7 +32,10 @@ def bambi(path: str, sampler: str) -> float:
     of_clusters = idata.posterior["1|id_sigma"].values ** 2
     total = of_clusters + (idata.posterior["1|cell_sigma"].values ** 2 if has_cells else 0)
     # The effective draws go by ranks, so the total variance has those of the latent ICC.
-    return min(float(az.ess(each)) for each in [total, *[of_clusters / total] * has_cells])
+    quantities = [total, *[of_clusters / total] * has_cells]
+    bulk = [az.ess(each, method="bulk") for each in quantities]
+    tails = [az.ess(each, method="tail", prob=(0.05, 0.95)) for each in quantities]
+    return float(min(*bulk, *tails))
 
 
 if __name__ == "__main__":
