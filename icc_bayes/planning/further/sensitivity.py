@@ -18,9 +18,10 @@ from icc_bayes.core.progress import Progress, tracking
 from icc_bayes.data.columns.cells import counted, listing
 from icc_bayes.planning import calculators
 from icc_bayes.planning.calculation import find_power, find_size
-from icc_bayes.planning.correlations.values import EFFECTS
+from icc_bayes.planning.correlations.values import EFFECTS, OTHERS
 from icc_bayes.planning.further.again import request_of
 from icc_bayes.planning.inputs.left_out import left_out
+from icc_bayes.planning.inputs.reading import read_request
 from icc_bayes.planning.inputs.values import is_several
 from icc_bayes.planning.plan import Plan
 from icc_bayes.planning.request import PlanRequest
@@ -30,6 +31,7 @@ from icc_bayes.render.document import Block, Document, Table
 from icc_bayes.results.result import Result
 
 INPUTS = tuple(each.name for each in fields(PlanRequest) if each.name not in ("names", "sources", "adjusted"))
+_TAKE_PRIORS = {"icc", "k", *OTHERS, *EFFECTS, "sd", "proportions"}
 _HEADINGS = {"icc": "ICC", "cac": "CAC", "iac": "IAC", "sd": "SD", "cv": "CV", "power": "target power"}
 
 
@@ -179,11 +181,8 @@ def solved_again(plan: Plan, changes: dict[str, Any]) -> Plan:
     if request.has("clusters") and "allocation" not in changes:
         request = replace(request, allocation=None)
     if left_out(request):
-        if (
-            "icc" in changes
-            and request.criterion == "chance"
-            and not any(isinstance(each, Result) for each in vars(request).values())
-        ):
+        may_be_settled = request.criterion == "chance" and changes.keys() & _TAKE_PRIORS
+        if may_be_settled and not read_request(request, is_solving=True).icc.uncertain:
             request = replace(request, criterion="expected", chance=None)  # nothing is left to chance
         return find_size(request, calculators.sample_size).plan
     for_solving: dict[str, Any] = {"criterion": "expected", "chance": None, "budget": None}
