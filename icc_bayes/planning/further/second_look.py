@@ -68,12 +68,15 @@ def _request(plan: Plan, interim: ClusteredData, icc: Prior) -> PlanRequest:
     changes |= trial.outcome.as_seen(_seen(interim), _treated_share(plan))
     changes |= {name: prior for name, prior in plan.icc.inputs.items() if name == trial.outcome.effect_name}
     changes |= {"k" if icc.scale == "k" else "icc": icc, "scale": "observed", trial.size.keyword: trial.size.mean}
-    changes["cac"] = None if icc.joint else plan.icc.others["cac"].value if "cac" in plan.icc.others else None
     changes["allocation"] = plan.ratios[1] / plan.ratios[0] if len(set(plan.ratios)) > 1 else None
     changes["direction"] = first.direction if first.has("margin") else None
     changes["sources"] = {name: text for name, text in plan.names.sources.items() if name not in _RESTATED}
-    if icc.adjusted_for:
-        changes |= {"r2_within": 0, "r2_between": 0}
+    if "cac" in plan.icc.others and not icc.joint:
+        # This ICC already averages over the pairs in different sub-clusters, so a CAC below 1 would lower it twice.
+        changes["cac"] = 1
+        changes["sources"]["cac"] = "an analysis without sub-clusters, whose ICC is that of whole clusters"
+    if icc.adjusted_for:  # it holds the covariates' gain, but they still cost their degrees of freedom
+        changes |= {"r2_within": 0, "r2_between": 0, "cluster_covariates": trial.cluster_covariates or None}
     return replace(first, **changes)
 
 
