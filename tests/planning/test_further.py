@@ -40,6 +40,40 @@ def test_each_row_is_the_plan_with_those_inputs_even_from_a_saved_one(keywords, 
         assert (row.clusters, row.total_people, row.power) == (again.clusters[0], again.total_people, again.power)
 
 
+BY_CHANCE = {"criterion": "chance", "chance": 0.95}
+RISKS = {"cluster_size": 20, "proportions": (0.1, 0.2)}
+LATENT = ib.priors.beta(2, 18, scale="latent")
+
+
+@pytest.mark.parametrize(
+    ("keywords", "name", "value"),
+    [
+        (TRIAL | {"icc": ib.priors.beta(2, 38)} | BY_CHANCE, "icc", (ib.priors.beta(2, 18),) * 2),
+        (RISKS | {"icc": LATENT}, "icc", 0.05),
+        (RISKS | {"icc": LATENT}, "icc", ib.priors.beta(2, 38)),
+        (RISKS | {"icc": 0.1, "scale": "latent"}, "icc", 0.05),
+        (RISKS | {"icc": (LATENT, 0.05)}, "power", 0.9),
+        (RISKS | {"icc": (0.05, LATENT)}, "power", 0.9),
+    ],
+)
+def test_a_row_has_the_criterion_and_the_scale_of_the_same_call(keywords, name, value):
+    (found,) = ib.sample_size(**keywords).sensitivity(**{name: [value]})["clusters"]
+    assert found == ib.sample_size(**keywords | {name: value}).clusters[0]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "name", "prior"),
+    [
+        (TRIAL, "icc", ib.priors.beta(2, 38)),
+        (TRIAL, "sd", ib.priors.log_normal(0, 0.1)),
+        ({"k": 0.2, "exposure": 300, "rates": (0.04, 0.02)}, "k", ib.priors.beta(5, 15, scale="k")),
+    ],
+)
+def test_a_number_for_the_only_uncertain_input_leaves_nothing_to_chance(keywords, name, prior):
+    plan = ib.sample_size(**keywords | {name: prior} | BY_CHANCE)
+    assert plan.sensitivity(**{name: [keywords[name]]})["clusters"][0] == ib.sample_size(**keywords).clusters[0]
+
+
 def test_values_for_what_was_solved_for_give_the_power():
     table = ib.sample_size(**TRIAL).sensitivity(clusters=[10, (10, 20)], icc=[0.01]).table
     assert table["power"].tolist() == [
@@ -121,6 +155,19 @@ def test_a_second_look_within_strata_does_not_count_their_gain_twice():
     assert again[0] == again[1]
 
 
+def test_a_second_look_within_strata_keeps_the_planned_covariates_degree_of_freedom():
+    data = interim(8, 0.1).assign(region=lambda rows: rows["cluster"] % 2)
+    again = ib.sample_size(**TRIAL, r2_between=0.3).reestimate(data, **COLUMNS, strata="region")
+    assert again.df == again.total_clusters - 3
+
+
+def test_a_second_look_that_ignores_sub_clusters_has_the_design_effect_of_whole_clusters():
+    plan = ib.sample_size(**TRIAL | {"cluster_size": 4}, subclusters=5, cac=0.3)
+    again = plan.reestimate(interim(8, 0.1), **COLUMNS)
+    assert again.design_effect[0] == pytest.approx(1 + (5 * 4 - 1) * again.icc.medians[0])
+    assert "that of whole clusters" in again.protocol
+
+
 def test_a_second_look_at_each_kind_of_outcome(times):
     data = interim(8, 0.05, generator="beta-binomial", prevalence=0.5)
     risks = ib.sample_size(icc=0.05, cluster_size=20, proportions=(0.2, 0.3))
@@ -159,6 +206,20 @@ def test_each_further_kind_of_plan_has_its_power_in_simulation(kind):
 def test_a_few_simulated_trials_are_near_the_formula(kind):
     found = power_checks.further_plan(40, power_checks.FURTHER[kind]).simulate(80, rng=1, workers=1, progress=False)
     assert found.power == pytest.approx(found.formula_power, abs=0.15) and found.type_i_error < 0.15
+
+
+def test_empty_clusters_are_noted_in_whichever_arm_has_them():
+    def is_noted(sizes):
+        plan = ib.power(**TRIAL | {"cluster_size": sizes}, cv=0.8, clusters=20)
+        return Code.EMPTY_CLUSTERS in codes(plan.simulate(10, rng=1, workers=1, progress=False))
+
+    assert list(map(is_noted, [(2, 30), (30, 2), (1, 30), (30, 1)])) == [True, True, False, False]
+
+
+def test_a_pair_of_adjusted_priors_may_be_a_series():
+    pair = [ib.priors.beta(2, b, adjusted_for=["age"]) for b in (38, 18)]
+    as_list, as_series = (ib.sample_size(**TRIAL | {"icc": each}, adjusted=True) for each in (pair, pd.Series(pair)))
+    assert as_series.power == as_list.power
 
 
 def test_the_adjusted_icc_can_be_planned_from(screening):

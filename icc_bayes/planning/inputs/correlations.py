@@ -49,7 +49,7 @@ def read_correlations(request: PlanRequest, trial: Trial) -> tuple[PlanningIcc, 
 
 def _adjusted(keyword: str, given: Any) -> Any:
     """What a result gives with its covariates."""
-    if isinstance(given, list | tuple):
+    if is_several(given):
         return [_adjusted(keyword, each) for each in given]
     if isinstance(given, Comparison):
         return given.as_prior(quantity="k" if keyword == "k" else None, adjusted=True)

@@ -56,6 +56,11 @@ class ClusterSize(Record, ABC):
         """For each arm or sequence, or one for them all."""
         return self.mean
 
+    @property
+    def least_mean(self) -> float:
+        """Among the arms that have clusters."""
+        return self.mean
+
     def endless(self) -> Self:
         return replace(self, mean=np.inf)
 
@@ -195,6 +200,10 @@ class PeopleByArm(People):
     @property
     def people(self) -> tuple[float, float]:
         return self.control, self.mean
+
+    @property
+    def least_mean(self) -> float:
+        return min(set(self.people) - {1}, default=1)
 
     def endless(self) -> Self:
         control, treated = (1 if size == 1 else np.inf for size in self.people)

@@ -141,11 +141,12 @@ def _limits(trial: Trial, icc: PlanningIcc, failed: int) -> list[Note]:
                 failed=failed,
             )
         )
-    if (empty := trial.size.share_empty(trial.analysed_size, trial.cv)) > _MANY_EMPTY:
+    size = trial.size.least_mean * (1 - trial.attrition)
+    if (empty := trial.size.share_empty(size, trial.cv)) > _MANY_EMPTY:
         notes.append(
             Note(
                 Code.EMPTY_CLUSTERS,
-                f"With a cv of {trial.cv:g} about a mean size of {trial.analysed_size:g}, {empty:.0%} of the simulated "
+                f"With a cv of {trial.cv:g} about a mean size of {size:g}, {empty:.0%} of the simulated "
                 "clusters have nobody in them, and are left out of the analysis. If every cluster will recruit, check "
                 "cv.",
                 share=empty,
