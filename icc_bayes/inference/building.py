@@ -10,7 +10,7 @@ from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.inference.outcomes.outcome import Outcome
 from icc_bayes.inference.sample import PIECE_ROWS, CellIndex, Sample, piece_spans, row_digests
 from icc_bayes.model.structures.cells import owners, units_within
-from icc_bayes.numerics.algebra import Segments, run_starts, sweep
+from icc_bayes.numerics.algebra import Segments, block_slices, run_starts, sweep
 
 _FEW_COLUMNS = 8
 
@@ -53,7 +53,7 @@ def build_sample(data: ClusteredData, terms: Sequence[Covariate] = ()) -> Sample
     for j, column in enumerate((column for term in terms for column in term.at(source).columns()), start=1):
         x[j] = column
         x_centre[j], x_spread[j] = _standardise(x[j], share, two_values_as_category=True)
-    spans = (slice(start, start + PIECE_ROWS) for start in range(0, len(y), PIECE_ROWS))
+    spans = block_slices(len(y), PIECE_ROWS)
     kept = sweep(np.sum([(x[:, at] * share[at]) @ x[:, at].T for at in spans], axis=0)[None], len(x)).kept[0]
     sample = Sample(
         family=data.family,

@@ -29,14 +29,6 @@ class Piece:
     trials: np.ndarray
     segments: Segments
 
-    def within_columns(self) -> np.ndarray:
-        """The columns of ``x`` and the outcome about their cluster means, scaled to count each row's people."""
-        columns, segments = np.vstack([self.x, self.y / self.trials]), self.segments
-        # Measured from the cluster's first row, what is constant within clusters becomes exactly zero.
-        columns -= segments.spread(columns[:, segments.edges[:-1]])
-        columns -= segments.spread(segments.total(columns * self.trials) / segments.total(self.trials))
-        return columns * np.sqrt(self.trials)
-
 
 @dataclass(frozen=True, eq=False)
 class CellIndex:
@@ -81,8 +73,7 @@ class Sample:
 
     @property
     def column_names(self) -> tuple[str, ...]:
-        names = (name for term in self.terms for name in term.column_names)
-        return ("intercept", *compress(names, self.kept))
+        return ("intercept", *compress(self._term_columns, self.kept))
 
     @property
     def adjusted_for(self) -> tuple[str, ...]:
@@ -91,7 +82,7 @@ class Sample:
 
     @property
     def notes(self) -> list[Note]:
-        dropped = list(compress((name for term in self.terms for name in term.column_names), ~self.kept))
+        dropped = list(compress(self._term_columns, ~self.kept))
         dropped += [term.name for term in self.terms if not term.column_names]
         if not dropped:
             return []
@@ -158,6 +149,10 @@ class Sample:
         return float(self.counts @ self.totals / (self.counts @ self.sizes))
 
     @cached_property
+    def mean_size(self) -> float:
+        return float(self.counts @ self.sizes / self.counts.sum())
+
+    @cached_property
     def means(self) -> np.ndarray:
         """Cluster means of the columns of ``x`` and, last, of the outcome."""
         return np.vstack([np.hstack([p.segments.total(p.x * p.trials) for p in self.pieces]), self.totals]) / self.sizes
@@ -174,6 +169,15 @@ class Sample:
         products[:, -1, -1] += weights @ self.within_patterns
         return products
 
+    def products(self, weights: np.ndarray) -> np.ndarray:
+        """Cross-products of the columns of ``x`` and the outcome, over all the people."""
+        return self.within(weights) + self.between(weights * self.sizes)
+
+    def least_squares(self) -> np.ndarray:
+        """The coefficients of a linear fit that ignores the clusters."""
+        weighted = self.x * self.people
+        return np.linalg.solve(weighted @ self.x.T, weighted @ (self.y / self.trials))
+
     @cached_property
     def within_patterns(self) -> np.ndarray:
         """Each cluster's sum of squares among people who share a row."""
@@ -188,12 +192,9 @@ class Sample:
 
         Returns a row of each group, how the groups divide into clusters, and each of ``values`` summed over them.
         """
-        cluster = self.segments.spread(np.arange(len(self.counts)))
-        pattern = row_digests([*self.x[1:], *apart], np.zeros(len(cluster), dtype=np.uint64))
-        order = np.lexsort([pattern, cluster])
-        starts = run_starts(cluster, pattern[order])
-        sums = np.array([np.add.reduceat(each[order], starts) for each in values])
-        return order[starts], Segments(np.bincount(cluster[starts])), sums
+        pattern = row_digests([*self.x[1:], *apart], np.zeros(len(self.y), dtype=np.uint64))
+        order, starts, segments = self._grouped(pattern)
+        return order[starts], segments, np.array([np.add.reduceat(each[order], starts) for each in values])
 
     def with_rows(self, x: np.ndarray, y: np.ndarray, trials: np.ndarray, segments: Segments) -> "Sample":
         """The same clusters, made of other rows."""
@@ -201,11 +202,9 @@ class Sample:
 
     def coarsened(self, beta: np.ndarray, step: float) -> "Sample":
         """With each cluster's rows pooled into bands of the linear predictor, each band at its mean covariates."""
-        cluster, band = self.segments.spread(np.arange(len(self.counts))), np.floor(beta @ self.x / step)
-        order = np.lexsort([band, cluster])
-        starts = run_starts(cluster, band[order])
+        order, starts, segments = self._grouped(np.floor(beta @ self.x / step))
         x, y, trials = (np.add.reduceat(v[..., order], starts, -1) for v in (self.x * self.trials, self.y, self.trials))
-        return self.with_rows(x / trials, y, trials, Segments(np.bincount(cluster[starts])))
+        return self.with_rows(x / trials, y, trials, segments)
 
     def without_row(self, row: int) -> "Sample":
         """With this row gone from every copy of its cluster, which must have others."""
@@ -221,7 +220,28 @@ class Sample:
 
     @cached_property
     def _within_rows(self) -> CrossProducts:
-        return CrossProducts(((piece.within_columns(), piece.segments) for piece in self.pieces), len(self.counts))
+        pieces = ((within_columns(p.x, p.y, p.trials, p.segments), p.segments) for p in self.pieces)
+        return CrossProducts(pieces, len(self.counts))
+
+    @property
+    def _term_columns(self) -> list[str]:
+        return [name for term in self.terms for name in term.column_names]
+
+    def _grouped(self, key: np.ndarray) -> tuple[np.ndarray, np.ndarray, Segments]:
+        """Group each cluster's rows by ``key``: the rows' order, where each group starts, and each cluster's groups."""
+        cluster = self.segments.cluster_of_rows
+        order = np.lexsort([key, cluster])
+        starts = run_starts(cluster, key[order])
+        return order, starts, Segments(np.bincount(cluster[starts]))
+
+
+def within_columns(x: np.ndarray, y: np.ndarray, trials: np.ndarray, segments: Segments) -> np.ndarray:
+    """The columns of ``x`` and the outcome about their segments' means, scaled to count each row's people."""
+    columns = np.vstack([x, y / trials])
+    # Measured from the segment's first row, what is constant within segments becomes exactly zero.
+    columns -= segments.spread(columns[:, segments.edges[:-1]])
+    columns -= segments.spread(segments.total(columns * trials) / segments.total(trials))
+    return columns * np.sqrt(trials)
 
 
 def piece_spans(edges: np.ndarray) -> Iterator[tuple[int, int]]:

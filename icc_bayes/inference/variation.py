@@ -8,7 +8,7 @@ from icc_bayes.numerics.algebra import sweep
 
 def outcome_varies(sample: Sample, weights: np.ndarray) -> np.ndarray:
     """For each row of weights, False if the outcome is constant, or the arm and covariates give it exactly."""
-    products = sample.within(weights) + sample.between(weights * sample.sizes)
+    products = sample.products(weights)
     unexplained = sweep(products, sample.n_coefficients).residual[:, 0, 0]
     return unexplained > 1e-12 * products[:, -1, -1]  # else only rounding error is left
 

@@ -1,6 +1,6 @@
 """Linear algebra for many weighted copies of one data set at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -38,6 +38,10 @@ class Segments:
         """From a value per cluster to that value on each of its rows."""
         return values if self._is_trivial else np.repeat(values, self.lengths, axis=-1)
 
+    @property
+    def cluster_of_rows(self) -> np.ndarray:
+        return self.spread(np.arange(len(self.lengths)))
+
     def cluster_of(self, row: int) -> int:
         return int(np.searchsorted(self.edges, row, side="right")) - 1
 
@@ -45,6 +49,12 @@ class Segments:
         """The rows of these clusters, which may repeat, and how those rows divide into clusters."""
         chosen = Segments(self.lengths[clusters])
         return np.arange(chosen.edges[-1]) + chosen.spread(self.edges[clusters] - chosen.edges[:-1]), chosen
+
+
+def block_slices(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover ``count`` items, ``size`` at a time, or one at a time if that is 0."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def run_starts(*keys: np.ndarray) -> np.ndarray:
@@ -122,8 +132,7 @@ def _by_column(matrices: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, np
 def _by_block(matrices: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The same steps with a block in place of each pivot, as matrix products are far quicker on wide matrices."""
     work, kept, log_determinant = matrices.copy(), np.empty(floors.shape, dtype=bool), np.zeros(len(matrices))
-    for start in range(0, floors.shape[1], _BLOCK_COLUMNS):
-        at = slice(start, min(start + _BLOCK_COLUMNS, floors.shape[1]))
+    for at in block_slices(floors.shape[1], _BLOCK_COLUMNS):
         minus_inverse, kept[:, at], of_block = _by_column(work[:, at, at], floors[:, at])
         log_determinant += of_block
         rows = -minus_inverse @ work[:, at]
@@ -141,3 +150,8 @@ def apply(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 def dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The inner product of each pair of rows."""
     return np.einsum("bi,bi->b", left, right)
+
+
+def trace_of_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """That of each pair of symmetric matrices."""
+    return np.einsum("bij,bij->b", left, right)

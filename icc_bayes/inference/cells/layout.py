@@ -18,14 +18,12 @@ class Layout:
 
     def __init__(self, sample: Sample) -> None:
         cell_index = sample.cell_index or CellIndex(EXCHANGEABLE, np.zeros(len(sample.y), dtype=int), None, None)
-        cluster = sample.segments.spread(np.arange(len(sample.counts)))
+        cluster = sample.segments.cluster_of_rows
         self.order = order = np.lexsort([cell_index.cell, cluster])
         self.structure, self.times, self._cluster = cell_index.structure, cell_index.times, cluster
         self.x, self.y, self.trials = sample.x[:, order], sample.y[order], sample.trials[order]
-        self.cell, self._person = (
-            cell_index.cell[order],
-            None if cell_index.person is None else cell_index.person[order],
-        )
+        in_order = cell_index.at(order)
+        self.cell, self._person = in_order.cell, in_order.person
 
         starts = run_starts(cluster, self.cell)
         self.rows_of_clusters = sample.segments

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from icc_bayes.inference.diagnostics.effect_shape import EffectShape, normal_score
 from icc_bayes.inference.diagnostics.influence import stands_apart
 from icc_bayes.inference.diagnostics.model_check import ModelCheck, is_not_normal
-from icc_bayes.inference.likelihood.normal.residuals import Residuals
+from icc_bayes.inference.moments.anova import Ancova
 from icc_bayes.inference.robust.corrected_likelihood import RobustLikelihood
 from icc_bayes.inference.sample import Sample
 
@@ -40,7 +40,7 @@ class LogisticCheck(ModelCheck):
         score, others = normal_score(np.mean(shape.tails, axis=0)[cluster]), shape.scores()
         if is_not_normal(others, alpha):
             return False
-        df, clusters = Residuals.of(rest, 0).df_between, len(others) + 1
+        (df, _), clusters = Ancova(rest).degrees_of_freedom, len(others) + 1
         return not stands_apart(score**2 * df / clusters, 1, others @ others, df, clusters, alpha)
 
     @cached_property

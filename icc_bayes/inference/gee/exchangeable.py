@@ -122,13 +122,7 @@ class Gee(Estimator):
                 Note(Code.NO_ESTIMATE, "There are no more pairs within clusters than coefficients. Use another method.")
             ]
         if np.isnan(icc):
-            remedy = Outcome.of(self.sample.family).gee_remedy(self.link, self.sample)
-            return [
-                Note(
-                    Code.NOT_CONVERGED,
-                    f"The estimating equations did not converge with the {self.link} link. {remedy}.",
-                )
-            ]
+            return [self.not_converged()]
         if 1 + (self.sample.sizes.max() - 1) * icc < _SMALLEST_EIGENVALUE:
             return [
                 Note(
@@ -138,6 +132,11 @@ class Gee(Estimator):
                 )
             ]
         return []
+
+    def not_converged(self) -> Note:
+        remedy = Outcome.of(self.sample.family).gee_remedy(self.link, self.sample)
+        text = f"The estimating equations did not converge with the {self.link} link. {remedy}."
+        return Note(Code.NOT_CONVERGED, text)
 
     def _solve(
         self, weights: np.ndarray, beta: np.ndarray, last: np.ndarray, inverse: np.ndarray | None, tolerance: float

@@ -14,7 +14,6 @@ from icc_bayes.inference.cells.estimator import StructuredEstimator
 from icc_bayes.inference.estimator import Fit, ratio
 from icc_bayes.inference.gee.exchangeable import CONVENTIONS, Gee
 from icc_bayes.inference.gee.pair_correlations import Pairs
-from icc_bayes.inference.outcomes.outcome import Outcome
 from icc_bayes.inference.sample import Sample
 from icc_bayes.inference.variation import outcome_varies
 from icc_bayes.model.quantities import OBSERVED, Estimand
@@ -95,13 +94,7 @@ class StructuredGee(StructuredEstimator):
     def doubts(self) -> list[Note]:
         assert self.full.parameters is not None
         if np.isnan(self.full.parameters).any():
-            remedy = Outcome.of(self.sample.family).gee_remedy(self.link, self.sample)
-            return [
-                Note(
-                    Code.NOT_CONVERGED,
-                    f"The estimating equations did not converge with the {self.link} link. {remedy}.",
-                )
-            ]
+            return [self._pooled.not_converged()]
         if self.estimand.quantity == "decay" and self.full.icc[0] in (0, 1):
             return [
                 Note(

@@ -66,66 +66,21 @@ class Bootstrap(Record):
     def interval(self, kind: str, level: float) -> tuple[float, float, list[Note]]:
         """The limits, which are NaN if the replicates cannot give any, and notes on them."""
         resamples = self.replicates.size + self.failed
-        notes = []
-        if self.failed:
-            notes.append(
-                Note(
-                    Code.RESAMPLES_FAILED,
-                    f"{self.failed:,} of {resamples:,} resamples could not be fitted.",
-                    failed=self.failed,
-                    resamples=resamples,
-                )
-            )
+        failures = f"{self.failed:,} of {resamples:,} resamples could not be fitted."
+        counts = {"failed": self.failed, "resamples": resamples}
         if self.failed > MOST_FAILED * resamples:
-            return (
-                np.nan,
-                np.nan,
-                [
-                    Note(
-                        Code.NO_BOOTSTRAP_INTERVAL,
-                        f"{notes[0]} That is too many for a bootstrap interval.",
-                        failed=self.failed,
-                        resamples=resamples,
-                    )
-                ],
-            )
+            return _no_interval([], f"{failures} That is too many for a bootstrap interval.", **counts)
+        notes = [Note(Code.RESAMPLES_FAILED, failures, **counts)] if self.failed else []
         if self._tied:
-            return (
-                np.nan,
-                np.nan,
-                [
-                    *notes,
-                    Note(
-                        Code.NO_BOOTSTRAP_INTERVAL,
-                        "Every resample gave the same estimate, so there is no bootstrap interval.",
-                    ),
-                ],
-            )
+            return _no_interval(notes, "Every resample gave the same estimate, so there is no bootstrap interval.")
         shares = np.array([1 - level, 1 + level]) / 2
         if kind == "bca":
             shares = self._corrected(shares)
             if np.isnan(shares).any():
-                return (
-                    np.nan,
-                    np.nan,
-                    [
-                        *notes,
-                        Note(Code.NO_BOOTSTRAP_INTERVAL, "The replicates are too lopsided about the estimate for BCa."),
-                    ],
-                )
+                return _no_interval(notes, "The replicates are too lopsided about the estimate for BCa.")
         low, high = np.quantile(self.replicates, shares)
         if high - low < _TIED:
-            return (
-                np.nan,
-                np.nan,
-                [
-                    *notes,
-                    Note(
-                        Code.NO_BOOTSTRAP_INTERVAL,
-                        "Nearly every resample gave the same estimate, so there is no interval.",
-                    ),
-                ],
-            )
+            return _no_interval(notes, "Nearly every resample gave the same estimate, so there is no interval.")
         if min(shares[0], 1 - shares[1]) * self.replicates.size < 1:
             notes.append(UNSTABLE)
         return float(low), float(high), notes
@@ -147,6 +102,10 @@ class Bootstrap(Record):
         if self._tied:
             return np.nan
         return float(np.mean(((self.replicates - self.replicates.mean()) / self.replicates.std()) ** order))
+
+
+def _no_interval(notes: list[Note], reason: str, **about: int) -> tuple[float, float, list[Note]]:
+    return np.nan, np.nan, [*notes, Note(Code.NO_BOOTSTRAP_INTERVAL, reason, **about)]
 
 
 def bootstrap(scales: Sequence[Estimator], resamples: int, seed: Seed, threads: int | None = None) -> list[Bootstrap]:

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from icc_bayes.core.threads import many_small_arrays
 from icc_bayes.inference.estimator import Estimator, Fit
 from icc_bayes.inference.sample import Sample
+from icc_bayes.numerics.algebra import block_slices
 
 EXACT_JACKKNIFE = 1000  # distinct clusters; past this, like clusters are grouped
 _GROUPS = 200
@@ -116,8 +117,8 @@ def acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) -
 
 
 def _blocks(estimator: Estimator, count: int) -> Iterator[np.ndarray]:
-    size = max(_BLOCK // estimator.cost, min(_FEWEST_FITS, 20 * _BLOCK // estimator.cost), 1)
-    return (np.arange(start, min(start + size, count)) for start in range(0, count, size))
+    size = max(_BLOCK // estimator.cost, min(_FEWEST_FITS, 20 * _BLOCK // estimator.cost))
+    return (np.arange(at.start, at.stop) for at in block_slices(count, size))
 
 
 def _bootstrap_weights(sample: Sample, blocks: Iterable[np.ndarray], seed: Seed) -> Iterator[np.ndarray]:
@@ -132,8 +133,8 @@ def _bootstrap_weights(sample: Sample, blocks: Iterable[np.ndarray], seed: Seed)
             if len(pool) > 10 * len(members):
                 parts.append(stream.multinomial(len(pool), sample.counts[members] / len(pool), len(block)))
                 continue
-            counts, together = np.empty((len(block), len(members))), max(1, _DRAWN_TOGETHER // len(pool))
-            for rows in (counts[start : start + together] for start in range(0, len(block), together)):
+            counts = np.empty((len(block), len(members)))
+            for rows in (counts[at] for at in block_slices(len(block), _DRAWN_TOGETHER // len(pool))):
                 drawn = stream.integers(len(pool), size=(len(rows), len(pool)))
                 drawn = drawn if len(pool) == len(members) else pool[drawn]
                 drawn += len(members) * np.arange(len(rows))[:, None]
@@ -144,8 +145,7 @@ def _bootstrap_weights(sample: Sample, blocks: Iterable[np.ndarray], seed: Seed)
 
 def _like_clusters(sample: Sample) -> np.ndarray:
     """Group clusters of one arm by their pull on a moment estimate, most finely in the tails, where skewness arises."""
-    scaled = sample.x * sample.people
-    fitted = np.linalg.solve(scaled @ sample.x.T, scaled @ (sample.y / sample.trials)) @ sample.x
+    fitted = sample.least_squares() @ sample.x
     totals = sample.totals - sample.segments.total(fitted * sample.trials)
     squares = sample.squares + sample.segments.total(fitted * (fitted * sample.trials - 2 * sample.y))
     products, expected = totals**2 - squares, (sample.sizes - 1) * squares

@@ -6,7 +6,12 @@ import numpy as np
 from scipy.special import expit, logit
 
 from icc_bayes.inference.estimator import Fit
-from icc_bayes.inference.likelihood.maximum_likelihood import LEAST_LOG_INFLATION, MaximumLikelihood, Survey
+from icc_bayes.inference.likelihood.maximum_likelihood import (
+    LEAST_LOG_INFLATION,
+    NEGLIGIBLE_LOG_INFLATION,
+    MaximumLikelihood,
+    Survey,
+)
 from icc_bayes.inference.sample import Sample
 from icc_bayes.inference.variation import has_an_icc
 from icc_bayes.numerics.algebra import dot
@@ -21,7 +26,7 @@ class BetaBinomialMl(MaximumLikelihood):
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
-        self.mean_size = sample.counts @ sample.sizes / sample.counts.sum()
+        self.mean_size = sample.mean_size
         self.most_log_inflation = float(np.log1p(self.mean_size * _LARGEST_ODDS))
         self._sizes, self._size_of_cluster = np.unique(sample.sizes, return_inverse=True)
 
@@ -83,4 +88,5 @@ class BetaBinomialMl(MaximumLikelihood):
         return value, by_eta, (by_events / p + by_others / q - by_all) * np.exp(log_inflation) / self.mean_size
 
     def _icc(self, log_inflation: np.ndarray) -> np.ndarray:
-        return np.where(log_inflation < 1e-7, 0, np.expm1(log_inflation) / (np.expm1(log_inflation) + self.mean_size))
+        icc = np.expm1(log_inflation) / (np.expm1(log_inflation) + self.mean_size)
+        return np.where(log_inflation < NEGLIGIBLE_LOG_INFLATION, 0, icc)

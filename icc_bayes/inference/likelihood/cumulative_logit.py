@@ -42,7 +42,7 @@ class CumulativeLogit(Logistic):
         self.categories = categories = Categories(sample)
         super().__init__(sample, estimand, nodes)
         self.n_own, self.gap_counts = categories.n_gaps, categories.people[1:-1].astype(float)
-        cell = sample.segments.spread(np.arange(len(sample.counts))) * len(categories.scores) + categories.of_row
+        cell = sample.segments.cluster_of_rows * len(categories.scores) + categories.of_row
         table = np.bincount(cell, minlength=len(sample.counts) * len(categories.scores))
         self._between_cuts = table.reshape(len(sample.counts), -1)[:, 1:-1].astype(float)  # (clusters, gaps)
 
@@ -54,7 +54,7 @@ class CumulativeLogit(Logistic):
         cut = category[row] - is_above
         exists = (cut >= 0) & (cut <= self.n_own)
         row, is_above, cut = row[exists], is_above[exists].astype(float), cut[exists]
-        cluster = sample.segments.spread(np.arange(len(sample.counts)))[row]
+        cluster = sample.segments.cluster_of_rows[row]
         x = np.vstack([sample.x[:, row], -self.categories.cuts_from_gaps[:, cut]])
         each = sample.with_rows(x, is_above, np.ones(len(row)), Segments(np.bincount(cluster)))
         first, segments, (above, people) = each.pooled(each.y, each.trials)

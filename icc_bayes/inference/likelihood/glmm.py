@@ -17,7 +17,7 @@ from icc_bayes.inference.likelihood.maximum_likelihood import LEAST_LOG_INFLATIO
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.logistic_scales import latent_icc
 from icc_bayes.model.quantities import Estimand
-from icc_bayes.numerics.algebra import dot
+from icc_bayes.numerics.algebra import block_slices, dot
 from icc_bayes.numerics.optimise import Objective, curvature, minimise
 
 NODE_COUNTS = (5, 9, 15, 25, 45, 81, 201, 401)
@@ -102,8 +102,7 @@ class Glmm(MaximumLikelihood):
     def log_likelihood(self, theta: np.ndarray, sigma: np.ndarray, nodes: int) -> np.ndarray:
         """That of the data as they are, at any number of points."""
         counts = self.sample.counts
-        size = max(1, _BLOCK // len(counts))
-        blocks = (slice(start, start + size) for start in range(0, len(theta), size))
+        blocks = block_slices(len(theta), _BLOCK // len(counts))
         return np.concatenate([self.cluster_terms(theta[at], sigma[at], nodes, None)[0] @ counts for at in blocks])
 
     def by_cluster(self, parameters: np.ndarray) -> np.ndarray:

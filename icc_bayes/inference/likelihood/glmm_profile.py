@@ -81,7 +81,7 @@ def _with_checked_nodes(model: "Glmm", weights: np.ndarray, held: Held) -> Held:
     """
     value, error = held.value, np.zeros(len(held.value))
     for nodes in model.more_nodes_than(held.nodes):
-        finer = -dot(weights, model.cluster_terms(held.theta, held.sigma, nodes, None)[0])
+        finer = _value(model, weights, held._replace(nodes=nodes))
         value, error = finer, np.abs(finer - value)
         if not np.any(error > _NEGLIGIBLE):
             break
@@ -106,7 +106,7 @@ def _along_line(model: "Glmm", weights: np.ndarray, start: Held, trusted: np.nda
         return -value, -gradient[:, :-1] - (gradient[:, -1] * rise)[:, None] * tilt[rows]
 
     theta, value = minimise(objective, start.theta, start.hessian, 1e-6, *model.theta_bounds)
-    before = -dot(weights, model.cluster_terms(start.theta, start.sigma, start.nodes, None)[0])
+    before = _value(model, weights, start)
     return start._replace(theta=theta, sigma=moved(theta, np.arange(len(theta)))[0], value=value), before - value
 
 
@@ -119,9 +119,14 @@ def _restored(model: "Glmm", weights: np.ndarray, held: Held, target: np.ndarray
             break
         slope = (_log_odds(model, weights, held.theta, log_sigma + 1e-5) - target - gap) / 1e-5
         log_sigma = np.minimum(log_sigma - np.clip(gap / np.maximum(slope, 1e-3), -0.5, 0.5), most)
-    value = -dot(weights, model.cluster_terms(held.theta, np.exp(log_sigma), held.nodes, None)[0])
-    restored = held._replace(sigma=np.exp(log_sigma), value=np.where(np.abs(gap) < 1e-3, value, np.nan))
-    return _with_checked_nodes(model, weights, restored)
+    restored = held._replace(sigma=np.exp(log_sigma))
+    value = np.where(np.abs(gap) < 1e-3, _value(model, weights, restored), np.nan)
+    return _with_checked_nodes(model, weights, restored._replace(value=value))
+
+
+def _value(model: "Glmm", weights: np.ndarray, held: Held) -> np.ndarray:
+    """Minus the log likelihood, at its theta, sigma and nodes."""
+    return -dot(weights, model.cluster_terms(held.theta, held.sigma, held.nodes, None)[0])
 
 
 def _log_odds(model: "Glmm", weights: np.ndarray, theta: np.ndarray, log_sigma: np.ndarray) -> np.ndarray:

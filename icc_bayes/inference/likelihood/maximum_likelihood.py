@@ -14,6 +14,7 @@ from icc_bayes.numerics.expansion import Expansion
 from icc_bayes.numerics.optimise import Objective, curvature, minimise, solve
 
 LEAST_LOG_INFLATION = 1e-10  # stands for zero, where the slope in the variance would be 0/0
+NEGLIGIBLE_LOG_INFLATION = 1e-7  # a search that ends below it has ended at zero
 TOLERANCE, REFIT_TOLERANCE, _SCAN_TOLERANCE = 1e-12, 1e-7, 0.01
 _FEW_CLUSTERS, _FEW_ROWS = 20, 2000
 _WELL_ABOVE_ZERO = 0.8  # a log inflation
@@ -227,12 +228,13 @@ class MaximumLikelihood(MixedModel):
         steps_away = np.abs(np.searchsorted(SCAN, scan.log_inflation) - np.searchsorted(SCAN, log_inflation)[:, None])
         is_rival = (gap < -0.01) | (is_trough(scan.deviance) & (steps_away > 1) & (gap < _RIVAL))
         # The scan has the data's coefficients, which may hide a resample's peak. So a fit at 0 is tried from above.
-        is_above = (log_inflation[:, None] < 1e-7) & (scan.log_inflation >= _WELL_ABOVE_ZERO) & (gap < _RIVAL / 2)
+        at_zero = log_inflation[:, None] < NEGLIGIBLE_LOG_INFLATION
+        is_above = at_zero & (scan.log_inflation >= _WELL_ABOVE_ZERO) & (gap < _RIVAL / 2)
         is_rival |= is_above & ~is_rival.any(axis=1, keepdims=True)
         return np.where(is_rival.any(axis=1), np.where(is_rival, gap, np.inf).argmin(axis=1), -1)
 
     def _as_fit(self, weights: np.ndarray, parameters: np.ndarray) -> Fit:
-        at_zero = parameters[:, -1] < 1e-7
+        at_zero = parameters[:, -1] < NEGLIGIBLE_LOG_INFLATION
         return Fit(weights, np.where(at_zero, self.estimand.range[0], self.value_at(parameters, weights)), parameters)
 
 

@@ -16,7 +16,7 @@ from icc_bayes.inference.sample import Sample
 from icc_bayes.inference.variation import outcome_varies
 from icc_bayes.model.quantities import Estimand
 from icc_bayes.model.structures.structure import Correlations
-from icc_bayes.numerics.algebra import dot
+from icc_bayes.numerics.algebra import block_slices, dot
 from icc_bayes.numerics.optimise import Objective, curvature, minimise, solve
 
 _LARGEST_ODDS = 999  # of the ICC, and of the IAC
@@ -200,10 +200,9 @@ class StructuredModel(StructuredEstimator):
 
     def hessian(self, objective: Objective, points: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
         inside = np.clip(points, self.lower + _STEP, self.upper - _NUDGE - _STEP)
-        together = max(1, _BLOCK // self.cost)
 
         def in_blocks(at: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            parts = [objective(at[i : i + together], rows[i : i + together]) for i in range(0, len(at), together)]
+            parts = [objective(at[block], rows[block]) for block in block_slices(len(at), _BLOCK // self.cost)]
             return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
         return curvature(in_blocks, inside, free, _NUDGE)

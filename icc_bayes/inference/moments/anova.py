@@ -9,7 +9,7 @@ from icc_bayes.core.rounding import without_rounding_error
 from icc_bayes.inference.estimator import Fit, ratio, root
 from icc_bayes.inference.moments.pairwise import ClosedForm, Variance, fleiss_cuzick_variance
 from icc_bayes.inference.sample import Sample
-from icc_bayes.numerics.algebra import CrossProducts, sweep
+from icc_bayes.numerics.algebra import CrossProducts, sweep, trace_of_product
 
 _FITS: WeakKeyDictionary[Sample, Fit] = WeakKeyDictionary()
 
@@ -24,6 +24,13 @@ class Ancova(ClosedForm):
             _FITS[self.sample] = self.fit(self.sample.counts[None])
         return _FITS[self.sample]
 
+    @property
+    def degrees_of_freedom(self) -> tuple[float, float]:
+        """The data's, between clusters and within them."""
+        assert self.full.parameters is not None
+        *_, df_between, df_within = self.full.parameters[0]
+        return float(df_between), float(df_within)
+
     def fit(self, weights: np.ndarray) -> Fit:
         sample, p = self.sample, self.sample.n_coefficients
         clusters, people = weights.sum(axis=1), weights @ sample.sizes
@@ -36,7 +43,7 @@ class Ancova(ClosedForm):
         ss_total = np.where(ss_total > 1e-12 * total[:, p, p], ss_total, np.nan)  # else only rounding error is left
         ss_within = np.maximum(with_clusters.residual[:, 0, 0], 0)
         ms_between, ms_within = ratio(np.maximum(ss_total - ss_within, 0), df_between), ratio(ss_within, df_within)
-        explained = np.einsum("bij,bij->b", without.inverse, self._between[1](weights)[:, :p, :p])
+        explained = trace_of_product(without.inverse, self._between[1](weights)[:, :p, :p])
         n0 = ratio(people - explained, df_between)
         icc = without_rounding_error(ratio(ms_between - ms_within, ms_between + (n0 - 1) * ms_within))
         return Fit(weights, icc, np.column_stack([ms_between, ms_within, n0, df_between, df_within]))

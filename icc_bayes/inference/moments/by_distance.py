@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.inference.estimator import ratio
-from icc_bayes.inference.likelihood.normal.residuals import Residuals
 from icc_bayes.inference.likelihood.normal.structured import StructuredReml
+from icc_bayes.inference.moments.anova import Ancova
 from icc_bayes.model.structures.structure import Correlations
 
 
@@ -35,8 +35,8 @@ def correlation_by_distance(model: StructuredReml, fit: Correlations) -> pd.Data
 
     error_variance = gls.residual[0, 0, 0] / (sample.people.sum() - gls.rank[0])
     variance = error_variance * (1 + fit.cell_variance[0] + fit.person_variance[0])
-    clusters = sample.counts.sum()
-    scale = clusters / Residuals.of(sample, 0).df_between / variance  # the fitted means shrink the residuals
+    clusters, (df_between, _) = sample.counts.sum(), Ancova(sample).degrees_of_freedom
+    scale = clusters / df_between / variance  # the fitted means shrink the residuals
     rows, means, influences = [], [], []
     for whole in np.unique(np.round(layout.distances)):
         at = np.round(layout.distances) == whole

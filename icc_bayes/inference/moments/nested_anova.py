@@ -7,8 +7,9 @@ import numpy as np
 from icc_bayes.core.rounding import without_rounding_error
 from icc_bayes.inference.cells.estimator import StructuredEstimator
 from icc_bayes.inference.estimator import Fit, ratio
+from icc_bayes.inference.sample import within_columns
 from icc_bayes.model.structures.structure import Correlations
-from icc_bayes.numerics.algebra import CrossProducts, sweep
+from icc_bayes.numerics.algebra import CrossProducts, sweep, trace_of_product
 
 
 class NestedAnova(StructuredEstimator):
@@ -55,14 +56,11 @@ class NestedAnova(StructuredEstimator):
         df_cells = cells + with_cells.rank - clusters - with_clusters.rank
         df_within = people - cells - with_cells.rank
 
-        def trace(inverse: np.ndarray, products: np.ndarray) -> np.ndarray:
-            return np.einsum("bij,bij->b", inverse, products)
-
         # tr Z′(I - H)Z, for the indicators Z of the cells or the clusters, and the hat matrix H of each fit.
         crowding = weights @ (layout.cells_of_clusters.total(layout.cell_sizes**2) / sample.sizes)
-        cells_after_clusters = people - crowding - trace(with_clusters.inverse, of_cells_in_clusters)
-        cells_after_terms = people - trace(plain.inverse, of_cells)
-        clusters_after_terms = people - trace(plain.inverse, of_clusters)
+        cells_after_clusters = people - crowding - trace_of_product(with_clusters.inverse, of_cells_in_clusters)
+        cells_after_terms = people - trace_of_product(plain.inverse, of_cells)
+        clusters_after_terms = people - trace_of_product(plain.inverse, of_clusters)
 
         e = ratio(np.maximum(rss_cells, 0), df_within)
         g = ratio(rss_clusters - rss_cells - df_cells * e, cells_after_clusters * (df_cells > 0))
@@ -75,15 +73,11 @@ class NestedAnova(StructuredEstimator):
         """Of the columns about their cell means; and of x summed over cells, clusters, and cells within clusters."""
         layout, count = self.layout, len(self.sample.counts)
         cells, clusters = layout.rows_of_cells, layout.cells_of_clusters
-        columns = np.vstack([layout.x, layout.y / layout.trials])
-
-        # Measured from a unit's first row, what is constant within such units becomes exactly zero.
-        in_cells = columns - cells.spread(columns[:, cells.edges[:-1]])
-        in_cells -= cells.spread(cells.total(in_cells * layout.trials) / layout.cell_sizes)
+        in_cells = within_columns(layout.x, layout.y, layout.trials, cells)
         sums = cells.total(layout.x * layout.trials)
         about_clusters = sums - layout.cell_sizes * clusters.spread(clusters.total(sums) / self.sample.sizes)
         return [
-            CrossProducts([(in_cells * np.sqrt(layout.trials), layout.rows_of_clusters)], count),
+            CrossProducts([(in_cells, layout.rows_of_clusters)], count),
             CrossProducts([(sums, clusters)], count),
             CrossProducts.of_clusters(clusters.total(sums)),
             CrossProducts([(about_clusters, clusters)], count),

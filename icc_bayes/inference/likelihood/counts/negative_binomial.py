@@ -7,7 +7,7 @@ from icc_bayes.inference.likelihood.counts.quadrature import CountRows
 from icc_bayes.inference.likelihood.counts.scales import relative_rate
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import Estimand, K
-from icc_bayes.numerics.algebra import dot
+from icc_bayes.numerics.algebra import block_slices, dot
 from icc_bayes.numerics.rising_factorials import log_rising
 
 
@@ -39,8 +39,7 @@ class NegativeBinomialMl(CountModel):
     ) -> tuple[np.ndarray, np.ndarray]:
         rows, total = self._rows, self._rows.segments.total
         values, gradient = np.empty((len(theta), len(self.sample.counts))), np.zeros((len(theta), theta.shape[1] + 1))
-        size = max(1, BLOCK // (len(rows.y) * (nodes + 2)))
-        for at in (slice(start, start + size) for start in range(0, len(theta), size)):
+        for at in block_slices(len(theta), BLOCK // (len(rows.y) * (nodes + 2))):
             eta, alpha = theta[at, :-1] @ self._x, self.alpha(theta[at])
             found = rows.integrals(self._expected * relative_rate(eta), alpha[:, None], sigma[at, None], nodes)
             rising, its_slope = (each[:, self._count_of_row] for each in log_rising(self._counts_seen, alpha[:, None]))

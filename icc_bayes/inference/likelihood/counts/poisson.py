@@ -9,7 +9,7 @@ from icc_bayes.inference.likelihood.counts.scales import Exposures, k_of, relati
 from icc_bayes.inference.likelihood.glmm import Glmm, LinearGlmm
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import OBSERVED, Estimand, K, median_ratio
-from icc_bayes.numerics.algebra import Segments, dot
+from icc_bayes.numerics.algebra import Segments, block_slices, dot
 
 LARGEST_K = 20_000
 BLOCK = 100_000  # numbers in each working array
@@ -65,8 +65,7 @@ class PoissonMl(CountModel, LinearGlmm):
     ) -> tuple[np.ndarray, np.ndarray]:
         rows, segments = self.rows, self.rows.segments
         values, gradient = np.empty((len(theta), len(rows.counts))), np.zeros((len(theta), theta.shape[1] + 1))
-        size = max(1, BLOCK // (len(rows.y) + nodes * len(rows.counts)))
-        for at in (slice(start, start + size) for start in range(0, len(theta), size)):
+        for at in block_slices(len(theta), BLOCK // (len(rows.y) + nodes * len(rows.counts))):
             means = rows.trials * relative_rate(theta[at] @ rows.x)
             totals = segments.total(means)
             found = self._clusters.integrals(totals, None, sigma[at, None], nodes)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from icc_bayes.model.logistic_scales import observed_icc
-from icc_bayes.numerics.algebra import Segments
+from icc_bayes.numerics.algebra import Segments, block_slices
 
 _FEWEST_ROWS, _FEWEST_FITS = 2000, 20
 _WIDTH = 0.2
@@ -28,7 +28,7 @@ class ObservedIcc:
         _, band = np.unique(np.floor(beta @ x / _WIDTH), return_inverse=True)
         bands = int(band.max()) + 1
         if clusters * bands * len(x) ** 2 <= _LARGEST_TABLE:
-            cell = segments.spread(np.arange(clusters)) * bands + band
+            cell = segments.cluster_of_rows * bands + band
             sums = [np.bincount(cell, people * first * second, clusters * bands) for first in x for second in x]
             self._table = np.transpose(sums).reshape(clusters, -1)
 
@@ -48,9 +48,9 @@ class ObservedIcc:
             worst = np.array([np.where(is_exact | np.isnan(icc), -1, within).argmax()])
             if abs(icc[worst] - self._exactly(worst, beta, sigma, weights)) > _TOLERATED * icc[worst]:
                 is_exact[:] = True
-        rest, size = np.flatnonzero(is_exact), max(1, _BLOCK // len(self._people))
-        for at in (rest[start : start + size] for start in range(0, len(rest), size)):
-            icc[at] = self._exactly(at, beta, sigma, weights)
+        rest = np.flatnonzero(is_exact)
+        for at in block_slices(len(rest), _BLOCK // len(self._people)):
+            icc[rest[at]] = self._exactly(rest[at], beta, sigma, weights)
         return icc
 
     def _exactly(self, at: np.ndarray, beta: np.ndarray, sigma: np.ndarray, weights: np.ndarray) -> np.ndarray:

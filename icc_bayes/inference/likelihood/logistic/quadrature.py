@@ -7,7 +7,7 @@ from scipy.special import roots_hermitenorm
 
 from icc_bayes.core import limits
 from icc_bayes.inference.sample import Piece, Sample
-from icc_bayes.numerics.algebra import dot
+from icc_bayes.numerics.algebra import block_slices, dot
 
 _BLOCK = 400_000  # numbers in each working array
 _LARGEST_LOGIT = 300.0  # keeps products of odds finite
@@ -52,8 +52,7 @@ class LogisticLikelihood:
         """Each cluster's log likelihood; and, given ``weights``, the gradient of their sum in beta and then sigma."""
         values, gradient = np.empty((len(beta), self._n_clusters)), np.zeros((len(beta), beta.shape[1] + 1))
         for piece in self._pieces:
-            size = max(1, _BLOCK // (len(piece.y) * (nodes + 2)))
-            for at in (slice(start, start + size) for start in range(0, len(beta), size)):
+            for at in block_slices(len(beta), _BLOCK // (len(piece.y) * (nodes + 2))):
                 chosen = None if weights is None else weights[at, piece.clusters]
                 values[at, piece.clusters] = piece.integrate(beta[at], sigma[at, None], nodes, chosen, gradient[at])
         return values, gradient

@@ -22,8 +22,7 @@ class Logistic(LinearGlmm):
 
     def __init__(self, sample: Sample, estimand: Estimand = LATENT, nodes: int | None = None) -> None:
         super().__init__(sample, estimand, nodes)
-        mean_size = sample.counts @ sample.sizes / sample.counts.sum()
-        self.information = mean_size * self._information_per_person * LOGISTIC_VARIANCE
+        self.information = sample.mean_size * self._information_per_person * LOGISTIC_VARIANCE
         self.most_log_inflation = float(np.log1p(self.information * LARGEST_LATENT_ICC / (1 - LARGEST_LATENT_ICC)))
 
     @property

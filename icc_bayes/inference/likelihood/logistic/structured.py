@@ -84,8 +84,7 @@ class StructuredLogistic(StructuredModel):
     def first_guess(self, pooled_icc: float) -> tuple[np.ndarray, float]:
         """The slopes are those of a linear fit, carried to the log odds."""
         sample, icc = self.sample, float(observed_to_latent(pooled_icc, self.sample.mean))
-        sigma, scaled = cluster_sd(np.array(icc)), sample.x * sample.people
-        slopes = np.linalg.solve(scaled @ sample.x.T, scaled @ (sample.y / sample.trials))[1:]
+        sigma, slopes = cluster_sd(np.array(icc)), sample.least_squares()[1:]
         slopes = np.clip(slopes / (sample.mean * (1 - sample.mean)), -2, 2) * dilation(sigma)
         return np.append(intercept_for(sample.mean, sigma), slopes), icc
 

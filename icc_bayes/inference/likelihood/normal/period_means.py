@@ -9,6 +9,7 @@ import numpy as np
 
 from icc_bayes.inference.cells.effects import NestedCells
 from icc_bayes.inference.cells.layout import Layout
+from icc_bayes.inference.likelihood.normal.random_intercept import restricted_deviance
 from icc_bayes.inference.likelihood.normal.sums import ColumnSums, WithoutPeople
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.structures.structure import Correlations
@@ -65,10 +66,9 @@ class PeriodMeans:
         explained = _forward(root, np.moveaxis(members[:, None] @ zvw, 1, -1))
         gls = sweep(wvw - (explained.mT @ explained).sum(axis=1), wvw.shape[-1] - 1)
         of_means = 2 * np.log(np.diagonal(root, axis1=2, axis2=3)).sum(axis=(1, 2))
-        squares = gls.residual[:, 0, 0]
-        log_squares = np.log(np.where(squares > 1e-12 * left.products[:, -1, -1], squares, np.nan))
-        df = weights @ self._sample.sizes - is_seen.sum(axis=(1, 2)) - gls.rank
-        return dot(weights, log_determinant + left.log_determinant) + of_means + gls.log_determinant + df * log_squares
+        determinants = dot(weights, log_determinant + left.log_determinant) + of_means
+        people_less_means = weights @ self._sample.sizes - is_seen.sum(axis=(1, 2))
+        return restricted_deviance(gls, determinants, people_less_means, 1e-12 * left.products[:, -1, -1])
 
     # Each of these gives Z′V⁻¹Z for each group, Z′V⁻¹W for each cluster, the cells' effects on W, and log|V|.
 

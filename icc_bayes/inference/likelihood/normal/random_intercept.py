@@ -7,7 +7,7 @@ import numpy as np
 from icc_bayes.inference.estimator import Fit, ratio, root
 from icc_bayes.inference.likelihood.random_intercept import SCAN, MixedModel, Scan
 from icc_bayes.inference.sample import Sample
-from icc_bayes.numerics.algebra import Sweep, apply, dot, sweep
+from icc_bayes.numerics.algebra import Sweep, apply, dot, sweep, trace_of_product
 
 _LARGEST_RATIO = 1e9  # of the variance between clusters to that within
 _ROUNDING = 1e-13  # in a standardised column's variance within clusters
@@ -18,7 +18,7 @@ class Reml(MixedModel):
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
-        self.mean_size = sample.counts @ sample.sizes / sample.counts.sum()
+        self.mean_size = sample.mean_size
         self.most_log_inflation = float(np.log1p(self.mean_size * _LARGEST_RATIO))
 
     def fit(self, weights: np.ndarray) -> Fit:
@@ -109,7 +109,7 @@ class Reml(MixedModel):
         deviance, gls, precision = self._regression(np.expm1(log_inflation) / self.mean_size, weights, within)
         change = self.sample.between(weights * precision**2)
         contrast = np.column_stack([-gls.coefficients[:, :, 0], np.ones(len(weights))])
-        slope = dot(weights, precision) - np.einsum("bij,bij->b", gls.inverse, change[:, :-1, :-1])
+        slope = dot(weights, precision) - trace_of_product(gls.inverse, change[:, :-1, :-1])
         df = weights @ self.sample.sizes - gls.rank
         slope -= df * ratio(dot(contrast, apply(change, contrast)), gls.residual[:, 0, 0])
         return deviance, slope * np.exp(log_inflation) / self.mean_size
@@ -118,6 +118,11 @@ class Reml(MixedModel):
 def _restricted(products: np.ndarray, log_determinant: np.ndarray, people: np.ndarray) -> tuple[np.ndarray, Sweep]:
     """The deviance and the fit, from log|V| and the products under V⁻¹ of the columns of x and, last, the outcome."""
     gls = sweep(products, products.shape[-1] - 1)
+    return restricted_deviance(gls, log_determinant, people, 1e-14 * products[:, -1, -1]), gls
+
+
+def restricted_deviance(gls: Sweep, log_determinant: np.ndarray, people: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """log|V| + log|X′V⁻¹X| + (n - p)·log(r′V⁻¹r). NaN if r′V⁻¹r is not above ``floor``, and so is rounding error."""
     squares = gls.residual[:, 0, 0]
-    log_squares = np.log(np.where(squares > 1e-14 * products[:, -1, -1], squares, np.nan))
-    return log_determinant + gls.log_determinant + (people - gls.rank) * log_squares, gls
+    log_squares = np.log(np.where(squares > floor, squares, np.nan))
+    return log_determinant + gls.log_determinant + (people - gls.rank) * log_squares

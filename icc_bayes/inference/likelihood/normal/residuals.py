@@ -32,9 +32,7 @@ class Residuals:
         mean = sample.means[-1] - fitted
         deviations = sample.y / sample.trials - coefficients @ sample.x - sample.segments.spread(mean)
         within_squares = sample.segments.total(sample.trials * deviations**2)
-        anova = Ancova(sample).full.parameters
-        assert anova is not None
-        *_, df_between, df_within = anova[0]
+        df_between, df_within = Ancova(sample).degrees_of_freedom
         return cls(
             variance=float(gls.residual[0, 0, 0] / (sample.people.sum() - gls.rank[0])),
             precision=precision,
@@ -43,8 +41,8 @@ class Residuals:
             leverage=precision * np.einsum("ic,ij,jc->c", mean_x, gls.inverse[0], mean_x),
             within_squares=within_squares + sample.within_patterns,
             deviations=deviations,
-            df_between=float(df_between),
-            df_within=float(df_within),
+            df_between=df_between,
+            df_within=df_within,
         )
 
     @property

@@ -6,6 +6,7 @@ import numpy as np
 
 from icc_bayes.inference.cells.effects import RowEffects, cell_effects
 from icc_bayes.inference.likelihood.normal.period_means import PeriodMeans
+from icc_bayes.inference.likelihood.normal.random_intercept import restricted_deviance
 from icc_bayes.inference.likelihood.normal.sums import ColumnSums
 from icc_bayes.inference.likelihood.structured import StructuredModel
 from icc_bayes.inference.sample import Sample
@@ -52,7 +53,7 @@ class StructuredReml(StructuredModel):
     def regression(self, correlations: Correlations) -> tuple[np.ndarray, Sweep]:
         """For the data as they are: the restricted deviance at each set of correlations, and the least squares fit."""
         weights = np.broadcast_to(self.sample.counts, (len(correlations.icc), len(self.sample.counts)))
-        return self._regression(correlations, weights, self._products(weights[:1]))
+        return self._regression(correlations, weights, self.sample.products(weights[:1]))
 
     def deviance_by_cluster(self, correlations: Correlations) -> np.ndarray:
         """At one set of correlations, the slope of the deviance in each cluster's weight, less a constant."""
@@ -70,11 +71,8 @@ class StructuredReml(StructuredModel):
         """A function of sets of correlations, and of the row of ``weights`` that goes with each."""
         if means := self._period_means:
             return lambda correlations, rows: means.deviance(correlations, weights[rows])
-        products = self._products(weights)
+        products = self.sample.products(weights)
         return lambda correlations, rows: self._regression(correlations, weights[rows], products[rows])[0]
-
-    def _products(self, weights: np.ndarray) -> np.ndarray:
-        return self.sample.within(weights) + self.sample.between(weights * self.sample.sizes)
 
     def _regression(
         self, correlations: Correlations, weights: np.ndarray, products: np.ndarray
@@ -87,7 +85,5 @@ class StructuredReml(StructuredModel):
         )
         weighted = cells.solve(pull) * layout.cells_of_clusters.spread(weights)[:, None]
         gls = sweep(products - weighted @ pull.mT, self.sample.n_coefficients)
-        squares = gls.residual[:, 0, 0]
-        log_squares = np.log(np.where(squares > 1e-12 * products[:, -1, -1], squares, np.nan))
-        determinants = dot(weights, cells.log_determinant + log_determinant) + gls.log_determinant
-        return determinants + (weights @ self.sample.sizes - gls.rank) * log_squares, gls
+        determinants, people = dot(weights, cells.log_determinant + log_determinant), weights @ self.sample.sizes
+        return restricted_deviance(gls, determinants, people, 1e-12 * products[:, -1, -1]), gls
