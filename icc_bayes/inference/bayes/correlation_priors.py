@@ -9,7 +9,7 @@ from scipy.special import log_expit, logit
 from icc_bayes.core.errors import DataError
 from icc_bayes.data import ClusteredData
 from icc_bayes.distributions.prior import Prior
-from icc_bayes.inference.bayes.priors import PRIOR_STEP, logit_density
+from icc_bayes.inference.bayes.priors import PRIOR_STEP, logit_density, main_prior
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import Estimand
 from icc_bayes.numerics.binned_density import LOGIT_RANGE, LogDensity
@@ -17,8 +17,9 @@ from icc_bayes.numerics.binned_density import LOGIT_RANGE, LogDensity
 
 def log_densities(priors: Mapping[str, Prior], sample: Sample, scale: str) -> list[LogDensity]:
     """Of the logits of the ICC, the persistence and the IAC. Only the ICC's prior is carried between scales."""
-    names = ("icc", "decay" if sample.structure.decays else "cac", "iac")
-    return [logit_density(priors.get(name), sample, Estimand(name, scale)) for name in names]
+    names = ("decay" if sample.structure.decays else "cac", "iac")
+    others = [logit_density(priors.get(name), sample, Estimand(name, scale)) for name in names]
+    return [logit_density(main_prior(priors), sample, Estimand("icc", scale)), *others]
 
 
 class TabulatedPrior:

@@ -1,5 +1,7 @@
 """The priors as the models need them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
@@ -32,6 +34,11 @@ def checked_prior(prior: object) -> Prior:
 def default_prior(estimand: Estimand) -> Prior:
     shape = 1 if estimand.quantity in OTHER_CORRELATIONS else 0.5
     return beta(shape, 1, scale=checked_scale(estimand.prior_scale))
+
+
+def main_prior(priors: Mapping[str, Prior]) -> Prior | None:
+    """Of priors by quantity, that for the ICC or for k. With a count, either is carried over to the other."""
+    return priors.get("icc") or priors.get("k")
 
 
 def logit_density(prior: Prior | None, sample: Sample, estimand: Estimand | None = None) -> LogDensity:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from icc_bayes.distributions.prior import Prior
+from icc_bayes.inference.bayes.priors import main_prior
 from icc_bayes.inference.robust.corrected_likelihood import CorrectedLikelihood, RobustLikelihood
 from icc_bayes.inference.robust.posterior import RobustPosterior, RobustSolution
 from icc_bayes.inference.robust.rates import RateLikelihood
@@ -19,7 +20,7 @@ class OneLevelRobustPosterior(RobustPosterior):
         self.likelihoods = {estimand: robust_likelihood(sample, estimand) for estimand in estimands}
 
     def solve(self, priors: Mapping[str, Prior]) -> RobustSolution:
-        prior = priors.get("icc") or priors.get("k")  # either is carried over to the other
+        prior = main_prior(priors)
         draws, errors, likelihoods = zip(*(each.solve(prior) for each in self.likelihoods.values()), strict=True)
         return RobustSolution(
             dict(zip(self.likelihoods, draws, strict=True)),

@@ -115,3 +115,13 @@ def test_sensitivity_says_when_its_structure_or_covariates_are_not_the_recommend
     assert "may choose another" in ib.prior_sensitivity(wedge, **options).notes[0]
     assert "may choose another" not in " ".join(ib.prior_sensitivity(wedge, **options, structure="decay").notes)
     assert "adjusted for age" in ib.prior_sensitivity(ib.load_example("screening-trial"), **options).notes[0]
+
+
+@pytest.mark.parametrize("levels", [{}, {"period": "period"}, {"subcluster": "period"}])
+def test_a_prior_for_k_sets_a_counts_icc_whatever_the_structure(levels):
+    """Counts of 2, 3 and 4 are not overdispersed, so the ICC's odds are k² times their mean of 3."""
+    rows = np.arange(8 * 3 * 6)
+    counts = pd.DataFrame({"cluster": rows // 18, "period": rows // 6 % 3, "y": 2 + rows % 3})
+    sharp, odds = ib.priors.from_interval(0.199, 0.201, scale="k"), 0.2**2 * 3
+    fit = ib.posterior(counts, **Y, **levels, outcome_type="count", method="robust", prior=sharp)
+    assert np.median(fit.draws(quantity="icc")) == pytest.approx(odds / (1 + odds), rel=0.01)
