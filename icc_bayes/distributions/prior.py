@@ -13,7 +13,8 @@ from icc_bayes.core import limits
 from icc_bayes.core.arguments import Rng, Scale, one_of, seed_from, whole_number
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.formatting import format_icc, text_table, wrap
-from icc_bayes.core.notes import Note
+from icc_bayes.core.note_codes import Code
+from icc_bayes.core.notes import Note, has_code
 from icc_bayes.distributions.checks import checked_scale, number_array, plain, unit_array
 from icc_bayes.distributions.densities import LARGEST, SMALLEST, Beta, Distribution, LogitNormal
 from icc_bayes.distributions.elicited import Elicitation, answers_table
@@ -135,7 +136,11 @@ class Prior(Result):
         if not (self.joint and others):
             raise DataError("This prior is for one quantity. Only one from periods or sub-clusters holds others.")
         scale = checked_scale(one_of("`quantity`", quantity, others))
-        prior = from_draws(self.joint.draws[scale], scale=scale, source=self.source)
+        # The notes on the data hold for it too, unlike those on how well the ICC's own draws were smoothed.
+        notes = [note for note in self.notes if not has_code(note, Code.FEW_DRAWS, Code.DRAWS_BUNCHED)]
+        prior = from_draws(
+            self.joint.draws[scale], scale=scale, adjusted_for=self.adjusted_for, source=self.source, notes=notes
+        )
         return replace(prior, cells=(self.joint.cell, self.joint.about_cells), provenance=self.provenance)
 
     @property

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import expit, logit
 
-from icc_bayes import DataError, load, priors
+from icc_bayes import DataError, load, posterior, priors
 from icc_bayes.core.note_codes import Code
 
 KINDS = {
@@ -132,3 +132,13 @@ def test_conversion_between_the_scales(prevalence, latent):
 def test_nonsense_is_refused(call, message):
     with pytest.raises(DataError, match=message):
         call()
+
+
+def test_a_margin_keeps_the_notes_and_the_covariates_of_its_data():
+    rng = np.random.default_rng(1)
+    cluster, period = np.divmod(np.arange(6 * 3).repeat(5), 3)
+    frame = pd.DataFrame({"y": rng.normal(size=90), "age": rng.normal(size=90), "c": cluster, "p": period})
+    fit = posterior(frame, outcome="y", cluster="c", period="p", covariates="age", method="robust")
+    margin, direct = fit.as_prior().margin("cac"), fit.as_prior(quantity="cac")
+    assert Code.BARELY_IDENTIFIED in {note.code for note in margin.notes}
+    assert (margin.notes, margin.adjusted_for) == (direct.notes, ("age",))
