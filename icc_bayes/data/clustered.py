@@ -18,7 +18,6 @@ from icc_bayes.model.structures.cells import units_within
 from icc_bayes.model.structures.structure import Structure
 
 OVERALL = "overall"
-OutcomeType = str  # as users give it
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +34,11 @@ class Covariate:
 
     def __post_init__(self) -> None:
         self.per_row.setflags(write=False)
+
+    @classmethod
+    def of_categories(cls, name: str, codes: np.ndarray, labels: Sequence[str], cluster_level: bool) -> "Covariate":
+        """``codes`` has each row's index into ``labels``, the first of which is the reference."""
+        return cls(name, codes, tuple(f"{name}[{label}]" for label in labels[1:]), cluster_level)
 
     @property
     def is_category(self) -> bool:
@@ -139,7 +143,7 @@ class Survival:
 class ClusteredData:
     """Complete, finite rows in any order. A row is one person, or ``trials`` people who share their covariates."""
 
-    outcome_type: OutcomeType
+    outcome_type: str  # as users give it
     y: np.ndarray  # per row, float: the value, or the number of events
     trials: np.ndarray  # per row, float: how many people, at least 1
     cluster: np.ndarray  # per row, int: an index into cluster_labels
@@ -154,7 +158,7 @@ class ClusteredData:
     rows_dropped: int = 0
     notes: tuple[Note, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # the keywords that built it, as JSON values
-    source_rows: np.ndarray | None = None  # per row: its position in the user's table
+    source_rows: np.ndarray | None = None  # per row: its position in the user's table, with frequencies expanded
     exposure: np.ndarray | None = None  # per row, of a rate: person-time or expected events
     exposure_name: str | None = None  # None where each row is a whole cluster, and all count alike
     categories: dict[float, str] = field(default_factory=dict)  # of an ordinal outcome: each value's label, in order

@@ -210,7 +210,7 @@ def _usable_rows(columns: dict[str, Column], roles: Roles) -> tuple[np.ndarray, 
     for role, name in (("trials", roles.trials), ("exposure", roles.exposure)):
         if name is not None:
             counts = (columns[name], columns[roles.outcome])
-            amount, events = (np.append(column.numbers, np.nan)[column.codes] for column in counts)
+            amount, events = (column.by_row(column.numbers) for column in counts)
             # Events out of nothing are an error, which the check of the counts reports.
             reasons[f"column {name!r} gives zero {role}"] = (amount == 0) & (events == 0)
 

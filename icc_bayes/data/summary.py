@@ -12,14 +12,13 @@ from icc_bayes.core.rounding import without_rounding_error
 from icc_bayes.core.saving import Record
 from icc_bayes.data.clustered import OVERALL, ClusteredData, FollowUp, LevelsSummary
 from icc_bayes.data.columns.attributes import origin
-from icc_bayes.data.columns.cells import listing
+from icc_bayes.data.columns.cells import counted, listing
 from icc_bayes.data.times.given import without_midnight
 from icc_bayes.model.families import family_of
 from icc_bayes.model.families.family import Family
 from icc_bayes.model.structures import EXCHANGEABLE, structure_named
 from icc_bayes.model.structures.structure import Structure
 
-__all__ = ["OVERALL", "DataSummary", "summarise"]
 _MOST_PERIODS_SHOWN = 16
 
 
@@ -146,7 +145,7 @@ class DataSummary(Record):
         kind = f"time to event; event: {self.follow_up.status} = {self.event}" if self.follow_up else kind
         kind += f": {listing(self.categories, 7, quoted=False, longest=20)}" if self.categories else ""
         kind += f"; exposure: {self.exposure}" if self.exposure else ""
-        dropped = f"; {self.rows_dropped:,} row{'s' * (self.rows_dropped > 1)} dropped" if self.rows_dropped else ""
+        dropped = f"; {counted(self.rows_dropped, 'row')} dropped" if self.rows_dropped else ""
         lines = [
             f"Outcome {self.outcome} ({kind}), {self.measure} {format_mean(whole[self.measure])}: "
             f"{whole['n']:,} {self.units} in {whole['n_clusters']:,} clusters ({self.cluster}) "

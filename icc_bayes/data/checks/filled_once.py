@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.data.columns.cells import counted
+from icc_bayes.data.columns.codes import combined_codes
 from icc_bayes.data.columns.column import Column
 from icc_bayes.data.roles.assignment import Roles
 
-_MOST = 0.8
+_LEAST_SHARE = 0.8  # of the values given, that must keep to the pattern
 
 
 def carried_over(columns: dict[str, Column], roles: Roles) -> dict[str, Column]:
@@ -42,18 +42,16 @@ def _from_one_row(column: Column, labels: list[Column], period: Column | None) -
 
     A value that is given again may be one that changes, and its blanks are then really missing.
     """
-    unit, known = np.zeros(len(column.codes), dtype=np.int64), np.ones(len(column.codes), dtype=bool)
-    for label in labels:
-        unit = pd.factorize(unit * (len(label.values) + 1) + label.codes + 1)[0]
-        known &= label.codes >= 0
+    unit = combined_codes(*(label.codes for label in labels))
+    known = np.logical_and.reduce([label.codes >= 0 for label in labels])
     given = known & (column.codes >= 0)
     times, sizes = (np.bincount(unit[rows], minlength=unit.max() + 1) for rows in (given, known))
     if times.max() != 1 or not (sizes > 1).any() or times[sizes > 1].mean() < 0.5:
         return None
     # It must be given at a regular place: on the unit's first row, or in one period.
-    is_regular = np.isin(np.flatnonzero(given), np.unique(unit, return_index=True)[1]).mean() >= _MOST
+    is_regular = np.isin(np.flatnonzero(given), np.unique(unit, return_index=True)[1]).mean() >= _LEAST_SHARE
     if period is not None:
-        is_regular |= np.bincount(period.codes[given] + 1).max() >= _MOST * given.sum()
+        is_regular |= np.bincount(period.codes[given] + 1).max() >= _LEAST_SHARE * given.sum()
     if not is_regular:
         return None
     code_of_unit = np.full(len(times), -1)
@@ -67,7 +65,7 @@ def _from_above(column: Column) -> Column | None:
     """Copy each label down over the blanks below it, if it is written just once, at the head of its rows."""
     heads = np.flatnonzero(column.codes >= 0)
     lengths = np.diff(heads, append=len(column.codes))
-    if heads[0] != 0 or len(heads) < 2 or column.counts.max() > 1 or np.mean(lengths > 1) < _MOST:
+    if heads[0] != 0 or len(heads) < 2 or column.counts.max() > 1 or np.mean(lengths > 1) < _LEAST_SHARE:
         return None
     how = "only once for each label, so each label was copied down over the blanks below it"
     return _filled(column, np.repeat(column.codes[heads], lengths), how)

@@ -12,7 +12,9 @@ import pandas as pd
 
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.attributes import without_attrs
 from icc_bayes.data.columns.cells import name_words
+from icc_bayes.data.columns.codes import UNHASHABLE, count_combinations
 from icc_bayes.data.columns.column import Column
 from icc_bayes.data.roles.assignment import Roles
 
@@ -49,7 +51,7 @@ def restart_advice(
     ``cluster`` is the cluster of each ``kept`` row, and ``innermost`` the last of the columns that label it.
     """
     skip = {roles.outcome, *roles.cluster, roles.trials, roles.frequency, roles.status, roles.arm, *roles.levels}
-    frame = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
+    frame = without_attrs(frame)
     frame = frame.loc[:, ~frame.columns.isin(ignored)] if ignored else frame
     own_rank = _size_rank(innermost.name)
     found = []
@@ -65,12 +67,12 @@ def restart_advice(
             if rank is None and not _in_blocks(pd.factorize(first_cells)[0]):
                 continue
             outer = _outer_codes(frame.iloc[:, position], kept, cluster, must_be_in_blocks=rank is None)
-        except (TypeError, ValueError, NotImplementedError):  # lists and the like label nothing
+        except UNHASHABLE:
             continue
         if outer is not None and _could_part(outer, cluster, rows_are_people=roles.trials is None):
             known = outer >= 0
             if _restarts(pd.factorize(outer[known])[0], innermost.codes[known], rank, own_rank):
-                found.append((rank is not None, _count_pairs(outer[known], cluster[known]), name))
+                found.append((rank is not None, count_combinations(outer[known], cluster[known]), name))
     if not found:
         return None
     # Of a region and its hospitals, the hospitals part the labels fully.
@@ -109,10 +111,6 @@ def _outer_codes(cells: pd.Series, kept: np.ndarray, cluster: np.ndarray, must_b
     return pd.factorize(cells)[0][kept]
 
 
-def _count_pairs(outer: np.ndarray, inner: np.ndarray) -> int:
-    return len(pd.unique(outer * (int(inner.max()) + 1) + inner))
-
-
 def _could_part(outer: np.ndarray, cluster: np.ndarray, rows_are_people: bool) -> bool:
     """Whether groups of several clusters share labels, and parting them would leave clusters of several people."""
     known = outer >= 0
@@ -121,7 +119,7 @@ def _could_part(outer: np.ndarray, cluster: np.ndarray, rows_are_people: bool) -
     outer, cluster = outer[known], cluster[known]
     groups, clusters = (np.count_nonzero(np.bincount(codes)) for codes in (outer, cluster))
     most = len(outer) / 1.2 if rows_are_people else len(outer)
-    return bool(max(1.1 * clusters, clusters + 2, 1.5 * groups) <= _count_pairs(outer, cluster) <= most)
+    return bool(max(1.1 * clusters, clusters + 2, 1.5 * groups) <= count_combinations(outer, cluster) <= most)
 
 
 def _restarts(outer: np.ndarray, labels: np.ndarray, rank: int | None, own_rank: int | None) -> bool:
@@ -132,7 +130,7 @@ def _restarts(outer: np.ndarray, labels: np.ndarray, rank: int | None, own_rank:
     if rank is None:  # with no help from the name, it takes more than a few waves of the same clusters
         return _in_blocks(outer) and is_numbered and groups >= 3 and (few_labels or (is_ragged and fill == 1))
     if _in_blocks(outer):
-        return is_numbered or _count_pairs(outer, labels) >= 1.5 * distinct
+        return is_numbered or count_combinations(outer, labels) >= 1.5 * distinct
     if own_rank is None:  # people who are not in blocks are just numbered within their clusters
         return is_numbered and few_labels and rank < _PERSON
     return is_numbered and rank < own_rank and (few_labels or own_rank >= _SMALL_UNIT)

@@ -10,7 +10,7 @@ from icc_bayes.data.roles.assignment import Roles
 _TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal"})
 _MEANS = frozenset({"mean", "average"})
 _SUMMARIES = _TOTALS | _MEANS | {"sum"}  # but "Sum" may be the summer term, and "Average" a set of pupils
-_MOST = 0.9
+_LEAST_SHARE = 0.9  # of the rows with the label, that must equal their total or mean
 _TOLERANCE = 0.05  # of the outcome's SD, for rounding
 
 
@@ -42,7 +42,7 @@ def _is_summary(
     if is_cluster and word in _TOTALS:
         return True
     keys = {"all": np.zeros(len(column.codes))} | {f"by {place}": other.codes for place, other in enumerate(others)}
-    table = pd.DataFrame(keys | {"label": column.codes, "y": np.append(outcome.numbers, np.nan)[outcome.codes]})
+    table = pd.DataFrame(keys | {"label": column.codes, "y": outcome.by_row(outcome.numbers)})
     own, rest = table[column.codes == index], table[~np.isin(column.codes, named)]
     by = list(keys)
     if rest.empty or _adds_up(own, rest, by, "mean" if word in _MEANS else "sum"):
@@ -60,4 +60,4 @@ def _adds_up(own: pd.DataFrame, rest: pd.DataFrame, by: list[str], statistic: st
     is_rounded = statistic == "mean" and spread > 2 and (own["y"] == own["y"].round()).all()
     matches = (given - expected).abs() <= max(_TOLERANCE * spread, 0.5 * is_rounded)
     telling = (given != 0) | (expected != 0)  # rare events match by chance
-    return bool(telling.any() and matches[telling].mean() >= _MOST)
+    return bool(telling.any() and matches[telling].mean() >= _LEAST_SHARE)

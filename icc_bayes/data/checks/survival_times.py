@@ -9,6 +9,7 @@ import pandas as pd
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.attributes import without_attrs
 from icc_bayes.data.columns.cells import fold, name_words
 from icc_bayes.data.columns.column import Column
 from icc_bayes.data.columns.ordered_labels import MOST_STEPS
@@ -49,7 +50,7 @@ def survival_notes(frame: pd.DataFrame, outcome: Column, arm: str | None) -> lis
     """Doubt an outcome that is named like a time, in a table that has a column named like its status."""
     if len(outcome.values) <= 3 or not _TIME.search(name_words(outcome.name)) or (outcome.numbers < 0).any():
         return []
-    for label, cells in pd.DataFrame(frame).iloc[:_FIRST_ROWS].items():
+    for label, cells in without_attrs(frame).iloc[:_FIRST_ROWS].items():
         if str(label) != arm and _is_status(str(label), cells):
             return [_advice(outcome.name, str(label))]
     return []

@@ -1,4 +1,4 @@
-"""Values that plainly stand for no answer, and whose rows are dropped. Doubtful ones are in `suspects`."""
+"""Values that plainly stand for no answer, and whose rows are dropped. Doubtful ones are in `doubtful_values`."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def unanswered_rows(columns: dict[str, Column], roles: Roles) -> dict[str, np.nd
                 for label, code in zip(column.labels(found), column.numbers[found].tolist(), strict=True)
             ]
             shown = listing(list(dict.fromkeys(names)), MOST_STEPS, quoted=False)
-            reasons[f"column {column.name!r} has {shown}, taken as no answer"] = _rows_with(column, found)
+            reasons[f"column {column.name!r} has {shown}, taken as no answer"] = column.rows_with(found)
     outcome = columns[roles.outcome]
     if roles.trials is None and (found := _run_of_codes(outcome, columns[roles.cluster[-1]])).any():
         rest = outcome.numbers[~found]
@@ -36,7 +36,7 @@ def unanswered_rows(columns: dict[str, Column], roles: Roles) -> dict[str, np.nd
             f"column {outcome.name!r} has {listing(list(dict.fromkeys(outcome.spelt(found))), MOST_STEPS)}, taken as "
             f"a run of codes for missing, as its other values lie between {rest.min():g} and {rest.max():g}"
         )
-        reasons[reason] = _rows_with(outcome, found)
+        reasons[reason] = outcome.rows_with(found)
     return reasons
 
 
@@ -78,7 +78,7 @@ def _run_of_codes(column: Column, cluster: Column) -> np.ndarray:
     if len(rest) < _FEWEST_STEPS or not (np.diff(codes) <= 2).any():
         return none
     distances = np.maximum(numbers[found] - rest[-1], rest[0] - numbers[found])
-    rows = _rows_with(column, found)
+    rows = column.rows_with(found)
     is_plain = (
         distances.min() > _RANGES_APART * (rest[-1] - rest[0])
         and rows.mean() < _LARGEST_SHARE
@@ -86,7 +86,3 @@ def _run_of_codes(column: Column, cluster: Column) -> np.ndarray:
         and np.isin(cluster.codes[rows], cluster.codes[~rows]).mean() > 0.5
     )
     return found if is_plain else none
-
-
-def _rows_with(column: Column, values: np.ndarray) -> np.ndarray:
-    return np.append(values, False)[column.codes]

@@ -10,6 +10,8 @@ from icc_bayes.core import limits
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.data.clustered import ClusteredData
+from icc_bayes.data.columns.attributes import without_attrs
+from icc_bayes.data.columns.codes import codes_of, combined_codes, count_combinations
 from icc_bayes.data.roles.clusters_and_arms import same_within_clusters
 from icc_bayes.data.times.words import tokens
 
@@ -24,8 +26,10 @@ def period_advice(
     """For an arm that differs within clusters. ``cluster`` and ``arm`` are those of each ``kept`` row."""
     advice = "If clusters switch arms over time, as in a stepped wedge or a crossover, name the `period`"
     for name, cells in _other_columns(frame, used):
-        codes = _codes(cells[kept]) if _TIME_WORDS.search(name.casefold()) else None
-        if codes is not None and codes.max() < limits.PERIODS and same_within_clusters(arm, _pairs(cluster, codes + 1)):
+        codes = codes_of(cells[kept]) if _TIME_WORDS.search(name.casefold()) else None
+        if codes is None or codes.max() >= limits.PERIODS:
+            continue
+        if same_within_clusters(arm, combined_codes(cluster, codes)):
             return f"{advice}, which may be column {name!r}."
     return f"{advice}."
 
@@ -44,15 +48,15 @@ def cohort_notes(frame: pd.DataFrame, kept: np.ndarray, used: Collection[object]
     in_largest = data.cluster == np.argmax(data.sizes)
     rows, cell = np.flatnonzero(kept)[in_largest], None
     for name, cells in columns:
-        if not _could_follow_people(_codes(cells.iloc[rows]), levels.cell[in_largest]):
+        if not _could_follow_people(codes_of(cells.iloc[rows]), levels.cell[in_largest]):
             continue
-        if (labels := _codes(cells[kept])) is None or (known := labels >= 0).mean() < 0.5:
+        if (labels := codes_of(cells[kept])) is None or (known := labels >= 0).mean() < 0.5:
             continue
-        cell = _pairs(data.cluster, levels.cell) if cell is None else cell
-        person = _pairs(data.cluster[known], labels[known])
+        cell = combined_codes(data.cluster, levels.cell) if cell is None else cell
+        person = combined_codes(data.cluster[known], labels[known])
         visits = np.bincount(person)
         again = visits[visits > 1].sum() / len(person)
-        if again < 0.1 or _pairs(person, levels.cell[known]).max() + 1 < 0.98 * len(person):
+        if again < 0.1 or count_combinations(person, levels.cell[known]) < 0.98 * len(person):
             continue
         is_named = _names_people(name) and labels.max() + 1 == len(visits)
         residuals = data.y - (np.bincount(cell, data.y) / np.bincount(cell))[cell]
@@ -79,7 +83,7 @@ def _could_follow_people(labels: np.ndarray | None, period: np.ndarray) -> bool:
     """A quick look at one cluster, which rules out most columns: labels must recur, but hardly within a period."""
     if labels is None or not (known := labels >= 0).any():
         return False
-    visits = _pairs(labels[known], period[known]).max() + 1
+    visits = count_combinations(labels[known], period[known])
     return bool(visits >= 0.9 * known.sum() and visits > labels.max() + 1)
 
 
@@ -90,16 +94,4 @@ def _likeness(residuals: np.ndarray, person: np.ndarray) -> float:
 
 
 def _other_columns(frame: pd.DataFrame, used: Collection[object]) -> Iterator[tuple[str, pd.Series]]:
-    plain = pd.DataFrame(frame)  # without attrs, which pandas would copy for every column
-    return ((str(label), cells) for label, cells in plain.items() if str(label) not in used)
-
-
-def _codes(cells: pd.Series) -> np.ndarray | None:
-    try:
-        return pd.factorize(cells)[0]
-    except (TypeError, ValueError, NotImplementedError):  # lists and the like label nothing
-        return None
-
-
-def _pairs(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    return pd.factorize(outer * (int(inner.max()) + 1) + inner)[0]
+    return ((str(label), cells) for label, cells in without_attrs(frame).items() if str(label) not in used)

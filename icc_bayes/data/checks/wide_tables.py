@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.core.errors import DataError
+from icc_bayes.data.columns.attributes import without_attrs
 from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.columns.column import column_from
 from icc_bayes.data.columns.lookup import find_column
@@ -25,7 +26,7 @@ def member_columns(frame: pd.DataFrame, outcome: str, other_roles: Sequence[str]
     free = [label for label in frame.columns if str(label) not in other_roles]
     alike = [label for label in free if _stem(label) == _stem(outcome)]
     if len(alike) < 2 and len(free) <= _MOST_COLUMNS and frame.columns.is_unique:
-        first_rows = pd.DataFrame(frame).iloc[:_FIRST_ROWS]
+        first_rows = without_attrs(frame).iloc[:_FIRST_ROWS]
         model = first_rows[find_column(frame, outcome)]
         alike = [label for label in free if _similar_values(model, first_rows[label])]
     return alike if len(alike) > 1 else []

@@ -43,7 +43,7 @@ def record_origin(frame: pd.DataFrame, source: dict[str, Any]) -> None:
 
 def record_column_fingerprints(frame: pd.DataFrame) -> None:
     """Tie notes, and the labels of numbers, to the values that the columns now hold."""
-    plain = pd.DataFrame(frame)
+    plain = without_attrs(frame)
     labelled = [name for name in frame.attrs.get(VALUE_LABELS, {}) if plain[name].dtype.kind in "iuf"]
     if names := {*labelled, *frame.attrs.get(COLUMN_NOTES, {}), *frame.attrs.get(DATE_COUNTS, {})}:
         frame.attrs[COLUMN_FINGERPRINTS] = {name: column_fingerprint(plain[name]) for name in sorted(names)}
@@ -55,9 +55,14 @@ def add_column_notes(frame: pd.DataFrame, name: str, notes: list[Note]) -> None:
         frame.attrs.setdefault(COLUMN_NOTES, {}).setdefault(name, []).extend(notes)
 
 
+def without_attrs(frame: pd.DataFrame) -> pd.DataFrame:
+    """For going through the columns, as pandas would copy ``attrs`` for every one."""
+    return pd.DataFrame(frame)
+
+
 def _fingerprint(frame: pd.DataFrame) -> str:
     digest = hashlib.sha256()
-    for name, cells in pd.DataFrame(frame).items():  # without attrs, which pandas would copy for every column
+    for name, cells in without_attrs(frame).items():
         if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf":
             values = cells.to_numpy()
         else:  # cells that hold lists cannot be hashed as they are

@@ -22,6 +22,7 @@ from icc_bayes.data.columns.cells import (
     listing,
     missing_words_notes,
 )
+from icc_bayes.data.columns.codes import UNHASHABLE
 from icc_bayes.data.columns.precision import is_single_precision
 
 COMMA_NUMBER = re.compile(r"[+−-]?[\d.]*(,\d+)+(\.\d+)?")
@@ -50,6 +51,14 @@ class Column:
     def counts(self) -> np.ndarray:
         """How many rows hold each distinct value."""
         return np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
+
+    def by_row(self, per_value: np.ndarray) -> np.ndarray:
+        """From a number for each distinct value to one for each row, with NaN where it is missing."""
+        return np.append(per_value, np.nan)[self.codes]
+
+    def rows_with(self, which: np.ndarray) -> np.ndarray:
+        """Which rows hold one of the distinct values that ``which`` marks."""
+        return np.append(which, False)[self.codes]
 
     def labels(self, which: np.ndarray | slice = slice(None)) -> list[str]:
         """The distinct values, or some of them, as text."""
@@ -102,7 +111,7 @@ class Column:
         ):
             if unusable.any():
                 raise DataError(f"Column {self.name!r} has {kind}: {self.show(unusable)}. Correct or blank them.")
-        return np.append(self.numbers, np.nan)[self.codes]
+        return self.by_row(self.numbers)
 
 
 def missing_remedy(column: Column, which: np.ndarray) -> str:
@@ -130,7 +139,7 @@ def column_from(
     is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
     try:
         codes, distinct = pd.factorize(cells, sort=is_categorical)
-    except (TypeError, ValueError, NotImplementedError) as error:
+    except UNHASHABLE as error:
         raise DataError(f"Column {name!r} holds lists or other objects. Give it one value in each cell.") from error
     column = _text_column(name, codes, distinct.tolist(), code_of, is_categorical, initials_keep_case)
     if is_categorical and cells.cat.ordered:

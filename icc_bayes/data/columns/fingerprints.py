@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 _BLANK = 0
-_MOST_ROWS = 0.75  # with fewer of the rows left, recoded values could fall in the old order by chance
+_LEAST_SHARE_LEFT = 0.75  # with fewer of the rows left, recoded values could fall in the old order by chance
 
 
 class Verdict(Enum):
@@ -23,14 +23,14 @@ class Verdict(Enum):
 
 def column_fingerprint(cells: pd.Series) -> str:
     """The fingerprint of a column that has just been read."""
-    return base64.b64encode(zlib.compress(_marks(cells).tobytes(), 1)).decode()
+    return base64.b64encode(zlib.compress(_hashes(cells).tobytes(), 1)).decode()
 
 
 def compare_with_fingerprint(cells: pd.Series, fingerprint: str | None) -> Verdict:
     """Whether ``cells`` are the values that left ``fingerprint``."""
     if fingerprint is None:
         return Verdict.CHANGED
-    before, now = np.frombuffer(zlib.decompress(base64.b64decode(fingerprint)), dtype="<u2"), _marks(cells)
+    before, now = np.frombuffer(zlib.decompress(base64.b64decode(fingerprint)), dtype="<u2"), _hashes(cells)
     present = now != _BLANK
     if isinstance(cells.index.dtype, np.dtype) and cells.index.dtype.kind in "iu":
         rows = cells.index.to_numpy()  # filtering and sorting keep each row's number
@@ -39,7 +39,7 @@ def compare_with_fingerprint(cells: pd.Series, fingerprint: str | None) -> Verdi
 
     same_length = len(now) == len(before)
     before, now = before[before != _BLANK], now[present]
-    counts_before, counts_now = (np.bincount(marks, minlength=2**16) for marks in (before, now))
+    counts_before, counts_now = (np.bincount(each, minlength=2**16) for each in (before, now))
     if (counts_before[now] == 0).any():
         return Verdict.CHANGED
     if np.array_equal(counts_before, counts_now):
@@ -49,11 +49,11 @@ def compare_with_fingerprint(cells: pd.Series, fingerprint: str | None) -> Verdi
     if same_length:
         return Verdict.CHANGED
     remaining = iter(before.tolist())
-    is_filtered = len(now) >= _MOST_ROWS * len(before) and all(mark in remaining for mark in now.tolist())
+    is_filtered = len(now) >= _LEAST_SHARE_LEFT * len(before) and all(each in remaining for each in now.tolist())
     return Verdict.SAME if is_filtered else Verdict.UNKNOWN
 
 
-def _marks(cells: pd.Series) -> np.ndarray:
+def _hashes(cells: pd.Series) -> np.ndarray:
     """A small hash of each cell, which does not depend on how its number or text is stored."""
     if cells.dtype.kind in "iuf":
         codes, distinct = pd.factorize(cells.to_numpy(dtype=float, na_value=np.nan))

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from icc_bayes.core.arguments import one_of
-from icc_bayes.data.columns.attributes import record_origin
+from icc_bayes.data.columns.attributes import ORIGIN, record_origin
 from icc_bayes.data.formats.reading import read_data
 
 
@@ -74,6 +74,11 @@ EXAMPLES = {
         credit="Made for this package.",
     ),
 }
+
+
+def example_of(frame: pd.DataFrame) -> Example | None:
+    """The bundled data set that ``frame`` was loaded from, if any, even if it has been changed since."""
+    return EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
 
 
 def load_example(name: str) -> pd.DataFrame:

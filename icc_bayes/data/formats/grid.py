@@ -12,6 +12,7 @@ from icc_bayes.core.notes import Note
 from icc_bayes.data.columns.attributes import FILE_NOTES
 from icc_bayes.data.columns.cells import as_number, as_text, counted, listing
 from icc_bayes.data.formats.numerals import standardise_numerals
+from icc_bayes.data.formats.source import EMPTY_FILE
 
 TOP_ROWS = 100  # the header is sought among this many rows that are not blank
 
@@ -71,7 +72,7 @@ def header_row(grid: np.ndarray, header: int | None) -> int:
     filled = grid != ""
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
-        raise DataError("It is empty. Check that it is the right file, and that it was saved.")
+        raise DataError(EMPTY_FILE)
     if header and header - 1 not in rows:
         raise DataError(f"`header` is {header}, but that row is blank or past the end. Rows count from 1.")
     return _find_header(grid, filled, rows[:TOP_ROWS]) if header is None else header - 1
@@ -92,9 +93,13 @@ def refuse_repeated_names(names: list[str]) -> None:
         raise DataError(f"Its header has {listing(repeated)} more than once. Give each column its own name.")
 
 
+def number_in(cell: object) -> float:
+    """The number that a cell spells with either decimal mark, or NaN."""
+    return as_number(as_text(cell).replace(",", "."))
+
+
 def is_number(cell: object) -> bool:
-    """Whether a cell spells a number, with either decimal mark."""
-    return not math.isnan(as_number(as_text(cell).replace(",", ".")))
+    return not math.isnan(number_in(cell))
 
 
 def _find_header(grid: np.ndarray, filled: np.ndarray, rows: np.ndarray) -> int:

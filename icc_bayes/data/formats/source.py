@@ -12,6 +12,7 @@ from icc_bayes.core import limits
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import FilePath, protect_input, reason_for, user_path
 
+EMPTY_FILE = "It is empty. Check that it is the right file, and that it was saved."
 _BLOCK = 2**24
 _COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ": lzma}
 _SIGNATURES = {
@@ -78,7 +79,7 @@ def load_bytes(source: FilePath) -> bytes:
 def detect_format(content: bytes, ending: str) -> str:
     """Name the format. The content decides, since exports are often saved under the wrong ending."""
     if not content:
-        raise DataError("It is empty. Check that it is the right file, and that it was saved.")
+        raise DataError(EMPTY_FILE)
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, content):
             return kind

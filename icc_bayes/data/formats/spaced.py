@@ -8,15 +8,15 @@ from collections.abc import Sequence
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
-from icc_bayes.data.columns.cells import as_number, counted
-from icc_bayes.data.formats.grid import is_number
+from icc_bayes.data.columns.cells import counted
+from icc_bayes.data.formats.grid import is_number, number_in
 
 Rows = dict[int, Sequence[str]]  # by line, from 0
 
 _QUOTED = re.compile(r'(?<![^ ])"(?:[^"\\]|\\.|"")*"(?![^ ])')
 _VALUE = re.compile(r"[^ ]+")
 _GAP = re.compile(r" +")
-_INK = bytes(byte != ord(" ") for byte in range(256))
+_IS_FILLED = bytes(byte != ord(" ") for byte in range(256))
 _SAMPLE_ROWS = 10_000
 _REMEDY = "Write NA in each blank cell, or save the file as CSV."
 
@@ -91,10 +91,10 @@ def _by_counting_gaps(lines: list[str], body: Rows, header: str | None, width: i
 
 def _by_position(lines: list[str], body: Rows, header: str | None, names: int) -> Rows | None:
     """Place values in fixed columns, which are parted by the positions where every line has a space."""
-    ink = 0
+    filled = 0  # a byte for each position, which is 1 if any line has more than a space there
     for line in [header or "", *(lines[index] for index in body)]:
-        ink |= int.from_bytes(line.encode("ascii", "replace").translate(_INK), "little")
-    starts = [match.start() for match in re.finditer(b"\x01+", ink.to_bytes(ink.bit_length() // 8 + 1, "little"))]
+        filled |= int.from_bytes(line.encode("ascii", "replace").translate(_IS_FILLED), "little")
+    starts = [match.start() for match in re.finditer(b"\x01+", filled.to_bytes(filled.bit_length() // 8 + 1, "little"))]
 
     def columns_of(line: str) -> list[int]:
         return [bisect_right(starts, match.start()) - 1 for match in _VALUE.finditer(line)]
@@ -142,11 +142,11 @@ class _Values:
 
     def __init__(self, cells: tuple[str, ...]) -> None:
         self.words = set(cells)
-        numbers = [as_number(cell.replace(",", ".")) for cell in self.words if is_number(cell)]
+        numbers = [number_in(cell) for cell in self.words if is_number(cell)]
         self.low, self.high = min(numbers, default=1.0), max(numbers, default=0.0)
 
     def __contains__(self, cell: str) -> bool:
-        return cell in self.words or self.low <= as_number(cell.replace(",", ".")) <= self.high
+        return cell in self.words or self.low <= number_in(cell) <= self.high
 
 
 def _unclear(index: int) -> DataError:

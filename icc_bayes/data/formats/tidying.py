@@ -55,8 +55,7 @@ def blank_missing(frame: pd.DataFrame, entries: list[str]) -> None:
         matched |= {entry for entry, values in found.items() if values.any()}
         declared = np.logical_or.reduce(list(found.values()))
         if declared.any():
-            is_missing = np.append(declared, False)[column.codes]
-            frame[label] = _without(cells, is_missing)
+            frame[label] = _without(cells, column.rows_with(declared))
             add_column_notes(
                 frame,
                 label,

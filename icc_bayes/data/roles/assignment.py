@@ -9,10 +9,9 @@ import pandas as pd
 from icc_bayes.core.errors import DataError
 from icc_bayes.data.checks.survival_times import refuse_pair_of_outcomes
 from icc_bayes.data.checks.wide_tables import FOR_RATERS, melt_advice
-from icc_bayes.data.columns.attributes import ORIGIN
 from icc_bayes.data.columns.cells import listing
 from icc_bayes.data.columns.lookup import find_column
-from icc_bayes.data.examples import EXAMPLES
+from icc_bayes.data.examples import example_of
 from icc_bayes.data.request import DataRequest
 
 _OPTIONAL = ("trials", "frequency", "exposure", "status", "arm", "subcluster", "period", "person")
@@ -32,9 +31,9 @@ class Roles:
     subcluster: str | None
     period: str | None
     person: str | None
-    frequency: str | None = None
-    status: str | None = None
-    strata: tuple[str, ...] = ()  # together they label a stratum
+    frequency: str | None
+    status: str | None
+    strata: tuple[str, ...]  # together they label a stratum
 
     @property
     def levels(self) -> list[str]:
@@ -71,7 +70,7 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
     """Find the columns that the user named."""
     given: dict[str, Any] = {role: getattr(request, role) for role in ("outcome", "cluster", *_OPTIONAL)}
     covariates = _as_list(request.covariates)
-    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
+    example = example_of(frame)
     given = {role: None if _is_list(name) and not name else name for role, name in given.items()}
     if example and given["outcome"] is None and given["cluster"] is None:
         if example.is_of_raters:
@@ -117,7 +116,7 @@ def resolve_roles(source: object, frame: pd.DataFrame, request: DataRequest) -> 
 
 def with_examples_type(frame: pd.DataFrame, roles: Roles, request: DataRequest) -> DataRequest:
     """An example knows the type of its own outcome too."""
-    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
+    example = example_of(frame)
     if example and request.outcome_type is None and roles.outcome == example.columns.get("outcome"):
         return replace(request, outcome_type=example.columns.get("outcome_type"))
     return request

@@ -100,6 +100,11 @@ def group_rows(
 
 def same_within_clusters(values: np.ndarray, cluster: np.ndarray) -> bool:
     """Whether all the rows of each cluster share one value."""
+    return not differs_within_cluster(values, cluster).any()
+
+
+def differs_within_cluster(values: np.ndarray, cluster: np.ndarray) -> np.ndarray:
+    """Which rows have another value than their cluster's last row."""
     one_each = np.empty(cluster.max() + 1, dtype=values.dtype)
     one_each[cluster] = values
-    return bool((one_each[cluster] == values).all())
+    return one_each[cluster] != values

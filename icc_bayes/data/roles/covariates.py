@@ -58,16 +58,14 @@ def encode_covariates(
                 "Use fewer covariates, or combine categories."
             )
         if as_categories:
-            values = per_row
-            names = tuple(f"{column.name}[{label}]" for label in column.labels()[1:])
+            covariates.append(Covariate.of_categories(column.name, per_row, column.labels(), cluster_level))
             notes += label_notes(column) + ([] if declared else _number_like_notes(column))
         else:
-            values, names = np.asarray(per_row, dtype=float), (column.name,)
+            covariates.append(Covariate(column.name, per_row, (column.name,), cluster_level))
             one_each = np.unique(data.cluster, return_index=True)[1] if cluster_level else None
             notes += ([] if is_dates else number_notes(column)) + far_value_notes(column, cluster, rows, one_each)
         if data.outcome_type == "binary" and len(column.values) > 1:
             notes += _separation_notes(column, as_categories, data)
-        covariates.append(Covariate(column.name, values, names, cluster_level))
     return tuple(covariates), notes
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
+from icc_bayes.data.columns.attributes import without_attrs
 from icc_bayes.data.columns.cells import name_words
 from icc_bayes.data.columns.column import Column, column_from
 from icc_bayes.data.columns.dates import durations_in_days
@@ -47,7 +48,7 @@ def durations_as_numbers(column: Column) -> Column:
 
 def _with_numbers(column: Column, numbers: np.ndarray, note: Note) -> Column:
     """``numbers`` has one for each distinct value."""
-    cells = pd.Series(np.append(numbers, np.nan)[column.codes])
+    cells = pd.Series(column.by_row(numbers))
     return replace(column_from(cells, column.name, as_labels=False), notes=(*column.notes, note))
 
 
@@ -88,9 +89,9 @@ def without_logarithm(column: Column, frame: pd.DataFrame, roles: Roles) -> Colu
 
 def _source_column(column: Column, frame: pd.DataFrame, roles: Roles) -> tuple[str, str] | None:
     """The column whose logarithm the exposure is, but for a constant; and the base."""
-    rows = np.flatnonzero(np.isfinite(np.append(column.numbers, np.nan)[column.codes]))
+    rows = np.flatnonzero(np.isfinite(column.by_row(column.numbers)))
     rows = rows[:: len(rows) // _ROWS_COMPARED + 1]
-    for label, cells in pd.DataFrame(frame).iloc[rows].items():
+    for label, cells in without_attrs(frame).iloc[rows].items():
         if cells.dtype.kind not in "iuf" or str(label) in (column.name, roles.outcome):
             continue
         other = cells.to_numpy(dtype=float, na_value=np.nan)

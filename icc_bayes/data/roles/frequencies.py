@@ -12,7 +12,9 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.data.checks.doubtful_values import count_notes
+from icc_bayes.data.columns.attributes import without_attrs
 from icc_bayes.data.columns.cells import name_words
+from icc_bayes.data.columns.codes import UNHASHABLE, combined_codes, count_combinations
 from icc_bayes.data.columns.column import Column
 from icc_bayes.data.roles.assignment import Roles
 from icc_bayes.data.roles.events_of_trials import ROUNDING, refuse_rows
@@ -92,12 +94,12 @@ def frequency_advice(
     in_use = [cluster.codes, *(each.codes for name, each in columns.items() if name not in (*amounts, outcome.name))]
     spare = {
         str(label): cells[kept]
-        for label, cells in pd.DataFrame(frame).items()
+        for label, cells in without_attrs(frame).items()
         if str(label) in amounts or (str(label) not in columns and label not in ignored)
     }
     has_few_values = len(outcome.values) <= _MOST_CATEGORIES and len(cluster.values) >= _FEWEST_CLUSTERS
     lists_outcomes = has_few_values and (
-        _distinct([cluster.codes, outcome.codes]) >= _LEAST_FILL * len(cluster.values) * len(outcome.values)
+        count_combinations(cluster.codes, outcome.codes) >= _LEAST_FILL * len(cluster.values) * len(outcome.values)
     )
     for name in sorted(spare, key=lambda name: -_name_evidence(name)):
         evidence = _name_evidence(name)
@@ -105,10 +107,10 @@ def frequency_advice(
             evidence = 0
         if not (evidence or lists_outcomes) or not _could_count(spare[name], cluster, evidence):
             continue
-        groups = _combined(in_use + ([] if evidence == 0 else _breakdowns(spare, name, evidence)))
+        groups = combined_codes(*in_use, *(_breakdowns(spare, name, evidence) if evidence else []))
         is_full = rows >= _LEAST_FILL * (groups.max() + 1) * len(outcome.values)
         is_telling = _ties_expected(groups, outcome) >= _FEWEST_TIES[evidence]
-        if is_telling and (evidence or is_full) and _distinct([groups, outcome.codes]) == rows:
+        if is_telling and (evidence or is_full) and count_combinations(groups, outcome.codes) == rows:
             return [_advice(name, spare[name].to_numpy(dtype=float), outcome, roles)]
     return _flag_with_trials(outcome, columns[roles.trials]) if roles.trials else []
 
@@ -139,7 +141,7 @@ def _could_count(cells: pd.Series, cluster: Column, evidence: int) -> bool:
     if not np.isfinite(values).all() or values.min() < 0 or values.max() < 2 or (values != np.round(values)).any():
         return False
     is_row_number = len(np.unique(values)) == len(values) and np.ptp(values) < 2 * len(values)
-    varies_in_clusters = _distinct([cluster.codes, pd.factorize(values)[0]]) > len(cluster.values)
+    varies_in_clusters = count_combinations(cluster.codes, pd.factorize(values)[0]) > len(cluster.values)
     return evidence == 2 or (varies_in_clusters and not is_row_number)
 
 
@@ -151,7 +153,7 @@ def _breakdowns(spare: dict[str, pd.Series], frequency: str, evidence: int) -> l
             continue
         try:
             codes, values = pd.factorize(cells, use_na_sentinel=False)
-        except (TypeError, ValueError, NotImplementedError):  # lists and the like
+        except UNHASHABLE:
             continue
         if len(values) <= _MOST_CATEGORIES or (evidence == 2 and len(values) <= len(cells) / 2):
             found.append(codes)
@@ -163,18 +165,6 @@ def _ties_expected(groups: np.ndarray, outcome: Column) -> float:
     """How many pairs of rows in one group would share their outcome by chance, if the rows were people."""
     sizes, counts, rows = np.bincount(groups), outcome.counts, len(groups)
     return float(np.sum(sizes * (sizes - 1) / 2) * np.sum(counts * (counts - 1)) / (rows * (rows - 1)))
-
-
-def _combined(keys: list[np.ndarray]) -> np.ndarray:
-    """A code for each combination of the codes."""
-    combined = np.zeros(len(keys[0]), dtype=np.int64)
-    for codes in keys:
-        combined = pd.factorize(combined * (int(codes.max()) + 1) + codes)[0]
-    return combined
-
-
-def _distinct(keys: list[np.ndarray]) -> int:
-    return int(_combined(keys).max()) + 1
 
 
 def _advice(name: str, people: np.ndarray, outcome: Column, roles: Roles) -> Note:

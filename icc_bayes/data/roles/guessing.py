@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from icc_bayes.data.columns.attributes import without_attrs
+
 # For each part, words that its column's name may hold. The likelier come first.
 _WORDS = {
     "arm": "arm treatment treated intervention trt tr allocation condition group vaccine drug",
@@ -27,7 +29,7 @@ def guess_columns(frame: pd.DataFrame) -> dict[str, str]:
     >>> guess_columns(table)
     {'cluster': 'GP', 'arm': 'arm', 'outcome': 'bp'}
     """
-    table = pd.DataFrame(frame)
+    table = without_attrs(frame)
     distinct = {name: _distinct(table[name]) for name in table.columns}
     left = [name for name in table.columns if distinct[name] > 1]
     found: dict[str, str] = {}

@@ -43,17 +43,15 @@ def with_levels(
     roles: Roles,
     name: str | None,
     switching: Column | None,
-    order: GivenOrder | None = None,
+    order: GivenOrder | None,
 ) -> ClusteredData:
     """Add the levels that the roles name, if any. ``name`` is the structure's, and ``order`` the periods'."""
     if order is not None and roles.period is None:
         raise DataError("`period_order` needs `period`: name the column that holds each row's period.")
     if (cell_name := roles.period or roles.subcluster) is None:
         return data
-    structure, column = (
-        structure_named(name or NestedExchangeable.name, roles.person is not None),
-        combine_labels([columns[cell_name]]),
-    )
+    structure = structure_named(name or NestedExchangeable.name, roles.person is not None)
+    column = combine_labels([columns[cell_name]])
     labels: list[str] = []
     spacing: list[Note] = []
     days = length = doubt = None
@@ -94,7 +92,7 @@ def _period_terms(
 
     Without the last, an effect that starts after a baseline would pass for variation between a cluster's periods.
     """
-    terms = [Covariate(name, period, tuple(f"{name}[{label}]" for label in labels[1:]), cluster_level=False)]
+    terms = [Covariate.of_categories(name, period, labels, cluster_level=False)]
     if switching:
         names = tuple(f"{switching.name}: {label}" for label in switching.labels()[1:])
         terms.append(Covariate(switching.name, switching.codes, names, cluster_level=False))

@@ -11,7 +11,7 @@ from icc_bayes.data.columns.cells import as_text, listing
 from icc_bayes.data.columns.column import Column, missing_remedy
 from icc_bayes.data.columns.ordered_labels import MOST_STEPS, plain_ranks, split_number
 
-_MOST_STEPS = 12  # whole numbers that span more are not a scale whose every step is expected
+_WIDEST_SCALE = 12  # whole numbers that span more are not a scale whose every step is expected
 
 
 def ordered_categories(column: Column) -> tuple[np.ndarray, dict[float, str], list[Note]]:
@@ -98,6 +98,6 @@ def _empty_categories(column: Column, scores: list[float]) -> list[str]:
         near = {code: label for code, label in column.value_labels.items() if scores[0] - 1 <= code <= scores[-1] + 1}
         return [label for code, label in sorted(near.items()) if code not in scores and (code >= 0 or scores[0] < 0)]
     steps = np.diff(scores)
-    if not all(map(float.is_integer, scores)) or steps.min(initial=2) != 1 or steps.sum() > _MOST_STEPS:
+    if not all(map(float.is_integer, scores)) or steps.min(initial=2) != 1 or steps.sum() > _WIDEST_SCALE:
         return []
     return [as_text(step) for step in range(int(scores[0]), int(scores[-1])) if step not in scores]

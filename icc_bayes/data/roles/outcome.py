@@ -14,7 +14,6 @@ from icc_bayes.data.checks.doubtful_values import (
     says_no_answer,
     suspect_codes,
 )
-from icc_bayes.data.clustered import OutcomeType
 from icc_bayes.data.columns.cells import as_number, as_text, fold, listing
 from icc_bayes.data.columns.column import Column, missing_remedy
 from icc_bayes.data.columns.ordered_labels import with_plain_order
@@ -38,7 +37,7 @@ _OTHER_TYPES = (
 class Outcome:
     """An outcome as numbers, with what was decided on the way."""
 
-    kind: OutcomeType
+    kind: str  # one of OUTCOME_TYPES
     y: np.ndarray
     event: str | None = None
     notes: tuple[Note, ...] = ()

@@ -6,15 +6,13 @@ from icc_bayes.core import limits
 from icc_bayes.core.errors import DataError
 from icc_bayes.data.clustered import ClusteredData, Covariate
 from icc_bayes.data.columns.column import Column
-from icc_bayes.data.roles.clusters_and_arms import same_within_clusters
+from icc_bayes.data.roles.clusters_and_arms import differs_within_cluster
 
 
 def encode_strata(column: Column, data: ClusteredData) -> Covariate:
     """As categories, whatever they look like."""
-    if not same_within_clusters(column.codes, data.cluster):
-        of_cluster = np.empty(data.n_clusters, dtype=int)
-        of_cluster[data.cluster] = column.codes
-        split = data.cluster_labels[data.cluster[np.argmax(of_cluster[data.cluster] != column.codes)]]
+    if (differs := differs_within_cluster(column.codes, data.cluster)).any():
+        split = data.cluster_labels[data.cluster[np.argmax(differs)]]
         raise DataError(
             f"Column {column.name!r} differs within cluster {split!r}, so it cannot be the `strata` that clusters were "
             "randomised in. If it describes people, give it in `covariates`. If the clusters' labels start again in "
@@ -29,5 +27,4 @@ def encode_strata(column: Column, data: ClusteredData) -> Covariate:
         raise DataError(
             f"Column {column.name!r} has more than the limit of {limits.COEFFICIENTS:,} `strata`. Combine some."
         )
-    names = tuple(f"{column.name}[{label}]" for label in column.labels()[1:])
-    return Covariate(column.name, column.codes, names, cluster_level=True)
+    return Covariate.of_categories(column.name, column.codes, column.labels(), cluster_level=True)

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from icc_bayes.data.times.cycles import Clues, choose_start, over_a_new_year, rotations
-from icc_bayes.data.times.timeline import Timeline, from_days, most_regular, timeline_of
+from icc_bayes.data.times.timeline import EQUALLY_SPACED, Timeline, from_days, most_regular, timeline_of
 from icc_bayes.data.times.words import MONTHS, SEASONS, WEEKDAYS, full_year, tokens
 
 Words = list[list[str]]  # each label's tokens
@@ -205,7 +205,7 @@ def _year_with_part(
     counts_on = (np.diff([part for _, part in sorted(zip(years, parts, strict=True))]) == 1).all()
     if in_a_year is None and counts_on:  # "Wave 3 2016" is no third part of its year
         by_year = timeline_of(years, "year")
-        return timeline_of(parts, assumed="taken as equally spaced") if by_year.has_ties else by_year
+        return timeline_of(parts, assumed=EQUALLY_SPACED) if by_year.has_ties else by_year
     return parts_of_years(years, parts, in_a_year)
 
 

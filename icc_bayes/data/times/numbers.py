@@ -22,6 +22,7 @@ _SERIAL_DATES = (
     (5e14, 3e15, 86_400e6),
     (5e17, 3e18, 86_400e9),
 )
+_AS_FRACTIONS = "read as years and fractions of a year"
 _BESIDE_A_UNIT = frozenset(
     {"study", "trial", "calendar", "school", "visit", "follow", "up", "fu", "no", "num", "number"}
 )
@@ -89,9 +90,9 @@ def _packed_with_a_point(numbers: np.ndarray, labels: Sequence[str]) -> Timeline
     twelfths = np.round(numbers * 12)
     are_fractions = np.abs(numbers * 12 - twelfths).max() < 0.07 and len(set(twelfths)) == len(numbers)
     if are_fractions and (hundredths.min() == 0 or hundredths.max() > 12):
-        return timeline_of(twelfths, "month", "read as years and fractions of a year")
+        return timeline_of(twelfths, "month", _AS_FRACTIONS)
     if hundredths.min() == 0 or np.abs(after / 100 - hundredths).max() > 0.02:  # single precision is that far out
-        return Timeline(numbers, "year", "read as years and fractions of a year", is_rough=True)
+        return Timeline(numbers, "year", _AS_FRACTIONS, is_rough=True)
     if len(set(numbers)) < len(numbers):  # text, which keeps 2019.10 apart from 2019.1
         digits = [label.partition(".")[2] for label in labels]
         found = parts_of_years(whole.tolist(), list(map(int, digits))) if all(map(str.isdecimal, digits)) else None

@@ -20,7 +20,7 @@ from icc_bayes.data.times.cycles import Clues
 from icc_bayes.data.times.dated import read_dates
 from icc_bayes.data.times.given import GivenOrder, places_in, without_midnight
 from icc_bayes.data.times.numbers import read_numbers
-from icc_bayes.data.times.timeline import DAYS_IN, Timeline, timeline_of
+from icc_bayes.data.times.timeline import DAYS_IN, EQUALLY_SPACED, Timeline, timeline_of
 from icc_bayes.data.times.visits import read_visits
 
 _REDCAP_ARM = re.compile(r"_arm_\d+[a-z]?$| \(arm \d+(:.*)?\)$", re.IGNORECASE)
@@ -38,7 +38,7 @@ class Periods(NamedTuple):
     doubt: str | None  # if the order is only a guess: why, and the remedy
 
 
-def ordered_periods(column: Column, cluster: np.ndarray, order: GivenOrder | None = None) -> Periods:
+def ordered_periods(column: Column, cluster: np.ndarray, order: GivenOrder | None) -> Periods:
     """``cluster`` is that of each row."""
     if len(column.values) < 2:
         raise DataError(
@@ -115,7 +115,7 @@ def _own_timeline(column: Column, cluster: np.ndarray) -> Timeline:
         return by_codes
     if clues.is_arranged or (column.ranks is not None and max(map(len, labels)) == 1):
         places = np.arange(len(labels)) if column.ranks is None else column.ranks
-        return timeline_of(places, assumed="taken as equally spaced")
+        return timeline_of(places, assumed=EQUALLY_SPACED)
     natural = sorted(labels, key=_natural_key)
     return timeline_of(list(map(natural.index, labels))).doubted(_why_unread(labels, column.is_categorical))
 
@@ -157,7 +157,7 @@ def _as_given(order: GivenOrder, column: Column, events: list[str], own: Timelin
     if isinstance(order, list):
         given = timeline_of(places)
         if len(given.gaps) and own.unit and not own.is_even and not own.matches(given):
-            return replace(given, assumed="taken as equally spaced, since `period_order` is a list without times")
+            return replace(given, assumed=f"{EQUALLY_SPACED}, since `period_order` is a list without times")
     else:
         given = _given_times(list(order.values()))
         given = replace(given, positions=given.positions[places])

@@ -9,6 +9,7 @@ from icc_bayes.data.columns.cells import as_text
 
 DAYS_IN = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 NUMBER_WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
+EQUALLY_SPACED = "taken as equally spaced"  # for `Timeline.assumed`
 _CALENDAR_SLACK = 0.12  # a month of 31 days is 11% longer than one of 28
 _DAYS_OFF_A_MONTH = 5  # first Mondays are four or five weeks apart
 _LARGER_UNIT = {"minute": ("hour", 60), "hour": ("day", 24), "day": ("week", 7), "month": ("year", 12)}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icc_bayes.data.times.timeline import DAYS_IN, Timeline, timeline_of
+from icc_bayes.data.times.timeline import DAYS_IN, EQUALLY_SPACED, Timeline, timeline_of
 from icc_bayes.data.times.words import plain, tokens
 
 _UNIT_WORDS = {
@@ -40,7 +40,6 @@ _BEFORE = frozenset({"before", "pre", "prior"})
 _NUMERALS = "i ii iii iv v vi vii viii ix x xi xii"
 _ROMAN = {numeral: n for n, numeral in enumerate(_NUMERALS.split(), 1)}
 _RANGE = re.compile(r"(\d+)[ _]?(?:-|to)[ _]?(\d+)(?![\d.])")
-_EQUAL = "taken as equally spaced"
 
 
 class _Visit(NamedTuple):
@@ -144,7 +143,7 @@ def _counted(visits: list[_Visit]) -> Timeline | None:
     start = min(numbers) - np.diff(sorted(numbers)).min(initial=np.inf if len(numbers) > 1 else 1)
     start = max(start, 0) if min(numbers) > 0 else start
     timeline = timeline_of([start if visit.number is None else visit.number for visit in visits])
-    return timeline_of(timeline.positions, assumed=_EQUAL if timeline.is_even else "spaced by their numbers")
+    return timeline_of(timeline.positions, assumed=EQUALLY_SPACED if timeline.is_even else "spaced by their numbers")
 
 
 def _staged(visits: list[_Visit]) -> Timeline | None:
@@ -152,7 +151,7 @@ def _staged(visits: list[_Visit]) -> Timeline | None:
     keys = [(stage, visit.number or 0) for visit in visits if (stage := _stage(visit)) is not None]
     if len(keys) < len(visits) or any(number % 1 for _, number in keys):
         return None
-    return timeline_of([sorted(keys).index(key) for key in keys], assumed=_EQUAL)
+    return timeline_of([sorted(keys).index(key) for key in keys], assumed=EQUALLY_SPACED)
 
 
 def _numbered_list(labels: Sequence[str]) -> Timeline | None:
@@ -162,7 +161,7 @@ def _numbered_list(labels: Sequence[str]) -> Timeline | None:
     ]
     if len(found) < len(labels) or len({each[1] for each in found}) > 1:
         return None
-    listed = timeline_of([int(each[2]) for each in found], assumed=_EQUAL)
+    listed = timeline_of([int(each[2]) for each in found], assumed=EQUALLY_SPACED)
     if listed.has_ties or listed.gaps.max(initial=1) != 1:
         return None
     described = read_visits([each[3] for each in found])
@@ -178,5 +177,5 @@ def _lettered(labels: Sequence[str]) -> Timeline | None:
     if all(word in _ROMAN for word in last):
         return timeline_of([_ROMAN[word] for word in last], assumed="read as Roman numerals")
     if words[0][:-1] and sorted(last) == [chr(ord("a") + at) for at in range(len(last))]:
-        return timeline_of([ord(word) for word in last], assumed=_EQUAL)
+        return timeline_of([ord(word) for word in last], assumed=EQUALLY_SPACED)
     return None
