@@ -10,7 +10,7 @@ import numpy as np
 
 _MOST_STEPS = 50
 _TOLERANCE = 1e-10  # the gain in log likelihood that a further step promises
-_ENDLESS = 8  # a coefficient per SD of its column, past which it is taken to have no finite estimate
+_LARGEST_FINITE = 8  # a coefficient per SD of its column, past which it is taken to have no finite estimate
 
 
 class CoxFit(NamedTuple):
@@ -41,7 +41,8 @@ def fit_cox(time: np.ndarray, is_event: np.ndarray, x: np.ndarray) -> CoxFit:
         while (ahead := risk_sets.at(beta + step)).log_likelihood < at.log_likelihood - _TOLERANCE * len(time):
             step /= 2
         beta, at = beta + step, ahead
-    back, is_finite = np.argsort(order), bool(np.all(np.abs(beta) < _ENDLESS) and step @ at.gradient < _TOLERANCE)
+    is_finite = bool(np.all(np.abs(beta) < _LARGEST_FINITE) and step @ at.gradient < _TOLERANCE)
+    back = np.argsort(order)
     scores = risk_sets.score_residuals(at)[back] * spread
     return CoxFit(beta / spread, covariance / np.outer(spread, spread), at.martingale[back], scores, is_finite)
 

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.special import betaincinv, expit, ndtri
 
 from icc_bayes.model import logistic_scales
-from icc_bayes.model.families.family import Family, Words
+from icc_bayes.model.families.family import NORMAL_PRIORS, Family, Words
 from icc_bayes.model.quantities import LATENT, MEDIAN_ODDS_RATIO, OBSERVED, Estimand
-from icc_bayes.model.structures import EXCHANGEABLE
 
 
 class Binomial(Family):
@@ -20,7 +19,7 @@ class Binomial(Family):
         model_effect="odds ratio",
         effect_by_link={"logit": "odds ratio", "log": "risk ratio", "identity": "difference"},
         mixed_model="logistic model by adaptive quadrature",
-        coefficient_priors="Normal(0, 2.5) priors on the centred, scaled coefficients",
+        coefficient_priors=NORMAL_PRIORS,
         closed_form_intervals=" with modified Wald and linear intervals (Ridout et al. 1999; Zou and Donner 2004)",
         about_scales="The observed scale is the correlation between two people's outcomes, and the only one for a "
         "design effect. The latent scale is that of the logistic model's underlying variable; it is larger, and must "
@@ -59,9 +58,6 @@ class Binomial(Family):
             return expit(logistic_scales.intercept_for(mean, sigma) + sigma * ndtri(shares))
         precision = 1 / icc - 1
         return betaincinv(mean * precision, (1 - mean) * precision, shares)
-
-    def cluster_sd(self, icc: Any, own: dict[str, Any]) -> Any:
-        return EXCHANGEABLE.cluster_sd(icc, np.sqrt(logistic_scales.LOGISTIC_VARIANCE))
 
     def expected_response(self, eta: np.ndarray, sd: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         if sd is None:

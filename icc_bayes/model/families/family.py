@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from icc_bayes.model.quantities import OBSERVED, Estimand, median_ratio
+from icc_bayes.model.structures import EXCHANGEABLE
+
+NORMAL_PRIORS = "Normal(0, 2.5) priors on the centred, scaled coefficients"
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,8 @@ class Words:
     outcome: str = ""  # with its article, if that is not "a <name> outcome"
 
 
-class Family(ABC):
-    """Methods with a body give the usual answer. How to fit it or simulate it is a `FamilyPart`."""
+class Family:
+    """The methods here give the usual answer. How to fit it or simulate it is a `FamilyPart`."""
 
     name: str  # as messages and `FAMILIES` have it
     outcome_type: str  # as users give it, and as saved files hold it
@@ -87,12 +89,12 @@ class Family(ABC):
         """A coefficient as `Words.model_effect`."""
         return np.exp(np.minimum(coefficient, 700))
 
-    @abstractmethod
     def cluster_sd(self, icc: Any, own: dict[str, Any]) -> Any:
         """The SD of the cluster effects, from the model's own ICC, or k²/(1 + k²), and its ``own`` parameters.
 
         Takes arrays, or PyTensor expressions.
         """
+        return EXCHANGEABLE.cluster_sd(icc, self.unit_sd(own))
 
     def median_ratio_at(self, values: np.ndarray, largest_unit: float = 1) -> np.ndarray:
         """The median odds or rate ratio between two clusters, at values of the model's own ICC or k."""

@@ -29,7 +29,7 @@ class Normal(Family):
         return coefficient
 
     def cluster_sd(self, icc: Any, own: dict[str, Any]) -> Any:
-        return EXCHANGEABLE.cluster_sd(icc, own["within_sd"])
+        return EXCHANGEABLE.cluster_sd(icc, own["within_sd"])  # not as the root of its square
 
     def dispersion(self, own: dict[str, Any]) -> Any:
         return own["within_sd"] ** 2

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv
 
-from icc_bayes.model.families.family import Family, Words
+from icc_bayes.model.families.family import NORMAL_PRIORS, Family, Words
 from icc_bayes.model.quantities import MEDIAN_RATE_RATIO, OBSERVED, K
 
 _WORDS = Words(
@@ -17,7 +17,7 @@ _WORDS = Words(
     model_effect="rate ratio",
     effect_by_link={"log": "rate ratio", "identity": "difference"},
     mixed_model="Poisson model by adaptive quadrature",
-    coefficient_priors="Normal(0, 2.5) priors on the centred, scaled coefficients",
+    coefficient_priors=NORMAL_PRIORS,
     about_scales="k is the SD of the clusters' true rates over their mean, and sizes a trial of rates. The ICC is the "
     "correlation between two counts in a cluster. It grows with the length of follow-up, and k does not.",
     median_ratio="median rate ratio",

@@ -13,9 +13,6 @@ class Exchangeable(Structure):
     name = "exchangeable"
     own_quantities = ()
 
-    def between_cells(self, persistence: Any, distance: np.ndarray) -> np.ndarray:
-        return np.where(distance == 0, 1.0, persistence)  # which is 1 too, but gives the result its shape
-
     def in_words(self, cell: str) -> str:
         return f"that between {cell}s was taken to be the same"
 
@@ -23,9 +20,9 @@ class Exchangeable(Structure):
         """The SD of the cluster effects, when that within clusters is ``unit_sd``."""
         return unit_sd * (icc / (1 - icc)) ** 0.5
 
-    def variance_of_mean(self, icc: Any, size: Any, cv: float = 0, r2_between: float = 0, r2_within: float = 0) -> Any:
-        """That of one cluster's mean, over a person's. ``size`` may be infinite, and varies with ``cv``."""
-        return (1 + cv**2) * icc * (1 - r2_between) + (1 - icc) * (1 - r2_within) / size
+    def variance_of_mean(self, icc: Any, size: Any) -> Any:
+        """That of one cluster's mean, over a person's. ``size`` may be infinite."""
+        return icc + (1 - icc) / size
 
     def design_effect(self, icc: Any, size: Any) -> Any:
         return size * self.variance_of_mean(icc, size)

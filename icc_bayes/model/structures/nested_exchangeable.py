@@ -1,18 +1,11 @@
 """Any two cells of a cluster have the same correlation, the cluster autocorrelation (CAC)."""
 
-from typing import Any
-
-import numpy as np
-
 from icc_bayes.model.structures.structure import Structure
 
 
 class NestedExchangeable(Structure):
     name = "nested-exchangeable"
     own_quantities = ("icc_between", "cac")
-
-    def between_cells(self, persistence: Any, distance: np.ndarray) -> np.ndarray:
-        return np.where(distance == 0, 1.0, persistence)
 
     def in_words(self, cell: str) -> str:
         return f"that between {cell}s was the ICC times a cluster autocorrelation (CAC)"

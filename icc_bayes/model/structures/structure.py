@@ -44,9 +44,9 @@ class Structure(ABC):
     own_quantities: ClassVar[tuple[str, ...]]  # beyond the ICC and the IAC; the last is the persistence
     decays: ClassVar[bool] = False  # so the cells' times matter, and their effects do not nest within the cluster's
 
-    @abstractmethod
     def between_cells(self, persistence: Any, distance: np.ndarray) -> np.ndarray:
-        """The correlation of the effects of two cells, this many periods apart."""
+        """The correlation of the effects of two cells, this many periods apart. Only a decay depends on how many."""
+        return np.where(distance == 0, 1.0, persistence)
 
     @abstractmethod
     def in_words(self, cell: str) -> str:
