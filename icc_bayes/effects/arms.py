@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -84,41 +85,50 @@ def summarise_arms(data: ClusteredData, arms: Arms) -> tuple[ArmSummary, ...]:
     return tuple(summaries)
 
 
+class _Loss(NamedTuple):
+    """In one arm: the people and the clusters that were left out, and how many of each the table has."""
+
+    people: int
+    of_people: int
+    clusters: int
+    of_clusters: int
+
+
 def loss_notes(frame: pd.DataFrame, data: ClusteredData, arms: Arms, analysed: tuple[ArmSummary, ...]) -> list[Note]:
     """The people and the clusters that the table has in each arm, and the analysis has not."""
     if not data.rows_dropped:
         return []
     arm, settings = read_column(frame, arms.name), data.settings
-    weight = settings.get("trials") or settings.get("frequency")
     people = np.ones(len(frame))
-    if weight:
-        counts = read_column(frame, weight)
-        people = np.nan_to_num(np.append(counts.numbers, np.nan)[counts.codes])
-    parts = np.array(
+    for name in filter(None, map(settings.get, ("trials", "frequency"))):
+        counts = read_column(frame, name)
+        people *= np.nan_to_num(np.append(counts.numbers, np.nan)[counts.codes])
+    cluster_codes = np.array(
         [read_column(frame, name, initials_keep_case=True).codes for name in np.ravel(settings["cluster"])]
     )
     kept, losses = {each.label: each for each in analysed}, {}
     units = "measurement" if data.levels and data.levels.person is not None else "person"
     for code, label in enumerate(arm.labels()):
         rows = arm.codes == code
-        in_table = int(people[rows].sum()), np.unique(parts[:, rows & (parts >= 0).all(axis=0)], axis=1).shape[1]
-        used = (kept[label].n, kept[label].clusters) if label in kept else (0, 0)
-        losses[label] = (in_table[0] - used[0], in_table[0], in_table[1] - used[1], in_table[1])
-    gone = np.array(list(losses.values()))[:, [0, 2]]
+        n = int(people[rows].sum())
+        clusters = np.unique(cluster_codes[:, rows & (cluster_codes >= 0).all(axis=0)], axis=1).shape[1]
+        n_used, clusters_used = (kept[label].n, kept[label].clusters) if label in kept else (0, 0)
+        losses[label] = _Loss(n - n_used, n, clusters - clusters_used, clusters)
+    gone = np.array([(loss.people, loss.clusters) for loss in losses.values()])
     if not gone.any() or (gone < 0).any():  # the latter if labels were written once, for the rows below them too
         return []
     phrases = [
-        f"in '{label}', {lost:,} of {counted(total, units).replace('persons', 'people')} and {lost_clusters:,} of "
-        f"{counted(clusters, 'cluster')}"
-        for label, (lost, total, lost_clusters, clusters) in losses.items()
+        f"in '{label}', {loss.people:,} of {counted(loss.of_people, units).replace('persons', 'people')} and "
+        f"{loss.clusters:,} of {counted(loss.of_clusters, 'cluster')}"
+        for label, loss in losses.items()
     ]
     return [
         Note(
             Code.LOST_FROM_ARMS,
             f"Left out of the analysis: {'; '.join(phrases)}. The effect is biased if those who are missing differ "
             "between the arms. Anyone who has no row in the table is not counted here.",
-            people={label: each[0] for label, each in losses.items()},
-            clusters={label: each[2] for label, each in losses.items()},
+            people={label: loss.people for label, loss in losses.items()},
+            clusters={label: loss.clusters for label, loss in losses.items()},
         )
     ]
 

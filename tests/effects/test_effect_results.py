@@ -85,6 +85,15 @@ def test_the_people_and_clusters_lost_from_each_arm(data):
     assert "10 of 60 people and 1 of 6 clusters" in note
 
 
+def test_the_people_lost_from_rows_that_have_both_trials_and_a_frequency():
+    """Each row is 3 groups of 5 people, and an arm has 24 rows."""
+    table = pd.DataFrame({"cluster": np.arange(48) // 4, "y": np.arange(48.0) ** 2 % 5, "size": 5, "groups": 3})
+    table = table.assign(arm=table["cluster"] % 2, y=table["y"].where(table.index > 0))
+    notes = ib.effect(table, **COLUMNS, trials="size", frequency="groups").notes
+    (note,) = (note for note in notes if note.code == Code.LOST_FROM_ARMS)
+    assert note.about["people"] == {"0": 15, "1": 0} and "15 of 360 people" in note
+
+
 def test_an_arm_that_never_switches_has_a_serious_note(data):
     with pytest.warns(ib.IccWarning, match="If one is a baseline"):
         ib.effect(data, **COLUMNS, period="visit")
