@@ -44,8 +44,10 @@ class ReliabilityRequest:
         if self.form is not None:
             one_of("form", self.form, FORMS)
         probability("level", self.level)
-        whole_number("resamples", self.resamples, 0, limits.RESAMPLES)
-        BayesOptions.checked(draws=self.draws, chains=self.chains)
+        resamples = whole_number("resamples", self.resamples, 0, limits.RESAMPLES)
+        sampler = BayesOptions.checked(draws=self.draws, chains=self.chains)
+        for name, count in (("resamples", resamples), ("draws", sampler.draws), ("chains", sampler.chains)):
+            object.__setattr__(self, name, count)  # as an int, though it was given as 1e3
         if self.raters is not None and (self.outcome is not None or self.rater is not None):
             raise Clash.naming(
                 "<raters> is for a table with a column for each rater. <outcome> and <rater> are for one with a row "

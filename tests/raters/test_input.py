@@ -7,6 +7,7 @@ import pytest
 import icc_bayes as ib
 from icc_bayes.core.note_codes import Code
 from icc_bayes.raters.data.guessing import guess_ratings
+from icc_bayes.raters.request import ReliabilityRequest
 from tests.raters.tables import LONG, codes, of_wide, repeated, wide
 
 WIDE, STEPS = wide(), wide(cuts=(-1, 0, 1))
@@ -83,6 +84,11 @@ def test_requests_that_cannot_be_met(table, keywords, message):
 )
 def test_doubtful_tables_have_a_note(table, code):
     assert code in codes(of_wide(table))
+
+
+def test_counts_may_be_given_as_whole_floats():
+    request = ReliabilityRequest(resamples=1e3, draws=5e2, chains=2.0)
+    assert repr((request.resamples, request.draws, request.chains)) == "(1000, 500, 2)"
 
 
 def test_an_ordinary_table_has_none_and_is_left_untouched():
