@@ -11,6 +11,7 @@ import pandas as pd
 from icc_bayes.core.arguments import Rng, one_of, seed_from
 from icc_bayes.core.saving import Record
 from icc_bayes.data import ClusteredData, Covariate, prepare
+from icc_bayes.data.summary import DataSummary
 from icc_bayes.icc.posterior_fitting import posterior
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model.families import FAMILIES, family_of
@@ -241,14 +242,24 @@ def estimated_icc(fit: Posterior, given: Any) -> Any:
     return min(float(np.median(fit.draws())), LARGEST_ICC) if given is None else given
 
 
+def medians(fit: Posterior, quantities: Sequence[str]) -> dict[str, float]:
+    return {name: float(np.median(fit.draws(quantity=name))) for name in quantities}
+
+
+def cells_like(data: DataSummary) -> int:
+    """The periods or sub-clusters in each cluster of a scenario like these data: their mean number, or 1."""
+    if data.levels is None or data.structure.is_one_level:
+        return 1
+    return max(2, round(len(data.levels.cell_sizes) / len(data.sizes)))
+
+
 def _levels_like(fit: Posterior) -> tuple[np.ndarray, dict[str, Any]]:
-    """Each cluster's size in one cell, and the fields for the levels. Every cluster gets the mean number of cells."""
+    """Each cluster's size in one cell, and the fields for the levels."""
     data, structure = fit.data, fit.data.structure
     if data.levels is None or structure.is_one_level:
         return data.sizes, {}
-    cells = max(2, round(len(data.levels.cell_sizes) / len(data.sizes)))
-    medians = {name: float(np.median(fit.draws(quantity=name))) for name in structure.other_parameters}
-    fields = {"periods" if data.levels.periods else "subclusters": cells} | medians
+    cells = cells_like(data)
+    fields = {"periods" if data.levels.periods else "subclusters": cells} | medians(fit, structure.other_parameters)
     return np.maximum(np.rint(data.sizes / cells), 1), fields | ({} if structure.has_persistence else {"cac": 1})
 
 

@@ -32,6 +32,20 @@ def test_a_scenario_like_ones_own_data():
     assert (scenario.subclusters, scenario.cac) == (4, np.median(fit.draws(quantity="cac")))
 
 
+@pytest.mark.parametrize(
+    ("icc", "fields"),
+    [
+        (0.3, {"subclusters": 6, "cac": 0.2}),
+        (0.3, {"periods": 6, "decay": 0.3}),
+        (0.02, {"periods": 3, "cac": 0.8, "iac": 0.6}),
+    ],
+)
+def test_a_scenario_like_data_with_cells_has_their_sd(icc, fields):
+    truth = Scenario("normal", [10] * 150, icc, sd=2, **fields)
+    columns = truth.columns | ({"structure": "decay"} if "decay" in fields else {})
+    assert Scenario.from_data(truth.generate(1), **columns).sd == pytest.approx(2, rel=0.12)  # 2 SEs, from 150 clusters
+
+
 @pytest.mark.long
 @pytest.mark.slow
 def test_our_study_of_periods(monkeypatch):

@@ -11,7 +11,7 @@ from icc_bayes.model.structures import EXCHANGEABLE
 from icc_bayes.model.structures.decay import decay_mixing
 from icc_bayes.simulate.generators import calibration
 from icc_bayes.simulate.generators.generator import Generators, InCells
-from icc_bayes.simulate.scenario import Scenario, estimated_icc
+from icc_bayes.simulate.scenario import Scenario, cells_like, estimated_icc, medians
 from icc_bayes.simulate.scenario_checks import refuse_other_fields
 
 _EXCESS_KURTOSIS = {"normal": 0.0, "exponential": 6.0, "t5": 6.0, "log-normal": 110.9, "t3": np.inf}
@@ -46,8 +46,11 @@ class NormalGenerators(Generators):
         return {}
 
     def like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
-        estimate = float(np.median(fit.draws()))
-        sd = fit.parts[0].spread / np.sqrt(estimate + (1 - estimate) * np.mean(1 / fit.data.sizes))
+        structure, cells = fit.data.structure, cells_like(fit.data)
+        correlations = structure.correlations(medians(fit, structure.parameters))
+        shared, own = structure.covariances(correlations, np.arange(cells))
+        of_cluster_means = shared.mean() + own.mean() * np.mean(cells / fit.data.sizes)  # their variance, over sd²
+        sd = fit.parts[0].spread / np.sqrt(of_cluster_means)
         return {"icc": estimated_icc(fit, icc), "mean": fit.data.arm_levels, "sd": sd or 1.0}
 
     def simulate(
