@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from icc_bayes.planning.computing.assurance import chance_of_power, expected_power, power_at, powers
-from icc_bayes.planning.computing.searches import whole_numbers_around
+from icc_bayes.planning.computing.searches import rounded_up, whole_numbers_around
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.trial import Trial
 
@@ -17,7 +17,7 @@ _POINTS = 40
 def against_clusters(trial: Trial, icc: PlanningIcc, target: float) -> pd.DataFrame:
     rows, first, groups = [], trial.clusters[0], trial.design.groups
     for count in whole_numbers_around(first, groups.fewest_clusters, _POINTS):
-        each = replace(trial, clusters=tuple(int(np.ceil(count * other / first - 1e-9)) for other in trial.clusters))
+        each = replace(trial, clusters=tuple(rounded_up(count * other / first) for other in trial.clusters))
         if each.has_enough_clusters:
             rows.append(groups.curve_columns(each.clusters) | _powers(each, icc, target))
     return pd.DataFrame(rows)

@@ -70,6 +70,10 @@ class PlanRequest:
         """What the function `power` calls the target."""
         return self.power
 
+    @property
+    def has_costs(self) -> bool:
+        return self.has("cluster_cost") or self.has("person_cost")
+
     def has(self, keyword: str) -> bool:
         return getattr(self, keyword) is not None
 

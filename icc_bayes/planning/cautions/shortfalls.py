@@ -6,6 +6,7 @@ import numpy as np
 
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
+from icc_bayes.planning.cautions.rough_formula import rough_formula
 from icc_bayes.planning.computing.assurance import expected_power
 from icc_bayes.planning.computing.rejection import Rejection
 from icc_bayes.planning.correlations.assumed import PlanningIcc
@@ -17,17 +18,15 @@ _UNEVEN = 0.06  # cv² over the clusters
 _FAINT, _ENOUGH_CLUSTERS = 0.5, 50  # the variance between clusters, over the noise in a cell's mean
 _STEADY = 0.15  # the same, for the part of it that changes from one period to the next
 _FEW_DF = 10
-_CHECK = "Check the power by simulation."
 
 
 def shortfall_notes(trial: Trial, icc: PlanningIcc) -> list[Note]:
     notes, clusters = [], trial.analysed_clusters.sum()
     if trial.cluster_loss and trial.df < _FEW_DF:
         notes.append(
-            Note(
-                Code.FORMULA_OPTIMISTIC,
+            rough_formula(
                 "The formula takes exactly that share of the clusters as lost. With this few, losing more by chance "
-                f"costs more power than losing fewer gains. {_CHECK}",
+                "costs more power than losing fewer gains."
             )
         )
     notes += _about_pooling(trial, icc)
@@ -35,27 +34,22 @@ def shortfall_notes(trial: Trial, icc: PlanningIcc) -> list[Note]:
         return notes
     if trial.cv**2 / clusters > _UNEVEN:
         notes.append(
-            Note(
-                Code.FORMULA_OPTIMISTIC,
-                f"With so few clusters of such unequal sizes, much depends on where the large ones fall. {_CHECK}",
-            )
+            rough_formula("With so few clusters of such unequal sizes, much depends on where the large ones fall.")
         )
-    signal, changing = _signal(trial, icc), trial.design.changing_share(icc.at_medians)
-    is_steady = changing is not None and signal * changing < _STEADY
-    if clusters < _ENOUGH_CLUSTERS and signal < _FAINT:
+    between_over_noise, changing = _between_over_noise(trial, icc), trial.design.changing_share(icc.at_medians)
+    is_steady = changing is not None and between_over_noise * changing < _STEADY
+    if clusters < _ENOUGH_CLUSTERS and between_over_noise < _FAINT:
         notes.append(
-            Note(
-                Code.FORMULA_OPTIMISTIC,
+            rough_formula(
                 "The clusters differ little beside the noise in their means. A mixed model then often overstates their "
-                f"variance, as it cannot put it below 0, and has less power than the formula. {_CHECK}",
+                "variance, as it cannot put it below 0, and has less power than the formula."
             )
         )
     elif clusters < _ENOUGH_CLUSTERS and is_steady and (trial.cv or trial.cluster_loss):
         notes.append(
-            Note(
-                Code.FORMULA_OPTIMISTIC,
+            rough_formula(
                 "A cluster changes little between periods beside the noise in its means. With few clusters, and "
-                f"unequal sizes or loss, a mixed model can then have less power than the formula. {_CHECK}",
+                "unequal sizes or loss, a mixed model can then have less power than the formula."
             )
         )
     notes += trial.outcome.mixed_model_notes(icc.at_medians.by_arm)
@@ -86,12 +80,12 @@ def _about_pooling(trial: Trial, icc: PlanningIcc) -> list[Note]:
     return [Note(Code.VARIANCES_UNEQUAL, text, power=pooled)]
 
 
-def _signal(trial: Trial, icc: PlanningIcc) -> float:
+def _between_over_noise(trial: Trial, icc: PlanningIcc) -> float:
     between, within = trial.outcome.variance_components(icc.at_medians.by_arm)
     return float((between / within).mean() * trial.analysed_size * trial.design.cells_in_period)
 
 
 def _power_with_one_variance(trial: Trial, icc: PlanningIcc) -> float:
     outcome = trial.outcome.with_one_variance(trial.analysed_by_condition)
-    effect = {name: prior for name, prior in icc.inputs.items() if name != "proportions"}
-    return expected_power(replace(trial, outcome=outcome), replace(icc, inputs=effect) if icc.inputs else icc)
+    inputs = {name: prior for name, prior in icc.inputs.items() if name != "proportions"}
+    return expected_power(replace(trial, outcome=outcome), replace(icc, inputs=inputs) if icc.inputs else icc)

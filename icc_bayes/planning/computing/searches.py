@@ -1,5 +1,6 @@
 """Searches along one number for where a condition starts to hold."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -71,6 +72,11 @@ def first_crossing(power: Callable[[float], float], target: float, points: Seque
             found[float(peak.x)] = -peak.fun
     highest = max(found, key=lambda at: found[at])
     return points[0], points[-1] if found[highest] <= found[points[-1]] + _FLAT else highest
+
+
+def rounded_up(count: float) -> int:
+    """To a whole number, unless it is above one by rounding error alone."""
+    return math.ceil(count - 1e-9)
 
 
 def whole_numbers_around(planned: float, least: int, count: int) -> list[float]:

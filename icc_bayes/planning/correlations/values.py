@@ -10,6 +10,7 @@ from icc_bayes.core.saving import Record
 
 OTHERS = ("cac", "decay", "iac", "churn", "matching")
 EFFECTS = ("difference", "hazard_ratio")
+NEARLY_1 = 1 - 1e-9  # a correlation that still leaves some variance within clusters
 
 
 @dataclass(frozen=True, eq=False)

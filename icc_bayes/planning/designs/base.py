@@ -47,6 +47,7 @@ class Design(Record, ABC):
 
     design_effect_basis: ClassVar[str] = ""  # what it is measured against, if not the same trial unclustered
     equal_sizes_in_words: ClassVar[str] = "Clusters are assumed to be of equal size."
+    priced_unit: ClassVar[str] = "a person"  # what `person_cost` pays for
     shows_diagram: ClassVar[bool] = False  # of its layout, in a report
     counts_in_table: ClassVar[tuple[str, ...]] = ("clusters", "people")
 

@@ -9,7 +9,7 @@ from icc_bayes.model.structures.structure import Correlations, Structure
 from icc_bayes.numerics.trapezoid import weighted_average
 
 _JITTER = 1e-8  # keeps the covariance invertible when a CAC of 1 meets endless clusters
-_ENDLESS = 1e15
+ENDLESS = 1e15  # stands in for a cluster of unlimited size
 _SIZES, _TAIL = 100, 1e-14
 _MOST_NUMBERS = 2_000_000  # in one array
 
@@ -66,7 +66,7 @@ def effect_variance(
 def mean_precision(shared: np.ndarray, own: np.ndarray, size: float, cv: float) -> np.ndarray:
     """The inverse of ``shared + own/m``, averaged over gamma sizes m."""
     if cv == 0 or np.isinf(size):
-        return np.linalg.inv(shared + own / min(size, _ENDLESS))
+        return np.linalg.inv(shared + own / min(size, ENDLESS))
     # In a basis where `own` is the identity and `shared` is diagonal, each direction is averaged alone.
     whitening = np.linalg.inv(np.linalg.cholesky(own))
     ratios, directions = np.linalg.eigh(whitening @ shared @ whitening.mT)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -42,9 +42,9 @@ class Parallel(Design):
     def variance_of_mean(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
         """That of a cluster's mean, over the outcome's variance, in a form that holds for endless clusters."""
         between, within = self.unexplained_components(trial, values)
-        size = trial.analysed_size
+        size = self.cells_in_period * trial.analysed_size
         if self.uses_mixed_model(trial):
-            return optimally_weighted(between, within, size, trial.cv)
+            return _optimally_weighted(between, within, size, trial.cv)
         return (1 + trial.cv**2) * between + within / size
 
     def unexplained_components(self, trial: Trial, values: CorrelationValues) -> tuple[np.ndarray, np.ndarray]:
@@ -60,10 +60,7 @@ class Parallel(Design):
 
     def welch_df(self, trial: Trial, values: CorrelationValues) -> float | None:
         clusters = trial.analysed_clusters
-        if clusters.min() <= 1:
-            return None
-        variances = self.arm_variances(trial, values)
-        return 1 / ((variances / variances.sum()) ** 2 / (clusters - 1)).sum()
+        return satterthwaite_df(self.arm_variances(trial, values), clusters - 1) if clusters.min() > 1 else None
 
     def introduction(self, size: str, total: str, clusters: Sequence[float], values: CorrelationValues) -> list[str]:
         return [
@@ -103,6 +100,13 @@ class Parallel(Design):
         return "its cluster means, weighted by their sizes, with each arm's own variance"
 
 
-def optimally_weighted(between: np.ndarray, within: np.ndarray, size: float, cv: float) -> np.ndarray:
+def satterthwaite_df(variances: np.ndarray, df: np.ndarray) -> Any:
+    """For the sum of the arms' variances, each estimated on its ``df``."""
+    variances = np.maximum(variances, 1e-300)
+    shares = variances / variances.sum(axis=-1, keepdims=True)
+    return 1 / (shares**2 / df).sum(axis=-1)
+
+
+def _optimally_weighted(between: np.ndarray, within: np.ndarray, size: float, cv: float) -> np.ndarray:
     """The inverse of the mean precision of a cluster's mean, over gamma sizes."""
     return between if np.isinf(size) else within / effective_size(between / within, size, cv)

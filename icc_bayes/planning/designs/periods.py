@@ -15,7 +15,7 @@ from icc_bayes.core.notes import Note
 from icc_bayes.model.structures.decay import Decay
 from icc_bayes.model.structures.nested_exchangeable import NestedExchangeable
 from icc_bayes.model.structures.structure import Correlations, Structure
-from icc_bayes.planning.correlations.values import CorrelationValues
+from icc_bayes.planning.correlations.values import NEARLY_1, CorrelationValues
 from icc_bayes.planning.designs import layouts
 from icc_bayes.planning.designs.base import Design
 from icc_bayes.planning.designs.groups import Groups, Sequences
@@ -25,8 +25,6 @@ from icc_bayes.planning.simulation.mixed_model import MixedModel
 from icc_bayes.planning.simulation.summary import Analysis, Summary
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.correlations import SYMBOLS
-
-_NEARLY_1 = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,7 @@ class SeveralPeriods(Design):
     search_figures = 6
     starting_nodes = (987, 233)
     design_effect_basis = "against randomising as many measurements one by one"
+    priced_unit = "a measurement"
     shows_diagram = True
     counts_in_table = ("clusters", "people", "measurements")
 
@@ -198,8 +197,8 @@ def _least_squares_variance(
     r2_between: float,
     r2_within: float,
 ) -> np.ndarray:
-    icc = np.minimum(values.by_arm[..., 0], _NEARLY_1)
-    iac_after_churn = np.minimum(values.iac * (1 - values.churn), _NEARLY_1)
+    icc = np.minimum(values.by_arm[..., 0], NEARLY_1)
+    iac_after_churn = np.minimum(values.iac * (1 - values.churn), NEARLY_1)
     return effect_variance(
         layouts.conditions(design.layout),
         np.array(clusters),

@@ -10,9 +10,10 @@ from icc_bayes.core.arguments import finite_number, probability
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
+from icc_bayes.planning.cautions.rough_formula import rough_formula
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs.layouts import Layout
-from icc_bayes.planning.designs.least_squares import effective_size
+from icc_bayes.planning.designs.least_squares import ENDLESS, effective_size
 from icc_bayes.planning.designs.parallel import Parallel
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation import subgroups
@@ -20,7 +21,6 @@ from icc_bayes.planning.simulation.summary import Analysis, Summary
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.numbers import stated_percent
 
-_ENDLESS = 1e15
 _UNEVEN = 0.06  # the squared coefficient of variation of an arm's information
 
 
@@ -55,8 +55,8 @@ class Subgroup(Parallel):
         e = m/(1 + m·b/w). With unequal sizes, e is averaged over them.
         """
         between, within = self.unexplained_components(trial, values)
-        ratio, size = between / within, min(trial.analysed_size, _ENDLESS)
-        is_unequal = trial.cv and size < _ENDLESS
+        ratio, size = between / within, min(trial.analysed_size, ENDLESS)
+        is_unequal = trial.cv and size < ENDLESS
         effective = effective_size(ratio, size, trial.cv) if is_unequal else size / (1 + ratio * size)
         information = (1 - self.membership_icc) * (size - ratio * effective) + self.membership_icc * effective
         return within / (self.share * (1 - self.share) * information)
@@ -88,7 +88,7 @@ class Subgroup(Parallel):
             )
         if self._unevenness(trial) > _UNEVEN:
             text = "So few clusters hold both the subgroup and the others that chance can leave an arm short of one."
-            notes.append(Note(Code.FORMULA_OPTIMISTIC, f"{text} Check the power by simulation."))
+            notes.append(rough_formula(text))
         return notes
 
     def _unevenness(self, trial: Trial) -> float:

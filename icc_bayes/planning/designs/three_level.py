@@ -11,7 +11,7 @@ from icc_bayes.data.columns.cells import counted
 from icc_bayes.planning.computing.searches import MOST
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs.layouts import Layout
-from icc_bayes.planning.designs.parallel import Parallel, optimally_weighted
+from icc_bayes.planning.designs.parallel import Parallel
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation.summary import Analysis, Summary
 from icc_bayes.planning.trial import Trial
@@ -33,17 +33,13 @@ class ThreeLevel(Parallel):
     def cells_in_period(self) -> int:
         return self.subclusters
 
-    def variance_of_mean(self, trial: Trial, values: CorrelationValues) -> np.ndarray:
+    def unexplained_components(self, trial: Trial, values: CorrelationValues) -> tuple[np.ndarray, np.ndarray]:
         """The share CAC of the variance between sub-clusters is their cluster's, and the rest averages over them."""
         if self.subclusters == 1:  # the CAC then plays no part
-            return super().variance_of_mean(trial, values)
+            return super().unexplained_components(trial, values)
         icc, cac = values.by_arm, np.asarray(values.cac)[..., None]
         between = icc * (cac + (1 - cac) / self.subclusters) * (1 - trial.r2_between)
-        within = (1 - icc) * (1 - trial.r2_within)
-        size = self.subclusters * trial.analysed_size
-        if self.uses_mixed_model(trial):
-            return optimally_weighted(between, within, size, trial.cv)
-        return (1 + trial.cv**2) * between + within / size
+        return between, (1 - icc) * (1 - trial.r2_within)
 
     def size_in_words(self, size: str) -> str:
         return f"{counted(self.subclusters, 'sub-cluster')} of {size}"

@@ -10,9 +10,10 @@ import pandas as pd
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
+from icc_bayes.planning.cautions.rough_formula import rough_formula
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.designs.layouts import Layout
-from icc_bayes.planning.designs.parallel import Parallel
+from icc_bayes.planning.designs.parallel import Parallel, satterthwaite_df
 from icc_bayes.planning.outcomes.sizes import sizes_by_arm
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation.summary import Analysis, Summary
@@ -69,7 +70,7 @@ class UnlikeSizes(Parallel):
         return float(self._df_by_arm(trial, trial.analysed_clusters).min())
 
     def df_at(self, trial: Trial, values: CorrelationValues) -> Any:
-        return _satterthwaite(self.arm_variances(trial, values), self._df_by_arm(trial, trial.analysed_clusters))
+        return satterthwaite_df(self.arm_variances(trial, values), self._df_by_arm(trial, trial.analysed_clusters))
 
     def welch_df(self, trial: Trial, values: CorrelationValues) -> float | None:
         return None
@@ -81,7 +82,7 @@ class UnlikeSizes(Parallel):
         notes = []
         if trial.test == "t" and trial.df < _FEW_DF:
             text = "With so few clusters in one arm, Satterthwaite's degrees of freedom are rough."
-            notes.append(Note(Code.FORMULA_OPTIMISTIC, f"{text} Check the power by simulation."))
+            notes.append(rough_formula(text))
         sds = trial.outcome.parameters.get("sd")
         if sds and sds[0] == sds[1] and not all(self.is_clustered):
             arm = self.is_clustered.index(True)
@@ -147,15 +148,8 @@ class UnlikeSizes(Parallel):
 
     def analyse(self, trial: Trial, data: Summary) -> Analysis:
         means, variances, clusters = self.simulated_arms(trial, data)
-        df = _satterthwaite(variances, self._df_by_arm(trial, clusters))
+        df = satterthwaite_df(variances, self._df_by_arm(trial, clusters))
         return Analysis(means[:, 1] - means[:, 0], np.sqrt(variances.sum(axis=1)), df)
 
     def simulated_analysis_in_words(self, trial: Trial) -> str:
         return f"{super().simulated_analysis_in_words(trial)} and Satterthwaite's degrees of freedom"
-
-
-def _satterthwaite(variances: np.ndarray, df: np.ndarray) -> np.ndarray:
-    """For the sum of the arms' variances, each estimated on its ``df``."""
-    variances = np.maximum(variances, 1e-300)
-    shares = variances / variances.sum(axis=-1, keepdims=True)
-    return 1 / (shares**2 / df).sum(axis=-1)

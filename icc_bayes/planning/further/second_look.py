@@ -1,6 +1,5 @@
 """`Plan.reestimate`: the size again, from the clusters that have finished."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +17,7 @@ from icc_bayes.icc.posterior_fitting import robust_posterior_of
 from icc_bayes.inference.bayes.options import Priors
 from icc_bayes.planning import calculators
 from icc_bayes.planning.calculation import Answer, find_power, find_size
-from icc_bayes.planning.computing.searches import MOST
+from icc_bayes.planning.computing.searches import MOST, rounded_up
 from icc_bayes.planning.further.again import request_of
 from icc_bayes.planning.outcomes.base import Interim
 from icc_bayes.planning.plan import Plan
@@ -98,7 +97,7 @@ def _recruited(plan: Plan, interim: ClusteredData, control: object, stated: Any)
     total = interim.n_clusters
     if stated is not None:
         total = whole_number("<recruited>, the clusters in all the arms,", stated, interim.n_clusters, MOST)
-    shared = tuple(math.ceil(total * count / plan.total_clusters - 1e-9) for count in plan.clusters)
+    shared = tuple(rounded_up(total * count / plan.total_clusters) for count in plan.clusters)
     if not interim.arm_labels:
         if control is not None:
             raise DataError("`control` names one of the arms, so it needs `arm`. Leave it out for a blind look.")

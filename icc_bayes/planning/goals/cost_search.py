@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icc_bayes.core.errors import DataError
-from icc_bayes.planning.computing.searches import MOST, first_whole
+from icc_bayes.planning.computing.searches import MOST, first_whole, rounded_up
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.goals.criteria import Goal
 from icc_bayes.planning.goals.solving import solve_clusters
@@ -100,7 +100,7 @@ class _Space:
         if "clusters" not in point or self.shares is None:
             return self.trial.clusters
         clusters = (point["clusters"] * self.shares).tolist()
-        return tuple(math.ceil(each - 1e-9) for each in clusters) if is_whole else tuple(clusters)
+        return tuple(map(rounded_up, clusters)) if is_whole else tuple(clusters)
 
     def with_size(self, steps: float | None) -> Trial:
         if steps is None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from icc_bayes.core.arguments import finite_number, one_of
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.saving import Record
-from icc_bayes.planning.inputs.values import within_reach
+from icc_bayes.planning.inputs.values import checked_positive
 from icc_bayes.planning.request import PlanRequest
 
 
@@ -105,7 +105,7 @@ def read_hypothesis(request: PlanRequest) -> Hypothesis:
             "are better, set <direction> to 'decrease'.",
             value=request.margin,
         )
-    return NonInferiority(within_reach("margin", request.margin), checked_direction(request.direction))
+    return NonInferiority(checked_positive("margin", request.margin), checked_direction(request.direction))
 
 
 def checked_direction(direction: object) -> str:

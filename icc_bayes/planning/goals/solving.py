@@ -4,14 +4,13 @@ More clusters, people or exposure cannot raise the variance of the effect. So th
 finds them. Each outcome searches for its own difference.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.computing.assurance import chance_of_benefit, endless
 from icc_bayes.planning.computing.averaging import Solution
-from icc_bayes.planning.computing.searches import MOST, first_whole, root, threshold
+from icc_bayes.planning.computing.searches import MOST, first_whole, root, rounded_up, threshold
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.goals.criteria import Goal
 from icc_bayes.planning.goals.hypotheses import sign_of
@@ -27,7 +26,7 @@ def solve_clusters(trial: Trial, icc: PlanningIcc, goal: Goal, ratios: Sequence[
     shares = [ratio / min(ratios) for ratio in ratios]
 
     def whole(smallest: float) -> Trial:
-        return replace(trial, clusters=tuple(math.ceil(smallest * share - 1e-9) for share in shares))
+        return replace(trial, clusters=tuple(rounded_up(smallest * share) for share in shares))
 
     def exact(smallest: float) -> Trial:
         return replace(trial, clusters=tuple(smallest * share for share in shares))

@@ -19,16 +19,20 @@ from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.wording.phrases import capitalised
 
 _PERIODS = "a design of several periods"
-_COVARIATES = ("r2_within", "r2_between", "cluster_covariates")
+_R2 = ("r2_within", "r2_between")
 _FACTORIAL, _SIZES, _OPTIMAL = "a factorial <design>", "a <cluster_size> for each arm", "<weighting> 'optimal'"
 _OTHER_DESIGNS = (_PERIODS, "subclusters", "matching")
-_OFF_AT_0 = ("cv", *_COVARIATES)
+_OFF_AT_0 = ("cv", *_R2, "cluster_covariates")
 # What is given; what it cannot go with; and why, with the remedy.
 _CLASHES = (
     ("rates", ("icc", "cluster_size", "prevalence"), "A plan for rates takes <k> and <exposure> in their place."),
-    ("rates", (_PERIODS, "subclusters", "matching", *_COVARIATES[:2]), "Rates are planned for a plain parallel trial."),
+    ("rates", (*_OTHER_DESIGNS, *_R2), "Rates are planned for a plain parallel trial."),
     ("matching", (_PERIODS, "subclusters", "cv", "allocation"), "Pairs are planned for one period and equal sizes."),
-    ("matching", _COVARIATES[1:], "Count what cluster-level covariates explain in the matching correlation."),
+    (
+        "matching",
+        ("r2_between", "cluster_covariates"),
+        "Count what cluster-level covariates explain in the matching correlation.",
+    ),
     ("subclusters", (_PERIODS,), "A plan has periods or sub-clusters, not both."),
     ("cac", ("decay",), "They are two ways for a cluster's periods to be alike. Choose one, or plan under each."),
     (
@@ -54,7 +58,7 @@ _CLASHES = (
     ),
     (
         "hazard_ratio",
-        (*_OTHER_DESIGNS, *_COVARIATES[:2], _OPTIMAL, "margin"),
+        (*_OTHER_DESIGNS, *_R2, _OPTIMAL, "margin"),
         "A time to an event is planned for a plain parallel trial.",
     ),
 )

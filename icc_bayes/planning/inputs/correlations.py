@@ -38,13 +38,12 @@ _NEEDED = {
 
 
 def read_correlations(request: PlanRequest, trial: Trial) -> tuple[PlanningIcc, list[Note]]:
-    readers = {"icc": _read_with_icc, "k": _read_with_k}
     keyword = trial.clustering.keyword
     if not isinstance(request.adjusted, bool):
         raise DataError.about("adjusted", f"must be True or False; got {request.adjusted!r}.")
     if request.adjusted:
         request = replace(request, **{keyword: _adjusted(keyword, getattr(request, keyword))})
-    return readers[keyword](request, trial)
+    return _read_with_k(request) if keyword == "k" else _read_with_icc(request, trial)
 
 
 def _adjusted(keyword: str, given: Any) -> Any:
@@ -64,7 +63,7 @@ def _adjusted(keyword: str, given: Any) -> Any:
     )
 
 
-def _read_with_k(request: PlanRequest, trial: Trial) -> tuple[PlanningIcc, list[Note]]:
+def _read_with_k(request: PlanRequest) -> tuple[PlanningIcc, list[Note]]:
     if checked_scale(request.scale) not in ("observed", "k"):
         raise DataError.naming("<scale> is that of an ICC, and this plan takes <k>. Leave <scale> out.")
     return read_k(request.k)
@@ -175,10 +174,10 @@ def _read_other(
     value = given = getattr(request, name)
     if isinstance(value, numbers.Real):
         return OtherCorrelation(_checked_number(name, value))
-    if isinstance(value, Posterior | Comparison) and name in ("cac", "decay", "iac"):
+    is_estimated = name in ("cac", "decay", "iac")
+    if isinstance(value, Posterior | Comparison) and is_estimated:
         value = value.as_prior(quantity=name)
     if not isinstance(value, Prior | Estimate):
-        is_estimated = name in ("cac", "decay", "iac")
         raise unusable(name, value) if is_estimated else DataError.about(name, "must be a number or a prior.")
     is_plain = isinstance(value, Prior) and value.scale == "observed" and not _is_about_an_icc(value)
     if not is_plain and value.estimand != (name, "observed"):

@@ -1,7 +1,6 @@
 """Reading whatever was given as ``icc``, or for rates as ``k``."""
 
 import numbers
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -23,7 +22,7 @@ from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model.quantities import ICC_SCALES, Estimand
 from icc_bayes.planning.correlations.assumed import ArmIcc, PlanningIcc
 from icc_bayes.planning.inputs.icc_table import only_estimate, refused_table
-from icc_bayes.planning.inputs.values import checked_as_keyword, checked_share
+from icc_bayes.planning.inputs.values import checked_as_keyword, checked_share, is_several
 
 _RANKS = Note(
     Code.RANK_ICC,
@@ -69,9 +68,7 @@ def read_icc(
             "<prevalence> serves only to convert a latent-scale ICC, and this ICC is on the observed scale. "
             "Leave <prevalence> out, or set <scale> to 'latent' if the number is a latent ICC."
         )
-    if len(given) == 2 and all(isinstance(arm.value, Prior) for arm in (control, treated)):
-        notes.append(Note(Code.ARMS_INDEPENDENT, "The two arms' ICCs were treated as independent of each other."))
-    return PlanningIcc((control, treated), independent=len(given) == 2), notes
+    return _of_both_arms((control, treated), len(given) == 2, "ICCs", notes)
 
 
 def read_k(k: Any) -> tuple[PlanningIcc, list[Note]]:
@@ -81,11 +78,15 @@ def read_k(k: Any) -> tuple[PlanningIcc, list[Note]]:
         )
     given, notes = _split_by_arm("k", k)
     control, treated = (_read_arms_k(each, notes) for each in (given[0], given[-1]))
-    if len(given) == 2 and all(isinstance(arm.value, Prior) for arm in (control, treated)):
-        notes.append(
-            Note(Code.ARMS_INDEPENDENT, "The two arms' values of k were treated as independent of each other.")
-        )
-    return PlanningIcc((control, treated), independent=len(given) == 2), notes
+    return _of_both_arms((control, treated), len(given) == 2, "values of k", notes)
+
+
+def _of_both_arms(
+    arms: tuple[ArmIcc, ArmIcc], is_pair: bool, plural: str, notes: list[Note]
+) -> tuple[PlanningIcc, list[Note]]:
+    if is_pair and all(isinstance(arm.value, Prior) for arm in arms):
+        notes.append(Note(Code.ARMS_INDEPENDENT, f"The two arms' {plural} were treated as independent of each other."))
+    return PlanningIcc(arms, independent=is_pair), notes
 
 
 def unusable(name: str, value: object, plain: str = "a number") -> DataError:
@@ -114,7 +115,7 @@ def _split_by_arm(name: str, icc: Any) -> tuple[list[Any], list[Note]]:
             "as_prior(group=...).",
         )
         return [icc.as_prior(group=group, quantity="k" if name == "k" else None) for group in icc.groups], [note]
-    if isinstance(icc, str | pd.DataFrame) or not (isinstance(icc, Sequence) or np.ndim(icc)):
+    if isinstance(icc, pd.DataFrame) or not is_several(icc):
         return [icc], []
     if len(icc) != 2:
         raise DataError.about(

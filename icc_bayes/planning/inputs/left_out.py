@@ -34,12 +34,11 @@ def the_unknown(request: PlanRequest) -> str:
             f"<clusters>, <{outcome_type(request).size_type.keyword}> and the difference are all given, so there is "
             "nothing to solve for. Leave one out, or use power."
         )
-    has_costs = request.has("cluster_cost") or request.has("person_cost")
     if request.has("budget") and set(missing) == {"difference"}:
         raise DataError.naming(
             "<budget> is for choosing the clusters or their size, and both are given. Leave one out."
         )
-    is_choice = request.has("budget") or (has_costs and "difference" not in missing)
+    is_choice = request.has("budget") or (request.has_costs and "difference" not in missing)
     if len(missing) > 1 and not is_choice:
         raise DataError.naming(
             f"Only one thing can be solved for, but {' and '.join(missing.values())} are left out. Give all but one."
@@ -52,4 +51,4 @@ def the_unknown(request: PlanRequest) -> str:
         )
     if request.has("budget"):
         return "difference_within_budget" if "difference" in missing else "budget"
-    return "cost" if has_costs and "clusters" in missing else next(iter(missing))
+    return "cost" if request.has_costs and "clusters" in missing else next(iter(missing))

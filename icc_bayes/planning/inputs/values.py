@@ -31,7 +31,7 @@ def checked_share(name: str, value: object) -> float:
     return checked_as_keyword(name, value, fraction)
 
 
-def within_reach(name: str, value: object) -> float:
+def checked_positive(name: str, value: object) -> float:
     number = checked_as_keyword(name, value, positive_number)
     if not 1e-100 < number < 1e100:
         raise DataError.about(name, f"of {number:g} is too extreme to compute with. Change the outcome's units.")

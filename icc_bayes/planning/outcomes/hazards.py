@@ -12,11 +12,12 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.core.saving import NOT_SAVED
+from icc_bayes.planning.cautions.rough_formula import rough_formula
 from icc_bayes.planning.computing.searches import first_crossing, threshold
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.goals.hypotheses import Hypothesis
-from icc_bayes.planning.inputs.values import is_several, two, within_reach
+from icc_bayes.planning.inputs.values import checked_positive, is_several, two
 from icc_bayes.planning.outcomes.base import EffectSearch, Interim, Outcome, Undetectable
 from icc_bayes.planning.outcomes.clustering import Clustering, IccOfResiduals, VariationOfRates
 from icc_bayes.planning.outcomes.events import few_events_notes
@@ -25,7 +26,7 @@ from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation import survival
 from icc_bayes.planning.simulation.summary import Analysis
 from icc_bayes.planning.trial import Trial
-from icc_bayes.planning.wording.numbers import by_arm, figures, proportion
+from icc_bayes.planning.wording.numbers import by_arm, four_figures, proportion
 
 TO_SOLVE = "detectable"
 _LOG_RATIOS = np.geomspace(0.02, np.log(1000), 30)  # that are scanned for a detectable one
@@ -75,7 +76,7 @@ class Hazards(Outcome):
             if treated is not None:
                 raise DataError.naming("To solve for <hazard_ratio>, give as <proportions> the control arm's alone.")
             return cls(1.0, probability("proportions", control))
-        if (ratio := within_reach("hazard_ratio", request.hazard_ratio)) == 1:
+        if (ratio := checked_positive("hazard_ratio", request.hazard_ratio)) == 1:
             raise DataError.naming("<hazard_ratio> is 1, which no trial can detect. Give it as treated over control.")
         return cls(
             ratio, probability("proportions", control), None if treated is None else probability("proportions", treated)
@@ -140,7 +141,7 @@ class Hazards(Outcome):
         seen = min(interim.mean, 0.999)
         return {
             "hazard_ratio": self.hazard_ratio,
-            "proportions": min(figures(threshold(is_enough, 0, 1 - 1e-16)), 0.9999),
+            "proportions": min(four_figures(threshold(is_enough, 0, 1 - 1e-16)), 0.9999),
         }
 
     @property
@@ -181,7 +182,7 @@ class Hazards(Outcome):
         own = (1 / (clusters * chances)).sum() * (clusters @ chances) / clusters.sum() / (1 / clusters).sum()
         if own > _UNEVEN_EVENTS or abs(self.effect) > np.log(_STRONG):
             text = "The formula is rough for so strong an effect, or for arms with such unlike numbers of events."
-            notes.append(Note(Code.FORMULA_OPTIMISTIC, f"{text} Check the power by simulation."))
+            notes.append(rough_formula(text))
         return notes
 
     def pilot_notes(self, icc: PlanningIcc) -> list[Note]:

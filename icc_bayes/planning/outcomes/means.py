@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from icc_bayes.core.arguments import finite_number
 from icc_bayes.core.errors import DataError
@@ -15,19 +14,18 @@ from icc_bayes.planning.computing.searches import threshold
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.goals.hypotheses import Hypothesis
-from icc_bayes.planning.inputs.values import checked_pair, within_reach
+from icc_bayes.planning.inputs.values import checked_pair, checked_positive
 from icc_bayes.planning.outcomes.base import EffectSearch, Interim, Outcome
 from icc_bayes.planning.outcomes.clustering import IntraclassCorrelation
 from icc_bayes.planning.outcomes.sizes import People
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation import latent, people
-from icc_bayes.planning.simulation.summary import Summary
 from icc_bayes.planning.trial import Trial
-from icc_bayes.planning.wording.numbers import by_arm, figures
+from icc_bayes.planning.wording.numbers import by_arm, four_figures
 
 
 @dataclass(frozen=True)
-class Means(Outcome):
+class Means(people.PersonByPerson, Outcome):
     difference: float
     sd: tuple[float, float]
 
@@ -57,7 +55,7 @@ class Means(Outcome):
                 "<difference> is 0, which no trial can detect. Give the smallest difference that matters, or for "
                 "non-inferiority a <margin>."
             )
-        return cls(difference, checked_pair("sd", request.sd, within_reach))
+        return cls(difference, checked_pair("sd", request.sd, checked_positive))
 
     @property
     def effect(self) -> float:
@@ -79,7 +77,7 @@ class Means(Outcome):
     def as_seen(self, interim: Interim, treated_share: float) -> dict[str, Any]:
         """Unequal SDs keep their ratio."""
         factor = interim.sd / np.sqrt(np.average(self.variances, weights=[1 - treated_share, treated_share]))
-        sd = tuple(figures(factor * each) for each in self.sd)
+        sd = tuple(four_figures(factor * each) for each in self.sd)
         return {"difference": self.difference, "sd": sd[0] if sd[0] == sd[1] else sd}
 
     def with_one_variance(self, weights: np.ndarray) -> Outcome:
@@ -115,16 +113,6 @@ class Means(Outcome):
             for kind, mark in (("a binary outcome", "prevalence"), ("a time to an event", "event_share"))
             if pilots and all(getattr(pilot, mark) is not None for pilot in pilots)
         ]
-
-    def generate(
-        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
-    ) -> Summary:
-        return people.generate(self.of_people, trial, values, sizes, is_kept, rng)
-
-    def generate_rows(
-        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
-    ) -> tuple[pd.DataFrame, dict[str, Any]]:
-        return people.rows(self.of_people, trial, values, sizes, is_kept, rng), {"outcome_type": "continuous"}
 
     def of_people(
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, rng: np.random.Generator

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri
 
 from icc_bayes.core.arguments import finite_number, probability
@@ -13,6 +12,7 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.planning.cautions.prevalence import prevalence_notes, prevalence_sentences
+from icc_bayes.planning.cautions.rough_formula import rough_formula
 from icc_bayes.planning.correlations.assumed import PlanningIcc
 from icc_bayes.planning.correlations.values import CorrelationValues
 from icc_bayes.planning.inputs.values import is_several
@@ -23,16 +23,15 @@ from icc_bayes.planning.outcomes.means import with_pooled_sd
 from icc_bayes.planning.outcomes.sizes import People
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation import latent, people
-from icc_bayes.planning.simulation.summary import Summary
 from icc_bayes.planning.trial import Trial
-from icc_bayes.planning.wording.numbers import figures, percent
+from icc_bayes.planning.wording.numbers import four_figures, percent
 
 _CLOSE_ENOUGH = 0.005  # of a simulated correlation
 _EDGE, _MANY_AT_THE_EDGE = 1e-6, 0.01
 
 
 @dataclass(frozen=True)
-class Proportions(Events):
+class Proportions(people.PersonByPerson, Events):
     control: float
     treated: float
 
@@ -104,7 +103,7 @@ class Proportions(Events):
                 f"The interim proportion is {interim.mean:.3g} over all the arms, which leaves no room for the planned "
                 f"difference of {self.effect:.3g}. Plan the trial afresh, for a difference that is possible."
             )
-        return {"proportions": figures(control), "difference": self.effect}
+        return {"proportions": four_figures(control), "difference": self.effect}
 
     @property
     def variances(self) -> np.ndarray:
@@ -155,22 +154,11 @@ class Proportions(Events):
         if cv_of_risks.max() <= 1:
             return []
         return [
-            Note(
-                Code.FORMULA_OPTIMISTIC,
+            rough_formula(
                 "With this ICC, the clusters' true risks of the rarer outcome have an SD above their mean. They are "
-                "then very skewed, and the formula is rough. Check the power by simulation.",
+                "then very skewed, and the formula is rough."
             )
         ]
-
-    def generate(
-        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
-    ) -> Summary:
-        return people.generate(self.of_people, trial, values, sizes, is_kept, rng)
-
-    def generate_rows(
-        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
-    ) -> tuple[pd.DataFrame, dict[str, Any]]:
-        return people.rows(self.of_people, trial, values, sizes, is_kept, rng), {"outcome_type": "binary"}
 
     def of_people(
         self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, rng: np.random.Generator

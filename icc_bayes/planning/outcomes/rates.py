@@ -8,7 +8,7 @@ import pandas as pd
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.planning.correlations.values import CorrelationValues
-from icc_bayes.planning.inputs.values import within_reach
+from icc_bayes.planning.inputs.values import checked_positive
 from icc_bayes.planning.outcomes.base import Interim, Outcome
 from icc_bayes.planning.outcomes.clustering import VariationOfRates
 from icc_bayes.planning.outcomes.events import Events, approaching
@@ -16,7 +16,7 @@ from icc_bayes.planning.outcomes.sizes import PersonTime
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.simulation.summary import Summary
 from icc_bayes.planning.trial import Trial
-from icc_bayes.planning.wording.numbers import figures
+from icc_bayes.planning.wording.numbers import four_figures
 
 _MOST_EVENTS = 1e12  # expected in a cluster
 
@@ -39,7 +39,7 @@ class Rates(Events):
 
     @classmethod
     def checked_mean(cls, value: object) -> float:
-        return within_reach(cls.keyword, value)
+        return checked_positive(cls.keyword, value)
 
     @classmethod
     def refuse_other_outcomes(cls, request: PlanRequest) -> None:
@@ -76,7 +76,7 @@ class Rates(Events):
     def as_seen(self, interim: Interim, treated_share: float) -> dict[str, Any]:
         """The rates keep their ratio."""
         factor = interim.mean / np.average(self.means, weights=[1 - treated_share, treated_share])
-        return {"rates": tuple(figures(factor * rate) for rate in self.means)}
+        return {"rates": tuple(four_figures(factor * rate) for rate in self.means)}
 
     def blinding_variance(self, treated_share: float) -> float:
         """To k²."""

@@ -12,8 +12,8 @@ from scipy.special import gammainc
 from icc_bayes.core.arguments import finite_number
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.saving import Record
-from icc_bayes.planning.computing.searches import MOST, first_whole, threshold, whole_numbers_around
-from icc_bayes.planning.inputs.values import is_several, two, within_reach
+from icc_bayes.planning.computing.searches import MOST, first_whole, rounded_up, threshold, whole_numbers_around
+from icc_bayes.planning.inputs.values import checked_positive, is_several, two
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.wording.numbers import by_arm
 
@@ -237,7 +237,7 @@ class PersonTime(ClusterSize):
             raise DataError.naming(
                 "<exposure> must be one number, a cluster's mean. If it varies, give its <cv> as well."
             )
-        return within_reach("exposure", value)
+        return checked_positive("exposure", value)
 
     @property
     def exposure(self) -> float:
@@ -266,7 +266,7 @@ class PersonTime(ClusterSize):
 
 def _leaving_one(attrition: float) -> int:
     """The whole cluster size that leaves one person to analyse."""
-    return int(np.ceil(1 / (1 - attrition) - 1e-9))
+    return rounded_up(1 / (1 - attrition))
 
 
 def sizes_by_arm(request: PlanRequest) -> tuple[float, float | None] | None:

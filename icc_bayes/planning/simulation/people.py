@@ -3,8 +3,9 @@
 Arrays have a row for each place in a unit's cells, and a column for each cell.
 """
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from itertools import pairwise
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,45 +15,43 @@ from icc_bayes.planning.simulation.latent import Mixing
 from icc_bayes.planning.simulation.summary import Summary
 from icc_bayes.planning.trial import Trial
 
-Outcomes = Callable[[Trial, CorrelationValues, np.ndarray, np.random.Generator], np.ndarray]
 
+class PersonByPerson(ABC):
+    """`Outcome.generate` and `generate_rows`, for an outcome that can draw each person's value."""
 
-def generate(
-    outcomes: Outcomes,
-    trial: Trial,
-    values: CorrelationValues,
-    sizes: np.ndarray,
-    is_kept: np.ndarray,
-    rng: np.random.Generator,
-) -> Summary:
-    """``outcomes`` gives the people's, for whole sizes."""
-    design = trial.design
-    sizes, is_kept = _whole_sizes(sizes, is_kept, rng)
-    y = outcomes(trial, values, sizes, rng)
-    is_seen = design.cell_conditions[trial.sequence_of_units] >= 0
-    means = np.add.reduceat(y, np.cumsum(sizes) - sizes) / sizes[:, None]
-    residuals = (y - np.repeat(means, sizes, axis=0)) * np.repeat(is_seen * is_kept[:, None], sizes, axis=0)
-    df, periods, squares = (sizes - 1) * is_kept, is_seen.sum(axis=1), (residuals**2).sum()
-    products = ((residuals.sum(axis=1) ** 2).sum() - squares) * design.structure.has_persons
-    return Summary(
-        sizes, is_kept, means, squares / max(df @ periods, 1), products / max(df @ (periods * (periods - 1)), 1)
-    )
+    kind_of_data: ClassVar[str]
 
+    @abstractmethod
+    def of_people(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Their outcomes, for whole sizes."""
 
-def rows(
-    outcomes: Outcomes,
-    trial: Trial,
-    values: CorrelationValues,
-    sizes: np.ndarray,
-    is_kept: np.ndarray,
-    rng: np.random.Generator,
-) -> pd.DataFrame:
-    """The same trial as `generate` gives, with a row for each place in each cell."""
-    sizes, is_kept = _whole_sizes(sizes, is_kept, rng)
-    y = outcomes(trial, values, sizes, rng)
-    place, cell = np.indices(y.shape).reshape(2, -1)
-    unit = np.repeat(np.arange(len(sizes)), sizes)[place]
-    return pd.DataFrame({"y": y.ravel(), "unit": unit, "cell": cell, "place": place})[is_kept[unit]].copy()
+    def generate(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
+    ) -> Summary:
+        design = trial.design
+        sizes, is_kept = _whole_sizes(sizes, is_kept, rng)
+        y = self.of_people(trial, values, sizes, rng)
+        is_seen = design.cell_conditions[trial.sequence_of_units] >= 0
+        means = np.add.reduceat(y, np.cumsum(sizes) - sizes) / sizes[:, None]
+        residuals = (y - np.repeat(means, sizes, axis=0)) * np.repeat(is_seen * is_kept[:, None], sizes, axis=0)
+        df, periods, squares = (sizes - 1) * is_kept, is_seen.sum(axis=1), (residuals**2).sum()
+        products = ((residuals.sum(axis=1) ** 2).sum() - squares) * design.structure.has_persons
+        return Summary(
+            sizes, is_kept, means, squares / max(df @ periods, 1), products / max(df @ (periods * (periods - 1)), 1)
+        )
+
+    def generate_rows(
+        self, trial: Trial, values: CorrelationValues, sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The same trial as `generate` gives, with a row for each place in each cell."""
+        sizes, is_kept = _whole_sizes(sizes, is_kept, rng)
+        y = self.of_people(trial, values, sizes, rng)
+        place, cell = np.indices(y.shape).reshape(2, -1)
+        unit = np.repeat(np.arange(len(sizes)), sizes)[place]
+        rows = pd.DataFrame({"y": y.ravel(), "unit": unit, "cell": cell, "place": place})
+        return rows[is_kept[unit]].copy(), {"outcome_type": self.kind_of_data}
 
 
 def _whole_sizes(sizes: np.ndarray, is_kept: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

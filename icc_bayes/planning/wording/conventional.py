@@ -6,6 +6,7 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.formatting import format_icc
 from icc_bayes.planning.computing.assurance import power_at
 from icc_bayes.planning.correlations.assumed import PlanningIcc
+from icc_bayes.planning.correlations.values import NEARLY_1
 from icc_bayes.planning.goals.solving import solve_clusters
 from icc_bayes.planning.wording.correlations import SYMBOLS
 from icc_bayes.planning.wording.numbers import by_arm, percent, stated_percent
@@ -13,8 +14,6 @@ from icc_bayes.planning.wording.phrases import cluster_counts
 
 if TYPE_CHECKING:
     from icc_bayes.planning.plan import Plan
-
-_NEARLY_1 = 1 - 1e-9
 
 
 def conventional_in_words(plan: "Plan") -> str:
@@ -40,4 +39,4 @@ def _at_reml(icc: PlanningIcc) -> PlanningIcc | None:
         return None
     reml = icc.arms[0].provenance.reml
     joint = {name: reml[name] for name, other in icc.others.items() if other.is_joint and name in reml}
-    return icc.known([min(arm.provenance.reml["icc"], _NEARLY_1) for arm in icc.arms], **joint)
+    return icc.known([min(arm.provenance.reml["icc"], NEARLY_1) for arm in icc.arms], **joint)

@@ -6,9 +6,10 @@ from icc_bayes.distributions.normal_prior import NormalPrior
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.planning.correlations.assumed import ArmIcc, OtherCorrelation, PlanningIcc
 from icc_bayes.planning.wording.numbers import ARMS
+from icc_bayes.planning.wording.phrases import capitalised
 
 SYMBOLS = {"cac": "CAC", "decay": "decay", "iac": "IAC", "churn": "churn", "matching": "matching correlation"}
-HEADINGS = {name: symbol[0].upper() + symbol[1:] for name, symbol in SYMBOLS.items()}
+HEADINGS = {name: capitalised(symbol) for name, symbol in SYMBOLS.items()}
 
 
 def icc_by_arm(icc: PlanningIcc) -> dict[str, ArmIcc]:

@@ -30,8 +30,8 @@ def by_arm(control: str, treated: str) -> str:
     return control if control == treated else f"{control} ({ARMS[0]}) and {treated} ({ARMS[1]})"
 
 
-def figures(value: float) -> float:
-    """To four of them, for an estimate that a new plan states."""
+def four_figures(value: float) -> float:
+    """For an estimate that a new plan states."""
     return float(f"{value:.4g}")
 
 

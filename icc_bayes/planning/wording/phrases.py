@@ -28,12 +28,11 @@ def unknowns(trial: Trial, icc: PlanningIcc) -> str:
 
 
 def the_unknowns(trial: Trial, icc: PlanningIcc) -> str:
-    if icc.inputs:
-        correlations = [
-            "the correlations" if icc.others else trial.clustering.with_article
-        ] * icc.has_uncertain_correlation
-        return listing([*correlations, *(f"the {INPUTS[name]}" for name in icc.inputs)], quoted=False)
-    return "the correlations" if icc.others else trial.clustering.with_article
+    correlations = "the correlations" if icc.others else trial.clustering.with_article
+    if not icc.inputs:
+        return correlations
+    inputs = [f"the {INPUTS[name]}" for name in icc.inputs]
+    return listing([correlations, *inputs] if icc.has_uncertain_correlation else inputs, quoted=False)
 
 
 def power_in_words(icc: PlanningIcc) -> str:
@@ -65,7 +64,7 @@ def covariates_in_words(trial: Trial) -> str:
 def costs_in_words(trial: Trial) -> str:
     if trial.costs is None:
         return ""
-    unit = "a unit of person-time" if trial.size.exposure else "a measurement" if trial.periods - 1 else "a person"
+    unit = "a unit of person-time" if trial.size.exposure else trial.design.priced_unit
     parts = {"a cluster": trial.costs.per_cluster, unit: trial.costs.per_person}
     prices = [f"{by_arm(*map(money, pair))} for {what}" for what, pair in parts.items() if any(pair)]
     return f"{money(trial.cost or 0)}, at {', and '.join(prices)}"
