@@ -112,7 +112,7 @@ class EffectAnalysis:
             return RATIO, DIFFERENCE
         return (DIFFERENCE, RATIO) if self.data.y.min() >= 0 else (DIFFERENCE,)
 
-    def refuse_endless(self, measure: Measure) -> None:
+    def refuse_infinite(self, measure: Measure) -> None:
         """A ratio is 0 or infinite if an arm has no events."""
         for arm in self.summaries if measure.is_ratio and not self.data.categories else ():
             if arm.total == 0 or (measure is ODDS_RATIO and arm.total == arm.n):

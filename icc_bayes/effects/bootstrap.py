@@ -7,16 +7,21 @@ import numpy as np
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.effects.analysis import EffectAnalysis
-from icc_bayes.effects.marginal import MarginalModel
+from icc_bayes.effects.marginal import INFINITE_LOG_RATIO, MarginalModel
 from icc_bayes.effects.measures import MEASURES
 from icc_bayes.effects.methods.sandwich import SandwichMethod
 from icc_bayes.effects.rows import EffectRow
 from icc_bayes.effects.sequences import sequences_of, strata_of
 from icc_bayes.inference.intervals.bootstrap import Bootstrap
 from icc_bayes.inference.intervals.resampling import EXACT_JACKKNIFE, acceleration
+from icc_bayes.numerics.algebra import apply
 
 _BLOCK = 2_000_000  # numbers in a working array
 _ENOUGH_UNITS = 50
+_FEW = Note(
+    Code.BOOTSTRAP_TOO_NARROW,
+    f"With fewer than {_ENOUGH_UNITS} clusters or matched sets to resample, a bootstrap interval is too narrow.",
+)
 
 
 def bca_rows(
@@ -60,12 +65,6 @@ def bca_rows(
     return found
 
 
-_FEW = Note(
-    Code.BOOTSTRAP_TOO_NARROW,
-    f"With fewer than {_ENOUGH_UNITS} clusters or matched sets to resample, a bootstrap interval is too narrow.",
-)
-
-
 def _units(analysis: EffectAnalysis) -> tuple[np.ndarray, np.ndarray]:
     """Each cluster's unit of resampling, and each unit's group, within which it is drawn.
 
@@ -88,8 +87,8 @@ def _coefficients(model: MarginalModel, weights: np.ndarray, treated: np.ndarray
     information = np.tensordot(weights, sums.information, 1)
     inverse = np.linalg.pinv(information, rcond=1e-11, hermitian=True)
     is_known = np.abs((inverse @ information)[:, treated, treated] - 1) < 1e-4
-    beta = model.coefficients + np.einsum("bij,bj->bi", inverse, weights @ sums.scores)  # exact for a difference
+    beta = model.coefficients + apply(inverse, weights @ sums.scores)  # exact for a difference
     if model.measure.is_ratio:
         beta = np.array([model.refit(each, model.coefficients) for each in weights])
-        is_known &= np.abs(beta[:, treated]) < 10  # further out, an arm had no events
+        is_known &= np.abs(beta[:, treated]) < INFINITE_LOG_RATIO  # further out, an arm had no events
     return np.where(is_known, beta[:, treated], np.nan)

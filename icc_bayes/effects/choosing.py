@@ -22,7 +22,7 @@ def chosen(analysis: EffectAnalysis, method: str | None, measure: str | None) ->
 
 @many_small_arrays()
 def fitted(analysis: EffectAnalysis, method: EffectMethod, measure: Measure) -> list[EffectRow]:
-    analysis.refuse_endless(measure)
+    analysis.refuse_infinite(measure)
     return method.fit(analysis, measure)
 
 

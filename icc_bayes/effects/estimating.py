@@ -110,9 +110,9 @@ def effect(
         rows += _resampled(analysis, primary, rows, resamples * compare)
         for other in others:
             tracker.start(other.title)
-            rows += _beside(analysis, other, measured, resamples)
+            rows += _compared_rows(analysis, other, measured, resamples)
     of_data = [*data_notes(analysis), *loss_notes(frame, checked, analysis.arms, analysis.summaries)]
-    notes = tuple(dict.fromkeys([*of_data, *_of_rows(rows, analysis.arms.n_treated, is_labelled=compare)]))
+    notes = tuple(dict.fromkeys([*of_data, *_notes_of_rows(rows, analysis.arms.n_treated)]))
     warn_of(note for note in dict.fromkeys([*of_data, *rows[0].notes]) if note.severity == Severity.SERIOUS)
     settings = checked.settings | {"control": analysis.arms.labels[0], "method": primary.name, "measure": measured.name}
     settings |= {"level": options.level} | _further_settings(analysis, [primary, *others], resamples * compare)
@@ -160,15 +160,14 @@ def _refuse_unused(analysis: EffectAnalysis, measure: Measure, uses_bayes: bool)
         )
 
 
-def _beside(analysis: EffectAnalysis, method: EffectMethod, wanted: Measure, resamples: int) -> list[EffectRow]:
+def _compared_rows(analysis: EffectAnalysis, method: EffectMethod, wanted: Measure, resamples: int) -> list[EffectRow]:
     """By the same measure if the method has it. One that fails keeps its rows, which say why."""
     able = method.measures(analysis)
     measure = wanted if wanted in able else able[0]
     try:
         rows = fitted(analysis, method, measure)
     except DataError as error:
-        why = (Note(Code.NO_EFFECT_ESTIMATE, str(error)),)
-        return [EffectRow(method.name, measure.name, "", arm, "", notes=why) for arm in analysis.arms.labels[1:]]
+        return method.failed_rows(analysis, measure, error)
     return rows + _resampled(analysis, method, rows, resamples)
 
 
@@ -179,7 +178,7 @@ def _resampled(analysis: EffectAnalysis, method: EffectMethod, rows: list[Effect
     return []
 
 
-def _of_rows(rows: Sequence[EffectRow], n_treated: int, is_labelled: bool) -> Iterator[Note]:
+def _notes_of_rows(rows: Sequence[EffectRow], n_treated: int) -> Iterator[Note]:
     """The chosen method's as they are, and then each of the others' once, after the methods that have it."""
     own = [note for row in rows[:n_treated] for note in row.notes]
     yield from own
@@ -189,7 +188,7 @@ def _of_rows(rows: Sequence[EffectRow], n_treated: int, is_labelled: bool) -> It
             methods.setdefault(note, []).append(row.method)
     for note, names in methods.items():
         if note not in own:
-            yield labelled(f"For {', '.join(dict.fromkeys(names))}" * is_labelled, note)
+            yield labelled(f"For {', '.join(dict.fromkeys(names))}", note)
 
 
 def _further_settings(analysis: EffectAnalysis, methods: Sequence[EffectMethod], resamples: int) -> dict[str, Any]:

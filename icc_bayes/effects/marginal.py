@@ -14,6 +14,7 @@ from icc_bayes.inference.cells.layout import Layout
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.structures.structure import Correlations
 
+INFINITE_LOG_RATIO = 10  # a fit that goes further is on its way to infinity, though its equations are all but met
 _MOST_STEPS, _LONGEST_STEP = 100, 2.0
 _TOLERANCE = 1e-10  # the squared length of the next step, in standard errors
 

@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from icc_bayes.effects.measures import MEASURES
 from icc_bayes.effects.rows import CONDITIONAL, EffectRow
+from icc_bayes.effects.wording import method_label
 from icc_bayes.render.plot_style import BLUE, GREY, INK, SKY, new_figure, short
 
 if TYPE_CHECKING:
@@ -46,20 +47,15 @@ def _draw(panel: Any, rows: list[EffectRow], result: "Effect") -> None:
     panel.set_yticks(range(len(rows)), [_label(row, result) for row in rows])
     if measure.is_ratio:
         panel.set_xscale("log")
-        steps = (
-            (1, 1.25, 1.5, 2, 3, 4, 5, 6, 8)
-            if ends[1] / ends[0] < 8
-            else (1, 2, 5)
-            if ends[1] / ends[0] < 1e3
-            else (1,)
-        )
+        span = ends[1] / ends[0]
+        steps = (1, 1.25, 1.5, 2, 3, 4, 5, 6, 8) if span < 8 else (1, 2, 5) if span < 1e3 else (1,)
         panel.xaxis.set(major_locator=LogLocator(subs=steps), minor_formatter=NullFormatter())
         panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     panel.set(xlim=ends, ylim=(len(rows) - 0.4, -0.6))
 
 
 def _label(row: EffectRow, result: "Effect") -> str:
-    method = row.method + ", BCa" * (row.interval == "bca") + ", conditional" * (row.estimand == CONDITIONAL)
+    method = method_label(row) + ", conditional" * (row.estimand == CONDITIONAL)
     if len(result.arms) == 2:
         return method
     return f"{short(row.arm, 20)}: {method}" if len(result.rows) >= len(result.arms) else short(row.arm)

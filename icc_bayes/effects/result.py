@@ -14,8 +14,17 @@ from icc_bayes.data.summary import DataSummary
 from icc_bayes.effects.arms import ArmSummary
 from icc_bayes.effects.measures import MEASURES
 from icc_bayes.effects.methods import EFFECT_METHODS
-from icc_bayes.effects.rows import CONDITIONAL, ESTIMANDS, EffectRow
-from icc_bayes.effects.wording import PRIMARY, figures_of, format_p, format_probability, scale_of, why_they_differ
+from icc_bayes.effects.rows import ESTIMANDS, EffectRow
+from icc_bayes.effects.wording import (
+    PRIMARY,
+    figures_of,
+    format_p,
+    format_probability,
+    measure_words,
+    method_label,
+    scale_of,
+    why_they_differ,
+)
 from icc_bayes.render.document import Block, CodeBlock, Document, Plot, Plots, Table
 from icc_bayes.render.text import as_text
 from icc_bayes.results import reproduce
@@ -120,7 +129,7 @@ class Effect(Result):
         return self.words_for(self.rows[0])
 
     def words_for(self, row: EffectRow) -> str:
-        return "conditional " * (row.estimand == CONDITIONAL) + MEASURES[row.measure].words(self.data)
+        return measure_words(row, self.data)
 
     def document(self) -> Document:
         results, arms, reasons = self._results(), self._arms(), why_they_differ(self)
@@ -192,7 +201,7 @@ class Effect(Result):
         for row in self.rows:
             rows.append(
                 [
-                    row.method + ", BCa" * (row.interval == "bca"),
+                    method_label(row),
                     row.arm * (len(self.arms) > 2),
                     self.words_for(row),
                     *figures_of(row, unit),
@@ -211,9 +220,14 @@ def event_column(data: DataSummary) -> str:
     return data.follow_up.status if data.follow_up else data.outcome
 
 
+def is_shown_as_share(data: DataSummary) -> bool:
+    """Whether an arm's outcome is given as events out of people."""
+    return data.family.counts_events or bool(data.follow_up)
+
+
 def observed(arm: ArmSummary, data: DataSummary) -> str:
     """As a paper's table gives an arm's outcome."""
-    if data.family.counts_events or data.follow_up:
+    if is_shown_as_share(data):
         return f"{arm.total:,.0f}/{arm.n:,} ({arm.mean:.1%})"
     if data.family.is_rate:
         return f"{arm.total:,.0f}/{format_mean(arm.exposure)} ({format_mean(arm.mean)})"
@@ -221,7 +235,7 @@ def observed(arm: ArmSummary, data: DataSummary) -> str:
 
 
 def observed_heading(data: DataSummary) -> str:
-    if data.family.counts_events or data.follow_up:
+    if is_shown_as_share(data):
         return "n/N (%)"
     return "Events/exposure (rate)" if data.family.is_rate else "Mean (SD)"
 

@@ -14,9 +14,9 @@ from icc_bayes.data.columns.cells import counted
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.effects.arms import ArmSummary
 from icc_bayes.effects.measures import MEASURES
-from icc_bayes.effects.result import event_column, observed, observed_heading
-from icc_bayes.effects.rows import CONDITIONAL, EffectRow
-from icc_bayes.effects.wording import PRIMARY, figures_of, format_p
+from icc_bayes.effects.result import event_column, is_shown_as_share, observed, observed_heading
+from icc_bayes.effects.rows import EffectRow
+from icc_bayes.effects.wording import PRIMARY, figures_of, format_p, measure_words
 from icc_bayes.render.document import Block, CodeBlock, Document, Table
 from icc_bayes.results import reproduce
 from icc_bayes.results.result import Result
@@ -123,7 +123,7 @@ class EffectTable(Result):
                     for is_ratio in (False, True)
                 )
                 name = f"{event_column(outcome.data)} = {outcome.data.event}" if outcome.data.event else outcome.name
-                n = "" if outcome.data.family.counts_events or outcome.data.follow_up else f"n = {arm.n:,}"
+                n = "" if is_shown_as_share(outcome.data) else f"n = {arm.n:,}"
                 rows.append(
                     [
                         "" if place else name,
@@ -164,7 +164,7 @@ class EffectTable(Result):
 
     def _relative_heading(self) -> str:
         words = [
-            "conditional " * (row.estimand == CONDITIONAL) + MEASURES[row.measure].words(outcome.data)
+            measure_words(row, outcome.data)
             for outcome in self.outcomes
             for row in outcome.rows
             if outcome.data and MEASURES[row.measure].is_ratio

@@ -17,19 +17,17 @@ from icc_bayes.effects.analysis import EffectAnalysis, EffectOptions
 from icc_bayes.effects.arms import Arms, loss_notes
 from icc_bayes.effects.choosing import chosen, fitted
 from icc_bayes.effects.estimating import data_notes
-from icc_bayes.effects.measures import DIFFERENCE, ODDS_RATIO, RATIO, Measure
+from icc_bayes.effects.measures import DIFFERENCE, ODDS_RATIO, RATIO
 from icc_bayes.effects.methods import EFFECT_METHODS, EffectMethod
 from icc_bayes.effects.rows import EffectRow
 from icc_bayes.effects.table import Correlation, EffectTable, OutcomeEffects
-from icc_bayes.effects.wording import table_paragraph
+from icc_bayes.effects.wording import Used, table_paragraph
 from icc_bayes.icc.outcome_lists import checked_outcomes, gathered, keywords_of, saved_keywords
 from icc_bayes.icc.posterior_fitting import robust_posterior_of
 from icc_bayes.inference.intervals.credible import credible_interval
 from icc_bayes.inference.intervals.multiplicity import MULTIPLICITIES
 from icc_bayes.model.quantities import Estimand
 from icc_bayes.model.structures.nested_exchangeable import NestedExchangeable
-
-Used = tuple[EffectAnalysis, EffectMethod, Measure]
 
 
 def effect_table(
@@ -122,8 +120,7 @@ def _effects(
         except DataError as error:
             if measure is measures[-1] and not used:
                 raise
-            why = (Note(Code.NO_EFFECT_ESTIMATE, str(error)),)
-            rows += [EffectRow(method.name, measure.name, "", arm, "", notes=why) for arm in analysis.arms.labels[1:]]
+            rows += method.failed_rows(analysis, measure, error)
         else:
             used.append((analysis, method, measure))
     return rows, used

@@ -9,6 +9,7 @@ from icc_bayes.core.formatting import format_level
 from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.core.version import __version__
 from icc_bayes.data.columns.cells import listing
+from icc_bayes.data.summary import DataSummary
 from icc_bayes.effects.analysis import EffectAnalysis
 from icc_bayes.effects.measures import MEASURES, Measure
 from icc_bayes.effects.methods import EffectMethod
@@ -17,7 +18,11 @@ from icc_bayes.effects.rows import CLUSTER, CONDITIONAL, PERSON, EffectRow
 if TYPE_CHECKING:
     from icc_bayes.effects.result import Effect
 
+Used = tuple[EffectAnalysis, EffectMethod, Measure]
+"""An outcome, with a method and a measure by which its effect was estimated."""
+
 PRIMARY = "The primary method should be the one that the protocol named, whatever the others give."
+_SOFTWARE = f"The analysis used icc_bayes {__version__}."
 _APART = 0.5  # standard errors, between two estimates
 _WIDER = 1.25  # one standard error over another
 
@@ -44,6 +49,14 @@ def scale_of(row: EffectRow) -> float:
     return next((each for each in (row.se, (row.high - row.low) / 4, abs(row.estimate)) if 0 < each < np.inf), 1.0)
 
 
+def measure_words(row: EffectRow, data: DataSummary) -> str:
+    return "conditional " * (row.estimand == CONDITIONAL) + MEASURES[row.measure].words(data)
+
+
+def method_label(row: EffectRow) -> str:
+    return row.method + ", BCa" * (row.interval == "bca")
+
+
 def format_p(p: float) -> str:
     return "" if np.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
 
@@ -61,10 +74,10 @@ def methods_paragraph(
     if others:
         names = listing([each.mid_sentence for each in others], len(others), quoted=False)
         sentences.append(f"Sensitivity analyses used {names}.")
-    return " ".join([*sentences, f"The analysis used icc_bayes {__version__}."])
+    return " ".join([*sentences, _SOFTWARE])
 
 
-def table_paragraph(used: Sequence[tuple[EffectAnalysis, EffectMethod, Measure]]) -> str:
+def table_paragraph(used: Sequence[Used]) -> str:
     """Each way of estimating once, after the measures that it served."""
     measures: dict[str, list[str]] = {}
     for analysis, method, measure in used:
@@ -78,7 +91,7 @@ def table_paragraph(used: Sequence[tuple[EffectAnalysis, EffectMethod, Measure]]
         "Each ICC is adjusted for the arm and the design but not for any covariates. It is the median of a robust "
         "posterior, a Bayesian method that does not assume normal cluster effects, with its credible interval."
     )
-    return " ".join([*sentences, ABOUT_THE_ROBUST_POSTERIOR, f"The analysis used icc_bayes {__version__}."])
+    return " ".join([*sentences, ABOUT_THE_ROBUST_POSTERIOR, _SOFTWARE])
 
 
 def adjustment_sentences(analysis: EffectAnalysis, method: EffectMethod) -> list[str]:

@@ -10,17 +10,18 @@ from icc_bayes.core.notes import Note, has_code
 from icc_bayes.data.clustered import OVERALL
 from icc_bayes.effects.analysis import INDEPENDENT, Clustering, EffectAnalysis, EffectOptions
 from icc_bayes.effects.measures import Measure, own_measure
-from icc_bayes.effects.methods.method import EffectMethod, in_structure
+from icc_bayes.effects.methods.method import EffectMethod, structure_in_words
 from icc_bayes.effects.rows import CONDITIONAL, WEIGHTED, EffectRow
 from icc_bayes.inference.bayes.conditional_effects import cluster_sd
 from icc_bayes.inference.bayes.draws import ModelDraws
+from icc_bayes.inference.diagnostics.convergence import LEAST_EFFECTIVE_DRAWS
 from icc_bayes.inference.group_analysis import GroupAnalysis
 from icc_bayes.inference.intervals.credible import credible_interval
 from icc_bayes.inference.methods import BAYES
 from icc_bayes.inference.models.model import Model
 
-_BANDS = 200  # of the linear predictor, in which people stand together for the average
-_ENOUGH_DRAWS, _FEWEST_DRAWS = 400, 40  # effective ones, after weighting by the effect's prior
+_BANDS = 200  # of the linear predictor, within which people are pooled for the average
+_FEWEST_DRAWS = 40  # effective ones, after weighting by the effect's prior
 _OF_THE_FIT = (Code.POOR_MCMC, Code.INTEGRATION_ERROR, Code.PRIOR_DATA_CONFLICT, Code.PRIOR_ADJUSTED_OTHERWISE)
 
 
@@ -70,7 +71,7 @@ class Bayes(EffectMethod):
         of_effect = options.effect_prior.label if options.effect_prior else of_effect
         averaged = ", and averaged over the clusters and the covariates" * bool(analysis.marginal_measures)
         return (
-            f"a Bayesian {family.words.model} mixed model with {in_structure(analysis)}, with the prior "
+            f"a Bayesian {family.words.model} mixed model with {structure_in_words(analysis)}, with the prior "
             f"{of_icc.label} for {of_icc.subject} and {of_effect} for the model's "
             f"{own_measure(family).words(analysis.data)}{averaged * (not family.has_units)}"
         )
@@ -110,9 +111,9 @@ def _reweighted(analysis: EffectAnalysis, draws: ModelDraws) -> tuple[np.ndarray
     order = np.argsort(coefficients[:, 0])
     evenly = (np.arange(len(weights)) + 0.5) / len(weights) * weights.sum()
     chosen = order[np.searchsorted(np.cumsum(weights[order]), evenly)]
-    return chosen, [Note(Code.FEW_WEIGHTED_DRAWS, problem.replace("`", ""), draws=effective)] * (
-        effective < _ENOUGH_DRAWS
-    )
+    if effective < LEAST_EFFECTIVE_DRAWS:
+        return chosen, [Note(Code.FEW_WEIGHTED_DRAWS, problem.replace("`", ""), draws=effective)]
+    return chosen, []
 
 
 def _marginal_means(analysis: EffectAnalysis, draws: ModelDraws) -> np.ndarray:
@@ -122,9 +123,8 @@ def _marginal_means(analysis: EffectAnalysis, draws: ModelDraws) -> np.ndarray:
     x[treated] = -sample.x_centre[treated, None]  # the control arm, as the columns are centred
     amount = sample.people * (sample.expected if family.is_rate and sample.expected is not None else 1)
     predictor = draws.beta.mean(axis=0) @ x
-    band = np.unique(np.round(_BANDS * (predictor - predictor.min()) / (np.ptp(predictor) or 1)), return_inverse=True)[
-        1
-    ]
+    rounded = np.round(_BANDS * (predictor - predictor.min()) / (np.ptp(predictor) or 1))
+    band = np.unique(rounded, return_inverse=True)[1]
     shares = np.bincount(band, amount)
     in_control = draws.beta @ np.array([np.bincount(band, column * amount) / shares for column in x])
     sd = cluster_sd(family, draws)

@@ -62,6 +62,11 @@ class EffectMethod(ABC):
             for arm, own in zip(analysis.arms.labels[1:], figures, strict=True)
         ]
 
+    def failed_rows(self, analysis: EffectAnalysis, measure: Measure, error: DataError) -> list[EffectRow]:
+        """With no numbers, and the reason as their note."""
+        why = (Note(Code.NO_EFFECT_ESTIMATE, str(error)),)
+        return [EffectRow(self.name, measure.name, "", arm, "", notes=why) for arm in analysis.arms.labels[1:]]
+
 
 def rejects_too_often(setting: str, rate: str, advice: str) -> Note:
     return Note(
@@ -79,7 +84,7 @@ def refuse_no_error(se: np.ndarray) -> None:
         )
 
 
-def in_structure(analysis: EffectAnalysis) -> str:
+def structure_in_words(analysis: EffectAnalysis) -> str:
     """The random effects, or the working correlation, in words."""
     levels, structure = analysis.data.levels, analysis.data.structure
     if levels is None or structure.is_one_level:

@@ -8,7 +8,7 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.notes import Note
 from icc_bayes.effects.analysis import INDEPENDENT, Clustering, EffectAnalysis
 from icc_bayes.effects.measures import Measure, own_measure
-from icc_bayes.effects.methods.method import FEW_CLUSTERS, EffectMethod, in_structure, rejects_too_often
+from icc_bayes.effects.methods.method import FEW_CLUSTERS, EffectMethod, rejects_too_often, structure_in_words
 from icc_bayes.effects.rows import CONDITIONAL, WEIGHTED, EffectRow, t_figures
 from icc_bayes.inference.likelihood.maximum_likelihood import MaximumLikelihood
 from icc_bayes.inference.likelihood.normal.random_intercept import Reml
@@ -25,14 +25,12 @@ class Mixed(EffectMethod):
     mid_sentence = "a mixed model with model-based errors"
 
     def measures(self, analysis: EffectAnalysis) -> tuple[Measure, ...]:
-        return (
-            (own_measure(analysis.data.family),)
-            if MIXED.variant_for(analysis.data) and not analysis.data.survival
-            else ()
-        )
+        data = analysis.data
+        return (own_measure(data.family),) if MIXED.variant_for(data) and not data.survival else ()
 
     def fit(self, analysis: EffectAnalysis, measure: Measure) -> list[EffectRow]:
-        return self._normal(analysis, measure) if analysis.data.family.has_units else self._other(analysis, measure)
+        fit = self._linear if analysis.data.family.has_units else self._generalised
+        return fit(analysis, measure)
 
     def level_doubts(self, analysis: EffectAnalysis) -> list[Note]:
         """Maximum likelihood understates the variance between clusters, which matters if they are what is compared."""
@@ -46,15 +44,15 @@ class Mixed(EffectMethod):
         family = analysis.data.family
         if family.has_units:
             return (
-                f"a linear mixed model with {in_structure(analysis)}, fitted by REML, with model-based standard errors "
-                "and Satterthwaite's degrees of freedom"
+                f"a linear mixed model with {structure_in_words(analysis)}, fitted by REML, with model-based standard "
+                "errors and Satterthwaite's degrees of freedom"
             )
         return (
-            f"a {family.words.model} mixed model with {in_structure(analysis)}, fitted by maximum likelihood, with "
-            "model-based standard errors and t on the clusters less the cluster-level terms"
+            f"a {family.words.model} mixed model with {structure_in_words(analysis)}, fitted by maximum likelihood, "
+            "with model-based standard errors and t on the clusters less the cluster-level terms"
         )
 
-    def _normal(self, analysis: EffectAnalysis, measure: Measure) -> list[EffectRow]:
+    def _linear(self, analysis: EffectAnalysis, measure: Measure) -> list[EffectRow]:
         clustering, reml, treated, sample = analysis.clustering, analysis.reml, analysis.treated, analysis.sample
         assert reml.full.parameters is not None
         point, residual_df = reml.full.parameters[0], sample.people.sum() - sample.n_coefficients
@@ -78,7 +76,7 @@ class Mixed(EffectMethod):
             analysis, measure, WEIGHTED, t_figures(analysis, measure, estimates, se, df, covariance), clustering
         )
 
-    def _other(self, analysis: EffectAnalysis, measure: Measure) -> list[EffectRow]:
+    def _generalised(self, analysis: EffectAnalysis, measure: Measure) -> list[EffectRow]:
         data, treated, estimand = analysis.data, analysis.treated, analysis.data.family.estimands[0]
         model = variant_of(MIXED, data).bind(analysis.sample, estimand)
         assert isinstance(model, MaximumLikelihood | StructuredModel) and model.full.parameters is not None

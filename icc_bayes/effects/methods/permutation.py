@@ -92,7 +92,7 @@ def _residuals(analysis: EffectAnalysis, arm: int) -> tuple[np.ndarray, float, n
     weighted = model.solve(x) * model.amount * sample.segments.spread(sample.counts)
     fitted = np.linalg.solve(weighted @ x.T, weighted @ both.T).T @ x
     solved = model.solve(both - fitted) * model.amount
-    cluster, period = sample.segments.spread(np.arange(len(sample.counts))), _period_of_rows(analysis, model)
+    cluster, period = sample.segments.cluster_of_rows, _period_of_rows(analysis, model)
     shape = (len(sample.counts), period.max() + 1)
     sums = np.array([np.bincount(cluster * shape[1] + period, each, np.prod(shape)).reshape(shape) for each in solved])
     return sums[:, sample.position], model.unit, sample.position

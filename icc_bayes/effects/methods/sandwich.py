@@ -9,14 +9,14 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.notes import Note
 from icc_bayes.effects.analysis import INDEPENDENT, Clustering, EffectAnalysis
 from icc_bayes.effects.hazards import cox_effects
-from icc_bayes.effects.marginal import MarginalModel
+from icc_bayes.effects.marginal import INFINITE_LOG_RATIO, MarginalModel
 from icc_bayes.effects.measures import DIFFERENCE, RATIO, Measure
 from icc_bayes.effects.methods.method import (
     FEW_CLUSTERS,
     EffectMethod,
-    in_structure,
     refuse_no_error,
     rejects_too_often,
+    structure_in_words,
 )
 from icc_bayes.effects.rows import PERSON, WEIGHTED, EffectRow, t_figures
 from icc_bayes.inference.gee.exchangeable import Gee
@@ -26,7 +26,7 @@ from icc_bayes.model.structures.structure import Correlations
 
 _CR2 = "Bell and McCaffrey's bias-reduced (CR2) cluster-robust standard errors and Satterthwaite's degrees of freedom"
 _LARGEST_WORKING = 0.999
-_LARGE, _ENDLESS = 1, 10  # logs of a ratio. The equations are all but met on the way to infinity
+_LARGE = 1  # the log of a ratio past which separation is looked for
 _UNEQUAL = 0.3  # a coefficient of variation of the clusters' sizes
 
 
@@ -55,7 +55,7 @@ class SandwichMethod(EffectMethod):
         if measure.is_ratio and np.abs(model.coefficients[treated]).max() > _LARGE:
             _refuse_separation(analysis, measure)
         se, df = cr2_of_sums(information, scores, treated)
-        _refuse_unseen_error(se)
+        _refuse_unknown_error(se)
         figures = t_figures(
             analysis, measure, model.unit * model.coefficients[treated], model.unit * se, df, covariance
         )
@@ -63,16 +63,16 @@ class SandwichMethod(EffectMethod):
 
 
 def _refuse_separation(analysis: EffectAnalysis, measure: Measure) -> None:
-    """Judged under independence, as a working correlation can hold an endless ratio at some arbitrary value."""
+    """Judged under independence, as a working correlation can hold an infinite ratio at some arbitrary value."""
     coefficients = MarginalModel(analysis.sample, measure, INDEPENDENT).coefficients[analysis.treated]
-    if not np.abs(coefficients).max() < _ENDLESS:
+    if not np.abs(coefficients).max() < INFINITE_LOG_RATIO:
         raise DataError(
             "Within the `strata`, `period` and `covariates`, the arm separates those with the event from those "
             f"without, so the {measure.words(analysis.data)} has no finite estimate. Set `measure` to 'difference'."
         )
 
 
-def _refuse_unseen_error(se: np.ndarray) -> None:
+def _refuse_unknown_error(se: np.ndarray) -> None:
     if np.isnan(se).any():
         raise DataError(
             "The effect rests on a single cluster, so nothing shows its error. Check the arms against the `strata`, "
@@ -92,7 +92,7 @@ class Linear(SandwichMethod):
         return analysis.clustering
 
     def clause(self, analysis: EffectAnalysis, measure: Measure) -> str:
-        return f"a linear mixed model with {in_structure(analysis)}, fitted by REML, with {_CR2}"
+        return f"a linear mixed model with {structure_in_words(analysis)}, fitted by REML, with {_CR2}"
 
 
 class Independence(SandwichMethod):
@@ -117,7 +117,7 @@ class Independence(SandwichMethod):
         if not analysis.data.survival:
             return super().fit(analysis, measure)
         estimates, se, df, covariance = cox_effects(analysis)
-        _refuse_unseen_error(se)
+        _refuse_unknown_error(se)
         figures = t_figures(analysis, measure, estimates, se, df, covariance)
         return self.rows(analysis, measure, self.estimand, figures, analysis.clustering)
 
@@ -152,4 +152,5 @@ class GeeMethod(SandwichMethod):
         return Clustering(Correlations(*held.tolist()), icc, "observed")
 
     def clause(self, analysis: EffectAnalysis, measure: Measure) -> str:
-        return f"generalised estimating equations ({measure.model_words}) under {in_structure(analysis)}, with {_CR2}"
+        working = structure_in_words(analysis)
+        return f"generalised estimating equations ({measure.model_words}) under {working}, with {_CR2}"
