@@ -16,7 +16,7 @@ from icc_bayes.raters.cautions import cautions
 from icc_bayes.raters.data.ratings import Ratings
 from icc_bayes.raters.data.reading import ROLES, read_ratings
 from icc_bayes.raters.estimators.mean_squares import mean_squares
-from icc_bayes.raters.fits import FIXED, RANDOM, Fit, Found, Job, Limits
+from icc_bayes.raters.fits import FIXED, RANDOM, Fit, FormEstimate, Job, Limits
 from icc_bayes.raters.forms import AGREEMENT, CONSISTENCY, FORMS, ONE_WAY, WITHIN_RATER, Form, Variances
 from icc_bayes.raters.methods import RATER_METHODS
 from icc_bayes.raters.methods.method import RaterMethod
@@ -171,7 +171,7 @@ def _refuse_method(method: RaterMethod, job: Job) -> None:
 
 def _refused(job: Job, error: DataError) -> Fit:
     nothing, form = Limits(np.nan), job.forms[0]
-    found = Found(form, job.raters_for(form)[0], "", nothing, nothing, (Note(Code.METHOD_REFUSED, str(error)),))
+    found = FormEstimate(form, job.raters_for(form)[0], "", nothing, nothing, (Note(Code.METHOD_REFUSED, str(error)),))
     return Fit([found], Variances(*[nothing] * 4))
 
 

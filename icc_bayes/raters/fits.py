@@ -44,8 +44,8 @@ class Limits(NamedTuple):
         return cls(*quantiles(draws, [0.5, (1 - level) / 2, (1 + level) / 2]).tolist())
 
 
-class Found(NamedTuple):
-    """For a single rating."""
+class FormEstimate(NamedTuple):
+    """The ICC and the SEM of a single rating, in one form and with one kind of interval."""
 
     form: Form
     raters_are: str
@@ -57,7 +57,7 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    found: list[Found]  # the first is the method's own answer
+    found: list[FormEstimate]  # the first is the method's own answer
     variances: Variances  # of Limits
     notes: list[Note] = field(default_factory=list)
     draws: Variances | None = None

@@ -10,6 +10,7 @@ from scipy.special import gammaincinv, ndtr, ndtri
 from icc_bayes.core import limits
 from icc_bayes.core.arguments import Rng, finite_number, probability, seed_from, whole_number
 from icc_bayes.core.errors import DataError
+from icc_bayes.planning.inputs.values import checked_share
 from icc_bayes.raters.forms import AGREEMENT, CONSISTENCY, Variances
 
 _NODES = 120
@@ -73,11 +74,6 @@ def ratings(
     of_scores = _of_steps(true, skew, tuple(thresholds)) if thresholds.size else true
     table.attrs = {form.name: float(form.icc(of_scores)) for form in (AGREEMENT, CONSISTENCY)}
     return table
-
-
-def checked_share(name: str, value: object) -> float:
-    """From 0 up to 1."""
-    return 0.0 if finite_number(name, value) == 0 else probability(name, value)
 
 
 def _skewed(normal: np.ndarray, skewness: float) -> np.ndarray:

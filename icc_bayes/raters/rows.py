@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from icc_bayes.core.notes import Note
 from icc_bayes.core.saving import Record
 from icc_bayes.raters.estimators.cells import Cells
-from icc_bayes.raters.fits import FIXED, Found
+from icc_bayes.raters.fits import FIXED, FormEstimate
 from icc_bayes.raters.forms import FORMS, Variances, spearman_brown
 
 CHANGE_IN_SEMS = float(ndtri(0.975) * np.sqrt(2))
@@ -46,7 +46,7 @@ class ReliabilityRow(Record):
         return "1" if self.average == 1 else "k"
 
 
-def row_of(method: str, found: Found, average: float, notes: Sequence[Note]) -> ReliabilityRow:
+def row_of(method: str, found: FormEstimate, average: float, notes: Sequence[Note]) -> ReliabilityRow:
     estimate, low, high = (spearman_brown(each, average) for each in found.icc)
     sem, sem_low, sem_high = (each / average**0.5 for each in found.sem)
     labels = (method, found.interval, found.form.name, found.raters_are, float(average))

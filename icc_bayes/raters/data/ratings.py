@@ -11,7 +11,7 @@ from icc_bayes.data.columns.cells import counted, listing
 from icc_bayes.raters.estimators.cells import Cells
 from icc_bayes.raters.estimators.mean_squares import MeanSquares, mean_squares
 
-MOST_STEPS = 11  # distinct scores, up to which they are the steps of a scale
+_MOST_STEPS = 11  # distinct scores, up to which they are the steps of a scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Ratings(Record):
     def steps(self) -> int:
         """How many values the scores take, if they are those of a short scale; else 0."""
         distinct = len(np.unique(self.score))
-        return distinct if distinct <= MOST_STEPS and len(self.score) >= 3 * distinct else 0
+        return distinct if distinct <= _MOST_STEPS and len(self.score) >= 3 * distinct else 0
 
     @property
     def gaps(self) -> int:

@@ -65,7 +65,7 @@ def read_ratings(data: object, request: ReliabilityRequest) -> tuple[Ratings, di
 
 def _column_names(frame: pd.DataFrame, request: ReliabilityRequest) -> dict[str, Any]:
     given = {role: name for role in ROLES if (name := getattr(request, role)) is not None}
-    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))
+    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))  # even if the table was changed since
     given = example.columns if example and example.is_of_raters and not given else given
     if "raters" not in given and not {"outcome", "subject"} <= given.keys():
         raise DataError(

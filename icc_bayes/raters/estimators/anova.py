@@ -7,6 +7,7 @@ from scipy.special import chdtri, fdtri
 
 from icc_bayes.core.progress import within_step
 from icc_bayes.inference.intervals.bootstrap import Bootstrap
+from icc_bayes.inference.intervals.resampling import acceleration
 from icc_bayes.raters.estimators.cells import Cells
 from icc_bayes.raters.estimators.mean_squares import ERROR, REPLICATES, SUBJECTS, MeanSquares, mean_squares
 from icc_bayes.raters.forms import Form
@@ -72,11 +73,9 @@ def resampled_subjects(cells: Cells, form: Form, resamples: int, seed: int) -> B
         replicates[place] = estimate(np.bincount(rng.integers(n, size=n), minlength=n).astype(float))
     group = rng.permutation(n) % _JACKKNIFE_GROUPS
     left_out = np.array([estimate(1.0 * (group != each)) for each in range(group.max() + 1)])
-    left_out = left_out[np.isfinite(left_out)]
-    influence = left_out.mean() - left_out if left_out.size else left_out
-    acceleration = (influence**3).sum() / (6 * (influence**2).sum() ** 1.5) if influence.any() else 0.0
+    skew = acceleration(left_out, members=np.ones(len(left_out)), stratum=np.zeros(len(left_out)))
     is_fitted = np.isfinite(replicates)
-    return Bootstrap(estimate(np.ones(n)), replicates[is_fitted], int((~is_fitted).sum()), float(acceleration))
+    return Bootstrap(estimate(np.ones(n)), replicates[is_fitted], int((~is_fitted).sum()), skew)
 
 
 def _contrast(anova: MeanSquares, form: Form, icc: float) -> np.ndarray:

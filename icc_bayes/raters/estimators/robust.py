@@ -14,11 +14,10 @@ from icc_bayes.raters.estimators.posterior_grid import LogPrior, checked_grid, f
 from icc_bayes.raters.estimators.reml import Reml, inflations
 from icc_bayes.raters.forms import Variances
 
-DRAWS = 4096
-DIMENSIONS = 6  # of a draw: the three ratios, the error's variance, and two for fixed raters
+_DRAWS = 4096
 _MARGIN = 8  # SDs of the root of a noncentral chi-square, beyond which it has no mass
 _KNOTS = 129
-_CROWDING = 3
+_CROWDING = 3  # the c of `on_a_short_scale`
 _CHI_SQUARES = 512  # evenly spaced quantiles, which the draws share
 
 
@@ -29,10 +28,15 @@ class RobustDraws:
     error: float  # of the grid
 
 
+def points_of_draws() -> np.ndarray:
+    """A column for each draw. The rows serve the three ratios, the error's variance, and then two for the raters."""
+    return even_points(_DRAWS, 6)
+
+
 def robust_draws(cells: Cells, anova: MeanSquares, prior: LogPrior = vague_prior) -> RobustDraws:
     from scipy.ndimage import map_coordinates
 
-    likelihood, points = CrossedLikelihood(cells), even_points(DRAWS, DIMENSIONS)
+    likelihood, points = CrossedLikelihood(cells), points_of_draws()
     estimate = Reml(likelihood, anova, within=0.02).ratios
     residuals = likelihood.residuals(estimate)
     phi = _phi(cells, residuals, estimate.subjects)

@@ -8,7 +8,7 @@ from icc_bayes.core.notes import Note
 from icc_bayes.raters.estimators import anova as intervals
 from icc_bayes.raters.estimators.likelihood import CrossedLikelihood
 from icc_bayes.raters.estimators.reml import Reml
-from icc_bayes.raters.fits import FIXED, RANDOM, Fit, Found, Job, Limits
+from icc_bayes.raters.fits import FIXED, RANDOM, Fit, FormEstimate, Job, Limits
 from icc_bayes.raters.forms import AGREEMENT, Form, Variances
 from icc_bayes.raters.methods.method import RaterMethod
 
@@ -41,10 +41,12 @@ class Anova(RaterMethod):
             with np.errstate(divide="ignore", invalid="ignore"):
                 F = Limits(icc, *intervals.f_interval(job.anova, form, level))
             if_negative = (_NEGATIVE,) * (icc < 0)
-            found.append(Found(form, raters_are, "f", F, sem, if_negative + _interval_notes(form, raters_are, F)))
+            found.append(
+                FormEstimate(form, raters_are, "f", F, sem, if_negative + _interval_notes(form, raters_are, F))
+            )
             if form is AGREEMENT:
                 modified = Limits(icc, *intervals.modified_large_sample(job.anova, form, level))
-                found.append(Found(form, RANDOM, "modified-large-sample", modified, sem, if_negative))
+                found.append(FormEstimate(form, RANDOM, "modified-large-sample", modified, sem, if_negative))
         found += [_bca(job)] if job.request.compare and job.request.resamples else []
         return Fit(found, Variances(*(Limits(float(each)) for each in variances)))
 
@@ -58,11 +60,11 @@ class Mixed(RaterMethod):
         is_converged = reml.is_converged
         variances = reml.variances if is_converged else Variances(*[np.nan] * 4)
         for form in job.forms:
-            raters_are, interval = RANDOM * form.depends_on_raters, (np.nan, np.nan)
-            interval = reml.profile_interval(form, job.request.level) if is_converged else interval
+            raters_are = RANDOM if form.depends_on_raters else ""
+            interval = reml.profile_interval(form, job.request.level) if is_converged else (np.nan, np.nan)
             icc = Limits(float(form.icc(variances)), *interval)
             notes = _interval_notes(form, raters_are, icc) if is_converged else (_NOT_CONVERGED,)
-            found.append(Found(form, raters_are, "profile", icc, _sem(job, form, variances), notes))
+            found.append(FormEstimate(form, raters_are, "profile", icc, _sem(job, form, variances), notes))
         return Fit(found, Variances(*(Limits(float(each)) for each in variances)))
 
 
@@ -75,7 +77,7 @@ def _sem(job: Job, form: Form, variances: Variances) -> Limits:
     return Limits(sem, *intervals.sem_interval(job.anova, form, sem, job.request.level))
 
 
-def _bca(job: Job) -> Found:
+def _bca(job: Job) -> FormEstimate:
     form, variances = job.forms[0], job.anova.variances()
     icc, sem = Limits(float(form.icc(variances))), Limits(float(form.sem(variances)))
     if job.cells.n_raters > limits.RESAMPLED_RATERS:
@@ -84,4 +86,4 @@ def _bca(job: Job) -> Found:
         resampled = intervals.resampled_subjects(job.cells, form, job.request.resamples, job.seed)
         low, high, notes = resampled.interval("bca", job.request.level)
         icc, notes = Limits(icc.estimate, low, high), [*notes, *[_SAME_RATERS] * job.cells.is_crossed]
-    return Found(form, FIXED * form.depends_on_raters, "bca", icc, sem, tuple(notes))
+    return FormEstimate(form, FIXED if form.depends_on_raters else "", "bca", icc, sem, tuple(notes))

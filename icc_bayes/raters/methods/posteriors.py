@@ -14,15 +14,14 @@ from icc_bayes.distributions.parametric import beta
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.inference.bayes.priors import on_own_scale, table_doubts
 from icc_bayes.inference.diagnostics.convergence import LEAST_EFFECTIVE_DRAWS, judge
-from icc_bayes.numerics.grids import even_points
 from icc_bayes.raters.estimators.posterior_grid import AIMED_ERROR, LogPrior, vague_prior
-from icc_bayes.raters.estimators.robust import DIMENSIONS, DRAWS, on_a_short_scale, robust_draws, with_fixed_raters
+from icc_bayes.raters.estimators.robust import on_a_short_scale, points_of_draws, robust_draws, with_fixed_raters
 from icc_bayes.raters.estimators.sampling import sample
-from icc_bayes.raters.fits import FIXED, RANDOM, Fit, Found, Job, Limits
+from icc_bayes.raters.fits import FIXED, RANDOM, Fit, FormEstimate, Job, Limits
 from icc_bayes.raters.forms import AGREEMENT, CONSISTENCY, Form, Variances
 from icc_bayes.raters.methods.method import RaterMethod
 
-_CONFLICT = 0.025
+_CONFLICT = 0.025  # the chance, in either tail, that the prior lies beyond the ratings' own posterior
 
 
 class Robust(RaterMethod):
@@ -39,7 +38,7 @@ class Robust(RaterMethod):
         is_of_fixed = job.raters_are[0] == FIXED and form is AGREEMENT
         if job.prior and not is_of_fixed:
             fitted = robust_draws(job.cells, job.anova, _log_prior(job.prior, form))
-        draws, points = dict.fromkeys(("", RANDOM), fitted.variances), even_points(DRAWS, DIMENSIONS)
+        draws, points = dict.fromkeys(("", RANDOM), fitted.variances), points_of_draws()
         if job.ratings.steps and job.cells.is_crossed:
             draws[RANDOM] = on_a_short_scale(fitted.variances, job.ratings.steps, job.cells.n_raters, points)
         if FIXED in job.raters_are:
@@ -93,7 +92,7 @@ def _from_draws(job: Job, draws: Mapping[str, Variances], notes: list[Note]) -> 
         for raters_are in job.raters_for(form):
             drawn = draws[raters_are]
             icc, sem = (Limits.of_draws(each, level) for each in (form.icc(drawn), form.sem(drawn)))
-            found.append(Found(form, raters_are, "credible", icc, sem))
+            found.append(FormEstimate(form, raters_are, "credible", icc, sem))
     own = draws[job.raters_for(job.forms[0])[0]]
     return Fit(found, Variances(*(Limits.of_draws(each, level) for each in own)), notes, own)
 
@@ -109,9 +108,8 @@ def _reweighted(icc: np.ndarray, prior: Prior) -> tuple[np.ndarray, list[Note]]:
     logits = np.log(icc[order]) - np.log1p(-np.minimum(icc[order], expit(30)))
     log_weights = on_own_scale(prior)(logits) - vague_prior(logits, np.array(-np.inf))
     weights = np.exp(log_weights - log_weights.max())
-    chosen = order[
-        np.searchsorted(np.cumsum(weights) / weights.sum(), even_points(DRAWS, DIMENSIONS)[0]).clip(0, DRAWS - 1)
-    ]
+    places = np.searchsorted(np.cumsum(weights) / weights.sum(), points_of_draws()[0])
+    chosen = order[places.clip(0, len(icc) - 1)]
     if (effective := weights.sum() ** 2 / (weights @ weights)) >= LEAST_EFFECTIVE_DRAWS:
         return chosen, []
     text = f"The prior leaves only {effective:.0f} effective draws, so the limits are rough. Widen it, or leave it out."

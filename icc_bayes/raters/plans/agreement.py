@@ -13,7 +13,7 @@ from icc_bayes.numerics.grids import even_points, quantiles
 from icc_bayes.raters.estimators.mean_squares import MeanSquares, of_complete_table
 from icc_bayes.raters.estimators.posterior_grid import Grid, first_axes, vague_prior
 from icc_bayes.raters.estimators.reml import inflations, moment_ratios
-from icc_bayes.raters.estimators.robust import DIMENSIONS, DRAWS, phi_of_scores, with_fixed_raters
+from icc_bayes.raters.estimators.robust import phi_of_scores, points_of_draws, with_fixed_raters
 from icc_bayes.raters.forms import AGREEMENT
 from icc_bayes.raters.plans.assumed import Assumed
 from icc_bayes.raters.plans.request import ReliabilityPlanRequest
@@ -43,7 +43,7 @@ def simulated_power(n: int, assumed: Assumed, request: ReliabilityPlanRequest) -
 
 def limits_of(anova: MeanSquares, phi: float, is_fixed: bool, shares: tuple[float, float]) -> np.ndarray:
     """From as many draws as the analysis takes. Fewer give a narrower interval, and 2% of width can be 0.1 of power."""
-    axes, points = first_axes(inflations(anova), moment_ratios(anova), phi), even_points(DRAWS, DIMENSIONS)
+    axes, points = first_axes(inflations(anova), moment_ratios(anova), phi), points_of_draws()
     drawn, _ = Grid.of(_CompleteLikelihood(anova), axes, phi, vague_prior).draws(points)
     return quantiles(AGREEMENT.icc(with_fixed_raters(drawn, anova, points) if is_fixed else drawn), shares)
 

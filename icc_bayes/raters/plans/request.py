@@ -9,7 +9,7 @@ from icc_bayes.core import limits
 from icc_bayes.core.arguments import probability, whole_number
 from icc_bayes.core.errors import Clash, DataError
 from icc_bayes.core.formatting import format_level
-from icc_bayes.raters.generator import checked_share
+from icc_bayes.planning.inputs.values import checked_share
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,9 @@ import numpy as np
 
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
-from icc_bayes.numerics.grids import even_points
 from icc_bayes.raters.estimators.cells import Cells
 from icc_bayes.raters.estimators.mean_squares import mean_squares
-from icc_bayes.raters.estimators.robust import DIMENSIONS, DRAWS, robust_draws, with_fixed_raters
+from icc_bayes.raters.estimators.robust import points_of_draws, robust_draws, with_fixed_raters
 from icc_bayes.raters.forms import AGREEMENT
 from icc_bayes.raters.generator import ratings
 from icc_bayes.raters.plans.agreement import limits_of
@@ -28,7 +27,7 @@ def shortcut_notes(subjects: int, assumed: Assumed, request: ReliabilityPlanRequ
         cells = Cells.of(table["subject"].to_numpy() - 1, table["rater"].to_numpy() - 1, table["score"].to_numpy())
         fitted = robust_draws(cells, anova := mean_squares(cells))
         drawn, is_fixed = fitted.variances, assumed.has_fixed_raters
-        drawn = with_fixed_raters(drawn, anova, even_points(DRAWS, DIMENSIONS)) if is_fixed else drawn
+        drawn = with_fixed_raters(drawn, anova, points_of_draws()) if is_fixed else drawn
         exact = np.quantile(AGREEMENT.icc(drawn), request.shares)
         errors.append((limits_of(anova, fitted.phi, is_fixed, request.shares) - exact) / np.ptp(exact))
     if (error := np.abs(np.mean(errors, 0)).max()) <= _ALLOWED:

@@ -58,7 +58,7 @@ def with_interval(estimate: float, low: float, high: float) -> str:
 
 def interval_of(result: "Reliability") -> str:
     row = result.rows[0]
-    kind = "credible" if RATER_METHODS[row.method].takes_prior else "confidence"
+    kind = "credible" if row.interval == "credible" else "confidence"
     return f"{format_level(result.level)} {kind} interval {format_interval(row.low, row.high)}"
 
 
