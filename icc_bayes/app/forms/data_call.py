@@ -9,7 +9,7 @@ from icc_bayes.app.forms.fields import names_in
 from icc_bayes.app.work.calls import Call
 from icc_bayes.app.work.jobs import Preview
 from icc_bayes.app.work.summaries import PRIOR
-from icc_bayes.app.work.workspace import Item
+from icc_bayes.app.work.workspace import Item, of_kind
 from icc_bayes.core.files import NamedFile
 from icc_bayes.data import EXAMPLES
 from icc_bayes.data.times.given import order_as_typed
@@ -18,7 +18,7 @@ from icc_bayes.effects.methods.bayes import Bayes
 from icc_bayes.inference.methods import ROBUST
 
 _OF_ONE_OUTCOME = ("trials", "exposure", "status", "event", "outcome_type")
-_OF_BAYES = ("prior", "engine", "draws", "direction", "margin")
+_OF_BAYES = ("engine", "draws", "direction", "margin")
 
 
 def source_fields(entries: Entries) -> set[str]:
@@ -42,8 +42,8 @@ def data_fields(entries: Entries, preview: Preview | None, kept: Mapping[str, It
         ("event",): len(event_labels(entries, preview)) != 2,
         ("categorical",): not entries.ticked("covariates"),
         ("for_all",): not any(map(entries.text, _OF_ONE_OUTCOME)),
-        ("prior",): not any(item.summary.kind == PRIOR for item in kept.values()),
-        _OF_BAYES: is_effect_alone,
+        ("prior",): not of_kind(kept, PRIOR),
+        ("prior", *_OF_BAYES): is_effect_alone,
     }
     return shown - {name for names, is_unneeded in unneeded.items() if is_unneeded for name in names}
 
@@ -75,7 +75,7 @@ def columns_of(entries: Entries) -> dict[str, Any]:
 
 def recommended_call(table: Call, entries: Entries, kept: Mapping[str, Item]) -> Call:
     """The comparison that holds only the recommended value."""
-    keywords = columns_of(entries) | entries.given("level") | _prior(entries, kept)
+    keywords = columns_of(entries) | entries.given("level") | entries.loaded(kept, "prior")
     seed = {"rng": 1} | entries.given("rng")
     return Call("compare", (table,), keywords | {"methods": [ROBUST.name], "resamples": 0} | seed)
 
@@ -84,7 +84,7 @@ def stages(table: Call, entries: Entries, kept: Mapping[str, Item], quick_method
     """Ever fuller calls, of which the first gives the answer and the last is all that was asked for."""
     analysis, columns = entries.choice("analysis"), columns_of(entries)
     settings = entries.given("control", "method", "measure", "multiplicity", "level", "by_arm", "recruited", "rng")
-    of_bayes = _prior(entries, kept) | entries.given(*_OF_BAYES[1:])
+    of_bayes = entries.loaded(kept, "prior") | entries.given(*_OF_BAYES)
     if "further_outcomes" in entries.shown:
         settings = {"relative" if name == "measure" else name: value for name, value in settings.items()}
         return [Call(analysis, (table,), _of_several(entries, columns) | settings | of_bayes)]
@@ -115,7 +115,3 @@ def _of_several(entries: Entries, columns: dict[str, Any]) -> dict[str, Any]:
 
 def _needs_engine(entries: Entries) -> bool:
     return isinstance(EFFECT_METHODS.get(entries.text("method")), Bayes)
-
-
-def _prior(entries: Entries, kept: Mapping[str, Item]) -> dict[str, Any]:
-    return {"prior": item.call} if (item := kept.get(entries.text("prior"))) else {}

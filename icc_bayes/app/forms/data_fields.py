@@ -3,18 +3,15 @@
 from functools import partial
 from typing import NamedTuple
 
-from icc_bayes.app.forms.fields import Field, Form, Group, Kind, as_choices
+from icc_bayes.app.forms.fields import Field, Form, Group, Kind, as_choices, flag, menu, needed, text, ticks
 from icc_bayes.data.request import OUTCOME_TYPES
 from icc_bayes.effects.measures import MEASURES
 from icc_bayes.effects.methods import EFFECT_METHODS
 from icc_bayes.inference.intervals.multiplicity import MULTIPLICITIES
 from icc_bayes.model.structures import STRUCTURES
 
-_column = partial(Field, kind=Kind.LIST, blank="None")
-_list = partial(Field, kind=Kind.LIST)
-_text = partial(Field, kind=Kind.TEXT, blank="detected")
-_flag = partial(Field, kind=Kind.FLAG)
-_ticks = partial(Field, kind=Kind.TICKS)
+_column = partial(menu, blank="None")
+_detected = partial(text, blank="detected")
 
 
 class Analysis(NamedTuple):
@@ -38,31 +35,34 @@ ANALYSES = {
     "reestimate": Analysis("A running trial's size again", ("plan", "recruited", "control", "prior")),
 }
 
+ICC_PRIOR = menu("prior", "Prior for the ICC", "One that you have kept.", blank="A vague one")
+SEED = needed("rng", "Seed", "The same seed gives the same answer.", start="1")
+
 SOURCE = Group(
     "The data",
     (
         Field("file", "Your file", "CSV, Excel, Stata, SPSS, SAS, R or Parquet, of up to 200 MB.", Kind.FILE),
-        _list("source", "Or an example", blank="Choose one"),
+        menu("source", "Or an example", blank="Choose one"),
         Field("table", "The table that the columns are of", kind=Kind.HIDDEN),
     ),
 )
 READING = Group(
     "If the file was misread",
     (
-        _text("sheet", "Sheet", "Of a workbook, by name or number.", blank="the first"),
+        text("sheet", "Sheet", "Of a workbook, by name or number.", blank="the first"),
         Field("header", "Row of column names", "Counting from 1; 0 if there is none.", blank="detected"),
-        _text("missing", "Codes for missing", "Such as -99, or smoker=9 for one column.", blank="none"),
-        _text("separator", "Separator", "Such as ; or tab."),
-        _list("decimal", "Decimal mark", blank="Detected", choices={".": "Point", ",": "Comma"}),
-        _text("encoding", "Text encoding", "Such as cp1252."),
+        text("missing", "Codes for missing", "Such as -99, or smoker=9 for one column.", blank="none"),
+        _detected("separator", "Separator", "Such as ; or tab."),
+        menu("decimal", "Decimal mark", blank="Detected", choices={".": "Point", ",": "Comma"}),
+        _detected("encoding", "Text encoding", "Such as cp1252."),
     ),
     is_folded=True,
 )
 QUESTION = Group(
     "The question",
     (
-        _list("analysis", "I want", choices={name: each.words for name, each in ANALYSES.items()}),
-        _list("plan", "The plan that it started with", "Keep it on the Plan screen first.", blank="Choose one"),
+        menu("analysis", "I want", choices={name: each.words for name, each in ANALYSES.items()}),
+        menu("plan", "The plan that it started with", "Keep it on the Plan screen first.", blank="Choose one"),
         Field("recruited", "Clusters recruited", "If more than have finished."),
     ),
 )
@@ -72,57 +72,57 @@ COLUMNS = Group(
         _column("outcome", "Outcome", "What was measured.", blank="Choose one"),
         _column("cluster", "Cluster", "The school, practice or village.", blank="Choose one"),
         _column("arm", "Arm", "Each cluster's treatment."),
-        _list("control", "Control arm", "The others are compared with it.", blank="Automatic"),
+        menu("control", "Control arm", "The others are compared with it.", blank="Automatic"),
         _column("trials", "Out of", "If a row counts events among several people."),
         _column("period", "Period", "If clusters were measured more than once."),
         _column("person", "Person", "If the same people were measured again."),
-        _list("event", "The event", "The value that counts as 1.", blank="Automatic"),
-        _ticks("further_outcomes", "Further outcomes", fills="outcomes"),
-        _flag("for_all", "They are like the first", "They share its kind, event, exposure and “Out of”."),
-        _ticks("covariates", "Adjust for"),
-        _ticks("categorical", "Of those, numbers that stand for categories"),
+        menu("event", "The event", "The value that counts as 1.", blank="Automatic"),
+        ticks("further_outcomes", "Further outcomes", fills="outcomes"),
+        flag("for_all", "They are like the first", "They share its kind, event, exposure and “Out of”."),
+        ticks("covariates", "Adjust for"),
+        ticks("categorical", "Of those, numbers that stand for categories"),
     ),
 )
 FURTHER_COLUMNS = Group(
     "Rates, times, strata and other layouts",
     (
-        _list("outcome_type", "Kind of outcome", blank="Detected", choices=as_choices(OUTCOME_TYPES)),
+        menu("outcome_type", "Kind of outcome", blank="Detected", choices=as_choices(OUTCOME_TYPES)),
         _column("exposure", "Person-time", "It makes the outcome a rate."),
         _column("status", "Event seen", "It makes the outcome a time to an event."),
         _column("frequency", "Frequency", "How many people each row stands for."),
         _column("strata", "Strata", "Or matched pairs, of the randomisation."),
         _column("subcluster", "Sub-cluster", "Such as the classes of a school."),
         _column("outer_cluster", "Clusters are numbered within", "Such as wards, in hospitals.", fills="cluster"),
-        _flag("nested", "Cluster labels start again in each arm"),
-        _text("period_order", "Order of the periods", "As a, b, c; or with times, as a=0, b=3, c=12."),
-        _list("structure", "Correlation between periods", blank="Whichever fits", choices=as_choices(STRUCTURES)),
+        flag("nested", "Cluster labels start again in each arm"),
+        _detected("period_order", "Order of the periods", "As a, b, c; or with times, as a=0, b=3, c=12."),
+        menu("structure", "Correlation between periods", blank="Whichever fits", choices=as_choices(STRUCTURES)),
     ),
     is_folded=True,
 )
 METHODS = Group(
     "The method",
     (
-        _list(
+        menu(
             "method",
             "Method",
             "Choose the one that the protocol named.",
             blank="The usual one",
             choices={name: method.title for name, method in EFFECT_METHODS.items()},
         ),
-        _list("measure", "Measure", blank="The usual one", choices=as_choices(MEASURES)),
-        _flag("compare", "Line up the other methods too", start="on"),
-        _flag("by_arm", "Add a row for each arm"),
-        _list("prior", "Prior for the ICC", "One that you have kept.", blank="A vague one"),
+        menu("measure", "Measure", blank="The usual one", choices=as_choices(MEASURES)),
+        flag("compare", "Line up the other methods too", start="on"),
+        flag("by_arm", "Add a row for each arm"),
+        ICC_PRIOR,
     ),
 )
 SETTINGS = Group(
     "Settings",
     (
         Field("level", "Level of the intervals", kind=Kind.SHARE, blank="95%"),
-        _list("multiplicity", "Allow for several arms by", blank="The usual way", choices=as_choices(MULTIPLICITIES)),
-        _list("direction", "A benefit is", blank="A higher outcome", choices={"decrease": "A lower outcome"}),
+        menu("multiplicity", "Allow for several arms by", blank="The usual way", choices=as_choices(MULTIPLICITIES)),
+        menu("direction", "A benefit is", blank="A higher outcome", choices={"decrease": "A lower outcome"}),
         Field("margin", "Margin", "For the probability of doing better than it.", blank="none"),
-        _list(
+        menu(
             "engine",
             "Bayesian models by",
             "Quadrature is far quicker, and takes fewer models.",
@@ -131,7 +131,7 @@ SETTINGS = Group(
         ),
         Field("draws", "Draws in each chain", blank="the usual"),
         Field("resamples", "Bootstrap resamples", "0 leaves the bootstrap out.", blank="the usual"),
-        Field("rng", "Seed", "The same seed gives the same answer.", start="1", is_needed=True),
+        SEED,
     ),
     is_folded=True,
 )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from icc_bayes.app.forms.fields import Field, Form, Kind
 from icc_bayes.app.work.calls import Call
+from icc_bayes.app.work.workspace import Item
 from icc_bayes.core.arguments import finite_number, one_of
 from icc_bayes.core.errors import DataError
 from icc_bayes.priors.written import written_prior
@@ -64,6 +65,10 @@ class Entries:
     def given(self, *names: str) -> dict[str, Any]:
         """Those that are not empty, by keyword."""
         return {self.form.fields[name].keyword: value for name in names if (value := self[name]) is not None}
+
+    def loaded(self, kept: Mapping[str, Item], *names: str) -> dict[str, Call]:
+        """For those in which a kept result is chosen, the call that loads it, by keyword."""
+        return {self.form.fields[name].keyword: item.call for name in names if (item := kept.get(self.text(name)))}
 
     def parts(self, name: str) -> list[str]:
         """Of a list with commas."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 
@@ -42,6 +42,15 @@ class Field:
         return self.fills or self.name
 
 
+needed = partial(Field, is_needed=True)
+share = partial(Field, kind=Kind.SHARE)
+text = partial(Field, kind=Kind.TEXT)
+flag = partial(Field, kind=Kind.FLAG)
+menu = partial(Field, kind=Kind.LIST)
+buttons = partial(Field, kind=Kind.BUTTONS)
+ticks = partial(Field, kind=Kind.TICKS)
+
+
 @dataclass(frozen=True)
 class Group:
     title: str
@@ -61,9 +70,10 @@ class Form:
     def uploads(self) -> list[str]:
         return [name for name, each in self.fields.items() if each.kind in (Kind.FILE, Kind.FILES)]
 
-    def with_defaults_of(self, request: Any) -> "Form":
+    def with_defaults_of(self, *requests: Any) -> "Form":
         """An empty field then shows the number that the library will take."""
-        usual = {each.name: each.default for each in fields(request) if type(each.default) in (int, float)}
+        keywords = [each for request in requests for each in fields(request)]
+        usual = {each.name: each.default for each in keywords if type(each.default) in (int, float)}
 
         def told(each: Field) -> Field:
             return replace(each, blank=f"{usual[each.name]:g}") if each.name in usual and not each.blank else each

@@ -26,8 +26,7 @@ _SEED = 1
 def plan_call(entries: Entries, kept: Mapping[str, Item]) -> Call:
     plain = [name for name in FORM.fields if name in _DEFAULTS and name not in ("design", "clusters")]
     keywords = _design(entries) | _outcome(entries) | _size(entries) | entries.given(*plain)
-    for name in CORRELATIONS:
-        keywords |= {name: item.call} if (item := kept.get(entries.text(f"{name}_source"))) else {}
+    keywords |= entries.loaded(kept, *(f"{name}_source" for name in CORRELATIONS))
     for name in _BY_ARM:
         if (treated := entries[f"treated_{name}"]) is not None:
             keywords[name] = (keywords.get(name), treated)

@@ -4,17 +4,12 @@ from functools import partial
 from typing import NamedTuple
 
 from icc_bayes.app.forms.designs import CHOICES
-from icc_bayes.app.forms.fields import Field, Form, Group, Kind, as_choices
+from icc_bayes.app.forms.fields import Field, Form, Group, Kind, as_choices, buttons, menu, needed, share, text
 from icc_bayes.inference.intervals.multiplicity import MULTIPLICITIES
 from icc_bayes.model.quantities import ICC_SCALES
 from icc_bayes.planning.request import PlanRequest
 
-_needed = partial(Field, is_needed=True)
-_share = partial(Field, kind=Kind.SHARE)
-_needed_share = partial(Field, kind=Kind.SHARE, is_needed=True)
-_text = partial(Field, kind=Kind.TEXT)
-_list = partial(Field, kind=Kind.LIST)
-_buttons = partial(Field, kind=Kind.BUTTONS)
+_needed_share = partial(share, is_needed=True)
 
 TYPED = "A number that I type"
 
@@ -56,7 +51,7 @@ CORRELATIONS = ("icc", "k", "cac", "decay", "iac")  # each may be typed, or come
 
 
 def _source(name: str, label: str) -> Field:
-    return _list(f"{name}_source", f"{label} comes from", blank=TYPED, fills=name)
+    return menu(f"{name}_source", f"{label} comes from", blank=TYPED, fills=name)
 
 
 DESIGN = Group(
@@ -65,7 +60,7 @@ DESIGN = Group(
         Field("design", "Design", kind=Kind.PICTURES, choices={key: each.title for key, each in CHOICES.items()}),
         Field("sequences", "Steps", "The groups of clusters that start treatment, one at a step.", start="4"),
         Field("transition", "Transition periods", "Not measured, while a cluster changes over.", blank="0"),
-        _needed(
+        needed(
             "layout",
             "Layout",
             "A row is a sequence, which a group of clusters follows. Click a period to make it control (0), treated "
@@ -74,19 +69,19 @@ DESIGN = Group(
             "0111/0011/0001",
             fills="design",
         ),
-        _needed("matching", "Matching correlation", "How alike a pair's true means are, 0 to 1.", start="0.3"),
-        _needed("subclusters", "Sub-clusters in a cluster", "Such as the classes of a school.", start="4"),
-        _needed("arms", "Arms", "Counting the control.", start="3"),
-        _list("multiplicity", "Allow for several tests by", blank="The usual way", choices=as_choices(MULTIPLICITIES)),
+        needed("matching", "Matching correlation", "How alike a pair's true means are, 0 to 1.", start="0.3"),
+        needed("subclusters", "Sub-clusters in a cluster", "Such as the classes of a school.", start="4"),
+        needed("arms", "Arms", "Counting the control.", start="3"),
+        menu("multiplicity", "Allow for several tests by", blank="The usual way", choices=as_choices(MULTIPLICITIES)),
         _needed_share("subgroup", "Share in the subgroup", "The effect is then theirs less the others'.", start="40%"),
         Field("subgroup_icc", "ICC of being in it", "0 if every cluster is a mix; 1 if none is.", blank="0"),
-        _list("question", "I want to find", choices={key: each.words for key, each in QUESTIONS.items()}),
+        menu("question", "I want to find", choices={key: each.words for key, each in QUESTIONS.items()}),
     ),
 )
 OUTCOME = Group(
     "The outcome",
     (
-        _buttons("outcome", "Kind of outcome", choices={key: each.words for key, each in OUTCOMES.items()}),
+        buttons("outcome", "Kind of outcome", choices={key: each.words for key, each in OUTCOMES.items()}),
         _needed_share(
             "control_proportion",
             "Control proportion",
@@ -98,11 +93,11 @@ OUTCOME = Group(
         _needed_share(
             "treated_proportion", "Treated proportion", "That you must not miss.", start="45%", fills="proportions"
         ),
-        _needed("difference", "Difference in means", "Treated less control.", start="5", takes_prior=True),
-        _needed("sd", "Standard deviation", "Between people, over all clusters.", start="15", takes_prior=True),
-        _needed("control_rate", "Control rate", "Events per unit of person-time.", start="0.04", fills="rates"),
-        _needed("treated_rate", "Treated rate", "In the same units.", start="0.028", fills="rates"),
-        _needed("hazard_ratio", "Hazard ratio", "Treated over control.", start="0.7", takes_prior=True),
+        needed("difference", "Difference in means", "Treated less control.", start="5", takes_prior=True),
+        needed("sd", "Standard deviation", "Between people, over all clusters.", start="15", takes_prior=True),
+        needed("control_rate", "Control rate", "Events per unit of person-time.", start="0.04", fills="rates"),
+        needed("treated_rate", "Treated rate", "In the same units.", start="0.028", fills="rates"),
+        needed("hazard_ratio", "Hazard ratio", "Treated over control.", start="0.7", takes_prior=True),
         _needed_share(
             "event_chance",
             "Control risk",
@@ -111,7 +106,7 @@ OUTCOME = Group(
             fills="proportions",
             takes_prior=True,
         ),
-        _list(
+        menu(
             "direction",
             "The treatment is meant to",
             blank="Raise the outcome",
@@ -122,13 +117,13 @@ OUTCOME = Group(
 SIZE = Group(
     "The size",
     (
-        _needed("clusters", "Clusters", "In each arm or sequence. If they differ: 10, 12.", Kind.TEXT, "12"),
-        _needed("cluster_size", "People per cluster", "On average; in each period or sub-cluster.", start="25"),
-        _needed(
+        needed("clusters", "Clusters", "In each arm or sequence. If they differ: 10, 12.", Kind.TEXT, "12"),
+        needed("cluster_size", "People per cluster", "On average; in each period or sub-cluster.", start="25"),
+        needed(
             "control_size", "Control cluster size", "1 if that arm has no clusters.", start="1", fills="cluster_size"
         ),
-        _needed("treated_size", "Treated cluster size", "Such as a therapy group's.", start="8", fills="cluster_size"),
-        _needed("exposure", "Person-time per cluster", "In the units of the rates.", start="500"),
+        needed("treated_size", "Treated cluster size", "Such as a therapy group's.", start="8", fills="cluster_size"),
+        needed("exposure", "Person-time per cluster", "In the units of the rates.", start="500"),
         Field("fixed_size", "Fixed cluster size", "If it is not yours to choose.", blank="the best"),
         Field("cv", "Variation in size (cv)", "The SD of the sizes over their mean; often near 0.6."),
     ),
@@ -136,9 +131,9 @@ SIZE = Group(
 CLUSTERING = Group(
     "How alike people in a cluster are",
     (
-        _buttons("clustering", "Stated as", choices={"icc": "An ICC", "k": "The variation in hazards, k"}),
+        buttons("clustering", "Stated as", choices={"icc": "An ICC", "k": "The variation in hazards, k"}),
         _source("icc", "The ICC"),
-        _needed(
+        needed(
             "icc",
             "ICC",
             "The share of the outcome's variance that lies between clusters. If you are unsure, make a prior.",
@@ -146,9 +141,9 @@ CLUSTERING = Group(
             takes_prior=True,
         ),
         _source("k", "k"),
-        _needed("k", "k", "The SD of the clusters' true rates over their mean.", start="0.25"),
+        needed("k", "k", "The SD of the clusters' true rates over their mean.", start="0.25"),
         Field("adjusted", "Use its adjusted value", "If the new trial will adjust for the same covariates.", Kind.FLAG),
-        _buttons(
+        buttons(
             "persistence",
             "A cluster's periods are",
             choices={"cac": "All equally alike", "decay": "Less alike when far apart"},
@@ -171,31 +166,31 @@ CLUSTERING = Group(
             blank="new people",
             takes_prior=True,
         ),
-        _share("churn", "People replaced", "Between periods, if people are measured again.", takes_prior=True),
+        share("churn", "People replaced", "Between periods, if people are measured again.", takes_prior=True),
     ),
 )
 COSTS = Group(
     "Costs",
     (
-        _needed("cluster_cost", "Cost of a cluster", "In any currency.", start="1000"),
-        _needed("person_cost", "Cost of a person", "Measured once; or of a unit of person-time.", start="50"),
+        needed("cluster_cost", "Cost of a cluster", "In any currency.", start="1000"),
+        needed("person_cost", "Cost of a person", "Measured once; or of a unit of person-time.", start="50"),
         Field("treated_cluster_cost", "Cost of a treated cluster", blank="the same", fills="cluster_cost"),
         Field("treated_person_cost", "Cost of a treated person", blank="the same", fills="person_cost"),
-        _needed("budget", "Budget", "The most that the trial may cost.", start="60000"),
+        needed("budget", "Budget", "The most that the trial may cost.", start="60000"),
     ),
 )
 TEST = Group(
     "The test",
     (
-        _share("power", "Target power", "The chance of finding the effect, if it is real."),
-        _share("alpha", "Significance level", "The chance of finding one if there is none."),
+        share("power", "Target power", "The chance of finding the effect, if it is real."),
+        share("alpha", "Significance level", "The chance of finding one if there is none."),
     ),
 )
 LOSSES = Group(
     "Losses, and arms that differ",
     (
-        _share("attrition", "People lost", "The share who will give no outcome."),
-        _share("cluster_loss", "Clusters lost", "The share that will drop out whole."),
+        share("attrition", "People lost", "The share who will give no outcome."),
+        share("cluster_loss", "Clusters lost", "The share that will drop out whole."),
         Field("allocation", "Allocation ratio", "Treated clusters for each control cluster."),
         Field("treated_icc", "Treated arm's ICC", blank="the same", fills="icc"),
         Field("treated_k", "Treated arm's k", blank="the same", fills="k"),
@@ -213,14 +208,14 @@ UNCERTAINTY = Group(
             "ratio, that of its log.",
             blank="certain",
         ),
-        _list(
+        menu(
             "criterion",
             "Reach the target power",
             "If anything is uncertain.",
             blank="On average",
             choices={"median": "At the median ICC", "chance": "With a stated chance"},
         ),
-        _share("chance", "That chance", "Of reaching the target power.", start="80%"),
+        share("chance", "That chance", "Of reaching the target power.", start="80%"),
     ),
     is_folded=True,
 )
@@ -229,38 +224,38 @@ ANALYSIS = Group(
     (
         Field("margin", "Non-inferiority margin", "How much worse the treated arm may be.", blank="none"),
         Field("sides", "Sides of the test", "2, or 1."),
-        _list("test", "Test", "z is optimistic with few clusters.", blank="t", choices={"z": "z"}),
+        menu("test", "Test", "z is optimistic with few clusters.", blank="t", choices={"z": "z"}),
         Field("df", "Degrees of freedom", "Of the t test.", blank="from the clusters"),
-        _share("r2_within", "Explained within clusters", "The share of that variance which covariates explain."),
-        _share("r2_between", "Explained between clusters", "The same, for the variance between clusters."),
+        share("r2_within", "Explained within clusters", "The share of that variance which covariates explain."),
+        share("r2_between", "Explained between clusters", "The same, for the variance between clusters."),
         Field("cluster_covariates", "Cluster-level covariates", "Each costs a degree of freedom."),
-        _list(
+        menu(
             "weighting",
             "Weighting",
             "Of clusters that differ in size.",
             blank="The design's usual",
             choices={"people": "Each person equally", "optimal": "As a mixed model does"},
         ),
-        _list(
+        menu(
             "scale",
             "Scale of the typed ICC",
             "A logistic model reports a latent one, which is larger.",
             blank="Observed",
             choices=as_choices(ICC_SCALES[1:]),
         ),
-        _share("prevalence", "Prevalence to convert it at", "For a latent ICC.", blank="each arm's"),
+        share("prevalence", "Prevalence to convert it at", "For a latent ICC.", blank="each arm's"),
     ),
     is_folded=True,
 )
 WORDS = Group(
     "Words for the protocol",
     (
-        _text("outcome_name", "The outcome", "Such as uptake of screening.", fills="names"),
-        _text("clusters_name", "The clusters", "Such as schools.", fills="names"),
-        _text("people_name", "The people", "Such as pupils.", fills="names"),
-        _text("period_name", "A period", "Such as three months.", fills="names"),
-        _text("clustering_origin", "Source of the ICC or k", "Such as the 2024 audit.", fills="sources"),
-        _text("effect_origin", "Source of the effect", fills="sources"),
+        text("outcome_name", "The outcome", "Such as uptake of screening.", fills="names"),
+        text("clusters_name", "The clusters", "Such as schools.", fills="names"),
+        text("people_name", "The people", "Such as pupils.", fills="names"),
+        text("period_name", "A period", "Such as three months.", fills="names"),
+        text("clustering_origin", "Source of the ICC or k", "Such as the 2024 audit.", fills="sources"),
+        text("effect_origin", "Source of the effect", fills="sources"),
     ),
     is_folded=True,
 )
@@ -273,7 +268,7 @@ VIEWS = {
 VIEW = Group(
     "Go further",
     (
-        _list(
+        menu(
             "view",
             "Show",
             choices={
@@ -283,13 +278,13 @@ VIEW = Group(
                 "pilot": "What a pilot would add",
             },
         ),
-        _list("varied", "Vary"),
-        _needed("values", "Over these values", "With commas between them.", Kind.TEXT, "0.02, 0.05, 0.1"),
-        _list("also_varied", "And vary", blank="Nothing else"),
-        _text("also_values", "Over these too", "With commas between them."),
-        _needed("replicates", "Simulated trials", "With the effect, and as many without.", start="2000"),
-        _needed("pilot_clusters", "Clusters in the pilot", start="10"),
-        _needed("pilot_size", "People in each", start="20"),
+        menu("varied", "Vary"),
+        needed("values", "Over these values", "With commas between them.", Kind.TEXT, "0.02, 0.05, 0.1"),
+        menu("also_varied", "And vary", blank="Nothing else"),
+        text("also_values", "Over these too", "With commas between them."),
+        needed("replicates", "Simulated trials", "With the effect, and as many without.", start="2000"),
+        needed("pilot_clusters", "Clusters in the pilot", start="10"),
+        needed("pilot_size", "People in each", start="20"),
     ),
 )
 

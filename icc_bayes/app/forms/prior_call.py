@@ -122,7 +122,7 @@ def shown_call(entries: Entries, prior: Call, kept: Mapping[str, Item]) -> Call:
     """The prior, or what was asked for in its place."""
     if (view := _view(entries)) is None:
         return prior
-    return Call(f"priors.{view}", (prior,), {"plan": plan.call} if (plan := kept.get(entries.text("plan"))) else {})
+    return Call(f"priors.{view}", (prior,), entries.loaded(kept, "plan"))
 
 
 def _view(entries: Entries) -> str | None:

@@ -3,14 +3,10 @@
 from functools import partial
 from typing import NamedTuple
 
-from icc_bayes.app.forms.fields import Field, Form, Group, Kind
+from icc_bayes.app.forms.fields import Field, Form, Group, Kind, buttons, menu, needed, text
 from icc_bayes.priors.literature import SURVEYS
 
-_needed = partial(Field, is_needed=True)
-_text = partial(Field, kind=Kind.TEXT)
-_list = partial(Field, kind=Kind.LIST)
-_column = partial(Field, kind=Kind.LIST, blank="Found by its name")
-_buttons = partial(Field, kind=Kind.BUTTONS)
+_column = partial(menu, blank="Found by its name")
 
 
 class Measure(NamedTuple):
@@ -78,7 +74,7 @@ WAYS = {
 WAY = Group(
     "A source of belief",
     (
-        _list(
+        menu(
             "way",
             "I want to",
             "Ask experts, now or by questionnaire, or use earlier studies. Keep each prior, and then combine them.",
@@ -90,11 +86,11 @@ OUTCOME = Group(
     "The outcome",
     (
         Field("on_icc", "The expert thinks in ICCs", "Otherwise, in how far apart the clusters lie.", Kind.FLAG),
-        _buttons("measure", "Kind of outcome", choices={key: each.words for key, each in MEASURES.items()}),
-        _needed("prevalence", "Overall percentage", "Over all the clusters.", Kind.SHARE, "45%"),
-        _needed("mean", "Overall mean", start="130"),
-        _needed("sd", "Standard deviation", "Between people.", start="15"),
-        _needed("rate", "Overall rate", "In units that the expert knows.", start="20"),
+        buttons("measure", "Kind of outcome", choices={key: each.words for key, each in MEASURES.items()}),
+        needed("prevalence", "Overall percentage", "Over all the clusters.", Kind.SHARE, "45%"),
+        needed("mean", "Overall mean", start="130"),
+        needed("sd", "Standard deviation", "Between people.", start="15"),
+        needed("rate", "Overall rate", "In units that the expert knows.", start="20"),
         Field(
             "cluster_size",
             "Size behind each figure",
@@ -107,13 +103,13 @@ JUDGEMENT = Group(
     "How far apart the clusters lie",
     (
         *(
-            _text(f"{question}_{key}", *words, start=start, is_needed=bool(start), fills="spreads")
+            text(f"{question}_{key}", *words, start=start, is_needed=bool(start), fills="spreads")
             for key, measure in MEASURES.items()
             for question, words in _RANGES.items()
             for start in [measure.ranges[question]]
         ),
         *(
-            _needed(
+            needed(
                 f"edges_{key}",
                 "Edges of the bins",
                 "Each is a width: the highest less the lowest, among the middle 16 of 20 clusters.",
@@ -123,21 +119,21 @@ JUDGEMENT = Group(
             )
             for key, measure in MEASURES.items()
         ),
-        _needed("edges", "Edges of the bins", "Each is an ICC.", Kind.TEXT, "0, 0.01, 0.02, 0.05, 0.1, 0.2"),
+        needed("edges", "Edges of the bins", "Each is an ICC.", Kind.TEXT, "0, 0.01, 0.02, 0.05, 0.1, 0.2"),
         Field("chips", "Chips", "Share about 20 among the bins, with more where the truth is likelier.", Kind.AMOUNTS),
-        _text("expert", "Expert's name", "For the record."),
+        text("expert", "Expert's name", "For the record."),
         Field("reasons", "Their reasons", kind=Kind.PASSAGE),
     ),
 )
 WORDING = Group(
     "Its wording",
     (
-        _needed("outcome", "The outcome, as a phrase", kind=Kind.TEXT, start="the percentage of girls vaccinated"),
-        _text("unit", "Unit", "Such as mmHg."),
-        _text("clusters", "The clusters", "In the plural.", start="practices"),
-        _text("people", "The people", "In the plural.", start="patients"),
-        _text("trial", "The trial's name"),
-        _text("contact", "Answers go to", "A name or an email address."),
+        needed("outcome", "The outcome, as a phrase", kind=Kind.TEXT, start="the percentage of girls vaccinated"),
+        text("unit", "Unit", "Such as mmHg."),
+        text("clusters", "The clusters", "In the plural.", start="practices"),
+        text("people", "The people", "In the plural.", start="patients"),
+        text("trial", "The trial's name"),
+        text("contact", "Answers go to", "A name or an email address."),
     ),
 )
 ANSWERS = Group(
@@ -152,7 +148,7 @@ ANSWERS = Group(
 PUBLISHED = Group(
     "The evidence",
     (
-        _list(
+        menu(
             "survey",
             "Survey",
             "Studies of your own outcome are better evidence.",
@@ -166,20 +162,20 @@ PUBLISHED = Group(
             fills="data",
         ),
         Field("upload", "Which upload that is, so that a new one is a change", kind=Kind.HIDDEN),
-        _list("table", "Or a kept table of ICCs", blank="None"),
-        _text("sheet", "Sheet", "Of a workbook.", blank="the first"),
+        menu("table", "Or a kept table of ICCs", blank="None"),
+        text("sheet", "Sheet", "Of a workbook.", blank="the first"),
         *(_column(f"{role}_column", f"{label} column", fills=role) for role, label in STUDY_COLUMNS.items()),
-        _list(
+        menu(
             "scale",
             "It is for",
             blank="The ICC",
             choices={"k": "k, of rates", "cac": "The CAC", "decay": "The decay", "iac": "The IAC"},
         ),
-        _needed("low", "From", start="0.01"),
-        _needed("high", "To", start="0.1"),
+        needed("low", "From", start="0.01"),
+        needed("high", "To", start="0.1"),
         Field("mass", "How sure", "That it lies within those.", Kind.SHARE, "90%"),
         Field("median", "Best guess", blank="none"),
-        _text("source", "Whose judgement", "For the protocol."),
+        text("source", "Whose judgement", "For the protocol."),
     ),
 )
 COMBINED = Group(
@@ -199,9 +195,9 @@ _EXAMPLES, _RECORD = {"example_clusters": "Example clusters"}, {"prior": "The pr
 VIEW = Group(
     "What to see",
     (
-        _buttons("view_of_one", "Show", choices=_EXAMPLES | _RECORD),
-        _buttons("view_of_several", "Show", choices={"compare": "The sources over each other"} | _EXAMPLES | _RECORD),
-        _list("plan", "With the size of this trial", "A plan that you have kept.", blank="None"),
+        buttons("view_of_one", "Show", choices=_EXAMPLES | _RECORD),
+        buttons("view_of_several", "Show", choices={"compare": "The sources over each other"} | _EXAMPLES | _RECORD),
+        menu("plan", "With the size of this trial", "A plan that you have kept.", blank="None"),
     ),
 )
 

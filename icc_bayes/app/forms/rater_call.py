@@ -52,17 +52,17 @@ def reliability_calls(table: Call, entries: Entries, kept: Mapping[str, Item]) -
         raise Unfinished("Choose the column of the ratings and that of the subjects.")
     given = keywords | entries.given("outcome", "subject", "rater", "form", "fixed_raters", "average", "average_of")
     given |= entries.given("method", "level", "draws", "chains", "rng")
-    given |= {"prior": item.call} if (item := kept.get(entries.text("prior"))) else {}
+    given |= entries.loaded(kept, "prior")
     alone = Call("reliability", (table,), given)
     lined_up = replace(alone, keywords=given | entries.given("compare", "resamples"))
     if not entries["compare"]:
         return [alone]
-    return [alone, lined_up] if RATER_METHODS[entries.choice("method")].takes_prior or not item else [lined_up]
+    can_go_alone = "prior" not in given or RATER_METHODS[entries.choice("method")].takes_prior
+    return [alone, lined_up] if can_go_alone else [lined_up]
 
 
 def study_call(entries: Entries, kept: Mapping[str, Item]) -> Call:
-    keywords = {"icc": item.call} if (item := kept.get(entries.text("icc_source"))) else {}
     names = [
         field.name for group in (STUDY, GOAL) for field in group.fields if field.name not in ("icc_source", "goal")
     ]
-    return Call("reliability_plan", keywords=keywords | entries.given(*names))
+    return Call("reliability_plan", keywords=entries.loaded(kept, "icc_source") | entries.given(*names))

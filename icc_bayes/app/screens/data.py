@@ -54,8 +54,6 @@ class DataScreen(TableScreen):
         understood = await self.visit.pool.answer(jobs.understand, table, columns_of(entries))
         await self.part("understood", rendered("understood.html", facts=understood.facts))
         for place, call in enumerate(stages(table, entries, self.kept, understood.quick_methods)):
-            if place:
-                await self.status("filling", "The other methods")
             has_own_icc = call.function in ("compare", "reestimate")
             for_plan = None if has_own_icc else recommended_call(table, entries, self.kept)
             await self.show(Task(call, _NAMES[call.function].format(outcome), for_plan=for_plan), is_fuller=place > 0)

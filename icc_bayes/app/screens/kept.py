@@ -27,7 +27,7 @@ class KeptScreen(Screen):
         return {"item": {key: f"{item.name} ({item.summary.kind})" for key, item in self.kept.items()}}
 
     def received(self, field: str, file: NamedFile) -> None:
-        self.visit.start(self._open(file))
+        self.visit.tasks.start(self._open(file))
 
     def buttons(self, shown: Shown) -> dict[str, str]:
         words = {action: text for action, text in super().buttons(shown).items() if action != "keep"}

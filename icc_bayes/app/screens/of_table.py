@@ -46,7 +46,7 @@ class TableScreen(Screen):
         if self._upload:
             self.visit.workspace.delete(self._upload)
         self._upload = file
-        self.visit.start(self.send_form({"source": file.path.name} | dict.fromkeys(names_in(READING), "")))
+        self.visit.tasks.start(self.send_form({"source": file.path.name} | dict.fromkeys(names_in(READING), "")))
 
     async def read(self) -> Call:
         try:

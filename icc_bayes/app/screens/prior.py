@@ -53,10 +53,10 @@ class PriorScreen(Screen):
             if self._studies:
                 self.visit.workspace.delete(self._studies)
             self._studies, self._columns = file, []
-            self.visit.start(self.send_form({"table": "", "sheet": "", "upload": file.path.name}))
+            self.visit.tasks.start(self.send_form({"table": "", "sheet": "", "upload": file.path.name}))
         else:
             self._answers[file.path.name] = file
-            self.visit.start(self.send_form())
+            self.visit.tasks.start(self.send_form())
 
     def buttons(self, shown: Shown) -> dict[str, str]:
         return {} if "outcome" in self.entries.shown else super().buttons(shown)

@@ -39,8 +39,6 @@ class RatersScreen(TableScreen):
             await self.show(Task(study_call(self.entries, self.kept), "Study of raters"))
             return
         for place, call in enumerate(reliability_calls(await self.read(), self.entries, self.kept)):
-            if place:
-                await self.status("filling", "The other methods")
             await self.show(Task(call, "Reliability"), is_fuller=place > 0)
 
     async def act(self, action: str, name: str, shown: Shown) -> None:

@@ -81,7 +81,7 @@ class Screen(ABC):
 
     def restart(self) -> None:
         self._stop()
-        self._work = self.visit.start(self._working())
+        self._work = self.visit.tasks.start(self._working())
 
     async def kept_changed(self) -> None:
         await self.send_form()
@@ -92,9 +92,9 @@ class Screen(ABC):
             self.restart()
         elif action == "cancel":
             self._stop()
-            self.visit.start(self.status("stopped", "Stopped. What is shown is all that was finished."))
+            self.visit.tasks.start(self.status("stopped", "Stopped. What is shown is all that was finished."))
         elif self.shown and isinstance(button, Mapping):
-            self.visit.start(self._acting(str(action), str(button.get("name", "")), self.shown))
+            self.visit.tasks.start(self._acting(str(action), str(button.get("name", "")), self.shown))
 
     async def act(self, action: str, name: str, shown: Shown) -> None:
         if action == "keep":
@@ -119,6 +119,8 @@ class Screen(ABC):
 
     async def show(self, task: Task, is_fuller: bool = False) -> None:
         """A result that ``is_fuller`` than the one in view takes its place only when it is whole."""
+        if is_fuller:
+            await self.status("filling", "The other methods")
         file = NamedFile(self.visit.workspace.new_path(".json"), file_name(task.name))
         code = task.code or task.call
         parts: dict[str, str] = {}

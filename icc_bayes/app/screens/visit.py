@@ -1,10 +1,10 @@
 """All that one browser tab has open. Nothing in it is shared with another."""
 
-import asyncio
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
 
+from icc_bayes.app.work.background import BackgroundTasks
 from icc_bayes.app.work.pool import Pool
 from icc_bayes.app.work.workspace import Workspace
 from icc_bayes.core.files import NamedFile
@@ -21,12 +21,7 @@ class Visit:
     def __init__(self, parent: Path, pool: Pool, send: Send) -> None:
         self.workspace, self.pool, self.send = Workspace(parent), pool, send
         self.screens: dict[str, Any] = {}
-        self._tasks: set[asyncio.Task[None]] = set()
-
-    def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        self._tasks.add(task := asyncio.create_task(work))
-        task.add_done_callback(self._tasks.discard)
-        return task
+        self.tasks = BackgroundTasks()
 
     def downloadable(self, key: str) -> NamedFile | None:
         """What a screen shows, by the screen's name; or a kept result."""
@@ -40,7 +35,5 @@ class Visit:
             await screen.kept_changed()
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self.tasks.cancel()
         self.workspace.close()

@@ -5,10 +5,11 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
+from icc_bayes.app.work.background import BackgroundTasks
 from icc_bayes.app.work.worker import LENGTH_BYTES, STOP, Finished, packed
 from icc_bayes.core.errors import DataError
 
@@ -64,7 +65,7 @@ class Pool:
     def __init__(self) -> None:
         self._workers: set[_Worker] = set()
         self._idle: asyncio.LifoQueue[_Worker | None] = asyncio.LifoQueue()  # None is one that could not start
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._tasks = BackgroundTasks()
         self._starting = self._waiting = 0
 
     def start(self) -> None:
@@ -72,9 +73,7 @@ class Pool:
             self._start_one()
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._tasks.cancel()
         await asyncio.gather(*map(self._end, list(self._workers)))
 
     @asynccontextmanager
@@ -88,7 +87,7 @@ class Pool:
         except asyncio.IncompleteReadError:
             raise DataError(_CRASHED) from None
         finally:
-            self._in_background(self._give_back(worker))
+            self._tasks.start(self._give_back(worker))
 
     async def answer(self, job: Job, *arguments: Any) -> Any:
         """The last update of a job."""
@@ -124,7 +123,7 @@ class Pool:
 
     def _start_one(self) -> None:
         self._starting += 1
-        self._in_background(self._starting_one())
+        self._tasks.start(self._starting_one())
 
     async def _starting_one(self) -> None:
         worker = None
@@ -144,10 +143,6 @@ class Pool:
     async def _end(self, worker: _Worker) -> None:
         await worker.end()
         self._workers.discard(worker)
-
-    def _in_background(self, work: Coroutine[Any, Any, None]) -> None:
-        self._tasks.add(task := asyncio.create_task(work))
-        task.add_done_callback(self._tasks.discard)
 
 
 async def _new_process() -> asyncio.subprocess.Process:
