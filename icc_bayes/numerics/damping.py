@@ -5,7 +5,8 @@ import numpy as np
 from icc_bayes.numerics.algebra import dot
 
 MOST_STEPS = 2000
-_ROUND, _MOST_UNSTEADY_STEPS = 40, 200
+_ROUND = 40  # iterations between two looks at each row's progress
+_MOST_UNSTEADY_STEPS = 200
 
 
 class Damping:

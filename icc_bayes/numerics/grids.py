@@ -64,5 +64,5 @@ def places_drawn(mass: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def quantiles(draws: np.ndarray, shares: ArrayLike) -> np.ndarray:
-    """Each draw stands at the middle of its own share, as evenly spread ones do."""
+    """Hazen's: each draw stands at the middle of its own share, as evenly spread ones do."""
     return np.interp(np.asarray(shares) * len(draws) - 0.5, np.arange(len(draws)), np.sort(draws))

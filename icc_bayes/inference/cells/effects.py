@@ -2,7 +2,8 @@
 
 With G the effects' covariance, Z the rows' indicators of them and W the precisions, every method needs the same three
 things: (G⁻¹ + Z′WZ)⁻¹ times a vector, its diagonal, and log|I + GZ′WZ|. No matrix is larger than periods by
-periods. The first axis of every array runs over sets of parameters.
+periods. The first axis of every array runs over sets of parameters. The vector is called ``pull``: it is a
+precision times a residual, or times a column of the design, for each row or summed over each cell.
 """
 
 from functools import cached_property

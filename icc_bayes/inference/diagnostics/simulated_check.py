@@ -50,7 +50,7 @@ class SimulatedCheck(ModelCheck):
 
 
 class RateCheck(SimulatedCheck):
-    """A few low rates, as gamma ones have, log inflation the logs. The model then expects high ones to match."""
+    """A few low rates, which gamma ones have, spread out the logs. The model then expects high ones to match."""
 
     def __init__(self, robust: CorrectedLikelihood, model: MixedModel, read: Reader) -> None:
         super().__init__(robust, model, read, "the clusters' log rates do not look normal")

@@ -61,7 +61,8 @@ class Gee(Estimator):
         self._is_linear = family.has_constant_variance and self.link == "identity"
         self._offset = sample.y_centre / sample.y_spread if self.link == "log" else 0.0
         self._estimates_dispersion = family.has_dispersion or convention != "liang-zeger"
-        self._spent = 0 if convention == "geepack" else sample.n_coefficients
+        # Degrees of freedom that the coefficients take from the counts of people and of pairs.
+        self._df_lost = 0 if convention == "geepack" else sample.n_coefficients
         self._pairs = sample.sizes * (sample.sizes - 1) / 2
 
     @property
@@ -99,9 +100,9 @@ class Gee(Estimator):
             totals, squares = self._cluster_sums(beta)
             icc, dispersion = self._moments(weights, dot(weights, totals**2), dot(weights, squares))
             influence = (totals**2 - squares) / (2 * dispersion[:, None]) - icc[:, None] * self._pairs
-            influence /= (weights @ self._pairs - self._spent)[:, None]
+            influence /= (weights @ self._pairs - self._df_lost)[:, None]
             if self._estimates_dispersion:
-                share = icc / (weights @ sample.sizes - self._spent)
+                share = icc / (weights @ sample.sizes - self._df_lost)
                 influence -= share[:, None] * (squares / dispersion[:, None] - sample.sizes)
             # Each cluster also moves the ICC by way of the coefficients.
             nudges = 1e-6 * np.eye(beta.shape[1])
@@ -117,7 +118,7 @@ class Gee(Estimator):
 
     def doubts(self) -> list[Note]:
         icc = self.full.icc[0]
-        if self.sample.counts @ self._pairs <= self._spent:
+        if self.sample.counts @ self._pairs <= self._df_lost:
             return [
                 Note(Code.NO_ESTIMATE, "There are no more pairs within clusters than coefficients. Use another method.")
             ]
@@ -156,9 +157,9 @@ class Gee(Estimator):
             step = apply(current, now.score)
             remaining = dot(step, now.score) / now.dispersion
             done, valid = np.abs(remaining) < tolerance, np.isfinite(remaining)
-            # They do so too where the covariates separate a binary outcome's two values.
+            # Residuals also vanish if the covariates separate a binary outcome. Huge ones have long been diverging.
             least, most = self.sample.family.pearson_range
-            is_lost = valid & ((now.squares < least) | (now.squares > most**2))  # the latter have long been diverging
+            is_lost = valid & ((now.squares < least) | (now.squares > most**2))
             fitted = done & ~is_lost & ~(now.squares > most)
             icc[active[fitted]] = now.icc[fitted]
             # A fitted probability left (0, 1): go back half way.
@@ -221,6 +222,7 @@ class Gee(Estimator):
 
     def residuals(self, rows: Rows, beta: np.ndarray) -> _Residuals:
         if self.link == "logit":  # the commonest case, in few passes over the rows
+            # With odds o, an event has the residual 1/√o and a failure -√o, and the slope is 1/(√o + 1/√o).
             failures = rows.trials - rows.y
             root_odds = np.exp((beta / 2) @ rows.x)
             reciprocal = 1 / root_odds
@@ -240,8 +242,8 @@ class Gee(Estimator):
         """The ICC and the dispersion, from the sums of squared cluster totals and of squared residuals."""
         dispersion = np.ones(len(weights))
         if self._estimates_dispersion:
-            dispersion = ratio(squares, weights @ self.sample.sizes - self._spent)
-        return ratio((squared_totals - squares) / 2, dispersion * (weights @ self._pairs - self._spent)), dispersion
+            dispersion = ratio(squares, weights @ self.sample.sizes - self._df_lost)
+        return ratio((squared_totals - squares) / 2, dispersion * (weights @ self._pairs - self._df_lost)), dispersion
 
     def _sharing(self, icc: np.ndarray) -> np.ndarray:
         """c for each cluster, where the inverse of its working correlation matrix is proportional to I - c 11'."""

@@ -26,11 +26,11 @@ class Pairs:
         counts = np.broadcast_to(self._counts, (len(left), *self._counts.shape))
         return np.concatenate([np.stack(self._products(left, right, squares), axis=1), counts], axis=1)
 
-    def correlations(self, totals: np.ndarray, spent: int | None) -> np.ndarray:
-        """The ICC, the between-cell ICC or the decay, and the IAC. ``spent`` is None if the dispersion is 1."""
+    def correlations(self, totals: np.ndarray, df_lost: int | None) -> np.ndarray:
+        """The ICC, the between-cell ICC or the decay, and the IAC. ``df_lost`` is None if the dispersion is 1."""
         squares, in_cell, apart, own, people, n_in_cell = totals.T[:6]
         n_apart, n_own = np.split(totals[:, 6:], 2, axis=1)
-        dispersion = 1.0 if spent is None else ratio(squares, people - spent)
+        dispersion = 1.0 if df_lost is None else ratio(squares, people - df_lost)
         icc = ratio(in_cell, dispersion * n_in_cell)
         structure, zeros = self._layout.structure, np.zeros(len(totals))
         if structure.decays:

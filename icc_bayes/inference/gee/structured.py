@@ -50,7 +50,7 @@ class StructuredGee(StructuredEstimator):
         self._pooled, self._pairs = Gee(sample, link), Pairs(self.layout)
         self.link = self._pooled.link
         # MAEE's products already make up for the coefficients.
-        self._spent = (0 if self._corrects else sample.n_coefficients) if sample.family.has_dispersion else None
+        self._df_lost = (0 if self._corrects else sample.n_coefficients) if sample.family.has_dispersion else None
 
     @property
     def cost(self) -> int:
@@ -107,7 +107,7 @@ class StructuredGee(StructuredEstimator):
     def _slopes(self, totals: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """Of the estimand, as the sums over all clusters move in each direction."""
         above, below = (
-            self.value(self._pairs.correlations(totals + step * directions, self._spent), totals)
+            self.value(self._pairs.correlations(totals + step * directions, self._df_lost), totals)
             for step in (_NUDGE, -_NUDGE)
         )
         return (above - below) / (2 * _NUDGE)
@@ -124,7 +124,7 @@ class StructuredGee(StructuredEstimator):
                 break
             scores, inverse, sums = self._equations(points[active], weights[active])
             totals = apply(sums, weights[active])
-            moments = self._pairs.correlations(totals, self._spent)
+            moments = self._pairs.correlations(totals, self._df_lost)
             step = np.hstack([apply(inverse, apply(scores, weights[active])), moments - points[active, -3:]])
             longest = np.abs(step).max(axis=1)
             points[active] += damping(iteration, active, step / np.maximum(longest[:, None], 1))

@@ -11,15 +11,16 @@ from icc_bayes.inference.intervals.analytic import Limits
 from icc_bayes.inference.likelihood.structured import StructuredModel
 from icc_bayes.numerics.optimise import Objective
 
-_STIFFNESS = 1000  # the deviance that it costs to stay at the estimate, wherever the target is
+_PENALTY = 1000  # the deviance that it costs to stay at the estimate, wherever the target is
 _TOLERANCE = 1e-6
 _OVERSHOOT = 0.1  # past a target, as a share of its distance from the estimate
 _RETREATS, _RIDGES = 2, 5  # the most further failed fits, and changes of ridge, in a search for a limit
 # In log likelihood. At a 95% limit, 0.08 is a hundredth of the interval's width.
-_NEGLIGIBLE, _TOLERATED, _RIVAL = 0.08, 0.25, 5
+_NEGLIGIBLE, _TOLERATED = 0.08, 0.25
+_RIVAL = 5  # a start whose log likelihood is further below a limit's is not tried
 
 
-def held_profile(model: StructuredModel, fit: Fit, level: float) -> Limits:
+def constrained_profile(model: StructuredModel, fit: Fit, level: float) -> Limits:
     """From the lowest to the highest value whose deviance is within the chi-squared(1) quantile of the least."""
     assert fit.parameters is not None
     z, errors, limits = ndtri((1 + level) / 2), model.standard_error(fit), np.full((2, len(fit.icc)), np.nan)
@@ -39,7 +40,7 @@ class _Limit(NamedTuple):
 
 
 class _Path:
-    """The best fits as a stiff spring pulls the estimand towards one target after another.
+    """The best fits under a steep quadratic penalty on the estimand's distance from one target after another.
 
     Each stops just short of its target, but is exactly the best fit for the value at which it stops.
     """
@@ -117,9 +118,9 @@ class _Path:
             if outwards * ((value := float(self._value(peak[None])[0])) - target) > 0:
                 starts.append((value, peak))
         for at, start in starts:
-            if self._with_spring(at)(start[None], np.arange(1))[0][0] > self._least + self._z**2 / 2 + _RIVAL:
+            if self._penalised(at)(start[None], np.arange(1))[0][0] > self._least + self._z**2 / 2 + _RIVAL:
                 continue
-            point, lost = self._pulled(at, start[None])
+            point, lost = self._fit_towards(at, start[None])
             if lost < self._z**2 / 2 - _NEGLIGIBLE / 4:
                 self._found = {each: fit for each, fit in self._found.items() if outwards * (each - target) <= 0}
                 self._found[at] = point, lost
@@ -146,31 +147,32 @@ class _Path:
             # A fit from well outside the interval may be on a lower ridge, so it is no start.
             inside = [at for at, (_, lost) in self._found.items() if lost < self._z**2 / 2 + _TOLERATED]
             for at in sorted(inside, key=lambda at: abs(at - target))[:2]:  # the next nearest, if the fit fails
-                self._found[target] = self._pulled(target, self._found[at][0])
+                self._found[target] = self._fit_towards(target, self._found[at][0])
                 if np.isfinite(self._found[target][1]):
                     break
         return float(np.sqrt(2 * np.maximum(self._found[target][1], 0)) - self._z)
 
-    def _stiffness(self, target: float) -> float:
-        return _STIFFNESS / (target - self._estimate) ** 2
+    def _penalty_weight(self, target: float) -> float:
+        return _PENALTY / (target - self._estimate) ** 2
 
-    def _with_spring(self, target: float) -> Objective:
-        stiffness = self._stiffness(target)
+    def _penalised(self, target: float) -> Objective:
+        weight = self._penalty_weight(target)
 
         def objective(points: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             (value, gradient), gap = self._objective(points, rows), self._value(points) - target
             slope = self._model.value_slopes(points, self._weights)
-            return value + stiffness * gap**2 / 2, gradient + stiffness * gap * slope
+            return value + weight * gap**2 / 2, gradient + weight * gap * slope
 
         return objective
 
-    def _pulled(self, target: float, start: np.ndarray) -> tuple[np.ndarray, float]:
-        model, stiffness = self._model, self._stiffness(target)
+    def _fit_towards(self, target: float, start: np.ndarray) -> tuple[np.ndarray, float]:
+        """The penalised fit, and the log likelihood that it loses; NaN if the search failed."""
+        model, weight = self._model, self._penalty_weight(target)
         start = np.clip(start, model.lower + 0.01, model.upper - 0.01)  # at a bound, the estimand may have no slope
         slope = model.value_slopes(start, self._weights)
-        hessian = self._hessian + stiffness * slope.T @ slope
-        point, value = model.minimise(self._with_spring(target), start, hessian, _TOLERANCE)
+        hessian = self._hessian + weight * slope.T @ slope
+        point, value = model.minimise(self._penalised(target), start, hessian, _TOLERANCE)
         gap = self._value(point)[0] - target
-        if gap / (target - self._estimate) > _OVERSHOOT:  # the spring would pull it back, so the search had stalled
+        if gap / (target - self._estimate) > _OVERSHOOT:  # the penalty would bring it back, so the search had stalled
             return point, np.nan
-        return point, float(value[0] - stiffness * gap**2 / 2 - self._least)
+        return point, float(value[0] - weight * gap**2 / 2 - self._least)

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from icc_bayes.inference.estimator import Fit
 from icc_bayes.inference.intervals.analytic import Limits
-from icc_bayes.inference.intervals.constrained_profile import held_profile
+from icc_bayes.inference.intervals.constrained_profile import constrained_profile
 from icc_bayes.inference.likelihood.random_intercept import MixedModel
 from icc_bayes.inference.likelihood.structured import StructuredModel
 
@@ -18,7 +18,7 @@ Excess = Callable[[np.ndarray, np.ndarray], np.ndarray]
 def profile(model: MixedModel | StructuredModel, fit: Fit, level: float) -> Limits:
     """From the lowest to the highest value whose deviance is within the chi-squared(1) quantile of the least."""
     if isinstance(model, StructuredModel):
-        return held_profile(model, fit, level)
+        return constrained_profile(model, fit, level)
     limits = np.full((2, len(fit.icc)), np.nan)
     fitted = np.flatnonzero(~np.isnan(fit.icc))
     if not fitted.size:

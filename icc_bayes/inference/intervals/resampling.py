@@ -40,6 +40,7 @@ class Resampler:
         sample, blocks = self._model.sample, list(_blocks(self._model, resamples))
 
         def refitted(fit: Callable[[np.ndarray], Fit], is_chosen: np.ndarray) -> np.ndarray:
+            # The weights are drawn again from the seed, as all of them together may not fit in memory.
             again = zip(blocks, _bootstrap_weights(sample, blocks, seed), strict=True)
             chosen = np.vstack([weights[is_chosen[block]] for block, weights in again])
             return self._evaluate(fit, (chosen[at] for at in _blocks(self._model, len(chosen))))
@@ -107,8 +108,8 @@ def _disagree(quick: np.ndarray, careful: np.ndarray) -> bool:
 def acceleration(values: np.ndarray, members: np.ndarray, stratum: np.ndarray) -> float:
     """BCa's constant, from the estimates without each unit, of which there are ``members`` alike."""
     squares = cubes = 0.0
-    for arm in np.unique(stratum):
-        size, usable = members[stratum == arm].sum(), (stratum == arm) & np.isfinite(values)
+    for each in np.unique(stratum):
+        size, usable = members[stratum == each].sum(), (stratum == each) & np.isfinite(values)
         if usable.any():
             influence = (np.average(values[usable], weights=members[usable]) - values[usable]) * (size - 1) / size
             squares += members[usable] @ influence**2
@@ -122,14 +123,14 @@ def _blocks(estimator: Estimator, count: int) -> Iterator[np.ndarray]:
 
 
 def _bootstrap_weights(sample: Sample, blocks: Iterable[np.ndarray], seed: Seed) -> Iterator[np.ndarray]:
-    # One stream per arm makes the draws the same whatever the size of the blocks, and so for every method.
-    arms = [np.flatnonzero(sample.resampled_within == arm) for arm in np.unique(sample.resampled_within)]
-    order = np.argsort(np.concatenate(arms))
-    streams = np.random.default_rng(seed).spawn(len(arms))
-    pools = [np.repeat(np.arange(len(members)), sample.counts[members].astype(int)) for members in arms]
+    # One stream per arm and stratum makes the draws the same whatever the blocks' size, and so for every method.
+    strata = [np.flatnonzero(sample.resampled_within == each) for each in np.unique(sample.resampled_within)]
+    order = np.argsort(np.concatenate(strata))
+    streams = np.random.default_rng(seed).spawn(len(strata))
+    pools = [np.repeat(np.arange(len(members)), sample.counts[members].astype(int)) for members in strata]
     for block in blocks:
         parts: list[np.ndarray] = []
-        for members, pool, stream in zip(arms, pools, streams, strict=True):
+        for members, pool, stream in zip(strata, pools, streams, strict=True):
             if len(pool) > 10 * len(members):
                 parts.append(stream.multinomial(len(pool), sample.counts[members] / len(pool), len(block)))
                 continue

@@ -215,7 +215,7 @@ class LinearGlmm(Glmm):
     @property
     @abstractmethod
     def rows(self) -> Sample:
-        """Those rows. A Poisson row's ``trials`` are its exposure."""
+        """The binomial or Poisson rows. A Poisson row's ``trials`` are its exposure."""
 
     @abstractmethod
     def cluster_effects(self, linear: np.ndarray, sigma: float) -> np.ndarray:

@@ -23,7 +23,7 @@ _LARGEST_ODDS = 999  # of the ICC, and of the IAC
 _NEARLY_ONE = 0.99
 _FEW_PEOPLE, _SPREAD_CHECKS = 500, 60
 _HIGH_ODDS = 0.5  # of the ICC, for a start
-_FRESH_LOG_INFLATION = 30
+_PERSISTENCE_SCALE = 30  # see `StructuredModel`
 _STEP, _NUDGE = 1e-4, 1e-3  # for first and second derivatives
 _TOLERANCE, _RESAMPLE_TOLERANCE = 1e-8, 1e-5
 _BLOCK = 200_000  # numbers in a working array
@@ -47,7 +47,7 @@ class StructuredModel(StructuredEstimator):
         cells = self.layout.cells_of_clusters.lengths
         self._information = information_each * (sample.counts @ sample.sizes) / (sample.counts @ cells)
         self._has = np.array([True, self.structure.has_persistence, self.structure.has_persons])
-        most = np.log1p([self._information * _LARGEST_ODDS, _FRESH_LOG_INFLATION, _LARGEST_ODDS])[self._has]
+        most = np.log1p([self._information * _LARGEST_ODDS, _PERSISTENCE_SCALE, _LARGEST_ODDS])[self._has]
         self.n_coefficients = n_coefficients
         self.lower = np.append(np.full(n_coefficients, -np.inf), np.zeros(len(most)))
         self.upper = np.append(np.full(n_coefficients, np.inf), most)
@@ -59,9 +59,9 @@ class StructuredModel(StructuredEstimator):
     def correlations(self, parameters: np.ndarray) -> Correlations:
         log_inflations = np.zeros((3, len(parameters)))
         log_inflations[self._has] = parameters[:, self.n_coefficients :].T
-        icc, fresh, person = np.expm1(log_inflations)
-        persistence = without_rounding_error(1 - fresh / _FRESH_LOG_INFLATION)
-        return Correlations(icc / (icc + self._information), persistence, person / (1 + person))
+        scaled_odds, scaled_change, iac_odds = np.expm1(log_inflations)
+        persistence = without_rounding_error(1 - scaled_change / _PERSISTENCE_SCALE)
+        return Correlations(scaled_odds / (scaled_odds + self._information), persistence, iac_odds / (1 + iac_odds))
 
     @cached_property
     def full(self) -> Fit:
@@ -118,7 +118,7 @@ class StructuredModel(StructuredEstimator):
 
     @cached_property
     def wide_starts(self) -> np.ndarray:
-        """Those, and the first with an ICC near 0 and with a high one: unequal clusters can give a peak near each."""
+        """`starts`, and two more with an ICC near 0 and a high one: unequal clusters can give a peak near each."""
         far = np.tile(self.starts[0], (2, 1))
         far[:, self.n_coefficients] = 0.05, np.log1p(self._information * _HIGH_ODDS)
         return np.vstack([self.starts, far])
@@ -132,7 +132,7 @@ class StructuredModel(StructuredEstimator):
         return ends
 
     def first_guess(self, pooled_icc: float) -> tuple[np.ndarray, float]:
-        """At the coefficients and the model's own ICC, from the ANCOVA estimate that ignores the cells."""
+        """The coefficients and the model's own ICC, roughly, from the ANCOVA estimate that ignores the cells."""
         return np.empty(0), pooled_icc
 
     def standard_error(self, fit: Fit) -> np.ndarray:

@@ -70,7 +70,7 @@ class ClusterRates:
         return max(float((pearson - self.df) / (self.counts @ (self.expected / self.d))), 0.0)
 
     def first_guess(self) -> tuple[float, float]:
-        """At log(1 + events per cluster x k²) if the counts are Poisson, and roughly its standard error."""
+        """Rough values of log(1 + events per cluster x k²), if the counts are Poisson, and of its standard error."""
         pearson = self.counts @ ((self.observed - self.expected) ** 2 / self.expected)
         df = max(self.df, 1)
         return float(np.log(max(pearson / df, 1))), float(np.sqrt(2 / df))

@@ -42,7 +42,7 @@ class NestedAnova(StructuredEstimator):
         return "They use up all the variation within cells. Adjust for fewer." if df_within < 1 else None
 
     def _variances(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Those, and their degrees of freedom. Each sum of squares is set equal to its expectation."""
+        """c, g and e, and their degrees of freedom. Each sum of squares is set equal to its expectation."""
         sample, layout, p = self.sample, self.layout, self.sample.n_coefficients
         people, clusters = weights @ sample.sizes, weights.sum(axis=1)
         cells = weights @ layout.cells_of_clusters.lengths

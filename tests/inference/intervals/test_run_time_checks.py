@@ -22,7 +22,7 @@ from icc_bayes.core.note_codes import Code
 from icc_bayes.data import prepare
 from icc_bayes.icc.running.rows import ROUGH
 from icc_bayes.inference.building import build_sample
-from icc_bayes.inference.intervals import constrained_profile as held_profile
+from icc_bayes.inference.intervals import constrained_profile
 from icc_bayes.inference.intervals.bootstrap import bootstrap
 from icc_bayes.inference.likelihood import glmm, glmm_profile
 from icc_bayes.inference.likelihood.counts.poisson import PoissonMl
@@ -205,15 +205,15 @@ def test_a_long_first_stride_does_not_take_a_profile_off_its_ridge():
 
 def test_a_failed_fit_beyond_a_limit_does_not_cost_the_interval(monkeypatch):
     design = with_cells(1, "continuous", "nested exchangeable", 12, 3, 10, 0.2, 0.6, 0)
-    whole, pulled, failed = mixed(design), held_profile._Path._pulled, []
+    whole, fit_towards, failed = mixed(design), constrained_profile._Path._fit_towards, []
 
     def failing_further_out(self, target, start):
-        point, lost = pulled(self, target, start)
+        point, lost = fit_towards(self, target, start)
         if lost > 1.92 and not failed:  # the first target past a 95% limit
             failed.append(target)
         return point, np.nan if target in failed else lost
 
-    monkeypatch.setattr(held_profile._Path, "_pulled", failing_further_out)
+    monkeypatch.setattr(constrained_profile._Path, "_fit_towards", failing_further_out)
     fit = mixed(design)
     assert failed
     assert (fit.low, fit.high) == pytest.approx((whole.low, whole.high), abs=1e-3)
@@ -267,18 +267,18 @@ def test_an_upper_limit_past_the_end_of_the_search_has_a_note():
 
 def test_a_fit_that_stalls_far_past_its_target_is_not_taken_for_a_limit(monkeypatch):
     design = with_cells(1, "continuous", "nested exchangeable", 12, 3, 10, 0.2, 0.6, 0)
-    whole, pulled, stalled = mixed(design), held_profile._Path._pulled, []
+    whole, fit_towards, stalled = mixed(design), constrained_profile._Path._fit_towards, []
 
     def stalling(self, target, start):
         if not stalled and 0 < target < self._estimate:
             point = self._best * [0.01, 1]  # an ICC of nearly 0
             stalled.append(point)
             with monkeypatch.context() as patch:
-                patch.setattr(self._model, "minimise", lambda pull, *_: (point, pull(point, np.arange(1))[0]))
-                point, lost = pulled(self, target, start)
+                patch.setattr(self._model, "minimise", lambda value, *_: (point, value(point, np.arange(1))[0]))
+                point, lost = fit_towards(self, target, start)
             assert np.isnan(lost)
             return point, lost
-        return pulled(self, target, start)
+        return fit_towards(self, target, start)
 
-    monkeypatch.setattr(held_profile._Path, "_pulled", stalling)
+    monkeypatch.setattr(constrained_profile._Path, "_fit_towards", stalling)
     assert (mixed(design).low, len(stalled)) == (pytest.approx(whole.low, abs=1e-3), 1)

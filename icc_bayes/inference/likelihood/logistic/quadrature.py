@@ -102,7 +102,10 @@ class _Integrand:
     def modes(
         self, odds: np.ndarray, beta: np.ndarray, variance: np.ndarray, last_step: float = _EXACT
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The cluster effects that maximise the integrand, and their information before the last step."""
+        """The cluster effects that maximise the integrand, and their information before the last step.
+
+        ``odds`` is exp(x′β) for each row, which `integrate` needs too. ``beta`` gives only the first guess.
+        """
         pull = variance * self._precision
         effect = np.clip((self._logit - beta @ self._mean_x) * pull / (1 + pull), -_LARGEST_LOGIT, _LARGEST_LOGIT)
         low, high = np.full_like(effect, -_LARGEST_LOGIT), np.full_like(effect, _LARGEST_LOGIT)
