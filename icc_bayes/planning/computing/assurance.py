@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from icc_bayes.numerics.algebra import block_slices
 from icc_bayes.planning.computing.rejection import Rejection
 from icc_bayes.planning.computing.searches import threshold
 from icc_bayes.planning.correlations.assumed import PlanningIcc
@@ -51,7 +52,7 @@ def power_for_any_and_all(trial: Trial, icc: PlanningIcc) -> tuple[float, float]
     test, shifts = Rejection.of(trial, icc.nodes), trial.noncentrality(icc.nodes)
     family, correlations = test.comparisons, trial.design.correlation_of_comparisons(trial, icc.nodes)
     of_any = of_all = 0.0
-    for block in (slice(start, start + _BLOCK) for start in range(0, len(shifts), _BLOCK)):
+    for block in block_slices(len(shifts), _BLOCK):
         arguments = (test.critical, test.tails, test.df, shifts[block], correlations[block])
         of_any += family.chance_of_any(*arguments).sum()
         of_all += family.chance_of_all(*arguments).sum()

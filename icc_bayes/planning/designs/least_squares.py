@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
 from icc_bayes.model.structures.structure import Correlations, Structure
+from icc_bayes.numerics.algebra import block_slices
 from icc_bayes.numerics.trapezoid import weighted_average
 
 _JITTER = 1e-8  # keeps the covariance invertible when a CAC of 1 meets endless clusters
@@ -96,6 +97,6 @@ def _in_parts(
     *flat, ratios = (array.ravel() for array in arrays)
     parts = [
         compute(Correlations(*(each[part] for each in flat)), ratios[part] if np.ndim(ratio) else ratios[:1])
-        for part in (slice(start, start + most) for start in range(0, ratios.size, most))
+        for part in block_slices(ratios.size, most)
     ]
     return np.concatenate(parts).reshape(arrays[0].shape)
