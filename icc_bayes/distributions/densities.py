@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.special import betainc, betaincinv, betaln, expit, logit, logsumexp, ndtr, ndtri
+from scipy.special import betainc, betaincinv, betaln, expit, log_expit, logit, logsumexp, ndtr, ndtri
 
 from icc_bayes.core.saving import Record
 
@@ -95,6 +95,11 @@ class Mixture(Record):
 
 def label_of(distribution: Beta | LogitNormal, scale: str) -> str:
     return distribution.label + (" on k²/(1 + k²)" if scale == "k" else "")
+
+
+def log_density_of_logit(distribution: Distribution, logits: np.ndarray) -> np.ndarray:
+    """That of logit(x), where x has this distribution."""
+    return distribution.log_density(np.clip(expit(logits), SMALLEST, LARGEST)) + log_expit(logits) + log_expit(-logits)
 
 
 def log_logit_slope(x: np.ndarray) -> np.ndarray:

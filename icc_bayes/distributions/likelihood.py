@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, gammaincc, gammaln, log_expit, logit, logsumexp
+from scipy.special import expit, gammaincc, gammaln, logit, logsumexp
 
 from icc_bayes.core.saving import Record
-from icc_bayes.distributions.densities import LARGEST, SMALLEST, Distribution, log_logit_slope
+from icc_bayes.distributions.densities import LARGEST, SMALLEST, Distribution, log_density_of_logit, log_logit_slope
 from icc_bayes.numerics.binned_density import LOGIT_RANGE, BinnedDensity
 from icc_bayes.numerics.curves import limited_cubic
 
-_STEPS = 16  # between two knots
+STEPS = 16  # between two knots
 SHARES = (np.arange(1000) + 0.5) / 1000  # the quantiles that stand for a prior in an average
 _LEAST_F = 1e-3
 
@@ -34,9 +34,8 @@ class Likelihood(Record):
         return np.interp(self._log_inflation(logits), *self._table)
 
     def halves(self) -> list["Likelihood"]:
-        """With the even knots and with the odd ones, and both ends, to check the curve by."""
-        count = len(self.log_inflation)
-        kept = (np.unique([0, *range(start, count, 2), count - 1]) for start in (0, 1))
+        """Two with half the knots each, to check the curve by."""
+        kept = alternate_knots(len(self.log_inflation))
         return [replace(self, log_inflation=self.log_inflation[at], log_values=self.log_values[at]) for at in kept]
 
     def carried(self, convert: Callable[[np.ndarray], np.ndarray]) -> "Likelihood":
@@ -75,9 +74,8 @@ class Likelihood(Record):
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
-        knots = self.log_inflation
-        steps = np.interp(np.arange((len(knots) - 1) * _STEPS + 1) / _STEPS, np.arange(len(knots)), knots)
-        return steps, limited_cubic(knots, self.log_values - self.log_values.max(), steps)
+        steps = steps_between(self.log_inflation)
+        return steps, limited_cubic(self.log_inflation, self.log_values - self.log_values.max(), steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +96,18 @@ class Updated(Record):
         return self._of_logit(logit(x)) - logsumexp(self._bins.log_mass) + log_logit_slope(x)
 
     def _of_logit(self, logits: np.ndarray) -> np.ndarray:
-        of_prior = self.prior.log_density(np.clip(expit(logits), SMALLEST, LARGEST))
-        return of_prior + log_expit(logits) + log_expit(-logits) + self.weight * self.likelihood.at(logits)
+        return log_density_of_logit(self.prior, logits) + self.weight * self.likelihood.at(logits)
 
     @cached_property
     def _bins(self) -> BinnedDensity:
         return BinnedDensity.of(self._of_logit, *LOGIT_RANGE)
+
+
+def steps_between(knots: np.ndarray) -> np.ndarray:
+    """The knots, with each gap cut into `STEPS` equal parts."""
+    return np.interp(np.arange((len(knots) - 1) * STEPS + 1) / STEPS, np.arange(len(knots)), knots)
+
+
+def alternate_knots(count: int) -> list[np.ndarray]:
+    """The indices of the even knots and those of the odd ones, each with both ends."""
+    return [np.unique([0, *range(start, count, 2), count - 1]) for start in (0, 1)]

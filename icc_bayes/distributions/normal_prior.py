@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from icc_bayes.core.arguments import finite_number
 from icc_bayes.core.errors import DataError
+from icc_bayes.core.formatting import format_level
 from icc_bayes.core.notes import Note
 from icc_bayes.distributions.checks import number_array, plain, positive_number, unit_array
 from icc_bayes.distributions.prior import SHOWN_PROBABILITIES
@@ -64,7 +65,7 @@ class NormalPrior(Result):
         return f"ib.priors.{self.settings['function']}({self.mean!r}, {self.sd!r})"
 
     def document(self) -> Document:
-        rows = [[f"{100 * p:g}%", f"{value:.4g}"] for p, value in self.table.itertuples(index=False)]
+        rows = [[format_level(p), f"{value:.4g}"] for p, value in self.table.itertuples(index=False)]
         tables = [Table("Quantiles", ["Quantile", "Value"], rows)]
         sections: dict[str, list[Block]] = {"Its shape": [*tables, Plot("density", "The prior's density.")]}
         return Document("A prior for a plan", [f"Prior for an input of a plan: {self.label}"], [], tables, sections)

@@ -1,6 +1,7 @@
 """Priors given by their parameters."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 
 from icc_bayes.core.arguments import Scale, finite_number
 from icc_bayes.core.errors import DataError
@@ -34,15 +35,7 @@ def beta(a: float, b: float, *, scale: Scale = "observed", adjusted_for: Iterabl
     0.0741
     """
     a, b = positive_number("The beta's shape a", a), positive_number("The beta's shape b", b)
-    return Prior(
-        Beta(a, b),
-        label=label_of(Beta(a, b), scale),
-        source="stated parameters",
-        scale=checked_scale(scale),
-        adjusted_for=texts("adjusted_for", adjusted_for),
-        settings={"function": "beta", "a": a, "b": b},
-        provenance=Provenance(for_protocol=f"a {label_of(Beta(a, b), scale)} prior"),
-    )
+    return _stated(Beta(a, b), "beta", scale, adjusted_for)
 
 
 def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_for: Iterable[str] = ()) -> Prior:
@@ -67,13 +60,25 @@ def logit_normal(mean: float, sd: float, *, scale: Scale = "observed", adjusted_
         Code.LOGIT_MEAN,
         f"The mean {mean:g} is that of the logit, so the median ICC is above 0.5. An ICC of 0.05 is logit -2.94.",
     )
+    notes = (caution,) if 0 < mean < 1 and scale in ICC_SCALES else ()
+    return _stated(LogitNormal(mean, sd), "logit_normal", scale, adjusted_for, notes)
+
+
+def _stated(
+    distribution: Beta | LogitNormal,
+    function: str,
+    scale: Scale,
+    adjusted_for: Iterable[str],
+    notes: tuple[Note, ...] = (),
+) -> Prior:
+    label = label_of(distribution, scale)
     return Prior(
-        LogitNormal(mean, sd),
-        label=label_of(LogitNormal(mean, sd), scale),
+        distribution,
+        label=label,
         source="stated parameters",
         scale=checked_scale(scale),
         adjusted_for=texts("adjusted_for", adjusted_for),
-        notes=(caution,) if 0 < mean < 1 and scale in ICC_SCALES else (),
-        settings={"function": "logit_normal", "mean": mean, "sd": sd},
-        provenance=Provenance(for_protocol=f"a {label_of(LogitNormal(mean, sd), scale)} prior"),
+        notes=notes,
+        settings={"function": function, **asdict(distribution)},
+        provenance=Provenance(for_protocol=f"a {label} prior"),
     )

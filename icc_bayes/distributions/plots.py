@@ -18,32 +18,33 @@ from icc_bayes.render.plot_style import BLUE, COLOURS, INK, SKY, add_legend, new
 _PRIOR_SHARES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 _CLUSTER_SHARES = np.array([0.025, 0.25, 0.75, 0.975])
 _DASHES = ("-", "--", "-.", ":")
+_OVERALL_LINE: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": "--"}
 
 
-def prior_plots(belief: Prior) -> Plots:
-    plots: Plots = {"density": partial(density, belief)}
+def prior_plots(prior: Prior) -> Plots:
+    plots: Plots = {"density": partial(density, prior)}
     # A latent ICC says nothing of the spread without a prevalence, and nor does a CAC without an ICC.
-    if belief.scale not in OTHER_CORRELATIONS and (belief.scale != "latent" or belief.prevalence):
-        plots["spread"] = partial(spread, belief, outcome_for(belief))
-        if belief.elicited_outcome:
-            plots["examples"] = partial(examples, belief, outcome_for(belief))
-    if belief.sources:
-        leaves = [(source.name, source.prior) for _, source in belief.tree if not source.prior.sources]
-        plots["sources"] = partial(overlaid, [*leaves, ("Combined", belief)], last_is_whole=True)
+    if prior.scale not in OTHER_CORRELATIONS and (prior.scale != "latent" or prior.prevalence):
+        plots["spread"] = partial(spread, prior, outcome_for(prior))
+        if prior.elicited_outcome:
+            plots["examples"] = partial(examples, prior, outcome_for(prior))
+    if prior.sources:
+        leaves = [(source.name, source.prior) for _, source in prior.tree if not source.prior.sources]
+        plots["sources"] = partial(overlaid, [*leaves, ("Combined", prior)], last_is_whole=True)
     return plots
 
 
-def density(belief: Prior) -> Figure:
+def density(prior: Prior) -> Figure:
     """The density, with the median and the central 95%."""
     figure, (panel,) = panels(1, 1, 2.8)
-    low, median, high, end = belief.quantile([0.025, 0.5, 0.975, 0.995])
-    icc = np.linspace(0, min(1.1 * end, belief.estimand.range[1]), 602)[1:-1]
-    curve = belief.density(icc)
+    low, median, high, end = prior.quantile([0.025, 0.5, 0.975, 0.995])
+    icc = np.linspace(0, min(1.1 * end, prior.estimand.range[1]), 602)[1:-1]
+    curve = prior.density(icc)
     panel.plot(icc, curve, color=BLUE)
     panel.fill_between(icc, curve, where=(icc >= low) & (icc <= high), color=SKY, alpha=0.35, linewidth=0)
     panel.axvline(median, color=INK, linewidth=1)
-    panel.set(xlim=(0, icc[-1]), ylim=(0, 1.15 * curve[5:].max()), title=belief.label)
-    panel.set(xlabel=belief.estimand.label, ylabel="Density")
+    panel.set(xlim=(0, icc[-1]), ylim=(0, 1.15 * curve[5:].max()), title=prior.label)
+    panel.set(xlabel=prior.estimand.label, ylabel="Density")
     band = {"color": SKY, "alpha": 0.35, "linewidth": 6}
     add_legend(figure, {f"median {format_icc(median)}": {"color": INK}, f"95%: {format_interval(low, high)}": band})
     return figure
@@ -73,47 +74,47 @@ def overlaid(named: Sequence[tuple[str, Prior]], last_is_whole: bool = False) ->
     return figure
 
 
-def examples(belief: Prior, outcome: ClusterOutcome, captions: Sequence[str] = ("", "", "")) -> Figure:
+def examples(prior: Prior, outcome: ClusterOutcome, captions: Sequence[str] = ("", "", "")) -> Figure:
     """A bar for each of twenty clusters, at the prior's low, middle and high values."""
     figure, axes = panels(3, 3, 2.5, sharey=True)
-    values = belief.quantile(list(EXAMPLE_LEVELS.values()))
-    clusters = outcome.multiplier * outcome.quantiles(values, EXAMPLE_SHARES, belief.scale)
+    values = prior.quantile(list(EXAMPLE_LEVELS.values()))
+    clusters = outcome.multiplier * outcome.quantiles(values, EXAMPLE_SHARES, prior.scale)
     is_inside = np.abs(EXAMPLE_SHARES - 0.5) < outcome.share / 2
     floor = clusters.min() - 0.15 * np.ptp(clusters) if outcome.bounds[0] < 0 else 0
     for panel, name, value, row, caption in zip(axes, EXAMPLE_LEVELS, values, clusters, captions, strict=True):
         panel.bar(np.arange(row.size), row - floor, bottom=floor, color=np.where(is_inside, BLUE, SKY))
-        panel.axhline(outcome.multiplier * outcome.overall, color=INK, linewidth=0.8, linestyle="--")
-        low, high = outcome.middle(np.array([value]), belief.scale)[0]
+        panel.axhline(outcome.multiplier * outcome.overall, **_OVERALL_LINE)
+        low, high = outcome.middle(np.array([value]), prior.scale)[0]
         title = f"{name.capitalize()}: {outcome.shown(low)} to {outcome.shown(high)}"
-        panel.set(title=f"{title}\n{belief.estimand.symbol} {format_icc(value)}", xticks=[], xlabel=caption)
+        panel.set(title=f"{title}\n{prior.estimand.symbol} {format_icc(value)}", xticks=[], xlabel=caption)
     axes[0].set_ylabel(f"A cluster's {outcome.noun}{_units(outcome)}")
     entries: dict[str, dict[str, Any]] = {
         f"the middle {format_level(outcome.share)} of clusters": {"color": BLUE, "linewidth": 7},
         "the rest": {"color": SKY, "linewidth": 7},
-        "overall": {"color": INK, "linewidth": 0.8, "linestyle": "--"},
+        "overall": _OVERALL_LINE,
     }
     add_legend(figure, entries)
     return figure
 
 
-def spread(belief: Prior, outcome: ClusterOutcome) -> Figure:
+def spread(prior: Prior, outcome: ClusterOutcome) -> Figure:
     """Where the clusters' true values lie, if the ICC is at each of five quantiles of the prior."""
     figure, (panel,) = panels(1, 1, 2.8)
-    values, place = belief.quantile(_PRIOR_SHARES), np.arange(len(_PRIOR_SHARES))
-    quantiles = replace(outcome, cluster_size=None).quantiles(values, _CLUSTER_SHARES, belief.scale)
+    values, place = prior.quantile(_PRIOR_SHARES), np.arange(len(_PRIOR_SHARES))
+    quantiles = replace(outcome, cluster_size=None).quantiles(values, _CLUSTER_SHARES, prior.scale)
     lowest, lower, upper, highest = quantiles.T
     panel.hlines(place, lowest, highest, color=SKY, linewidth=3)
     panel.hlines(place, lower, upper, color=BLUE, linewidth=9)
-    panel.axvline(outcome.overall, color=INK, linewidth=0.8, linestyle="--")
-    labels = [f"{100 * share:g}%: {format_icc(icc)}" for share, icc in zip(_PRIOR_SHARES, values, strict=True)]
+    panel.axvline(outcome.overall, **_OVERALL_LINE)
+    labels = [f"{format_level(share)}: {format_icc(icc)}" for share, icc in zip(_PRIOR_SHARES, values, strict=True)]
     panel.set_yticks(place, labels)
-    panel.set(ylim=(len(place) - 0.5, -0.5), title=belief.label)
+    panel.set(ylim=(len(place) - 0.5, -0.5), title=prior.label)
     panel.set_xlabel(f"A cluster's true {outcome.family.words.measure}{_units(outcome)}")
-    panel.set_ylabel(f"Prior's quantile: {belief.estimand.label}")
+    panel.set_ylabel(f"Prior's quantile: {prior.estimand.label}")
     entries: dict[str, dict[str, Any]] = {
         "half of the clusters": {"color": BLUE, "linewidth": 7},
         "95% of them": {"color": SKY, "linewidth": 3},
-        "overall": {"color": INK, "linewidth": 0.8, "linestyle": "--"},
+        "overall": _OVERALL_LINE,
     }
     add_legend(figure, entries)
     return figure

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from icc_bayes.core import limits
 from icc_bayes.core.arguments import Rng, Scale, one_of, seed_from, whole_number
 from icc_bayes.core.errors import DataError
-from icc_bayes.core.formatting import format_icc, text_table, wrap
+from icc_bayes.core.formatting import format_icc, format_level, text_table, wrap
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, has_code
 from icc_bayes.distributions.checks import checked_scale, number_array, plain, unit_array
@@ -225,7 +225,7 @@ class Prior(Result):
 
         table = self.table
         rows = {
-            "Quantile": [f"{100 * p:g}%" for p in table["probability"]],
+            "Quantile": list(map(format_level, table["probability"])),
             self.estimand.symbol: list(map(format_icc, table[self.estimand.quantity])),
         }
         if self.scale == "observed":
@@ -242,8 +242,8 @@ class Prior(Result):
         if self.judgements and not self.elicitation:
             lines += ["", "How well it fits what was stated"]
             lines += [
-                f"  {100 * p:g}% below {stated:g}: the fit has {reached:.1%} below it, "
-                f"and {100 * p:g}% below {format_icc(fitted)}"
+                f"  {format_level(p)} below {stated:g}: the fit has {reached:.1%} below it, "
+                f"and {format_level(p)} below {format_icc(fitted)}"
                 for p, stated, fitted, reached in self.feedback.itertuples(index=False)
             ]
         for shown in [*([answers_table(self)] if self.elicitation else []), *feedback_tables(self)]:

@@ -1,8 +1,8 @@
 """A smooth distribution that passes exactly through given quantiles.
 
-logit(F) is a monotone rational quadratic spline in logit(x), continued by straight
-lines. So the density has a continuous slope, and falls off as a power of x and of 1 - x, like a beta's: no ICC is
-ruled out. A kernel estimate would instead move every quantile outwards, and with them the size of a trial.
+logit(F) is a monotone rational quadratic spline in logit(x), continued by straight lines. So the density has a
+continuous slope, and falls off as a power of x and of 1 - x, like a beta's: no ICC is ruled out. A kernel estimate
+would instead move every quantile outwards, and with them the size of a trial.
 """
 
 from dataclasses import dataclass
