@@ -1,1 +1,1 @@
-"""Log posteriors and their gradients, compiled by Numba. They may import nothing of ours from outside this folder."""
+"""Log posteriors and their gradients, compiled by Numba. The compiled code may use nothing of ours from elsewhere."""

@@ -11,7 +11,8 @@ Every parameter is an exact change of variables from one that is nearly standard
   centred where the cluster has much information and non-centred where it has little, at every ICC.
 
 The raw vector holds the ICC, the residual SD, the coefficients and the cluster effects. Entries that a data set does
-not need are standard normal, so that one compiled model serves many data sets.
+not need are standard normal, so that one compiled model serves many data sets. A name that starts ``by_`` is the
+log posterior's slope.
 """
 
 import math
@@ -84,7 +85,7 @@ def _effects(
 ) -> tuple[float, float]:  # fmt: skip
     """The log density of the data and the effects, and its slope in the variance.
 
-    A distinct cluster is looked at for several standardised effects z: those of its copies, or else the nodes, which
+    A distinct cluster is evaluated at several standardised effects z: those of its copies, or else the nodes, which
     are then summed over.
     """
     count, information = part(values, _COUNT), part(values, _INFORMATION)
@@ -101,9 +102,9 @@ def _effects(
     residuals = np.empty((len(nodes) or 1, len(events)))
     total, by_variance, used, precision = 0.0, 0.0, 0, 1 / variance
     for i in range(len(count)):
-        kept, looks = 1 / (1 + variance * information[i]), len(nodes) or int(count[i])
+        kept, n_points = 1 / (1 + variance * information[i]), len(nodes) or int(count[i])
         pull, width = pulls[i] - information[i] * row_times(means, i, beta), math.sqrt(variance * kept)
-        for q in range(looks):
+        for q in range(n_points):
             effect = width * (width * pull + (nodes[q] if len(nodes) else raw[used + q]))
             exp_effect, value, slope = math.exp(effect), -precision * effect**2 / 2, -precision * effect
             for r in range(int(edges[i]), int(edges[i + 1])):
@@ -117,23 +118,23 @@ def _effects(
 
         if len(nodes):
             peak, integral = -math.inf, 0.0
-            for q in range(looks):
+            for q in range(n_points):
                 peak = max(peak, log_density[q] + log_weights[q])
-            for q in range(looks):
+            for q in range(n_points):
                 shares[q] = math.exp(log_density[q] + log_weights[q] - peak)
                 integral += shares[q]
             total += count[i] * (peak + math.log(integral))
-            for q in range(looks):
+            for q in range(n_points):
                 shares[q] *= count[i] / integral
                 for r in range(int(edges[i]), int(edges[i + 1])):
                     by_fixed[r] += shares[q] * residuals[q, r]
         else:
-            for q in range(looks):
+            for q in range(n_points):
                 total += log_density[q]
                 by_raw[used + q] = slopes[q] * width
 
         by_pull, per_z = 0.0, 1 / (2 * width)
-        for q in range(looks):
+        for q in range(n_points):
             z = nodes[q] if len(nodes) else raw[used + q]
             effect = width * (width * pull + z)
             by_variance += shares[q] * (slopes[q] * (pull + z * per_z) * kept**2 + (precision * effect) ** 2 / 2)
@@ -141,7 +142,7 @@ def _effects(
         add_row(means, i, -by_pull * information[i], by_beta)
         total += count[i] * math.log(kept) / 2
         by_variance -= count[i] * information[i] * kept / 2
-        used += looks
+        used += n_points
     for r in range(len(events)):
         add_row(x, r, by_fixed[r], by_beta)
     return total, by_variance

@@ -40,11 +40,11 @@ from icc_bayes.inference.bayes.kernels.tree_layout import CONSTANTS, LAYOUT, LEA
 # A tree is a table with a row for each node, parents first, and these columns. The parabola of the data at and below
 # a node is h·u - w·u²/2, and k = 1/(1 + s²w) is the share of that which reaches its parent.
 _UP, _A, _S, _W, _H, _K, _U, _INNOVATION, _BY_A, _BY_S, _BY_W, _BY_H, _BY_K, _BY_U = range(14)
-_COLUMNS, _FOREST = _BY_U + 1, REAL[:, ::1]
+_COLUMNS, _TREE = _BY_U + 1, REAL[:, ::1]
 
 
-@compiled(_FOREST, IN)
-def _grow(tree: np.ndarray, raw: np.ndarray) -> float:
+@compiled(_TREE, IN)
+def _forward(tree: np.ndarray, raw: np.ndarray) -> float:
     """Fill in the effects. Returns their log prior, with the log Jacobian."""
     for i in range(len(tree) - 1, -1, -1):
         up, a = int(tree[i, _UP]), tree[i, _A]
@@ -62,9 +62,9 @@ def _grow(tree: np.ndarray, raw: np.ndarray) -> float:
     return total
 
 
-@compiled(_FOREST, IN, OUT)
-def _trace_back(tree: np.ndarray, raw: np.ndarray, by_raw: np.ndarray) -> None:
-    """The chain rule through `_grow`, in reverse: from the slopes in the effects to those in all that made them."""
+@compiled(_TREE, IN, OUT)
+def _backward(tree: np.ndarray, raw: np.ndarray, by_raw: np.ndarray) -> None:
+    """The chain rule through `_forward`, in reverse: from the slopes in the effects to those in all that made them."""
     for i in range(len(tree) - 1, -1, -1):
         up, a, s, k, w = int(tree[i, _UP]), tree[i, _A], tree[i, _S], tree[i, _K], tree[i, _W]
         inherited = a * tree[up, _U] if up >= 0 else 0.0
@@ -105,7 +105,7 @@ def _link(values: np.ndarray, gap: float, log_kept: float, fresh: float) -> tupl
     return a, math.sqrt(left), a * gap * fresh, -a * a * gap * fresh / left
 
 
-@compiled(IN, OUT, REAL, _FOREST, _FOREST, IN, OUT, OUT)
+@compiled(IN, OUT, REAL, _TREE, _TREE, IN, OUT, OUT)
 def _rows(
     values: np.ndarray, fixed: np.ndarray, sd: float, cells: np.ndarray, persons: np.ndarray, raw: np.ndarray,
     by_fixed: np.ndarray, by_raw: np.ndarray,
@@ -118,11 +118,11 @@ def _rows(
         pull[r] = (pulls[r] - information[r] * fixed[r]) / sd
         cells[int(node[r]), _W] += kept[r] * information[r]
         cells[int(node[r]), _H] += kept[r] * pull[r]
-    total = _grow(cells, raw)
+    total = _forward(cells, raw)
     for r in range(len(person)):
         persons[int(person[r]), _W] += information[r]
         persons[int(person[r]), _H] += pull[r] - information[r] * cells[int(node[r]), _U]
-    total += _grow(persons, raw[first_person:])
+    total += _forward(persons, raw[first_person:])
 
     by_log_sd = 0.0
     for r in range(len(y)):
@@ -140,10 +140,10 @@ def _rows(
         if len(person):
             persons[int(person[r]), _BY_U] += slope
 
-    _trace_back(persons, raw[first_person:], by_raw[first_person:])
+    _backward(persons, raw[first_person:], by_raw[first_person:])
     for r in range(len(person)):
         cells[int(node[r]), _BY_U] -= information[r] * persons[int(person[r]), _BY_H]
-    _trace_back(cells, raw, by_raw)
+    _backward(cells, raw, by_raw)
     for r in range(len(y)):
         by_pull = kept[r] * cells[int(node[r]), _BY_H] + (persons[int(person[r]), _BY_H] if len(person) else 0.0)
         by_fixed[r] -= by_pull * information[r] / sd
