@@ -40,7 +40,7 @@ class Quadratic:
 
 
 def cluster_sd(family: Family, draws: ModelDraws) -> np.ndarray:
-    return family.cluster_sd(np.minimum(draws.icc, 1 - 1e-14), draws.own)
+    return family.cluster_sd(draws.icc_below_one, draws.own)
 
 
 def draws_on_a_grid(

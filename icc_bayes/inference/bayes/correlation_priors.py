@@ -9,10 +9,10 @@ from scipy.special import log_expit, logit
 from icc_bayes.core.errors import DataError
 from icc_bayes.data import ClusteredData
 from icc_bayes.distributions.prior import Prior
-from icc_bayes.inference.bayes.priors import PRIOR_STEP, logit_density, main_prior
+from icc_bayes.inference.bayes.priors import PRIOR_LOGITS, PRIOR_STEP, logit_density, main_prior
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import Estimand
-from icc_bayes.numerics.binned_density import LOGIT_RANGE, LogDensity
+from icc_bayes.numerics.binned_density import LogDensity
 
 
 def log_densities(priors: Mapping[str, Prior], sample: Sample, scale: str) -> list[LogDensity]:
@@ -38,12 +38,11 @@ class TabulatedPrior:
     @cached_property
     def _log_odds_below(self) -> tuple[np.ndarray, np.ndarray]:
         """Logits, and the log odds of lying below each."""
-        logits = np.arange(*LOGIT_RANGE, PRIOR_STEP)
-        density = np.maximum(self.log_density((logits[1:] + logits[:-1]) / 2), -1e9)
+        density = np.maximum(self.log_density((PRIOR_LOGITS[1:] + PRIOR_LOGITS[:-1]) / 2), -1e9)
         # A prior that piles up at 0 or 1 has mass further out, in an exponential tail.
         first, last = density[[0, -1]] - np.log(np.maximum(density[[1, -2]] - density[[0, -1]], 1e-3 * PRIOR_STEP))
         masses = np.concatenate([[first], density, [last]])
-        return logits, np.logaddexp.accumulate(masses)[:-1] - np.logaddexp.accumulate(masses[::-1])[-2::-1]
+        return PRIOR_LOGITS, np.logaddexp.accumulate(masses)[:-1] - np.logaddexp.accumulate(masses[::-1])[-2::-1]
 
 
 def tabulated(priors: Mapping[str, Prior], sample: Sample, scale: str) -> list[TabulatedPrior]:

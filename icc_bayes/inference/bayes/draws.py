@@ -7,6 +7,7 @@ import numpy as np
 
 from icc_bayes.core.notes import Note
 
+ALMOST_ONE = 1 - 1e-14
 _MOST_VALUES = 2_000_000
 
 
@@ -22,6 +23,11 @@ class ModelDraws:
     doubts: tuple[Note, ...]
     statistics: dict[str, np.ndarray] = field(default_factory=dict)  # the sampler's, each (chain, draw)
     fresh_theta: Callable[[np.random.Generator], np.ndarray] | None = None  # if ``beta`` is too coarse for intervals
+
+    @property
+    def icc_below_one(self) -> np.ndarray:
+        """A draw can round to 1, whose odds are infinite."""
+        return np.minimum(self.icc, ALMOST_ONE)
 
     def at(self, chosen: np.ndarray | slice) -> "ModelDraws":
         own = {name: values[chosen] for name, values in self.own.items()}

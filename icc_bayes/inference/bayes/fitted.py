@@ -26,6 +26,9 @@ _BLOCK = 100_000  # draws times rows, at a time
 _TABLE_DRAWS, _TABLE_POINTS = 1000, 2000  # of the other parameters, and of each cluster's effect
 _TABLE_WORK, _TABLE_VALUES = 1_000_000, 4_000_000  # draws times rows; points times clusters
 
+Variables = dict[str, tuple[np.ndarray, str | None]]
+"""By name, a variable's draws, and its dimension if it has one."""
+
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
@@ -76,17 +79,14 @@ class FittedModel:
         )
 
     @many_small_arrays()
-    def variables(self) -> dict[str, tuple[np.ndarray, str | None]]:
-        """Draws of this group's variables in the PyMC model, each with its dimension if it has one."""
+    def variables(self) -> Variables:
+        """This group's, as the PyMC model names them."""
         part, draws = self.specification, self.draws
-        sample, family = part.sample, part.sample.family
-        scalars = {Model.of(family).parameter: draws.icc}
-        scalars |= {"cluster_sd": sample.y_spread * cluster_sd(family, draws)} if Model.of(family).has_effects else {}
-        found: dict[str, tuple[np.ndarray, str | None]] = {
-            name: (values, None) for name, values in (scalars | Model.of(family).own_variables(draws.own)).items()
-        }
-        found |= {"beta": (draws.beta, "term"), "coefficient": (sample.in_users_units(draws.beta), "term")}
-        if not Model.of(family).has_effects:
+        sample, family, model = part.sample, part.sample.family, Model.of(part.sample.family)
+        scalars = {model.parameter: draws.icc}
+        scalars |= {"cluster_sd": sample.y_spread * cluster_sd(family, draws)} if model.has_effects else {}
+        found = self._with_coefficients(scalars | model.own_variables(draws.own))
+        if not model.has_effects:
             return found
         size = (1, len(draws.icc), len(sample.position))
         if np.prod(size) > limits.EFFECT_DRAWS:
@@ -110,6 +110,11 @@ class FittedModel:
             "z": (effects / width - shift, "cluster"),
             "cluster_effect": (sample.y_spread * effects, "cluster"),
         }
+
+    def _with_coefficients(self, scalars: dict[str, np.ndarray]) -> Variables:
+        beta, sample = self.draws.beta, self.specification.sample
+        found: Variables = {name: (values, None) for name, values in scalars.items()}
+        return found | {"beta": (beta, "term"), "coefficient": (sample.in_users_units(beta), "term")}
 
     def _effects_and_means(self) -> tuple[np.ndarray, np.ndarray]:
         """Draws of each cluster's effect and of its expected mean, each (draws, the data's clusters)."""

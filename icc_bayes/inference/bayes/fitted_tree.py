@@ -7,7 +7,7 @@ import numpy as np
 
 from icc_bayes.inference.bayes.draws import ModelDraws
 from icc_bayes.inference.bayes.effect_tree import EffectTree, every_cluster
-from icc_bayes.inference.bayes.fitted import FittedModel
+from icc_bayes.inference.bayes.fitted import FittedModel, Variables
 from icc_bayes.inference.diagnostics.predictive import REPLICATES, spread_of
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
@@ -22,11 +22,10 @@ class FittedTree(FittedModel):
     def estimand_draws(self) -> dict[Estimand, np.ndarray]:
         sample, structure = self.specification.sample, self._tree.structure
         correlations = structure.correlations(self.draws.own | {"icc": self.draws.icc})
+        by_scale = Model.of(sample.family).correlation_draws(sample, correlations, self.draws.beta)
         return {
             Estimand(name, scale): on_scale.quantity(name)
-            for scale, on_scale in Model.of(sample.family)
-            .correlation_draws(sample, correlations, self.draws.beta)
-            .items()
+            for scale, on_scale in by_scale.items()
             for name in structure.quantities
         }
 
@@ -39,18 +38,12 @@ class FittedTree(FittedModel):
         ]
         return spread_of(whole, np.array(totals) / whole.sizes)
 
-    def variables(self) -> dict[str, tuple[np.ndarray, str | None]]:
+    def variables(self) -> Variables:
         sample, draws = self.specification.sample, self.draws
-        of_family = {name: draws.own[name] for name in Model.of(sample.family).own_parameters(sample)}
+        model = Model.of(sample.family)
         scalars = {"icc": draws.icc} | {name: draws.own[name] for name in self._tree.structure.other_parameters}
-        return {
-            name: (values, None)
-            for name, values in (scalars | Model.of(sample.family).own_variables(of_family)).items()
-        } | {
-            "beta": (draws.beta, "term"),
-            "coefficient": (sample.in_users_units(draws.beta), "term"),
-            "z": (draws.own["z"].astype(float), "effect"),
-        }
+        scalars |= model.own_variables({name: draws.own[name] for name in model.own_parameters(sample)})
+        return self._with_coefficients(scalars) | {"z": (draws.own["z"].astype(float), "effect")}
 
     def _effects_and_means(self) -> tuple[np.ndarray, np.ndarray]:
         """A cluster's effect is the mean of its measurements'."""

@@ -1,14 +1,16 @@
 """The priors as the models need them."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
+from scipy.special import expit, logit
 
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.distributions.checks import checked_scale
+from icc_bayes.distributions.densities import log_density_of_logit
 from icc_bayes.distributions.parametric import beta
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.inference.outcomes.outcome import Outcome
@@ -17,6 +19,7 @@ from icc_bayes.model.quantities import OTHER_CORRELATIONS, Estimand
 from icc_bayes.numerics.binned_density import LOGIT_RANGE, LogDensity
 
 PRIOR_STEP = 0.005  # of a table of the prior's log density, in the logit of the ICC
+PRIOR_LOGITS = np.arange(*LOGIT_RANGE, PRIOR_STEP)
 _TABLE_ERROR = 0.05  # in log density, as an SD over the draws; it moves a limit by about a hundredth of the width
 _SCALE_POINTS, _SCALE_ERROR = (201, 801, 3201), 1e-3  # of a table of one scale against the other; in logits
 _TRIED_EVERY = 7  # of that table's gaps
@@ -80,7 +83,7 @@ def table_doubts(log_density: LogDensity, draws: np.ndarray) -> tuple[Note, ...]
 
 def on_own_scale(prior: Prior) -> LogDensity:
     """Its log density for the logit of its own quantity."""
-    return lambda at: prior.unit_log_density(expit(at)) + log_expit(at) + log_expit(-at)
+    return partial(log_density_of_logit, prior.distribution)
 
 
 def _both_scales(sample: Sample) -> dict[str, np.ndarray]:

@@ -11,11 +11,9 @@ from icc_bayes.inference.bayes.correlation_priors import log_densities, tabulate
 from icc_bayes.inference.bayes.fitted import FittedModel
 from icc_bayes.inference.bayes.fitted_tree import FittedTree
 from icc_bayes.inference.bayes.mcmc.engine import sample_posterior, sample_tree
-from icc_bayes.inference.bayes.mcmc.tree_kernel_data import packed_values
 from icc_bayes.inference.bayes.options import BayesOptions
 from icc_bayes.inference.bayes.priors import logit_density
-from icc_bayes.inference.bayes.quadrature.engine import integrate, integrate_on_each_scale
-from icc_bayes.inference.bayes.quadrature.marginal import TOLERATED_ERROR
+from icc_bayes.inference.bayes.quadrature.engine import integrate, integrate_on_each_scale, integration_doubts
 from icc_bayes.inference.bayes.specification import Specification
 from icc_bayes.inference.diagnostics.predictive import predicted_spread
 from icc_bayes.inference.group_analysis import GroupAnalysis
@@ -93,10 +91,9 @@ def _sampled_tree(
     medians = {estimand.quantity: min(np.median(each), _LARGEST_GUESS) for estimand, each in analysis.draws.items()}
     icc, persistence, iac = sample.structure.correlations(medians)
     guess = Correlations(outcome.from_observed(icc, sample), persistence, outcome.from_observed(iac, sample))
-    values = packed_values(sample, guess, log_densities(analysis.priors, sample, sample.family.estimands[0].scale))
-    fit = FittedTree(
-        part, sample_tree(part, values, options.draws, options.chains, np.random.default_rng(seeds)), seeds
-    )
+    priors = log_densities(analysis.priors, sample, sample.family.estimands[0].scale)
+    sampled = sample_tree(part, guess, priors, options.draws, options.chains, np.random.default_rng(seeds))
+    fit = FittedTree(part, sampled, seeds)
     draws = {estimand: each.reshape(options.chains, -1) for estimand, each in fit.estimand_draws().items()}
     return ModelSolution(draws, fit.draws.diagnostics, fit.draws.doubts, fit, fit.predicted_spread(rng))
 
@@ -108,9 +105,4 @@ def _integrated_correlations(analysis: GroupAnalysis, count: int, rng: np.random
     posterior, error = refined(robust.surface, Correction(), tabulated(analysis.priors, sample, OBSERVED.scale))
     drawn, order = posterior.draws(count), rng.permutation(count)
     draws = {Estimand(name, OBSERVED.scale): drawn.quantity(name)[None, order] for name in sample.structure.quantities}
-    doubt = Note(
-        Code.INTEGRATION_ERROR,
-        f"The numerical integration may be off by {error:.0%} of an interval's width. Use engine 'pymc' instead.",
-        error=error,
-    )
-    return ModelSolution(draws, {"integration_error": error}, [doubt] * (not error <= TOLERATED_ERROR))
+    return ModelSolution(draws, {"integration_error": error}, integration_doubts(error))

@@ -19,7 +19,7 @@ from icc_bayes.inference.sample import Sample
 
 @dataclass(frozen=True, eq=False)
 class Specification:
-    """``sample`` holds this group of ``data``."""
+    """One *part* of a model: all the data, or an arm if each has its own. ``sample`` holds this group of ``data``."""
 
     data: ClusteredData
     group: str

@@ -28,6 +28,7 @@ METHODS: dict[str, Method] = {
         ROBUST,
     )
 }
+# Those that `posterior` takes, beginning with the ones that give a posterior in `compare` too.
 POSTERIOR_METHODS: dict[str, PosteriorMethod] = {
     method.name: method
     for method in sorted(METHODS.values(), key=lambda method: not method.gives_posterior)

@@ -9,7 +9,7 @@ from scipy.special import expit, softmax
 from icc_bayes.core.notes import Note
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.inference.bayes.conditional_effects import Quadratic, draws_on_a_grid
-from icc_bayes.inference.bayes.draws import ModelDraws
+from icc_bayes.inference.bayes.draws import ALMOST_ONE, ModelDraws
 from icc_bayes.inference.bayes.mcmc.intercept_kernel_data import KernelData, coefficients_quadratic, glmm_kernel_data
 from icc_bayes.inference.bayes.quadrature.marginal import GlmmMarginal
 from icc_bayes.inference.diagnostics.logistic_check import LogisticCheck
@@ -26,7 +26,6 @@ from icc_bayes.model.structures.structure import Correlations
 from icc_bayes.numerics.algebra import Segments
 from icc_bayes.numerics.binned_density import LogDensity
 
-_ALMOST_ONE = 1 - 1e-14
 _BLOCK = 200_000
 
 
@@ -53,13 +52,13 @@ class BinomialModel(Model):
         return draws_on_a_grid(sample, draws, quadratic, shares, of_rows)
 
     def estimand_draws(self, sample: Sample, draws: ModelDraws) -> dict[Estimand, np.ndarray]:
-        sigma = logistic_scales.cluster_sd(np.minimum(draws.icc, _ALMOST_ONE))
+        sigma = logistic_scales.cluster_sd(draws.icc_below_one)
         x, people = _patterns(sample)
         observed = ObservedIcc(x, people, Segments(np.array([len(people)])), draws.beta.mean(axis=0))
         return {LATENT: draws.icc, OBSERVED: observed(draws.beta, sigma, np.ones((1, 1)))}
 
     def correlation_draws(self, sample: Sample, own: Correlations, beta: np.ndarray) -> dict[str, Correlations]:
-        (x, people), latent = _patterns(sample), np.minimum(np.broadcast_arrays(*own), _ALMOST_ONE)
+        (x, people), latent = _patterns(sample), np.minimum(np.broadcast_arrays(*own), ALMOST_ONE)
         size = max(1, _BLOCK // max(len(people), 1000))
         blocks = (slice(start, start + size) for start in range(0, len(beta), size))
         observed = [
@@ -70,7 +69,7 @@ class BinomialModel(Model):
     def predicted_means(self, sample: Sample, draws: ModelDraws, count: int, rng: np.random.Generator) -> np.ndarray:
         rows, copies = sample.segments.rows_of(sample.copies)
         draws = draws.thinned(count, values_each=len(rows))
-        sigma = logistic_scales.cluster_sd(np.minimum(draws.icc[:, None], _ALMOST_ONE))
+        sigma = logistic_scales.cluster_sd(draws.icc_below_one[:, None])
         effects = sigma * rng.standard_normal((len(sigma), len(sample.copies)))
         p = expit(draws.beta @ sample.x[:, rows] + copies.spread(effects))
         events = rng.binomial(sample.trials[rows].astype(np.int64), p)

@@ -78,7 +78,7 @@ class NormalModel(Model):
 
     def predicted_means(self, sample: Sample, draws: ModelDraws, count: int, rng: np.random.Generator) -> np.ndarray:
         draws, clusters = draws.thinned(count, values_each=len(sample.copies)), sample.copies
-        icc = np.minimum(draws.icc[:, None], 1 - 1e-14)
+        icc = draws.icc_below_one[:, None]
         sd = draws.own["within_sd"][:, None] * np.sqrt(icc / (1 - icc) + 1 / sample.sizes[clusters])
         return draws.beta @ sample.means[:-1, clusters] + sd * rng.standard_normal(sd.shape)
 

@@ -58,12 +58,9 @@ class PoissonModel(Model):
         exposures, parts = Exposures(sample), []
         size = max(1, _BLOCK // len(exposures.rows.y))
         for some in (draws.at(slice(start, start + size)) for start in range(0, len(draws.icc), size)):
-            parts.append(
-                exposures.icc(
-                    some.beta, cluster_sd(self.family, some), self.family.alpha(some.own), sample.counts[None]
-                )
-            )
-        return {K: K.from_unit(np.minimum(draws.icc, 1 - 1e-14)), OBSERVED: np.concatenate(parts)}
+            sigma, alpha = cluster_sd(self.family, some), self.family.alpha(some.own)
+            parts.append(exposures.icc(some.beta, sigma, alpha, sample.counts[None]))
+        return {K: K.from_unit(draws.icc_below_one), OBSERVED: np.concatenate(parts)}
 
     def predicted_means(self, sample: Sample, draws: ModelDraws, count: int, rng: np.random.Generator) -> np.ndarray:
         source = self._rows_to_simulate(sample)

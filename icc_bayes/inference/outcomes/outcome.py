@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Outcome(FamilyPart):
-    """Each method gives the usual answer."""
+    """A family overrides only the methods whose usual answer does not suit it."""
 
     def completed(self, sample: Sample, exposure: np.ndarray | None) -> Sample:
         """With whatever more its estimators need. ``exposure`` is for each of its rows."""
@@ -80,7 +80,7 @@ class Outcome(FamilyPart):
         return prior.scale if prior.scale in self.family.scales else self.family.scales[-1]
 
     def prior_doubts(self, prior: Prior) -> list[Note]:
-        if prior.scale == "rank" != self.scale_of(prior):
+        if prior.scale == "rank" and self.scale_of(prior) != "rank":
             return [
                 Note(
                     Code.PRIOR_ON_ANOTHER_SCALE,

@@ -78,13 +78,9 @@ class CorrectedLikelihood(ABC):
         most_log_inflation: float,
         guess: tuple[float, float],
     ) -> None:
-        """``guess`` is one at the log inflation, and at its standard error."""
-        self.sample, self.estimand, self._information, self._most_log_inflation = (
-            sample,
-            estimand,
-            information,
-            most_log_inflation,
-        )
+        """``guess`` is a rough estimate of the log inflation, with its standard error."""
+        self.sample, self.estimand = sample, estimand
+        self._information, self._most_log_inflation = information, most_log_inflation
         centre, self._standard_error = guess
         table = self._tabulate(min(centre, most_log_inflation), _KNOTS)
         if abs(table.peak - centre) > 3 * self._standard_error:
@@ -123,14 +119,14 @@ class CorrectedLikelihood(ABC):
             middles = (table.log_inflation[1:] + table.log_inflation[:-1]) / 2
             kappa = np.minimum(np.interp(middles, table.knots, self._kappa_at(table.knots)), self._largest_kappa)
             log_likelihood = corrected(table.log_likelihood, self._odds(middles) < self.odds, self.phi, kappa)
-            cells = self._cells(table.log_inflation, log_likelihood, log_prior)
-            checked = self._log_inflation(cells.quantiles(_CHECKED))
+            bins = self._bins(table.log_inflation, log_likelihood, log_prior)
+            checked = self._log_inflation(bins.quantiles(_CHECKED))
             exact_kappa = np.minimum(self._kappa_at(checked), self._largest_kappa)
             # The width goes as the root of kappa, and an error of e in the log density moves a limit by about e SDs.
             of_kappa = np.abs(np.interp(checked, middles, kappa) / exact_kappa - 1).mean() / 2
             error = float(of_kappa + (self._spline_error(table, checked) / (self.phi * exact_kappa)).max() / 4)
             if error <= AIMED_ERROR or not table.can_be_finer:
-                draws = self.estimand.from_unit(expit(cells.quantiles((np.arange(DRAWS) + 0.5) / DRAWS)))
+                draws = self.estimand.from_unit(expit(bins.quantiles((np.arange(DRAWS) + 0.5) / DRAWS)))
                 saved = Likelihood(self._information, table.knots, log_likelihood[::_STEPS], self._scores[2])
                 return draws, error, saved
             table = self._finer(table)
@@ -139,7 +135,7 @@ class CorrectedLikelihood(ABC):
     def _largest_kappa(self) -> float:
         """It is set under the default prior, so that the likelihood is the same whatever prior the user brings."""
         default = logit_density(None, self.sample, self.estimand)
-        uncorrected = self._cells(self._table.log_inflation, self._table.log_likelihood, default)
+        uncorrected = self._bins(self._table.log_inflation, self._table.log_likelihood, default)
         return KAPPA_CAP * float(self.kappa(np.exp(uncorrected.quantiles(np.array([0.5]))))[0])
 
     @cached_property
@@ -190,7 +186,7 @@ class CorrectedLikelihood(ABC):
     def _log_inflation(self, log_odds: np.ndarray) -> np.ndarray:
         return np.minimum(np.log1p(self._information * np.exp(log_odds)), self._most_log_inflation)
 
-    def _cells(self, log_inflation: np.ndarray, log_likelihood: np.ndarray, log_prior: LogDensity) -> BinnedDensity:
+    def _bins(self, log_inflation: np.ndarray, log_likelihood: np.ndarray, log_prior: LogDensity) -> BinnedDensity:
         return BinnedDensity.of(
             lambda at: np.interp(self._log_inflation(at), log_inflation, log_likelihood) + log_prior(at), *LOGIT_RANGE
         )

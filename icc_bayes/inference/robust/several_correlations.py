@@ -17,7 +17,7 @@ from icc_bayes.inference.outcomes.outcome import Outcome
 from icc_bayes.inference.robust.corrected_likelihood import DRAWS, KAPPA_CAP, phi_of
 from icc_bayes.inference.robust.posterior import RobustPosterior, RobustSolution
 from icc_bayes.inference.robust.slices.conditionals import Correction
-from icc_bayes.inference.robust.slices.likelihood import LARGEST
+from icc_bayes.inference.robust.slices.likelihood import LARGEST_CORRELATION
 from icc_bayes.inference.robust.slices.refining import refined, refined_for_variances
 from icc_bayes.inference.robust.slices.surface import Surface
 from icc_bayes.inference.sample import Sample
@@ -40,7 +40,9 @@ class NearlyNormalScales:
         cells = sample.counts @ reml.layout.cells_of_clusters.lengths
         self._size = sample.people.sum() / cells
         of_cells = np.expm1(first_guess(sample)[0]) / (cells / sample.counts.sum())
-        self._between_over_error = max(2 * min(of_cells, self._size * LARGEST / (1 - LARGEST)), 1)
+        self._between_over_error = max(
+            2 * min(of_cells, self._size * LARGEST_CORRELATION / (1 - LARGEST_CORRELATION)), 1
+        )
 
     def of(self, correlations: Correlations) -> np.ndarray:
         icc, persistence, iac = correlations

@@ -3,7 +3,7 @@
 Those libraries are imported only inside `explaining_failure`, as any of them may fail to load.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,19 +14,20 @@ from icc_bayes.core import limits
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.progress import within_step
 from icc_bayes.core.threads import available_threads
-from icc_bayes.inference.bayes.correlation_priors import log_densities
 from icc_bayes.inference.bayes.draws import ModelDraws
 from icc_bayes.inference.bayes.kernels import tree_layout
 from icc_bayes.inference.bayes.kernels.intercept_layout import LEADING
 from icc_bayes.inference.bayes.mcmc.intercept_kernel_data import KernelData
 from icc_bayes.inference.bayes.mcmc.pymc_runtime import explaining_failure, with_our_settings
+from icc_bayes.inference.bayes.mcmc.tree_kernel_data import packed_values
 from icc_bayes.inference.bayes.priors import logit_density, table_doubts
-from icc_bayes.inference.bayes.quadrature.engine import if_stranded
+from icc_bayes.inference.bayes.quadrature.engine import unless_a_peak_is_missed
 from icc_bayes.inference.bayes.specification import Specification
 from icc_bayes.inference.diagnostics.convergence import LARGEST_R_HAT, judge
 from icc_bayes.inference.models.model import Model
 from icc_bayes.model.quantities import OTHER_CORRELATIONS
 from icc_bayes.model.structures.structure import Correlations
+from icc_bayes.numerics.binned_density import LogDensity
 
 if TYPE_CHECKING:
     from icc_bayes.inference.bayes.mcmc.kernel_model import Kernel
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
 EFFORTS = ((500, 0.85), (500, 0.95), (500, 0.995))
 _KERNEL_EFFORTS = ((300, 0.8), *EFFORTS[1:])  # its parameters are nearly standard normal from the start
 _MANY_CLUSTERS = 256
-_ROOM = 256  # a large model's parameters are rounded up to a multiple of this
+_SIZE_STEP = 256  # a large model's parameters are rounded up to a multiple of this
 _OR_QUADRATURE = ", or use engine 'quadrature'"
 
 _compiled: dict[tuple["Kernel", int], Any] = {}
@@ -58,7 +59,7 @@ def sample_posterior(part: Specification, draws: int, chains: int, rng: np.rando
     else:
         fit = _sample(partial(_from_graph, part), sample.n_coefficients + len(sample.position), draws, chains, rng, "")
     fit = replace(fit, doubts=(*fit.doubts, *table_doubts(log_prior, fit.icc)))
-    return if_stranded(fit, sample, log_prior, rng)
+    return unless_a_peak_is_missed(fit, sample, log_prior, rng)
 
 
 def _load_summing() -> Callable[[KernelData], KernelData]:
@@ -68,13 +69,18 @@ def _load_summing() -> Callable[[KernelData], KernelData]:
 
 
 def sample_tree(
-    part: Specification, values: np.ndarray, draws: int, chains: int, rng: np.random.Generator
+    part: Specification,
+    guess: Correlations,
+    priors: Sequence[LogDensity],
+    draws: int,
+    chains: int,
+    rng: np.random.Generator,
 ) -> ModelDraws:
-    """The model of several correlations, from its kernel's ``values``."""
+    """The model of several correlations, by a kernel that is tuned at ``guess``."""
+    values = packed_values(part.sample, guess, priors)
     size = tree_layout.LEADING + part.sample.n_coefficients + part.tree.size
     otherwise = _OR_QUADRATURE if part.sample.family.has_units else ""
     fit = _sample(partial(_from_tree_kernel, values, size, part), size, draws, chains, rng, otherwise)
-    priors = log_densities({"icc": part.prior, **part.other_priors}, part.sample, part.sample.family.estimands[0].scale)
     drawn = part.tree.structure.correlations(fit.own | {"icc": fit.icc})
     doubts = (
         doubt for prior, each in zip(priors, drawn, strict=True) for doubt in table_doubts(prior, np.asarray(each))
@@ -180,7 +186,7 @@ def _from_kernel(kernel_data: KernelData, part: Specification) -> tuple[Any, Rea
 
     clusters = part.data.n_clusters if kernel_data.n_effects else 0
     needed = LEADING + kernel_data.n_coefficients + clusters
-    size = max(2 ** (needed - 1).bit_length(), 16) if needed < _ROOM else needed + -needed % _ROOM
+    size = max(2 ** (needed - 1).bit_length(), 16) if needed < _SIZE_STEP else needed + -needed % _SIZE_STEP
     return _compiled_model(entry_point, kernel_data.values, size), read
 
 
@@ -189,10 +195,8 @@ def _from_tree_kernel(values: np.ndarray, size: int, part: Specification) -> tup
 
     def read(posterior: Any) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         raw = posterior["raw"].values
-        leading, z = (
-            np.empty((*raw.shape[:2], first_effect)),
-            np.empty((*raw.shape[:2], size - first_effect), "float32"),
-        )
+        leading = np.empty((*raw.shape[:2], first_effect))
+        z = np.empty((*raw.shape[:2], size - first_effect), "float32")
         for at in np.ndindex(raw.shape[:2]):
             leading[at], z[at] = np.split(log_posterior(raw[at], values)[2], [first_effect])
         drawn = Correlations(*np.moveaxis(leading[..., :3], -1, 0))
@@ -201,7 +205,7 @@ def _from_tree_kernel(values: np.ndarray, size: int, part: Specification) -> tup
         return drawn.icc, leading[..., tree_layout.LEADING :], own | {"z": z}
 
     first_effect = tree_layout.LEADING + part.sample.n_coefficients
-    return _compiled_model(entry_point, values, size + -size % _ROOM), read
+    return _compiled_model(entry_point, values, size + -size % _SIZE_STEP), read
 
 
 def _compiled_model(kernel: "Kernel", values: np.ndarray, size: int) -> Any:

@@ -1,7 +1,7 @@
-"""The data of the compiled kernel, with the numbers that fit their parametrisation to it.
+"""The data of the compiled kernel, with the numbers that fit its parametrisation to them.
 
 Those come from a normal approximation at one reference ICC. A poor one slows the sampler. It biases it only if the
-likelihood has two peaks, which `if_stranded` looks for.
+likelihood has two peaks, which `unless_a_peak_is_missed` looks for.
 """
 
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ import numpy as np
 
 from icc_bayes.inference.bayes.conditional_effects import Quadratic
 from icc_bayes.inference.bayes.kernels.intercept_layout import LEADING, pack
-from icc_bayes.inference.bayes.priors import PRIOR_STEP
+from icc_bayes.inference.bayes.priors import PRIOR_LOGITS, PRIOR_STEP
 from icc_bayes.inference.bayes.quadrature.marginal import GlmmMarginal, Marginal, NormalMarginal
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.logistic_scales import LOGISTIC_VARIANCE
-from icc_bayes.numerics.binned_density import LOGIT_RANGE, LogDensity
+from icc_bayes.numerics.binned_density import LogDensity
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,9 @@ def _icc(marginal: Marginal, log_prior: LogDensity) -> dict[str, Any]:
         "icc_knee": knee,
         "icc_centre": angle / knee + np.log(-np.expm1(-angle / knee)),
         "icc_information": marginal.information,
-        "prior_start": LOGIT_RANGE[0],
+        "prior_start": PRIOR_LOGITS[0],
         "prior_step": PRIOR_STEP,
-        "log_prior": log_prior(np.arange(*LOGIT_RANGE, PRIOR_STEP)),
+        "log_prior": log_prior(PRIOR_LOGITS),
         "people": sample.people.sum(),
     }
 

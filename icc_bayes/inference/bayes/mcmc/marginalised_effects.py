@@ -19,15 +19,14 @@ def summed_if_cheaper(kernel_data: KernelData) -> KernelData:
     """The same posterior without the effects, by the fewest nodes that agree with many more."""
     if not kernel_data.n_effects:
         return kernel_data
-    rows = np.diff(
-        kernel_data.parts["row_edges"]
-    )  # of each distinct cluster, which is summed over once for all its copies
+    # A distinct cluster is summed over once, whereas each of its copies is sampled.
+    rows = np.diff(kernel_data.parts["row_edges"])
     for count in _NODE_COUNTS:
         is_cheaper = count * rows.sum() < _STEPS_SAVED * kernel_data.parts["cluster_count"] @ rows
-        if is_cheaper and _agree(
-            summed := _with_nodes(kernel_data, count), _with_nodes(kernel_data, 3 * count // 2 + 5)
-        ):
-            return summed
+        if is_cheaper:
+            summed, finer = _with_nodes(kernel_data, count), _with_nodes(kernel_data, 3 * count // 2 + 5)
+            if _agree(summed, finer):
+                return summed
     return kernel_data
 
 

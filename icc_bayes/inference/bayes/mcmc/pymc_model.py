@@ -9,7 +9,7 @@ from scipy.special import expit
 from icc_bayes.core.caches import make_room_for_pymc
 from icc_bayes.distributions.densities import Beta
 from icc_bayes.distributions.prior import Prior
-from icc_bayes.inference.bayes.priors import PRIOR_STEP, default_prior, logit_density, on_own_scale
+from icc_bayes.inference.bayes.priors import PRIOR_LOGITS, PRIOR_STEP, default_prior, logit_density, on_own_scale
 from icc_bayes.inference.bayes.specification import Specification, coordinates
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.outcomes.outcome import Outcome
@@ -118,9 +118,9 @@ def declare_on_own_scale(name: str, prior: Prior) -> Any:
 
 def _tabulated(name: str, log_density: LogDensity) -> Any:
     """Any other prior, from a table of the log density of its logit, whose ends extend as straight lines."""
-    table = pt.as_tensor(log_density(np.arange(*LOGIT_RANGE, PRIOR_STEP)))
-    cells = BinnedDensity.of(log_density, *LOGIT_RANGE)
-    median = expit(cells.quantiles(np.array(0.5)))
+    table = pt.as_tensor(log_density(PRIOR_LOGITS))
+    bins = BinnedDensity.of(log_density, *LOGIT_RANGE)
+    median = expit(bins.quantiles(np.array(0.5)))
 
     def logp(icc: Any) -> Any:
         position = (pt.log(icc) - pt.log1p(-icc) - LOGIT_RANGE[0]) / PRIOR_STEP
@@ -131,7 +131,7 @@ def _tabulated(name: str, log_density: LogDensity) -> Any:
     return pm.CustomDist(
         name,
         logp=logp,
-        random=lambda rng=None, size=None: expit(cells.quantiles(np.asarray(rng.random(size)))),
+        random=lambda rng=None, size=None: expit(bins.quantiles(np.asarray(rng.random(size)))),
         support_point=lambda rv, size: pt.full_like(rv, median),
         default_transform=pm.distributions.transforms.logodds,
     )

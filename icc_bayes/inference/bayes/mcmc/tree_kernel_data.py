@@ -13,13 +13,13 @@ from scipy.special import logit
 from icc_bayes.inference.bayes.effect_tree import every_cluster
 from icc_bayes.inference.bayes.kernels.intercept_layout import pack
 from icc_bayes.inference.bayes.kernels.tree_layout import CONSTANTS, LAYOUT
-from icc_bayes.inference.bayes.priors import PRIOR_STEP
+from icc_bayes.inference.bayes.priors import PRIOR_LOGITS, PRIOR_STEP
 from icc_bayes.inference.cells.effects import RowEffects
 from icc_bayes.inference.cells.layout import Layout
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.structures.structure import Correlations
-from icc_bayes.numerics.binned_density import LOGIT_RANGE, LogDensity
+from icc_bayes.numerics.binned_density import LogDensity
 
 _LONGEST_STEP, _SETTLED = 1.0, 0.01  # in a row's predictor
 
@@ -49,14 +49,14 @@ def packed_values(sample: Sample, guess: Correlations, priors: Sequence[LogDensi
     rows, _, (y, n, information, pull) = whole.pooled(
         whole.y, whole.trials, information, pull, apart=[node.astype(float), person.astype(float)]
     )
-    at, is_there = np.arange(*LOGIT_RANGE, PRIOR_STEP), (True, structure.has_persistence, structure.has_persons)
+    is_there = (True, structure.has_persistence, structure.has_persons)
     parts: dict[str, Any] = {
-        f"{name}_prior": prior(at)
+        f"{name}_prior": prior(PRIOR_LOGITS)
         for name, prior, has in zip(Correlations._fields, priors, is_there, strict=True)
         if has
     }
     parts |= {
-        "prior_start": LOGIT_RANGE[0],
+        "prior_start": PRIOR_LOGITS[0],
         "prior_step": PRIOR_STEP,
         "unit_variance": family.unit_variance,
         "beta_precision": prior_precision,

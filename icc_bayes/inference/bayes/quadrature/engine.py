@@ -61,7 +61,7 @@ def integrate_on_each_scale(
 def marginal_likelihood(sample: Sample) -> Likelihood:
     """Over the whole range, as a later prior may lie anywhere; with the nodes and points that the default one needs."""
     grid, _ = _solve(sample, logit_density(None, sample))
-    marginal, centre = grid.marginal, float(grid.log_inflation(grid.quantiles(np.array(0.5))))
+    marginal, centre = grid.marginal, grid.median_log_inflation
     knots = crowded_about(centre, marginal.first_guess[1], marginal.model.most_log_inflation, _SAVED_KNOTS)
     log_values = np.array([piece.log_likelihood for piece in marginal.slices(knots)])
     return Likelihood(marginal.information, knots, log_values, max(sample.counts.sum() - 1.0, 1.0))
@@ -90,12 +90,14 @@ def _drawn(grid: GridPosterior, error: float, shares: np.ndarray, rng: np.random
         own=own | drawn_with_it,
         chains=1,
         diagnostics={"integration_error": error},
-        doubts=_doubts(grid, error),
+        doubts=integration_doubts(error) + _bound_doubts(grid),
         fresh_theta=partial(grid.marginal.fresh_theta, icc, theta, centre, spreads, nearest),
     )
 
 
-def if_stranded(sampled: ModelDraws, sample: Sample, log_prior: LogDensity, rng: np.random.Generator) -> ModelDraws:
+def unless_a_peak_is_missed(
+    sampled: ModelDraws, sample: Sample, log_prior: LogDensity, rng: np.random.Generator
+) -> ModelDraws:
     """A sampler's draws, unless the likelihood has two peaks and quadrature shows that they miss one.
 
     All the chains start near one guess, so R-hat cannot tell.
@@ -123,28 +125,18 @@ def _solve(sample: Sample, log_prior: LogDensity) -> tuple[GridPosterior, float]
         raise DataError(f"Engine 'quadrature' has no {sample.family.words.model} model. Use engine 'pymc'.")
     while marginal is not None:
         grid = GridPosterior(marginal, log_prior)
-        central = grid.slices[np.abs(grid.knots - grid.log_inflation(grid.quantiles(np.array(0.5)))).argmin()]
+        central = grid.slices[np.abs(grid.knots - grid.median_log_inflation).argmin()]
         error, marginal = marginal.judge(grid.slices, central, grid.error)
     return grid, max(error, grid.interpolation_error)
 
 
-def _doubts(grid: GridPosterior, error: float) -> tuple[Note, ...]:
-    doubts = []
-    if not error <= TOLERATED_ERROR:
-        doubts.append(
-            Note(
-                Code.INTEGRATION_ERROR,
-                f"The numerical integration may be off by {error:.0%} of the interval's width. Use engine 'pymc' "
-                "instead.",
-                error=error,
-            )
-        )
-    if grid.cut_off > 0.01:
-        remedy = grid.marginal.remedy_at_bound
-        doubts.append(
-            Note(
-                Code.INTEGRATION_BOUND,
-                f"The posterior presses against the largest value that is integrated over.{remedy}",
-            )
-        )
-    return tuple(doubts)
+def integration_doubts(error: float) -> tuple[Note, ...]:
+    if error <= TOLERATED_ERROR:
+        return ()
+    text = f"The numerical integration may be off by {error:.0%} of an interval's width. Use engine 'pymc' instead."
+    return (Note(Code.INTEGRATION_ERROR, text, error=error),)
+
+
+def _bound_doubts(grid: GridPosterior) -> tuple[Note, ...]:
+    text = f"The posterior presses against the largest value that is integrated over.{grid.marginal.remedy_at_bound}"
+    return (Note(Code.INTEGRATION_BOUND, text),) if grid.cut_off > 0.01 else ()

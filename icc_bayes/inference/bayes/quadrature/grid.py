@@ -36,13 +36,17 @@ class GridPosterior:
 
     def quantiles(self, shares: np.ndarray, shift: np.ndarray | float = 0.0, degree: int = 5) -> np.ndarray:
         """Quantiles of the logit of the ICC; ``shift`` is added to the log likelihood of the slices."""
-        cells = self._usual_cells if degree == 5 and not np.any(shift) else self._cells(shift, degree)
-        return cells.quantiles(shares)
+        bins = self._usual_bins if degree == 5 and not np.any(shift) else self._bins(shift, degree)
+        return bins.quantiles(shares)
 
     def error(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> float:
         """How far the median or a 95% limit would move, as a share of the interval's width."""
         usual, other = self.log_inflation(self._watched), self.log_inflation(self.quantiles(_WATCHED, shift, degree))
         return float(np.abs(other - usual).max() / max(usual[2] - usual[0], 1e-12))
+
+    @property
+    def median_log_inflation(self) -> float:
+        return float(self.log_inflation(self.quantiles(np.array(0.5))))
 
     @property
     def cut_off(self) -> float:
@@ -56,7 +60,7 @@ class GridPosterior:
         self.knots = np.array([piece.log_inflation for piece in self.slices])
         self._values = np.array([piece.log_likelihood for piece in self.slices])
         self._values -= self._values.max()
-        self._usual_cells = self._cells()
+        self._usual_bins = self._bins()
 
     def _widen(self) -> None:
         growth = 1.5 ** np.arange(1, 4)
@@ -96,7 +100,7 @@ class GridPosterior:
 
         return make_interp_spline(self.knots, self._values + shift, k=degree)
 
-    def _cells(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> BinnedDensity:
+    def _bins(self, shift: np.ndarray | float = 0.0, degree: int = 5) -> BinnedDensity:
         likelihood = self._spline(shift, degree)
         return BinnedDensity.of(lambda at: likelihood(self.log_inflation(at)) + self._log_prior(at), *self._logit_range)
 
@@ -109,10 +113,6 @@ class GridPosterior:
         """Bounds on the posterior mass below and above the slices, given that the likelihood falls outwards."""
         low, high = self._logit_range
         edges = np.linspace([LOGIT_RANGE[0], high], [low, LOGIT_RANGE[1]], 501)
-        prior = _log_total(self._log_prior((edges[1:] + edges[:-1]) / 2)) + np.log(edges[1] - edges[0] + 1e-300)
-        return np.exp(np.minimum(self._values[[0, -1]] + prior - _log_total(self._usual_cells.log_mass), 0))
-
-
-def _log_total(logs: np.ndarray) -> np.ndarray:
-    peak = logs.max(axis=0)
-    return peak + np.log(np.exp(logs - peak).sum(axis=0))
+        log_prior = self._log_prior((edges[1:] + edges[:-1]) / 2)
+        log_mass = np.logaddexp.reduce(log_prior) + np.log(edges[1] - edges[0] + 1e-300)
+        return np.exp(np.minimum(self._values[[0, -1]] + log_mass - np.logaddexp.reduce(self._usual_bins.log_mass), 0))

@@ -167,18 +167,11 @@ class GlmmMarginal(Marginal):
         # Many nodes at the mode alone correct most of the error of using few at every point.
         fine, coarse = (likelihood(modes, sigma, count) for count in (6 * self.nodes, self.nodes))
         log_likelihood = total + np.linalg.slogdet(spreads)[1] + fine - coarse
-        weights = softmax(log_weights, axis=1)
-        columns = (
-            log_inflations,
-            log_likelihood,
-            modes,
-            spreads,
-            np.nan * sigma,
-            weights,
-            (first - second) / 2,
-            fine - coarse,
-        )
-        return [Slice(*row) for row in zip(*columns, strict=True)]
+        weights, sampling_errors, node_errors = softmax(log_weights, axis=1), (first - second) / 2, fine - coarse
+        return [
+            Slice(*row, weights=weights[j], sampling_error=sampling_errors[j], node_error=node_errors[j])
+            for j, row in enumerate(zip(log_inflations, log_likelihood, modes, spreads, strict=True))
+        ]
 
     def draw(
         self,

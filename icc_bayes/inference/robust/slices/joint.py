@@ -6,17 +6,16 @@ from copy import copy
 import numpy as np
 from scipy.special import expit, logit, logsumexp
 
-from icc_bayes.distributions.likelihood import Likelihood
+from icc_bayes.distributions.likelihood import STEPS, Likelihood, steps_between
 from icc_bayes.inference.bayes.correlation_priors import TabulatedPrior
 from icc_bayes.inference.robust.corrected_likelihood import corrected
 from icc_bayes.inference.robust.slices.conditionals import Conditionals, Correction
-from icc_bayes.inference.robust.slices.likelihood import LARGEST
+from icc_bayes.inference.robust.slices.likelihood import LARGEST_CORRELATION
 from icc_bayes.inference.robust.slices.surface import Surface
 from icc_bayes.model.structures.structure import Correlations
 from icc_bayes.numerics.binned_density import LOGIT_RANGE, BinnedDensity
 from icc_bayes.numerics.curves import limited_cubic
 
-_STEPS = 16  # between two slices, in which the ICC's score is integrated
 _IRRATIONALS = np.array([(1 + np.sqrt(5)) / 2, np.sqrt(2)])
 
 
@@ -62,7 +61,7 @@ class JointPosterior:
         """A bound on it, given that the likelihood stays below each window's rim."""
         surface = self.surface
         middles = surface.likelihood.icc_axis.value((surface.positions[1:] + surface.positions[:-1]) / 2)
-        of_icc = self._corrected_profile + self._prior.log_mass(np.array([0, *middles, LARGEST]))
+        of_icc = self._corrected_profile + self._prior.log_mass(np.array([0, *middles, LARGEST_CORRELATION]))
         outside = of_icc + surface.rim / self.correction.largest_factor
         return float(np.exp(min(logsumexp(outside) - logsumexp(self._marginal.log_mass), 0)))
 
@@ -89,7 +88,7 @@ class JointPosterior:
     def _use(self, slices: np.ndarray) -> None:
         """Work out the ICC's own posterior, in small steps between these slices."""
         correction, knots = self.correction, self.surface.positions[slices]
-        steps = np.interp(np.arange((len(knots) - 1) * _STEPS + 1) / _STEPS, np.arange(len(knots)), knots)
+        steps = steps_between(knots)
         known = np.array([self.surface.profile, self._log_kappa, self._conditionals.log_total])
         profile, log_kappa, log_total = limited_cubic(knots, known[:, slices], steps)
         kappa = np.minimum(np.exp((log_kappa[1:] + log_kappa[:-1]) / 2), correction.largest_kappa)
@@ -100,8 +99,8 @@ class JointPosterior:
             position = self._position(expit(logit_icc))
             return np.interp(position, steps, icc_part + log_total) + self._prior.log_density(logit_icc)
 
-        self._slices, self._corrected_profile = slices, icc_part[::_STEPS]
-        self._marginal = BinnedDensity.of(log_density, LOGIT_RANGE[0], logit(LARGEST))
+        self._slices, self._corrected_profile = slices, icc_part[::STEPS]
+        self._marginal = BinnedDensity.of(log_density, LOGIT_RANGE[0], logit(LARGEST_CORRELATION))
 
     def _position(self, icc: np.ndarray) -> np.ndarray:
         return self.surface.likelihood.icc_axis.position(icc)

@@ -8,7 +8,7 @@ from scipy.special import expit
 from icc_bayes.inference.likelihood.normal.structured import StructuredReml
 from icc_bayes.model.structures.structure import Correlations
 
-LARGEST = 0.999  # ICC, and IAC
+LARGEST_CORRELATION = 0.999  # of the ICC and the IAC
 _BLOCK = 200_000
 
 
@@ -40,7 +40,7 @@ class Axis:
         return np.clip(expit(position) * (1 + self.below + self.above) - self.below, self.least, self.most)
 
 
-class Likelihood:
+class ExactLikelihood:
     """The exact function, its REML estimates, and the axes that suit it."""
 
     def __init__(self, reml: StructuredReml) -> None:
@@ -51,7 +51,7 @@ class Likelihood:
         cluster_size = np.average(sample.sizes, weights=sample.counts)
         # Times the odds of the ICC, this is a cell's variance over that of its mean's error.
         self._cell_precision = cluster_size / self._cells / (1 - np.nan_to_num(self.estimates.iac[0]))
-        self.icc_axis = Axis(1 / (self._cells * self._cell_precision), 0.0, 0.0, LARGEST)
+        self.icc_axis = Axis(1 / (self._cells * self._cell_precision), 0.0, 0.0, LARGEST_CORRELATION)
 
     def axes(self, icc: np.ndarray) -> tuple[Axis, Axis]:
         """Of the persistence and of the IAC, in slices at these ICCs."""
@@ -60,7 +60,7 @@ class Likelihood:
         below, span = (1.0, self.reml.layout.distances.max()) if structure.decays else (1 / self._cells, 1.0)
         return (
             Axis(below, 1 / (span * (1 + between_over_error)), 0.0 if structure.has_persistence else 1.0, 1.0),
-            Axis(1 / self._cells, 0.0, 0.0, LARGEST if structure.has_persons else 0.0),
+            Axis(1 / self._cells, 0.0, 0.0, LARGEST_CORRELATION if structure.has_persons else 0.0),
         )
 
     def ends(self, icc: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from icc_bayes.distributions.likelihood import alternate_knots
 from icc_bayes.inference.bayes.correlation_priors import TabulatedPrior
 from icc_bayes.inference.bayes.quadrature.marginal import AIMED_ERROR, TOLERATED_ERROR
 from icc_bayes.inference.robust.corrected_likelihood import DRAWS
@@ -82,8 +83,7 @@ def _has_stalled(error: float, with_fewer_slices: float) -> bool:
 
 
 def _halves(posterior: JointPosterior) -> list[JointPosterior]:
-    count = len(posterior.surface.positions)
-    return [posterior.from_slices(np.unique([0, *range(start, count, 2), count - 1])) for start in (0, 1)]
+    return [posterior.from_slices(slices) for slices in alternate_knots(len(posterior.surface.positions))]
 
 
 def _split(surface: Surface, gaps: np.ndarray) -> Surface:

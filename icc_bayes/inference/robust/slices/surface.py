@@ -15,7 +15,7 @@ from numpy.polynomial.chebyshev import chebpts2, chebvander
 
 from icc_bayes.inference.bayes.quadrature.marginal import first_guess
 from icc_bayes.inference.likelihood.normal.structured import StructuredReml
-from icc_bayes.inference.robust.slices.likelihood import Axis, Likelihood
+from icc_bayes.inference.robust.slices.likelihood import Axis, ExactLikelihood
 
 _FIRST_DEPTH = 40.0  # in log likelihood
 _FIRST_KNOTS = (13, 9)  # in a window of the persistence, and of the IAC
@@ -29,7 +29,7 @@ _PEAK_POINTS = 49
 class Surface:
     """The first axis of each array runs over the slices, in order of their ICC."""
 
-    likelihood: Likelihood
+    likelihood: ExactLikelihood
     positions: np.ndarray  # of the ICC
     windows: np.ndarray  # (slices, the persistence and the IAC, the lowest and the highest position)
     values: np.ndarray  # (slices, knots of the persistence, knots of the IAC): the exact log likelihood
@@ -38,7 +38,7 @@ class Surface:
     @classmethod
     def first(cls, reml: StructuredReml) -> "Surface":
         """With a slice at the REML estimate, and others ever further apart over all the ICCs, lest it has two peaks."""
-        likelihood, (_, error) = Likelihood(reml), first_guess(reml.sample)
+        likelihood, (_, error) = ExactLikelihood(reml), first_guess(reml.sample)
         low, high = likelihood.icc_axis.ends
         centre = np.clip(likelihood.icc_axis.position(np.nan_to_num(likelihood.estimates.icc)), low, high)
         axes = likelihood.axes(likelihood.icc_axis.value(centre))
@@ -115,7 +115,7 @@ class Surface:
     @classmethod
     def _through(
         cls,
-        likelihood: Likelihood,
+        likelihood: ExactLikelihood,
         positions: np.ndarray,
         windows: np.ndarray | None,
         knots: Sequence[int],
