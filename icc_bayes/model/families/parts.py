@@ -20,7 +20,8 @@ class FamilyPart:
 
     @classmethod
     def of(cls, family: Family) -> Self:
-        return _answering_class(cls.__module__.rpartition(".")[0], type(family))(family)
+        family_class: type = type(family)
+        return _answering_class(cls.__module__.rpartition(".")[0], family_class)(family)
 
 
 @cache
