@@ -112,7 +112,7 @@ def prepare_as(request: DataRequest, data: object, other_outcomes: Collection[st
         *drop_notes,
         *table_advice,
         *encoded.notes,
-        *(note for part in parts for note in label_notes(part)),
+        *(note for name in (*roles.cluster, *roles.strata) for note in label_notes(columns[name])),
         *checked.notes,
         *cohort_notes(frame, kept, [*roles.names, *other_outcomes], checked),
         *covariate_notes,

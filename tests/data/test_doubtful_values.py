@@ -127,3 +127,20 @@ def test_a_few_dates_are_categories():
 def test_dates_that_are_refused(dates, message):
     with pytest.raises(DataError, match=message):
         trial({"covariates": "x"}, x=dates)
+
+
+SITE, PERIOD = ROWS // 15, ROWS % 3
+
+
+@pytest.mark.parametrize(
+    ("keywords", "values", "shown"),
+    [
+        ({"arm": "x", "period": "when"}, np.where(SITE == 0, 99, PERIOD > SITE % 2), "'99' in 15 rows"),
+        ({"strata": "x"}, np.where(SITE < 2, -9, SITE % 4), "'-9' in 30 rows"),
+        ({"strata": "x"}, np.where(SITE < 2, "Unknown", np.where(SITE % 2, "Urban", "Rural")), "'Unknown' in 30 rows"),
+    ],
+)
+def test_a_code_for_missing_is_noted_in_strata_and_in_an_arm_that_switches(keywords, values, shown):
+    (note,) = trial(keywords, x=values, when=PERIOD).notes
+    assert note.code == Code.MISSING_CODES
+    assert f"Column 'x' has {shown}" in note

@@ -60,6 +60,7 @@ def with_levels(
     else:
         cell, times, labels, notes, spacing, days, length, doubt = ordered_periods(column, data.cluster, order)
         terms = _period_terms(data, column.name, cell, labels, switching)
+        notes += label_notes(switching) if switching else []
         notes += _confounding_notes(data, column.name, cell, switching)
     sizes = np.bincount(units_within(data.cluster, cell), data.trials)
     _refuse_empty_levels(data, column.name, roles.period is not None, structure, sizes)
