@@ -128,12 +128,18 @@ def test_a_time_is_not_taken_for_a_logarithm(name, values):
         (pd.to_timedelta(DAYS, unit="D").astype(str), DAYS, "days"),
         ([f"{days / 2} years" for days in DAYS], DAYS / 2, "years"),
         (["2 weeks", "3 days"] * 20, [14, 3] * 20, "days"),
+        (["48h", "12m"] * 20, [2, 365.25] * 20, "days"),
     ],
 )
 def test_follow_up_as_a_duration(time, expected, unit):
     data = prepare(RATES.assign(time=time), **Y, exposure="time")
     assert data.exposure == pytest.approx(expected)
     assert f"durations, used as numbers of {unit}" in data.notes[0]
+
+
+def test_m_beside_a_few_hours_is_not_taken_for_months():
+    with pytest.raises(ib.DataError, match="'m' could be minutes or months"):
+        prepare(RATES.assign(time=["30m", "2h"] * 20), **Y, exposure="time")
 
 
 def test_a_survival_time_is_recognised():

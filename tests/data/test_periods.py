@@ -140,6 +140,8 @@ def test_months_however_they_are_stored(labels):
         ("11-01-16|18-01-16|25-01-16|08-02-16", [0, 1, 2, 4], "one week"),
         ("01/11/12|01/12/12|01/02/13|01/03/13", [0, 1, 3, 4], "one month"),
         ("\u0663 months|\u0666 months|12 months", [0, 1, 3], "three months"),
+        ("0h|3m|6m|1y", [0, 1, 2, 4], "about 91 days"),
+        ("0 min|30 min|1h|2h", [0, 1, 2, 4], "30 minutes"),
         ("11/20|12/20|01/21", [0, 1, 2], "one month"),
         ("w/c 20 Jan 2020|w/c 27 Jan 2020|w/c 3 Feb 2020", [0, 1, 2], "one week"),
         ("01/10/2019 - 31/12/2019|01/01/2020 - 31/03/2020|01/04/2020 - 30/06/2020", [0, 1, 2], "three months"),
@@ -177,6 +179,7 @@ def test_a_columns_name_gives_numbers_their_unit():
     [
         ("red|green|blue", "do not all say when"),
         ("baseline|discharge|6 months", "do not all say when"),
+        ("0m|30m|1h|2h", "do not all say when"),
         ("baseline|week 0|week 4", "do not all say when"),
         (pd.Categorical(["red", "green", "blue"], ordered=True), "only in the order of the alphabet"),
         ("Spring|Summer|Autumn|Winter", "no year"),

@@ -15,7 +15,7 @@ from icc_bayes.data.columns.column import Column, column_from
 from icc_bayes.data.columns.dates import durations_in_days
 from icc_bayes.data.roles.assignment import Roles
 from icc_bayes.data.times.timeline import DAYS_IN
-from icc_bayes.data.times.visits import UNITS
+from icc_bayes.data.times.visits import UNITS, is_m_ambiguous
 
 _AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?([a-z]+)")
 _SAYS_LOG = re.compile(r"^(log|ln)\b|\b(log|ln)$|^(log(?!g|in|on|book)|ln)[a-z]")
@@ -37,6 +37,11 @@ def durations_as_numbers(column: Column) -> Column:
         matches = [match for label in labels if (match := _AMOUNT.fullmatch(label.casefold())) and match[2] in UNITS]
         if len(matches) < len(labels):
             return column
+        if is_m_ambiguous([(float(match[1]), match[2]) for match in matches]):
+            raise DataError(
+                f"Column {column.name!r} has times of less than a day, so its 'm' could be minutes or months. Write "
+                "'min' or 'months' instead."
+            )
         numbers, units = np.array([float(match[1]) for match in matches]), [UNITS[match[2]] for match in matches]
         if len(set(units)) == 1:
             unit = max((match[2] for match in matches), key=len)

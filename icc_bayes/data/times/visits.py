@@ -65,6 +65,12 @@ def read_visits(labels: Sequence[str]) -> Timeline | None:
     return by_start or _numbered_list(labels) or _lettered(labels)
 
 
+def is_m_ambiguous(times: Sequence[tuple[float, str]]) -> bool:
+    """Of numbers with their words from `UNITS`. "m" means months, but beside a few hours it may well be minutes."""
+    days = [abs(number) * UNITS[word][1] * DAYS_IN[UNITS[word][0]] for number, word in times if word != "m"]
+    return any(number and word == "m" for number, word in times) and any(0 < each < 1 for each in days)
+
+
 def _read(labels: list[str], has_hyphens: bool) -> Timeline | None:
     visits = [visit for label in labels if (visit := _parse(label, has_hyphens))]
     for reader in (_timed, _counted, _staged) if len(visits) == len(labels) else ():
@@ -107,6 +113,8 @@ def _stage(visit: _Visit) -> int | None:
 def _timed(visits: list[_Visit]) -> Timeline | None:
     """Each label is a length of time, or the baseline."""
     timed = [visit for visit in visits if visit.number is not None]
+    if is_m_ambiguous([(visit.number or 0, word) for visit in timed for word in visit.words if word in UNITS]):
+        return None
     shared = set.intersection(*(set(visit.words) for visit in timed)) if timed else set()
     times: list[tuple[float, str | None]] = []
     for visit in visits:
