@@ -16,7 +16,7 @@ from icc_bayes.icc.results.comparison import Comparison
 from icc_bayes.icc.running import findings
 from icc_bayes.icc.running.arm_differences import arm_differences
 from icc_bayes.icc.running.comparison_run import ComparisonRun
-from icc_bayes.icc.running.rows import RowMaker, checked_settings, with_notes
+from icc_bayes.icc.running.rows import IntervalSettings, RowMaker, checked_settings, with_notes
 from icc_bayes.icc.running.structure_choice import StructureChoice, structures_to_fit
 from icc_bayes.inference.bayes.options import BayesOptions, Priors
 from icc_bayes.inference.methods import BAYES, METHODS
@@ -122,7 +122,8 @@ def compare(
     >>> result.recommended.method, round(result.recommended.estimate, 1)
     ('robust', 0.3)
     """
-    settings, bayes = checked_settings(level, resamples, rng, True), BayesOptions.checked(prior, engine, draws, chains)
+    settings = checked_settings(level, resamples, rng, may_skip_bootstrap=True)
+    bayes = BayesOptions.checked(prior, engine, draws, chains)
     request = DataRequest(
         outcome=outcome,
         cluster=cluster,
@@ -150,11 +151,11 @@ def compare_prepared(
     checked: ClusteredData,
     source: Any,
     methods: Sequence[str] | None,
-    settings: tuple[float, int, int],
+    settings: IntervalSettings,
     bayes: BayesOptions,
     progress: Progress,
 ) -> Comparison:
-    """``settings`` are the level, the resamples and the seed."""
+    """`compare`, of data that were prepared from ``source``."""
     chosen = chosen_methods(methods, checked)
     candidates = structures_to_fit(checked, checked.settings.get("structure"))
     bayes.refuse_unused(*candidates)

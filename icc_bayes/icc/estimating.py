@@ -16,9 +16,15 @@ from icc_bayes.icc.posterior_fitting import assemble
 from icc_bayes.icc.results.estimate import Estimate
 from icc_bayes.icc.results.posterior import NO_COEFFICIENTS
 from icc_bayes.icc.running.findings import inflation_note
-from icc_bayes.icc.running.rows import RowMaker, checked_settings, from_posterior_draws, with_model_check, with_notes
+from icc_bayes.icc.running.rows import (
+    RowMaker,
+    checked_settings,
+    from_posterior_draws,
+    terms_for,
+    with_model_check,
+    with_notes,
+)
 from icc_bayes.inference.bayes.options import BayesOptions, Priors
-from icc_bayes.inference.building import design_terms
 from icc_bayes.inference.gee.regression import regression_notes, regression_table
 from icc_bayes.inference.gee.structured import one_level_gee
 from icc_bayes.inference.group_analysis import GroupAnalysis
@@ -135,7 +141,7 @@ def estimate(
     interval, estimand = _check_request(chosen, checked, interval, quantity, scale, options, regression)
     maker = RowMaker(summarise(checked, data), level, resamples, seed)
     modelled = chosen.modelled(checked)
-    sample = checked_sample(modelled, (*design_terms(modelled), *modelled.covariates) if chosen.adjusts else ())
+    sample = checked_sample(modelled, terms_for(chosen, modelled))
 
     settings = checked.settings | {"method": method, "interval": interval, "scale": estimand.scale, "level": level}
     settings |= options | ({} if estimand.is_icc else {"quantity": estimand.quantity})

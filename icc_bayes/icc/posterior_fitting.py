@@ -22,6 +22,8 @@ from icc_bayes.inference.methods import POSTERIOR_METHODS
 from icc_bayes.inference.methods.method import PosteriorMethod
 from icc_bayes.inference.sample import Sample
 
+BY_ARM_NEEDS_ARM = "`by_arm` needs `arm`: name the column that holds each cluster's arm."
+
 
 def posterior(
     data: Any,
@@ -161,7 +163,7 @@ def group_samples(data: ClusteredData, by_arm: bool) -> dict[str, Sample]:
             f"Column {switching!r} changes within clusters, so no arm has clusters of its own. Leave out `by_arm`."
         )
     if data.arm_name is None:
-        raise DataError("`by_arm` needs `arm`: name the column that holds each cluster's arm.")
+        raise DataError(BY_ARM_NEEDS_ARM)
     samples = {}
     for index, label in enumerate(data.arm_labels):
         one_arm = data.only_arm(index)

@@ -17,12 +17,12 @@ from icc_bayes.data.request import PeriodOrder
 from icc_bayes.data.times.given import checked_order
 from icc_bayes.icc.comparing import compare_prepared
 from icc_bayes.icc.outcome_lists import checked_outcomes, gathered, keywords_of, saved_keywords
+from icc_bayes.icc.posterior_fitting import BY_ARM_NEEDS_ARM
 from icc_bayes.icc.results.comparison import Comparison
 from icc_bayes.icc.results.estimate import Estimate
 from icc_bayes.icc.results.outcome_table import IccTable
-from icc_bayes.icc.running.findings import inflation_note
+from icc_bayes.icc.running.rows import IntervalSettings, terms_for
 from icc_bayes.inference.bayes.options import BayesOptions, Priors
-from icc_bayes.inference.building import design_terms
 from icc_bayes.inference.identifiability import checked_sample
 from icc_bayes.inference.methods import ROBUST
 from icc_bayes.inference.methods.choosing import method_named, moment_method, variant_of
@@ -108,7 +108,7 @@ def icc_table(
     names, frame = checked_outcomes(outcomes, keywords), as_frame(data)
     level, bayes = probability("`level`", level), BayesOptions.checked(prior)
     if by_arm and arm is None:
-        raise DataError("`by_arm` needs `arm`: name the column that holds each cluster's arm.")
+        raise DataError(BY_ARM_NEEDS_ARM)
     chosen, seed = method_named(method), seed_from(rng)
     rows: list[dict[str, Any]] = []
     notes: dict[str, Sequence[Note]] = {}
@@ -140,7 +140,7 @@ def _compared(data: ClusteredData, method: Method, level: float, seed: int, baye
     """Between them they have the method's rows without the covariates, and then with them if it adjusts."""
     if method is not ROBUST and data.has_cells:  # it may not fit the structure that would win
         data = data.with_structure(data.structure.name)
-    settings = (level, _RESAMPLES if variant_of(method, data).intervals[0] == "bca" else 0, seed)
+    settings = IntervalSettings(level, _RESAMPLES if variant_of(method, data).intervals[0] == "bca" else 0, seed)
     versions = [data]
     if data.covariates and not method.gives_posterior:  # a posterior is fitted both ways by itself
         versions = [data.without_covariates(), *[data] * method.adjusts]
@@ -156,7 +156,7 @@ def _rows(
     estimand = data.family.recommended if data.family.recommended in {row.estimand for row in own} else own[0].estimand
     described = data.table.set_index("group")
     # The comparison's other notes are about methods and intervals that the table does not show.
-    of_all = [*inflation_note(checked, data), *(note for note in result.notes if has_code(note, Code.ARMS_DIFFER))]
+    of_all = [note for note in result.notes if has_code(note, Code.UNADJUSTED_INFLATED, Code.ARMS_DIFFER)]
     for row in own:
         if row.estimand != estimand or (row.group != OVERALL and not by_arm):
             continue
@@ -186,17 +186,17 @@ def _design_effect(result: Comparison, row: Estimate, has_covariates: bool) -> f
     return float(EXCHANGEABLE.design_effect(row.estimate, np.average(sizes, weights=sizes)))
 
 
-def _moment_estimate(data: ClusteredData, robust: Estimate, has_covariates: bool) -> float:
-    """ANOVA, ANCOVA or Hayes and Bennett's k, for the same group and covariates as the robust estimate."""
-    method = moment_method(robust.estimand, adjusts=has_covariates or data.has_cells)
+def _moment_estimate(data: ClusteredData, row: Estimate, has_covariates: bool) -> float:
+    """ANOVA, ANCOVA or Hayes and Bennett's k, for the same group and covariates as the row."""
+    method = moment_method(row.estimand, adjusts=has_covariates or data.has_cells)
     if not method.variant_for(data) or (has_covariates and not method.adjusts):
         return np.nan
-    if robust.group != OVERALL:
-        data = data.only_arm(data.arm_labels.index(robust.group))
-    terms = (*design_terms(data), *(data.covariates if has_covariates else ())) if method.adjusts else ()
+    if row.group != OVERALL:
+        data = data.only_arm(data.arm_labels.index(row.group))
+    terms = terms_for(method, data, has_covariates)
     try:
-        estimator = variant_of(method, data).bind(checked_sample(data, terms), robust.estimand)
+        estimator = variant_of(method, data).bind(checked_sample(data, terms), row.estimand)
     except DataError:
-        return np.nan  # the robust row fails alike, and says why
+        return np.nan  # the row fails alike, and says why
     value = float(estimator.full.icc[0])
-    return float(np.clip(value, -1, 1)) if robust.estimand.is_correlation else value
+    return float(np.clip(value, -1, 1)) if row.estimand.is_correlation else value

@@ -42,7 +42,7 @@ def sensitivity_document(result: PriorSensitivity) -> Document:
 
 
 def covariates_document(result: CovariateEffects) -> Document:
-    tables = [Table(f"Models 1 to 4; ICCs on the {result.scale} scale", *result.summary_table())]
+    tables = [shared.models_table(result)]
     return _analysis(result, "covariate_effects", [], tables, [shared.MODELS, shared.REPLICATES])
 
 

@@ -1,10 +1,12 @@
 """What a comparison's report says."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from icc_bayes.core.formatting import format_icc, format_interval, format_level, format_mean
-from icc_bayes.core.notes import by_severity
+from icc_bayes.core.notes import Note, by_severity
 from icc_bayes.data import EXAMPLES
 from icc_bayes.data.clustered import OVERALL
 from icc_bayes.data.columns.cells import listing
@@ -74,7 +76,7 @@ def comparison_document(result: Comparison) -> Document:
         ],
         "The structures": _structures(result),
         "The arms": _arms(result),
-        "The effect of covariates": covariate_blocks(result.covariate_effects),
+        "The effect of covariates": _covariates(result.covariate_effects),
         "The Bayesian model": _model(result),
         "Diagnostics": [EFFECTS, *_bayesian_diagnostics(result), *_bootstrap_diagnostics(overall)],
         "Methods, for a paper": [paragraph, Items(references(paragraph))],
@@ -141,17 +143,18 @@ def _categories(data: DataSummary) -> list[Block]:
     return [Table("The categories, in order", ["Category", *groups], lines)]
 
 
-def covariate_blocks(effects: CovariateEffects | None) -> list[Block]:
+def _covariates(effects: CovariateEffects | None) -> list[Block]:
     if effects is None:
         return []
     explanation = (
         "A covariate that explains differences between clusters lowers the ICC; one that explains differences within "
         "them raises it. An adjusted ICC goes with the adjusted variance, and with a trial that will adjust likewise."
     )
-    table = Table(
-        f"Models 1 to 4; ICCs on the {effects.scale} scale", *effects.summary_table(), by_severity(effects.notes)
-    )
-    return [explanation, table, MODELS]
+    return [explanation, models_table(effects, effects.notes), MODELS]
+
+
+def models_table(effects: CovariateEffects, notes: Sequence[Note] = ()) -> Table:
+    return Table(f"Models 1 to 4; ICCs on the {effects.scale} scale", *effects.summary_table(), by_severity(notes))
 
 
 def _about_quantities(data: DataSummary) -> list[Block]:

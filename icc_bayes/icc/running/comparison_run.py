@@ -15,7 +15,7 @@ from icc_bayes.data.clustered import OVERALL
 from icc_bayes.icc.posterior_fitting import assemble
 from icc_bayes.icc.results.estimate import Estimate
 from icc_bayes.icc.results.posterior import Posterior
-from icc_bayes.icc.running.rows import RowMaker, from_posterior_draws, with_model_check, with_notes
+from icc_bayes.icc.running.rows import RowMaker, from_posterior_draws, terms_for, with_model_check, with_notes
 from icc_bayes.inference.bayes.group_posterior import GroupPosterior
 from icc_bayes.inference.bayes.mcmc.pymc_runtime import PymcError
 from icc_bayes.inference.bayes.options import BayesOptions
@@ -118,11 +118,11 @@ class ComparisonRun:
         maker, name, variant = self.maker, method.name, method.first_variant
         try:
             variant, modelled = variant_of(method, data), method.modelled(data)
-            analysis = self._analysis(group, modelled, _terms(method, modelled, with_covariates))
+            analysis = self._analysis(group, modelled, terms_for(method, modelled, with_covariates))
             if method.needs_engine:
                 self.bayes.refuse_engine(analysis.sample)
         except DataError as error:
-            return self._empty_rows(group, name, variant, _terms(method, data, with_covariates), str(error))
+            return self._empty_rows(group, name, variant, terms_for(method, data, with_covariates), str(error))
         if variant.estimator:
             rows = self._frequentist(group, method, variant, analysis.sample)
             rows = [with_notes(row, modelled.notes[len(data.notes) :]) for row in rows]
@@ -130,7 +130,7 @@ class ComparisonRun:
         if with_covariates and not maker.data.covariates_among(analysis.sample.adjusted_for):
             return []  # every covariate was left out, so the rows without them say it all
         if (part := self._fitted(name, analysis)) is None:
-            terms = _terms(method, data, with_covariates)
+            terms = terms_for(method, data, with_covariates)
             return self._empty_rows(group, name, variant, terms, self.pymc_failures[name])
         self.parts.setdefault(PosteriorKey(name, group != OVERALL, with_covariates), []).append(part)
         return [
@@ -177,7 +177,3 @@ class ComparisonRun:
             return ["credible"]
         analytic = [interval for interval in variant.intervals if interval in ANALYTIC_INTERVALS]
         return analytic + (["bca"] if (self.maker.resamples and self.is_main) or not analytic else [])
-
-
-def _terms(method: Method, data: ClusteredData, with_covariates: bool) -> tuple[Covariate, ...]:
-    return (*design_terms(data), *(data.covariates if with_covariates else ())) if method.adjusts else ()

@@ -42,8 +42,7 @@ def inflation_note(data: ClusteredData, summary: DataSummary) -> list[Note]:
         rates = ClusterRates.of(build_sample(data, arm_term(data)))
         expected = summary.denominators * np.average(summary.means, weights=summary.denominators)
         variances = rates.moment_estimate() + rates.dispersion.typical / expected
-        is_clear = _p_value(summary, variances, tested, known) < _SIGNIFICANT
-        if not is_clear:
+        if not _p_value(summary, variances, tested, known) < _SIGNIFICANT:
             return []
         return [
             Note(

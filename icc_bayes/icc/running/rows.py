@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from icc_bayes.core.arguments import Rng, probability, seed_from, whole_number
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.core.threads import many_small_arrays
+from icc_bayes.data import ClusteredData, Covariate
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.icc.results.estimate import Estimate
+from icc_bayes.inference.building import design_terms
 from icc_bayes.inference.diagnostics.cautions import barely_identified, sample_doubts
 from icc_bayes.inference.estimator import Estimator
 from icc_bayes.inference.group_analysis import GroupAnalysis
@@ -52,6 +54,12 @@ UNDERCOVERS = Note(
     Code.FEW_CLUSTERS,
     f"With fewer than {FEW_CLUSTERS} clusters, bootstrap and linear intervals often miss the true value.",
 )
+
+
+class IntervalSettings(NamedTuple):
+    level: float
+    resamples: int
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -119,16 +127,18 @@ def blank_row(
     )
 
 
-def checked_settings(
-    level: float, resamples: int, rng: Rng, may_skip_bootstrap: bool = False
-) -> tuple[float, int, int]:
-    """The level, the number of resamples and the seed."""
+def checked_settings(level: float, resamples: int, rng: Rng, *, may_skip_bootstrap: bool = False) -> IntervalSettings:
     fewest = 0 if may_skip_bootstrap and resamples == 0 else 20
-    return (
+    return IntervalSettings(
         probability("`level`", level),
         whole_number("`resamples`", resamples, fewest, limits.RESAMPLES),
         seed_from(rng),
     )
+
+
+def terms_for(method: Method, data: ClusteredData, with_covariates: bool = True) -> tuple[Covariate, ...]:
+    """What the method adjusts for, which for some is nothing."""
+    return (*design_terms(data), *(data.covariates if with_covariates else ())) if method.adjusts else ()
 
 
 def from_posterior_draws(blank: Estimate, draws: np.ndarray, notes: Sequence[Note]) -> Estimate:
