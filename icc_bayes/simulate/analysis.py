@@ -11,8 +11,9 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.saving import Record
 from icc_bayes.core.threads import many_small_arrays
 from icc_bayes.data import ClusteredData
+from icc_bayes.icc.running.rows import terms_for
 from icc_bayes.inference.bayes.options import BayesOptions
-from icc_bayes.inference.building import build_sample, design_terms
+from icc_bayes.inference.building import build_sample
 from icc_bayes.inference.identifiability import checked_sample
 from icc_bayes.inference.intervals import ANALYTIC_INTERVALS
 from icc_bayes.inference.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
@@ -24,7 +25,7 @@ from icc_bayes.inference.moments.anova import Ancova
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import Estimand
 from icc_bayes.runner.task import Task
-from icc_bayes.simulate import planned_power as planning
+from icc_bayes.simulate import planned_power
 from icc_bayes.simulate.scenario import Scenario
 
 NO_INTERVAL = "none"
@@ -54,7 +55,7 @@ class Analysis(Record):
         return POSTERIOR_METHODS[self.method].study_draws(sample, self.estimands, options, seed)
 
 
-Cell = tuple[str, Estimand, str]  # a method, and an interval
+RowKey = tuple[str, Estimand, str]  # the method, the estimand and the interval of a row of the study's table
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,26 +70,27 @@ class Chunk(Task):
     resamples: int
 
     @property
-    def cells(self) -> list[Cell]:
+    def row_keys(self) -> list[RowKey]:
         """One for each row of the result."""
         return [(a.method, *each) for a in self.analyses for each in product(a.estimands, a.intervals)]
 
     def run(self) -> np.ndarray:
-        """The estimate, the two limits and the clusters planned, as (cell, data set, 4); NaN where there is none."""
-        results = {cell: np.full((self.count, 4), np.nan) for cell in self.cells}
+        """The estimate, the two limits and the clusters planned, as (row, data set, 4); NaN where there is none."""
+        results = {key: np.full((self.count, 4), np.nan) for key in self.row_keys}
         with many_small_arrays():
             for first, count, data in self._stacks():
-                into = {cell: values[first : first + count] for cell, values in results.items()}
+                into = {key: values[first : first + count] for key, values in results.items()}
                 self._fit_together(data, count, into)
                 self._fit_singly(data, count, first, into)
         for (method, estimand, _), values in results.items():
             if estimand.is_correlation:
                 values[:, :3] = np.clip(values[:, :3], -1, 1)
             if estimand.is_icc and not METHODS[method].gives_posterior:
-                values[:, 3] = planning.clusters_at(values[:, 0])
+                values[:, 3] = planned_power.clusters_at(values[:, 0])
         return np.array(list(results.values()))
 
     def _stacks(self) -> Iterator[tuple[int, int, ClusteredData]]:
+        """The data sets, several at a time: the index of the first, how many there are, and their `Scenario.stack`."""
         scenario = self.scenario
         kinds = sum(size + 1 for sizes in scenario.sizes for size in set(sizes))
         random_covariates = (
@@ -111,15 +113,15 @@ class Chunk(Task):
                 continue  # it has no events
             yield first, count, stack
 
-    def _fit_together(self, stack: ClusteredData, count: int, into: dict[Cell, np.ndarray]) -> None:
+    def _fit_together(self, stack: ClusteredData, count: int, into: dict[RowKey, np.ndarray]) -> None:
         """Estimates and analytic intervals. Each data set is one row of weights over the stack's distinct clusters."""
         samples = _Samples(stack, build_sample)
         for analysis in () if stack.obstacle() else (a for a in self.analyses if not a.gives_posterior):
             if (sample := samples.of(analysis)) is None:
                 continue
             kinds = len(sample.counts)
-            cell = np.repeat(np.arange(count), self.scenario.n_clusters) * kinds + sample.position
-            weights = np.bincount(cell, minlength=count * kinds).reshape(count, kinds).astype(float)
+            place = np.repeat(np.arange(count), self.scenario.n_clusters) * kinds + sample.position
+            weights = np.bincount(place, minlength=count * kinds).reshape(count, kinds).astype(float)
             is_rate = stack.exposure is not None
             usable = weights @ sample.totals > 0 if is_rate else np.isfinite(Ancova(sample).fit(weights).icc)
             for estimand in analysis.estimands if usable.any() else ():
@@ -132,11 +134,11 @@ class Chunk(Task):
                     if interval in ANALYTIC_INTERVALS:
                         values[usable, 1:3] = np.transpose(ANALYTIC_INTERVALS[interval](estimator, fit, self.level)[:2])
 
-    def _fit_singly(self, stack: ClusteredData, count: int, first: int, into: dict[Cell, np.ndarray]) -> None:
+    def _fit_singly(self, stack: ClusteredData, count: int, first: int, into: dict[RowKey, np.ndarray]) -> None:
         """Bootstrap and credible intervals."""
         analyses = [a for a in self.analyses if a.gives_posterior or set(a.intervals) & set(BOOTSTRAP_INTERVALS)]
         for index in range(count if analyses else 0):
-            samples, seed = _Samples(_one_of(stack, count, index), checked_sample), (*self.seed, 1 + first + index)
+            samples, seed = _Samples(_data_set_in(stack, count, index), checked_sample), (*self.seed, 1 + first + index)
             for analysis in analyses:
                 if (sample := samples.of(analysis)) is None:
                     continue
@@ -156,7 +158,7 @@ class Chunk(Task):
 
     def _summary(self, estimand: Estimand, draws: np.ndarray, kind: str) -> tuple[float, float, float, float]:
         low, high = (np.nan, np.nan) if kind == NO_INTERVAL else credible_interval(draws, kind, self.level)
-        return float(np.median(draws)), low, high, planning.clusters_over(draws) if estimand.is_icc else np.nan
+        return float(np.median(draws)), low, high, planned_power.clusters_over(draws) if estimand.is_icc else np.nan
 
 
 class _Samples:
@@ -170,7 +172,7 @@ class _Samples:
         """None if the method cannot take these data."""
         try:
             data = METHODS[analysis.method].modelled(self._data)
-            terms = (*design_terms(data), *data.covariates) if METHODS[analysis.method].adjusts else ()
+            terms = terms_for(METHODS[analysis.method], data)
             if (key := (data.model, bool(terms))) not in self._built:
                 self._built[key] = self._build(data, terms)
         except DataError:
@@ -178,7 +180,7 @@ class _Samples:
         return self._built[key]
 
 
-def _one_of(stack: ClusteredData, count: int, index: int) -> ClusteredData:
+def _data_set_in(stack: ClusteredData, count: int, index: int) -> ClusteredData:
     clusters, size = stack.n_clusters // count, len(stack.y) // count
     rows = slice(index * size, (index + 1) * size)
     return replace(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icc_bayes.simulate import planned_power as planning
+from icc_bayes.simulate import planned_power
 
 
 def measures(values: np.ndarray, truth: float, has_interval: bool) -> dict[str, float]:
@@ -36,8 +36,8 @@ def measures(values: np.ndarray, truth: float, has_interval: bool) -> dict[str, 
 
 def power_measures(clusters: np.ndarray, truth: float) -> dict[str, float]:
     """From the clusters per arm that each data set led to. One that gave no estimate led to no trial."""
-    power = planning.true_power(clusters[np.isfinite(clusters)], truth)
-    return _with_errors({"power": _mean(power), "underpowered": _mean(power < planning.TOO_LITTLE)})
+    power = planned_power.true_power(clusters[np.isfinite(clusters)], truth)
+    return _with_errors({"power": _mean(power), "underpowered": _mean(power < planned_power.TOO_LITTLE)})
 
 
 def _with_errors(found: dict[str, tuple[float, float]]) -> dict[str, float]:

@@ -10,6 +10,7 @@ from icc_bayes.core import limits
 from icc_bayes.core.arguments import Rng, one_of, whole_number
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import FilePath
+from icc_bayes.core.formatting import format_level
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.core.progress import Progress
@@ -21,6 +22,7 @@ from icc_bayes.runner.execution import Execution
 from icc_bayes.simulate.analysis import NO_INTERVAL, Analysis, Chunk
 from icc_bayes.simulate.performance import measures, power_measures
 from icc_bayes.simulate.scenario import Scenario
+from icc_bayes.simulate.scenario_checks import listed
 from icc_bayes.simulate.study import Study
 
 _CHUNK = 250
@@ -88,8 +90,8 @@ def run_study(
     >>> bool(abs(study.table.coverage[0] - 0.95) < 0.04)
     True
     """
-    listed = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios) if np.iterable(scenarios) else []
-    if not listed or not all(isinstance(scenario, Scenario) for scenario in listed):
+    scenarios = listed(scenarios)
+    if not scenarios or not all(isinstance(scenario, Scenario) for scenario in scenarios):
         raise DataError("`scenarios` must be a Scenario, or a list of them.")
     execution = Execution(workers, dask, checkpoint, progress)
     level, resamples, seed = checked_settings(level, resamples, execution.seed(rng))
@@ -100,16 +102,16 @@ def run_study(
         "quantities": quantities,
         "options": options,
     }
-    table = tabulate(listed, replicates, seed, execution, level=level, resamples=resamples, **request)
-    settings = {"scenarios": tuple(listed), "replicates": replicates, "resamples": resamples, "level": level}
+    table = tabulate(scenarios, replicates, seed, execution, level=level, resamples=resamples, **request)
+    settings = {"scenarios": tuple(scenarios), "replicates": replicates, "resamples": resamples, "level": level}
     settings |= {name: value for name, value in request.items() if value is not None}
-    title = f"{replicates:,} simulated data sets for each scenario, with {100 * level:g}% intervals."
+    title = f"{replicates:,} simulated data sets for each scenario, with {format_level(level)} intervals."
     return Study(
         "custom",
         title,
         table,
         {"Performance": table[[name for name in _SHOWN if name in table]]},
-        _notes(listed),
+        _notes(scenarios),
         settings,
         seed,
     )
@@ -144,18 +146,18 @@ def tabulate(
     has_quantities = any(scenario.family.structure_is_shown or scenario.has_cells for scenario in scenarios)
     for index, scenario in enumerate(scenarios):
         own = slice(index * len(starts), (index + 1) * len(starts))
-        cells = chunks[own][0].cells
-        truths = {estimand: scenario.truth(estimand.scale, estimand.quantity) for _, estimand, _ in cells}
+        keys = chunks[own][0].row_keys
+        truths = {estimand: scenario.truth(estimand.scale, estimand.quantity) for _, estimand, _ in keys}
         about: dict[str, Any] = {"scenario": scenario.name or str(index + 1), "generator": scenario.generator}
         about |= {"n_clusters": scenario.n_clusters, "n": scenario.n, "icc": scenario.truth()}
         about |= {"prevalence": np.mean(scenario.prevalence or np.nan)}
-        for (method, estimand, interval), values in zip(cells, np.concatenate(results[own], axis=1), strict=True):
-            cell = {"method": method, "scale": estimand.scale, "interval": interval, "level": level}
-            cell |= {"replicates": replicates, "truth": truths[estimand]}
-            cell |= measures(values[:, :3], truths[estimand], interval != NO_INTERVAL)
+        for (method, estimand, interval), values in zip(keys, np.concatenate(results[own], axis=1), strict=True):
+            row = {"method": method, "scale": estimand.scale, "interval": interval, "level": level}
+            row |= {"replicates": replicates, "truth": truths[estimand]}
+            row |= measures(values[:, :3], truths[estimand], interval != NO_INTERVAL)
             planned = np.empty(0) if estimand == LATENT else values[:, 3]  # a latent ICC must not size a trial
-            cell |= power_measures(planned, truths[estimand])
-            rows.append(about | cell | ({"quantity": estimand.quantity} if has_quantities else {}))
+            row |= power_measures(planned, truths[estimand])
+            rows.append(about | row | ({"quantity": estimand.quantity} if has_quantities else {}))
     return pd.DataFrame(rows)
 
 
@@ -168,10 +170,10 @@ def _analyses(
     quantities: Sequence[str] | None = None,
 ) -> tuple[Analysis, ...]:
     known = [*dict.fromkeys(kind for m in METHODS.values() for v in m.variants.values() for kind in v.intervals)]
-    wanted = [one_of("`intervals`", kind, [*known, NO_INTERVAL]) for kind in _names(intervals or ())]
-    scales = [one_of("`scales`", scale, ICC_SCALES) for scale in _names(scales)]
+    wanted = [one_of("`intervals`", kind, [*known, NO_INTERVAL]) for kind in listed(intervals or ())]
+    scales = [one_of("`scales`", scale, ICC_SCALES) for scale in listed(scales)]
     every = ("icc", "k", *OTHER_CORRELATIONS)
-    quantities = [one_of("`quantities`", name, every) for name in _names(quantities or every)]
+    quantities = [one_of("`quantities`", name, every) for name in listed(quantities or every)]
     for name, given in (options or {}).items():
         method = METHODS[one_of("A key of `options`", name, METHODS)]
         allowed = method.study_options or dict.fromkeys(each for v in method.variants.values() for each in v.options)
@@ -205,10 +207,6 @@ def _estimands(among: Sequence[Estimand], scales: Sequence[str], quantities: Seq
     iccs = [estimand for estimand in iccs if estimand.scale in scales] or iccs[-1:]
     others = [estimand for estimand in among if not estimand.is_icc and estimand.scale != "latent"]
     return [each for each in among if each.quantity in quantities and each in (*iccs, *others)]
-
-
-def _names(names: Sequence[str]) -> Sequence[str]:
-    return [names] if isinstance(names, str) else names
 
 
 def _notes(scenarios: Sequence[Scenario]) -> tuple[Note, ...]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from icc_bayes.simulate.scenario import Scenario
 
 LARGEST_ICC = 0.999
+PREVALENCE_IS_FOR_BINARY = "A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead."
 _OF_OUTCOMES = {"mean": 0, "sd": 1, "skewness": 0, "overdispersion": 0, "exposure_cv": 0} | dict.fromkeys(
     ("prevalence", "effect_shape", "error_shape", "rate", "k", "exposure", "shares")
 )

@@ -37,7 +37,7 @@ def test_a_scenario_like_ones_own_data():
     [
         (0.3, {"subclusters": 6, "cac": 0.2}),
         (0.3, {"periods": 6, "decay": 0.3}),
-        (0.02, {"periods": 3, "cac": 0.8, "iac": 0.6}),
+        pytest.param(0.02, {"periods": 3, "cac": 0.8, "iac": 0.6}, marks=pytest.mark.slow),
     ],
 )
 def test_a_scenario_like_data_with_cells_has_their_sd(icc, fields):

@@ -54,7 +54,7 @@ def test_a_study_computes_what_estimate_does(scenario):
         roles |= {"outcome_type": scenario.outcome_type, "exposure": scenario.exposure and "time"}
         for index in range(count):
             data = frame.assign(time=stack.exposure)[frame["cluster"] // scenario.n_clusters == index]
-            for (method, estimand, interval), values in zip(chunk.cells, results[:, first + index], strict=True):
+            for (method, estimand, interval), values in zip(chunk.row_keys, results[:, first + index], strict=True):
                 if method == "negative-binomial" and scenario.exposure:  # a row for each cluster
                     assert np.isnan(values).all()
                     continue

@@ -11,8 +11,6 @@ from icc_bayes.model.logistic_scales import shared_correlation
 from icc_bayes.simulate.generators import calibration
 from icc_bayes.simulate.scenario import Scenario
 
-_NO_OFFSETS = calibration.Offsets(np.zeros(1), np.ones(1))
-
 
 def beta_binomial_in_cells(scenario: Scenario, arm: int, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A cluster's risk is a beta, and each of its cells' is a beta about that."""
@@ -43,7 +41,9 @@ def emrich_piedmonte_in_cells(
 
 @lru_cache(maxsize=256)
 def _logistic_calibration(scenario: Scenario, arm: int) -> tuple[float, np.ndarray]:
-    intercept, sigma = calibration.logistic_parameters(scenario.prevalence[arm], scenario.icc[arm], _NO_OFFSETS)
+    intercept, sigma = calibration.logistic_parameters(
+        scenario.prevalence[arm], scenario.icc[arm], calibration.NO_OFFSETS
+    )
 
     def observed(shared: float) -> float:
         eta, variance = np.array([[intercept]]), np.array([sigma**2])

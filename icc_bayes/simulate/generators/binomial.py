@@ -18,7 +18,7 @@ from icc_bayes.simulate.generators.binary_in_cells import (
 )
 from icc_bayes.simulate.generators.generator import Generators, InCells
 from icc_bayes.simulate.scenario import Scenario, estimated_icc
-from icc_bayes.simulate.scenario_checks import refuse_other_fields
+from icc_bayes.simulate.scenario_checks import PREVALENCE_IS_FOR_BINARY, refuse_other_fields
 
 
 class BinomialGenerators(Generators):
@@ -31,7 +31,7 @@ class BinomialGenerators(Generators):
 
     def checked_fields(self, scenario: Scenario) -> dict[str, Any]:
         if scenario.prevalence is None:
-            raise DataError("A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead.")
+            raise DataError(PREVALENCE_IS_FOR_BINARY)
         if scenario.skewness or scenario.sd != 1 or np.any(scenario.mean):
             raise DataError(
                 "`mean`, `sd` and `skewness` are for the normal generator; a binary one takes `prevalence`."
@@ -73,7 +73,7 @@ class BinomialGenerators(Generators):
     def excess_kurtosis(self, scenario: Scenario) -> float:
         from scipy.stats import kurtosis
 
-        risks, many = _risks(scenario, 0, calibration.Offsets(np.zeros(1), np.ones(1))), 400_000
+        risks, many = _risks(scenario, 0, calibration.NO_OFFSETS), 400_000
         return float(kurtosis(risks(np.zeros(many), np.arange(many), np.random.default_rng(0))))
 
 

@@ -21,7 +21,16 @@ class Offsets(NamedTuple):
     values: np.ndarray
     weights: np.ndarray
 
+    def intercept(self, risk: Callable[[np.ndarray], np.ndarray], prevalence: float) -> float:
+        """That at which people's mean risk is the prevalence. ``risk`` is a function of the linear predictor."""
+        return solve(lambda at: self.weights @ risk(at + self.values) - prevalence)
 
+    def logistic_intercept(self, sigma: float, prevalence: float) -> float:
+        """The same in the logistic model whose cluster effects have this SD."""
+        return self.intercept(lambda eta: mean_probability(eta, np.array(sigma)), prevalence)
+
+
+NO_OFFSETS = Offsets(np.zeros(1), np.ones(1))
 Calibrated = Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]
 """From each row's offset and cluster, to each row's probability of an event."""
 
@@ -45,7 +54,7 @@ def normal_offsets(sd: float) -> Offsets:
 
 def emrich_piedmonte(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
     """A normal variable cut at a threshold. A common correlation needs only one shared normal per cluster."""
-    threshold = solve(lambda at: offsets.weights @ ndtr(at + offsets.values) - prevalence)
+    threshold = offsets.intercept(ndtr, prevalence)
     cuts = threshold + offsets.values
 
     def excess(correlation: float) -> float:
@@ -68,7 +77,7 @@ def threshold_correlation(cuts: np.ndarray, weights: np.ndarray, latent: float) 
 
 def beta_binomial(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
     """Each cluster draws a probability from a beta. With covariates, one quantile of each person's own beta."""
-    intercept = solve(lambda at: offsets.weights @ expit(at + offsets.values) - prevalence)
+    intercept = offsets.intercept(expit, prevalence)
 
     def probabilities(offset: np.ndarray, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         if icc < 1e-9:
@@ -92,15 +101,13 @@ def logit_normal(prevalence: float, icc: float, offsets: Offsets) -> Calibrated:
 def logistic_parameters(prevalence: float, icc: float, offsets: Offsets) -> tuple[float, float]:
     """The intercept and the SD of the cluster effects that give this prevalence and observed-scale ICC."""
 
-    def intercept(sigma: float) -> float:
-        return solve(lambda at: offsets.weights @ mean_probability(at + offsets.values, np.array(sigma)) - prevalence)
-
     def excess(latent: float) -> float:
         sigma = cluster_sd(np.array([latent]))
-        return float(observed_icc(intercept(sigma[0]) + offsets.values[None], offsets.weights, sigma)[0] - icc)
+        eta = offsets.logistic_intercept(sigma[0], prevalence) + offsets.values[None]
+        return float(observed_icc(eta, offsets.weights, sigma)[0] - icc)
 
     sigma = float(cluster_sd(np.array(solve(excess, 0, 1 - 1e-9))))
-    return intercept(sigma), sigma
+    return offsets.logistic_intercept(sigma, prevalence), sigma
 
 
 def two_point(prevalence: float, icc: float, offsets: Offsets, high_share: float) -> Calibrated:

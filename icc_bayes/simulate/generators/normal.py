@@ -12,7 +12,7 @@ from icc_bayes.model.structures.decay import decay_mixing
 from icc_bayes.simulate.generators import calibration
 from icc_bayes.simulate.generators.generator import Generators, InCells
 from icc_bayes.simulate.scenario import Scenario, cells_like, estimated_icc, medians
-from icc_bayes.simulate.scenario_checks import refuse_other_fields
+from icc_bayes.simulate.scenario_checks import PREVALENCE_IS_FOR_BINARY, refuse_other_fields
 
 _EXCESS_KURTOSIS = {"normal": 0.0, "exponential": 6.0, "t5": 6.0, "log-normal": 110.9, "t3": np.inf}
 
@@ -38,7 +38,7 @@ class NormalGenerators(Generators):
 
     def checked_fields(self, scenario: Scenario) -> dict[str, Any]:
         if scenario.prevalence is not None:
-            raise DataError("A binary generator needs a `prevalence`; the normal one takes `mean` and `sd` instead.")
+            raise DataError(PREVALENCE_IS_FOR_BINARY)
         for name in ("effect_shape", "error_shape"):
             if (shape := getattr(scenario, name)) is not None:
                 one_of(f"`{name}`", shape, calibration.SHAPES)

@@ -11,7 +11,6 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.distributions.checks import positive_number
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model import logistic_scales, ranks
-from icc_bayes.model.logistic_scales import mean_probability
 from icc_bayes.model.quantities import RANK, Estimand
 from icc_bayes.simulate.generators.calibration import solve
 from icc_bayes.simulate.generators.generator import Generators
@@ -70,10 +69,8 @@ def parameters(scenario: Scenario, arm: int) -> tuple[np.ndarray, float]:
     shares, offsets, icc = np.array(scenario.shares), scenario.offsets(arm), scenario.icc[arm]
 
     def intercepts(sigma: float) -> np.ndarray:
-        def for_share(above: float) -> float:
-            return solve(lambda at: offsets.weights @ mean_probability(at + offsets.values, np.array(sigma)) - above)
-
-        return np.array([for_share(above) for above in 1 - np.cumsum(shares)[:-1]]) + scenario.mean[arm]
+        above_cuts = 1 - np.cumsum(shares)[:-1]
+        return np.array([offsets.logistic_intercept(sigma, above) for above in above_cuts]) + scenario.mean[arm]
 
     def icc_at(sigma: float) -> float:
         return ranks.rank_icc(shares, intercepts(sigma), sigma, *offsets)

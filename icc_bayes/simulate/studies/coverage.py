@@ -8,8 +8,8 @@ from icc_bayes.inference.intervals import ANALYTIC_INTERVALS
 from icc_bayes.runner.execution import Execution
 from icc_bayes.simulate.running import tabulate
 from icc_bayes.simulate.scenario import Scenario
-from icc_bayes.simulate.studies import trial_sizes as trial_study
-from icc_bayes.simulate.studies import wu
+from icc_bayes.simulate.studies import trial_sizes, wu
+from icc_bayes.simulate.studies.cases import Case, with_labels
 from icc_bayes.simulate.study import Study
 
 DESIGNS = {"30 clusters": wu.SIZES, "10 clusters": (20, 40) * 5, "350 families": (1,) * 200 + (2,) * 100 + (3,) * 50}
@@ -36,8 +36,8 @@ def grids() -> dict[tuple[str, str], list[Scenario]]:
 
 
 def study(replicates: int, seed: int, execution: Execution) -> Study:
-    trials, small = trial_study.run(replicates, seed, execution), _small_designs(replicates, seed, execution)
-    exhibits = trial_study.exhibits(trials) | {
+    trials, small = trial_sizes.run(replicates, seed, execution), _small_designs(replicates, seed, execution)
+    exhibits = trial_sizes.exhibits(trials) | {
         f"Small designs: coverage, lowest to highest (and mean width), {outcome} outcome": _ranges(rows)
         for outcome, rows in small.groupby("outcome", sort=False)
     }
@@ -46,12 +46,12 @@ def study(replicates: int, seed: int, execution: Execution) -> Study:
         f"bootstrap, with {_RESAMPLES:,} resamples each, and a tenth for the Bayesian model in the trials."
     )
     table = pd.concat([small.assign(grid="small designs"), trials], ignore_index=True)
-    return Study("coverage", title, table, exhibits, tuple(trial_study.notes(trials)))
+    return Study("coverage", title, table, exhibits, tuple(trial_sizes.notes(trials)))
 
 
 def _small_designs(replicates: int, seed: int, execution: Execution) -> pd.DataFrame:
-    labelled = [(scenario, *key) for key, scenarios in grids().items() for scenario in scenarios]
-    scenarios, scales = [scenario for scenario, _, _ in labelled], ["observed", "latent"]
+    cases = [Case(*key, scenario) for key, scenarios in grids().items() for scenario in scenarios]
+    scenarios, scales = [case.scenario for case in cases], ["observed", "latent"]
     fewer = max(2, replicates // _BOOTSTRAP_SHARE)
     direct = tabulate(
         scenarios, replicates, seed, execution, intervals=[*ANALYTIC_INTERVALS, "credible", "hdi"], scales=scales
@@ -60,8 +60,7 @@ def _small_designs(replicates: int, seed: int, execution: Execution) -> pd.DataF
         scenarios, fewer, seed, execution, intervals=["bca", "percentile"], scales=scales, resamples=_RESAMPLES,
         methods=["anova", "ancova", "fleiss-cuzick", "pearson", "gee", "mixed"],
     )  # fmt: skip
-    labels = pd.DataFrame([(s.name, *key) for s, *key in labelled], columns=["scenario", "outcome", "design"])
-    return labels.merge(pd.concat([direct, resampled]).query("interval != 'none'"))
+    return with_labels(pd.concat([direct, resampled]).query("interval != 'none'"), cases, ["outcome", "design"])
 
 
 def _ranges(rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,7 @@ from icc_bayes.core.arguments import Rng, one_of
 from icc_bayes.core.files import FilePath
 from icc_bayes.core.progress import Progress
 from icc_bayes.runner.execution import Execution
-from icc_bayes.simulate.studies import coverage, shoukri, wu
-from icc_bayes.simulate.studies import outcomes as outcome_study
-from icc_bayes.simulate.studies import periods as period_study
+from icc_bayes.simulate.studies import coverage, outcomes, periods, shoukri, wu
 from icc_bayes.simulate.study import Study
 
 _RUNNERS = {
@@ -17,8 +15,8 @@ _RUNNERS = {
     "wu-2": wu.study_2,
     "shoukri": shoukri.study,
     "coverage": coverage.study,
-    "outcomes": outcome_study.study,
-    "periods": period_study.study,
+    "outcomes": outcomes.study,
+    "periods": periods.study,
 }
 STUDIES = tuple(_RUNNERS)
 

@@ -1,14 +1,15 @@
 """Our own study of counts, rates and ordinal outcomes: the coverage of what is recommended, and of the model."""
 
 from collections.abc import Iterator
-from itertools import cycle, islice, product
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any
 
 import pandas as pd
 
 from icc_bayes.runner.execution import Execution
 from icc_bayes.simulate.running import tabulate
 from icc_bayes.simulate.scenario import Scenario
+from icc_bayes.simulate.studies.cases import Case, coverage_by, two_arms, with_labels
 from icc_bayes.simulate.study import Study
 
 _CLUSTERS = (12, 30, 100)
@@ -25,12 +26,6 @@ _COUNT_DESIGNS: dict[str, tuple[tuple[int, ...], dict[str, Any]]] = {
 _SHARES = {"even": (0.2,) * 5, "nine in ten lowest": (0.9, 0.06, 0.03, 0.01), "a ceiling": (0.05, 0.1, 0.25, 0.6)}
 
 
-class Case(NamedTuple):
-    outcome: str
-    design: str
-    scenario: Scenario
-
-
 def cases() -> Iterator[Case]:
     """Each has two arms, which are adjusted for."""
     for (design, (sizes, fields)), overdispersion in product(_COUNT_DESIGNS.items(), (0, 1)):
@@ -40,10 +35,10 @@ def cases() -> Iterator[Case]:
         fields = fields | {"rate": (fields["rate"], 0.7 * fields["rate"]), "overdispersion": overdispersion}
         for generator, clusters, k in product(("gamma-rates", "log-normal-rates"), _CLUSTERS, _KS):
             name = f"{outcome}, {design}, {generator}, {clusters} clusters, k {k}"
-            yield Case(outcome, design, Scenario(generator, _arms(sizes, clusters), k=k, name=name, **fields))
+            yield Case(outcome, design, Scenario(generator, two_arms(sizes, clusters), k=k, name=name, **fields))
     for (design, shares), clusters, icc in product(_SHARES.items(), _CLUSTERS, _RANK_ICCS):
         name = f"ordinal, {design}, {clusters} clusters, ICC {icc}"
-        scenario = Scenario("cumulative-logit", _arms(_UNEQUAL, clusters), icc, shares=shares, name=name)
+        scenario = Scenario("cumulative-logit", two_arms(_UNEQUAL, clusters), icc, shares=shares, name=name)
         yield Case("ordinal", design, scenario)
 
 
@@ -52,17 +47,11 @@ def study(replicates: int, seed: int, execution: Execution) -> Study:
     scenarios = [case.scenario for case in listed]
     robust = tabulate(scenarios, replicates, seed, execution, methods=["robust"])
     model = tabulate(scenarios, max(2, replicates // _MODEL_SHARE), seed, execution, methods=["mixed"])
-    labels = pd.DataFrame([(s.name, *key) for *key, s in listed], columns=["scenario", "outcome", "design"])
-    table = labels.merge(pd.concat([robust, model]))
-    by_design = table.groupby(["method", "quantity", "outcome", "design"], sort=False)["coverage"]
-    summary = by_design.agg(scenarios="size", lowest="min", mean="mean", highest="max").reset_index()
+    table = with_labels(pd.concat([robust, model]), listed, ["outcome", "design"])
+    summary = coverage_by(table, ["method", "quantity", "outcome", "design"], sort=False)
     title = (
         f"The coverage of 95% intervals for counts, rates and ordinal outcomes, with {replicates:,} data sets a "
         "scenario, and a quarter as many for the mixed model."
     )
     summary = summary.sort_values(["method", "quantity"], ascending=False, kind="stable", ignore_index=True)
     return Study("outcomes", title, table, {"Coverage over the scenarios": summary})
-
-
-def _arms(sizes: tuple[int, ...], clusters: int) -> list[list[int]]:
-    return [list(islice(cycle(sizes), clusters // 2))] * 2

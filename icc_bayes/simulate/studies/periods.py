@@ -1,14 +1,15 @@
 """Our own study of periods and three levels: the coverage of the recommended correlations, and of other methods."""
 
 from collections.abc import Iterator
-from itertools import cycle, islice, product
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any
 
 import pandas as pd
 
 from icc_bayes.runner.execution import Execution
 from icc_bayes.simulate.running import tabulate
 from icc_bayes.simulate.scenario import Scenario
+from icc_bayes.simulate.studies.cases import Case, coverage_by, two_arms, with_labels
 from icc_bayes.simulate.study import Study
 
 _OTHERS_SHARE = 4  # GEE runs on a quarter as many data sets
@@ -33,12 +34,6 @@ _OUTCOMES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-class Case(NamedTuple):
-    design: str
-    outcome: str
-    scenario: Scenario
-
-
 def cases() -> Iterator[Case]:
     """Each has two arms, with a mean for each in each period."""
     outcomes = list(_OUTCOMES)
@@ -50,10 +45,10 @@ def cases() -> Iterator[Case]:
     ):
         for (clusters, count, size, icc, share), outcome in product(shapes, kinds):
             generator, fields = _OUTCOMES[outcome]
-            sizes = [list(islice(cycle((size // 2, size + size // 2)), clusters // 2))] * 2
+            sizes = two_arms((size // 2, size + size // 2), clusters)
             name = f"{design}, {outcome}, {clusters} × {count} × {size}, ICC {icc}, {persistence} {share}"
             fields = fields | more | {cells: count, persistence: share}
-            yield Case(design, outcome, Scenario(generator, sizes, icc, name=name, **fields))
+            yield Case(outcome, design, Scenario(generator, sizes, icc, name=name, **fields))
 
 
 def study(replicates: int, seed: int, execution: Execution) -> Study:
@@ -64,10 +59,8 @@ def study(replicates: int, seed: int, execution: Execution) -> Study:
         scenarios, max(2, replicates // _OTHERS_SHARE), seed, execution, methods=["gee"], intervals=["linear"],
         quantities=["icc"], options={"gee": {"convention": "maee"}},
     )  # fmt: skip
-    labels = pd.DataFrame([(s.name, *key) for *key, s in listed], columns=["scenario", "design", "outcome"])
-    table = labels.merge(pd.concat([robust, gee]))
-    by_design = table.groupby(["method", "quantity", "design"])["coverage"]
-    summary = by_design.agg(scenarios="size", lowest="min", mean="mean", highest="max").reset_index()
+    table = with_labels(pd.concat([robust, gee]), listed, ["design", "outcome"])
+    summary = coverage_by(table, ["method", "quantity", "design"], sort=True)
     title = (
         f"The coverage of 95% intervals with periods and sub-clusters, with {replicates:,} data sets a scenario, and a "
         "quarter as many for GEE, which is bias-corrected and has its linear interval."

@@ -40,7 +40,7 @@ _MOST_PEOPLE_WITH_OWN_COVARIATE = 5000  # beyond this there is only the cluster'
 
 
 @dataclass(frozen=True)
-class Case:
+class TrialCase:
     scenario: Scenario
     design: str
     shape: str
@@ -58,7 +58,7 @@ class Case:
 
 
 @cache
-def cases() -> tuple[Case, ...]:
+def cases() -> tuple[TrialCase, ...]:
     """Every design meets every shape. The truths and the adjustments are taken in turn, rather than all crossed."""
     found = []
     for row, design in enumerate(DESIGNS):
@@ -80,7 +80,7 @@ def cases() -> tuple[Case, ...]:
     return tuple(found)
 
 
-def _case(design: tuple[int, int, int], shape: str, adjustment: str, truth: str, keywords: dict[str, Any]) -> Case:
+def _case(design: tuple[int, int, int], shape: str, adjustment: str, truth: str, keywords: dict[str, Any]) -> TrialCase:
     sizes = _sizes(*design)
     if adjustment == "arm and covariates":
         own = [0.3] if sizes.sum() <= _MOST_PEOPLE_WITH_OWN_COVARIATE else []
@@ -91,7 +91,7 @@ def _case(design: tuple[int, int, int], shape: str, adjustment: str, truth: str,
         name=f"{label}, {shape}, {truth}, adjusted for {adjustment}",
         **keywords,
     )
-    return Case(scenario, label, shape, adjustment)
+    return TrialCase(scenario, label, shape, adjustment)
 
 
 def _sizes(clusters: int, smallest: int, largest: int) -> np.ndarray:

@@ -5,9 +5,9 @@ import pandas as pd
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 from icc_bayes.runner.execution import Execution
-from icc_bayes.simulate import planned_power as planning
+from icc_bayes.simulate import planned_power
 from icc_bayes.simulate.running import tabulate
-from icc_bayes.simulate.studies import trial_scenarios as trial_grid
+from icc_bayes.simulate.studies import trial_scenarios
 
 COUNTED, RARE_CLUSTERS = "trials", "trials, rare clusters"
 _MODEL_SHARE = 10  # the Bayesian model is slow at these sizes, so it runs on a tenth as many data sets
@@ -17,7 +17,7 @@ _TITLES = {COUNTED: "Trials", RARE_CLUSTERS: "Trials whose variance rests on rar
 
 
 def run(replicates: int, seed: int, execution: Execution) -> pd.DataFrame:
-    cases = trial_grid.cases()
+    cases = trial_scenarios.cases()
     scenarios = [case.scenario for case in cases]
     quick = tabulate(scenarios, replicates, seed, execution, methods=["anova", "ancova", "robust"], intervals=_USUAL)
     slow = tabulate(scenarios, max(2, replicates // _MODEL_SHARE), seed, execution, methods=["bayes"])
@@ -40,8 +40,8 @@ def exhibits(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     for grid, rows in table.groupby("grid"):
         found[f"{_TITLES[grid]}: coverage over the scenarios"] = _coverage(rows[rows["interval"] != "none"])
         found[
-            f"{_TITLES[grid]}: true power, planned for {planning.TARGET:.0%} from pilots of {PILOT_CLUSTERS} clusters "
-            f"or more, and the share under {planning.TOO_LITTLE:.0%}"
+            f"{_TITLES[grid]}: true power, planned for {planned_power.TARGET:.0%} from pilots of {PILOT_CLUSTERS} "
+            f"clusters or more, and the share under {planned_power.TOO_LITTLE:.0%}"
         ] = _power(rows[rows["n_clusters"] >= PILOT_CLUSTERS])
     robust = table[table["method"] == "robust"]
     by_shape = robust.groupby(["outcome", "shape", "grid"], sort=False)["coverage"].agg(["size", "min", "max"])
