@@ -41,9 +41,28 @@ def probability(name: str, value: object) -> float:
     """Return ``value`` as a float strictly between 0 and 1."""
     number = finite_number(name, value)
     if not 0 < number < 1:
-        hint = f" For {number:g}%, write {number / 100:g}." if 1 < number < 100 else ""
+        hint = percent_hint(number) if 1 < number < 100 else ""
         raise DataError.about(name, f"must lie between 0 and 1; got {number:g}.{hint}")
     return number
+
+
+def fraction(name: str, value: object) -> float:
+    """Return ``value`` as a float from 0 up to, but not including, 1."""
+    number = finite_number(name, value)
+    if not 0 <= number < 1:
+        hint = percent_hint(number) if 1 <= number < 100 else ""
+        raise DataError.about(name, f"must be 0 or more, and below 1; got {number:g}.{hint}")
+    return number
+
+
+def percent_hint(number: float) -> str:
+    """A further sentence, for a number that was probably meant as a percentage."""
+    return f" For {number:g}%, write {number / 100:g}."
+
+
+def true_or_false(name: str, value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise DataError.about(name, f"must be True or False; got {value!r}.")
 
 
 def one_of(name: str, value: object, choices: Iterable[str]) -> str:

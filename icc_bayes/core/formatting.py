@@ -47,6 +47,16 @@ def format_level(level: float) -> str:
     return f"{100 * level:g}%"
 
 
+def capitalised(text: str) -> str:
+    """With its first letter a capital. Unlike `str.capitalize`, it leaves the others as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def joined(words: Sequence[str], conjunction: str = "and") -> str:
+    """As a phrase, such as "a, b and c"."""
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
 def printable(text: str) -> str:
     """A user's text, with a space for each control character."""
     return "".join(character if character.isprintable() else " " for character in text)

@@ -4,10 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-import numpy as np
-
-from icc_bayes.core.arguments import one_of
-from icc_bayes.core.errors import DataError
+from icc_bayes.core.arguments import one_of, true_or_false
 from icc_bayes.model.structures import STRUCTURES
 
 OUTCOME_TYPES = ("binary", "continuous", "count", "ordinal")
@@ -49,7 +46,6 @@ class DataRequest:
     def __post_init__(self) -> None:
         if self.outcome_type is not None:
             one_of("`outcome_type`", self.outcome_type, OUTCOME_TYPES)
-        if not isinstance(self.nested, bool | np.bool_):
-            raise DataError(f"`nested` must be True or False; got {self.nested!r}.")
+        true_or_false("`nested`", self.nested)
         if self.structure is not None:
             one_of("`structure`", self.structure, STRUCTURES)

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from icc_bayes.core.arguments import Scale, finite_number, one_of, probability
+from icc_bayes.core.arguments import Scale, finite_number, one_of, percent_hint, probability
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.notes import Note
 from icc_bayes.model.quantities import PRIOR_SCALES
@@ -39,17 +39,8 @@ def stated_value(name: str, value: object, scale: str) -> float:
         return probability(name, value)
     k = positive_number(name, value)
     if k > _LARGEST_K:
-        raise DataError(f"{name} is {k:g}, far above any real k. For {k:g}%, write {k / 100:g}.")
+        raise DataError(f"{name} is {k:g}, far above any real k.{percent_hint(k)}")
     return k
-
-
-def fraction(name: str, value: object) -> float:
-    """A number from 0 up to, but not including, 1."""
-    share = finite_number(name, value)
-    if not 0 <= share < 1:
-        hint = f" For {share:g}%, write {share / 100:g}." if 1 <= share < 100 else ""
-        raise DataError(f"{name} must be 0 or more, and below 1; got {share:g}.{hint}")
-    return share
 
 
 def number_array(name: str, values: Any) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from icc_bayes.core.formatting import format_icc, format_interval
+from icc_bayes.core.formatting import capitalised, format_icc, format_interval
 from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.distributions.elicited import answers_table, examples_table
 from icc_bayes.distributions.prior import Prior
@@ -35,7 +35,7 @@ _MOST_PAIRS = 45  # past which only the conflicts are listed
 
 
 def prior_document(result: Prior) -> Document:
-    effects = ", and the design effect in clusters of each size" if result.estimand.is_icc else ""
+    effects = ", and the design effect in clusters of each size" if result.scale == "observed" else ""
     quantiles = Table.of(f"Quantiles{effects}", result.table)
     shape: list[Block] = [
         quantiles,
@@ -57,20 +57,20 @@ def feedback_tables(prior: Prior) -> list[Table]:
     return [sources_table(prior)] if prior.sources else []
 
 
-def sources_table(prior: Prior, cluster_size: float = USUAL_CLUSTER_SIZE) -> Table:
+def sources_table(prior: Prior) -> Table:
     rows = []
     for depth, source in [(0, Source("Combined", prior)), *prior.tree]:
         low, median, high = source.prior.quantile([0.025, 0.5, 0.975])
         rows.append(
             [
                 "· " * depth + source.name,
-                _entered(source) if depth else "",
+                _entered(source, prior) if depth else "",
                 format_icc(median),
                 format_interval(low, high),
-                format_worth(worth(source.prior, cluster_size)),
+                format_worth(worth(source.prior, USUAL_CLUSTER_SIZE)),
             ]
         )
-    header = ["Source", "How it entered", "Median", "95% interval", worth_heading(prior, cluster_size)]
+    header = ["Source", "How it entered", "Median", "95% interval", worth_heading(prior, USUAL_CLUSTER_SIZE)]
     return Table("The sources, each under what it went into", header, rows)
 
 
@@ -85,10 +85,12 @@ def agreement_table(agreements: list[Agreement]) -> Table:
     return Table(caption, ["Source", "Against", "Probability", "Conflict"], rows)
 
 
-def _entered(source: Source) -> str:
+def _entered(source: Source, prior: Prior) -> str:
     if source.is_data:
         return f"as data, to the power {source.weight:.3g}"
-    return "as the start" if source.weight == 1 else f"pooled, {100 * source.weight:.3g}%"
+    wholes = (prior, *(each.prior for _, each in prior.tree))
+    beside = next(whole.sources for whole in wholes if any(each is source for each in whole.sources))
+    return "as the start" if any(each.is_data for each in beside) else f"pooled, {100 * source.weight:.3g}%"
 
 
 def _combination(prior: Prior) -> list[Block]:
@@ -115,8 +117,8 @@ def _record(prior: Prior) -> dict[str, list[Block]]:
     asked: list[Block] = [Items(list(each)) for each in dict.fromkeys(r.questions for r in records if r.questions)]
     sections = {"What was asked": asked, "What was stated": _stated(prior)}
     for number, source in enumerate(leaves, start=1):
-        origin = source.prior.origin
-        sections[f"Source {number}: {source.name}"] = [f"{origin[:1].upper()}{origin[1:]}.", *_stated(source.prior)]
+        origin = capitalised(source.prior.origin)
+        sections[f"Source {number}: {source.name}"] = [f"{origin}.", *_stated(source.prior)]
     return sections
 
 

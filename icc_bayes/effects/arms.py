@@ -102,7 +102,7 @@ def loss_notes(frame: pd.DataFrame, data: ClusteredData, arms: Arms, analysed: t
     people = np.ones(len(frame))
     for name in filter(None, map(settings.get, ("trials", "frequency"))):
         counts = read_column(frame, name)
-        people *= np.nan_to_num(np.append(counts.numbers, np.nan)[counts.codes])
+        people *= np.nan_to_num(counts.by_row(counts.numbers))
     cluster_codes = np.array(
         [read_column(frame, name, initials_keep_case=True).codes for name in np.ravel(settings["cluster"])]
     )

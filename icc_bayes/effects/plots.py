@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from icc_bayes.effects.measures import MEASURES
 from icc_bayes.effects.rows import CONDITIONAL, EffectRow
 from icc_bayes.effects.wording import method_label
-from icc_bayes.render.plot_style import BLUE, GREY, INK, SKY, new_figure, short
+from icc_bayes.render.plot_style import GREY, interval_row, new_figure, short
 
 if TYPE_CHECKING:
     from icc_bayes.effects.result import Effect
@@ -40,9 +40,8 @@ def _draw(panel: Any, rows: list[EffectRow], result: "Effect") -> None:
     ends = back(np.array([values.min(), values.max()]) + 0.06 * (np.ptp(values) or 1) * np.array([-1, 1]))
     for place, row in enumerate(rows):
         is_chosen = row in result.rows[: len(result.arms) - 1]
-        colour = INK if is_chosen else SKY if row.interval == "bca" else BLUE
-        panel.plot(np.clip([row.low, row.high], *ends), [place] * 2, color=colour, linewidth=2 if is_chosen else 1.4)
-        panel.plot(row.estimate, place, "s" if is_chosen else "o", color=colour, markersize=5)
+        shown = np.clip([row.low, row.high], *ends)
+        interval_row(panel, place, row.estimate, shown, is_chosen=is_chosen, is_bootstrap=row.interval == "bca")
     panel.axvline(measure.null, color=GREY, linewidth=0.8, linestyle="--")
     panel.set_yticks(range(len(rows)), [_label(row, result) for row in rows])
     if measure.is_ratio:

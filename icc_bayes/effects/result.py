@@ -65,6 +65,8 @@ class Effect(Result):
     settings: dict[str, Any]
     seed: int
 
+    columns_in_units = ("estimate", "se", "low", "high")
+
     @property
     def estimate(self) -> float:
         return self.rows[0].estimate

@@ -14,7 +14,7 @@ from icc_bayes.data.columns.cells import counted
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.effects.arms import ArmSummary
 from icc_bayes.effects.measures import MEASURES
-from icc_bayes.effects.result import event_column, is_shown_as_share, observed, observed_heading
+from icc_bayes.effects.result import Effect, event_column, is_shown_as_share, observed, observed_heading
 from icc_bayes.effects.rows import EffectRow
 from icc_bayes.effects.wording import PRIMARY, figures_of, format_p, measure_words
 from icc_bayes.render.document import Block, CodeBlock, Document, Table
@@ -84,6 +84,8 @@ class EffectTable(Result):
     notes: tuple[Note, ...]
     settings: dict[str, Any]
     seed: int
+
+    columns_in_units = Effect.columns_in_units
 
     @property
     def table(self) -> pd.DataFrame:

@@ -29,6 +29,8 @@ from icc_bayes.inference.intervals.multiplicity import MULTIPLICITIES
 from icc_bayes.model.quantities import Estimand
 from icc_bayes.model.structures.nested_exchangeable import NestedExchangeable
 
+RELATIVE_MEASURES = (RATIO.name, ODDS_RATIO.name)
+
 
 def effect_table(
     data: Any,
@@ -73,7 +75,7 @@ def effect_table(
         probability("`level`", level), one_of("`multiplicity`", multiplicity, MULTIPLICITIES), seed=seed_from(rng)
     )
     preferred = None if method is None else EFFECT_METHODS[one_of("`method`", method, EFFECT_METHODS)]
-    is_odds = one_of("`relative`", relative, (RATIO.name, ODDS_RATIO.name)) == ODDS_RATIO.name
+    is_odds = one_of("`relative`", relative, RELATIVE_MEASURES) == ODDS_RATIO.name
     DataRequest.of({name: None if isinstance(value, Mapping) else value for name, value in columns.items()})
     parts, notes, used = [], {}, []
     with tracking(progress, len(names)) as tracker:

@@ -23,6 +23,7 @@ Used = tuple[EffectAnalysis, EffectMethod, Measure]
 
 PRIMARY = "The primary method should be the one that the protocol named, whatever the others give."
 _SOFTWARE = f"The analysis used icc_bayes {__version__}."
+_MOST_DECIMALS = 12
 _APART = 0.5  # standard errors, between two estimates
 _WIDER = 1.25  # one standard error over another
 
@@ -31,8 +32,10 @@ def format_effect(value: float, unit: float) -> str:
     """To the second figure of ``unit``, which is about the size of its error."""
     if not np.isfinite(value):
         return "-" if np.isnan(value) else "∞" if value > 0 else "-∞"
-    decimals = int(np.clip(1 - np.floor(np.log10(unit)), 0, 12)) if 0 < unit < np.inf else 3
-    return f"{value:.3g}" if abs(value) >= 1e7 else f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    decimals = max(int(1 - np.floor(np.log10(unit))), 0) if 0 < unit < np.inf else 3
+    if abs(value) >= 1e7 or decimals > _MOST_DECIMALS:
+        return f"{value:.3g}"
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
 def figures_of(row: EffectRow, unit: float | None = None) -> tuple[str, str]:

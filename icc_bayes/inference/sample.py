@@ -57,7 +57,7 @@ class Sample:
     trials: np.ndarray  # per row: people
     segments: Segments
     counts: np.ndarray  # per distinct cluster: how many of the data's clusters it stands for
-    stratum: np.ndarray  # per distinct cluster: its arm
+    arm: np.ndarray  # per distinct cluster
     resampled_within: np.ndarray  # per distinct cluster: a number for its arm and its randomisation stratum together
     position: np.ndarray  # per cluster of the data: the distinct cluster that stands for it
     y_centre: float

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtr
 
+from icc_bayes.model.quantities import ALMOST_ONE
 from icc_bayes.model.structures.structure import Correlations
 
 LOGISTIC_VARIANCE = np.pi**2 / 3
@@ -160,7 +161,7 @@ def intercept_for(prevalence: ArrayLike, sigma: ArrayLike) -> np.ndarray:
 def latent_to_observed(icc: ArrayLike, prevalence: ArrayLike) -> np.ndarray:
     """The observed-scale ICC of a logistic model with this latent ICC (in [0, 1]) and marginal prevalence."""
     latent = np.asarray(icc, float)
-    sigma = cluster_sd(np.minimum(latent, 1 - 1e-14))
+    sigma = cluster_sd(np.minimum(latent, ALMOST_ONE))
     total, between = probability_moments(intercept_for(prevalence, sigma), sigma)
     return np.where(latent < 1, between / total, 1.0)
 

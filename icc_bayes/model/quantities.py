@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from icc_bayes.core.arguments import one_of
 
+ALMOST_ONE = 1 - 1e-14  # the largest correlation whose odds are still finite, with room for rounding
 ICC_SCALES = ("observed", "latent", "rank")
 OTHER_CORRELATIONS = ("icc_between", "cac", "decay", "iac")
 PRIOR_SCALES = (*ICC_SCALES, "k", *OTHER_CORRELATIONS)

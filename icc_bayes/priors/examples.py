@@ -42,6 +42,8 @@ class ExampleClusters(Result):
     notes: tuple[Note, ...]
     settings: dict[str, Any] = field(default_factory=dict)
 
+    columns_in_units = ("low", "high")
+
     @property
     def table(self) -> pd.DataFrame:
         low, high = self.outcome.middle(self._values, self.prior.scale).T

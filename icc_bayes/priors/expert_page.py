@@ -41,6 +41,8 @@ class Questionnaire(Result):
     settings: dict[str, Any]  # the keywords of `questionnaire`, which every answer carries back
     notes: tuple[Note, ...] = ()
 
+    columns_in_units = ("low", "high")
+
     @property
     def outcome(self) -> ClusterOutcome:
         numbers = {name: self.settings[name] for name in ("prevalence", "rate", "mean", "sd", "cluster_size")}

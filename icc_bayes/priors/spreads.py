@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import logit
 
-from icc_bayes.core.arguments import finite_number, probability
+from icc_bayes.core.arguments import finite_number, percent_hint, probability
 from icc_bayes.core.errors import DataError, warn_of
 from icc_bayes.core.formatting import format_icc, format_level, printable
 from icc_bayes.core.note_codes import Code
@@ -136,7 +136,7 @@ def as_judgements(
 
 def refuse_percentages(widest: float, outcome: ClusterOutcome) -> None:
     if outcome.prevalence and widest > 1:
-        hint = f" For {widest:g}%, write {widest / 100:g}." if widest <= 100 else ""
+        hint = percent_hint(widest) if widest <= 100 else ""
         raise DataError(f"A prevalence lies from 0 to 1, and so must its range; got {widest:g}.{hint}")
 
 

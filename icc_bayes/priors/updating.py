@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from icc_bayes.core.arguments import finite_number
+from icc_bayes.core.arguments import finite_number, percent_hint
 from icc_bayes.core.errors import DataError, warn_of
 from icc_bayes.core.formatting import format_icc, printable
 from icc_bayes.core.note_codes import Code
@@ -59,7 +59,7 @@ def update(
     """
     prior, weight = checked_prior(prior), finite_number("`weight`", weight)
     if not 0 <= weight <= 1:
-        hint = f" For {weight:g}%, write {weight / 100:g}." if 2 <= weight <= 100 else ""
+        hint = percent_hint(weight) if 2 <= weight <= 100 else ""
         raise DataError(f"`weight` must be from 0 (ignore the data) to 1 (count them in full); got {weight:g}.{hint}")
     if not isinstance(result, Fitted):
         advice = " That holds no likelihood: give the result that it came from." * isinstance(result, Prior)

@@ -8,9 +8,8 @@ import pandas as pd
 from scipy.special import gammaincinv, ndtr, ndtri
 
 from icc_bayes.core import limits
-from icc_bayes.core.arguments import Rng, finite_number, probability, seed_from, whole_number
+from icc_bayes.core.arguments import Rng, finite_number, fraction, probability, seed_from, whole_number
 from icc_bayes.core.errors import DataError
-from icc_bayes.planning.inputs.values import checked_share
 from icc_bayes.raters.forms import AGREEMENT, CONSISTENCY, Variances
 
 _NODES = 120
@@ -58,7 +57,7 @@ def ratings(
     repeats = whole_number("replicates", replicates, 1, 1000)
     if n * k * repeats > limits.SIMULATED_PEOPLE:
         raise DataError(f"That is more than the limit of {limits.SIMULATED_PEOPLE:,} ratings. Simulate fewer.")
-    share, repeated = checked_share("rater_share", rater_share), checked_share("interaction_share", interaction_share)
+    share, repeated = fraction("rater_share", rater_share), fraction("interaction_share", interaction_share)
     error = (1 - probability("icc", icc)) * (1 - share)
     true = Variances(icc, (1 - icc) * share, error * repeated, error * (1 - repeated))
     thresholds, skew = np.sort([finite_number("cuts", cut) for cut in cuts]), finite_number("skewness", skewness)
@@ -67,7 +66,7 @@ def ratings(
     scores = sd.subjects * _skewed(generator.standard_normal((n, 1, 1)), skew)
     scores = scores + generator.normal(0, sd.raters, (k, 1)) + generator.normal(0, sd.interaction, (n, k, 1))
     scores = scores + generator.normal(0, sd.residual, (n, k, repeats))
-    is_seen = np.broadcast_to(generator.random((n, k, 1)) >= checked_share("gaps", gaps), scores.shape)
+    is_seen = np.broadcast_to(generator.random((n, k, 1)) >= fraction("gaps", gaps), scores.shape)
     subject, rater, _ = np.nonzero(is_seen)
     score = 1 + np.searchsorted(thresholds, scores[is_seen]) if thresholds.size else scores[is_seen]
     table = pd.DataFrame({"subject": subject + 1, "rater": rater + 1, "score": score})

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from icc_bayes.core import limits
-from icc_bayes.core.arguments import Rng, finite_number, one_of, probability, whole_number
+from icc_bayes.core.arguments import Rng, finite_number, one_of, probability, true_or_false, whole_number
 from icc_bayes.core.errors import Clash, DataError
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.inference.bayes.options import BayesOptions
@@ -36,9 +36,8 @@ class ReliabilityRequest:
     rng: Rng = None
 
     def __post_init__(self) -> None:
-        for name in ("fixed_raters", "compare"):
-            if not isinstance(getattr(self, name), bool | np.bool_):
-                raise DataError.about(name, f"must be True or False; got {getattr(self, name)!r}.")
+        true_or_false("fixed_raters", self.fixed_raters)
+        true_or_false("compare", self.compare)
         if not isinstance(self.average, bool | np.bool_) and finite_number("average", self.average) < 1:
             raise DataError.about("average", f"must be True, False or a number of raters from 1; got {self.average:g}.")
         if self.form is not None:

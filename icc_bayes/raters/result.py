@@ -151,6 +151,9 @@ class Reliability(Result):
         If ``cautious``, the ICC is taken at the lower limit of its interval.
         """
         wanted, icc = probability("target", target), self.single.low if cautious else self.single.estimate
+        if math.isnan(icc):
+            missing = "lower limit" if cautious else "estimate"
+            raise DataError(f"Method {self.method!r} gave no {missing} here; its notes say why. Use another method.")
         return max(math.ceil(wanted * (1 - icc) / (icc * (1 - wanted)) - 1e-9), 1) if icc > 0 else math.inf
 
     def as_prior(self) -> Prior:

@@ -92,6 +92,13 @@ def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]}
 
 
+def interval_row(panel: Any, place: int, estimate: float, ends: Any, *, is_chosen: bool, is_bootstrap: bool) -> None:
+    """A row of a forest plot, in which the chosen method's stands out."""
+    colour = INK if is_chosen else SKY if is_bootstrap else BLUE
+    panel.plot(ends, [place] * 2, color=colour, linewidth=2 if is_chosen else 1.4)
+    panel.plot(estimate, place, "s" if is_chosen else "o", color=colour, markersize=5)
+
+
 def short(text: str, most: int = 28) -> str:
     """A user's label, printable and of a length that fits."""
     shown = printable(text)

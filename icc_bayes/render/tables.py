@@ -9,13 +9,14 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from icc_bayes.core.formatting import format_cell
 from icc_bayes.core.notes import Note, by_severity
 from icc_bayes.core.rounding import without_rounding_error
 from icc_bayes.render.document import Table
 from icc_bayes.render.latex_text import LatexText
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
-# Other columns, such as a p-value or a difference in the user's units, can truly be as small as rounding error.
+# Unless the result says that they are in the outcome's units. Those, or a p-value, can be as small as rounding error.
 _ON_THE_ICC_SCALE = ("estimate", "se", "low", "high", "mean", "bias", "rmse", "width")
 
 
@@ -25,6 +26,7 @@ class Tabular(Protocol):
     row_notes: list[Sequence[Note]]  # for each row, the separate notes that a ``note`` column joins
     passages: dict[str, str]  # by heading
     readable_table: Table | None
+    columns_in_units: tuple[str, ...]
 
 
 def as_csv(result: Tabular) -> str:
@@ -96,7 +98,8 @@ def as_latex(result: Tabular) -> str:
 
 def _unrounded_table(result: Tabular) -> pd.DataFrame:
     table = result.table
-    columns = [name for name in _ON_THE_ICC_SCALE if name in table and table[name].dtype == float]
+    columns = [name for name in _ON_THE_ICC_SCALE if name in table and name not in result.columns_in_units]
+    columns = [name for name in columns if table[name].dtype == float]
     return table.assign(**{name: without_rounding_error(table[name].to_numpy()) for name in columns})
 
 
@@ -111,7 +114,12 @@ def _with_numbered_notes(result: Tabular) -> tuple[Table, list[Note]]:
     numbers = {note: number for number, note in enumerate(listed, start=1)}
     if of_rows:
         table = table.assign(note=[", ".join(map(str, sorted({numbers[note] for note in its}))) for its in row_notes])
+    table = table.assign(**{name: table[name].map(_in_units) for name in result.columns_in_units if name in table})
     return result.readable_table or Table.of("", table), listed
+
+
+def _in_units(value: float) -> str:
+    return f"{value:.3g}" if 0 < abs(value) < 0.01 else format_cell(value)
 
 
 def _not_a_formula(value: object) -> object:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from icc_bayes.core.arguments import one_of
 from icc_bayes.core.files import FilePath
@@ -27,6 +27,7 @@ class Result(Record, ABC):
     """
 
     notes: tuple[Note, ...]
+    columns_in_units: ClassVar[tuple[str, ...]] = ()  # of ``table``: those in the outcome's units, which may be tiny
 
     @abstractmethod
     def document(self) -> Document:

@@ -11,9 +11,11 @@ from icc_bayes.core.errors import DataError
 from icc_bayes.core.saving import Record
 from icc_bayes.core.threads import many_small_arrays
 from icc_bayes.data import ClusteredData
+from icc_bayes.data.clustered import OVERALL
 from icc_bayes.icc.running.rows import terms_for
 from icc_bayes.inference.bayes.options import BayesOptions
 from icc_bayes.inference.building import build_sample
+from icc_bayes.inference.group_analysis import GroupAnalysis
 from icc_bayes.inference.identifiability import checked_sample
 from icc_bayes.inference.intervals import ANALYTIC_INTERVALS
 from icc_bayes.inference.intervals.bootstrap import KINDS as BOOTSTRAP_INTERVALS
@@ -49,10 +51,10 @@ class Analysis(Record):
     def gives_posterior(self) -> bool:
         return METHODS[self.method].gives_posterior
 
-    def draws(self, sample: Sample, seed: tuple[int, ...]) -> dict[Estimand, np.ndarray]:
+    def draws(self, data: ClusteredData, sample: Sample, seed: tuple[int, ...]) -> dict[Estimand, np.ndarray]:
         """Of its posterior."""
-        options = BayesOptions.checked(self.options.get("prior"))
-        return POSTERIOR_METHODS[self.method].study_draws(sample, self.estimands, options, seed)
+        analysis = GroupAnalysis.of(data, OVERALL, sample, BayesOptions.checked(self.options.get("prior")))
+        return POSTERIOR_METHODS[self.method].study_draws(analysis, self.estimands, seed)
 
 
 RowKey = tuple[str, Estimand, str]  # the method, the estimand and the interval of a row of the study's table
@@ -138,12 +140,13 @@ class Chunk(Task):
         """Bootstrap and credible intervals."""
         analyses = [a for a in self.analyses if a.gives_posterior or set(a.intervals) & set(BOOTSTRAP_INTERVALS)]
         for index in range(count if analyses else 0):
-            samples, seed = _Samples(_data_set_in(stack, count, index), checked_sample), (*self.seed, 1 + first + index)
+            data, seed = _data_set_in(stack, count, index), (*self.seed, 1 + first + index)
+            samples = _Samples(data, checked_sample)
             for analysis in analyses:
                 if (sample := samples.of(analysis)) is None:
                     continue
                 if analysis.gives_posterior:
-                    draws = analysis.draws(sample, seed)
+                    draws = analysis.draws(data, sample, seed)
                     for estimand, kind in product(analysis.estimands, analysis.intervals):
                         into[analysis.method, estimand, kind][index] = self._summary(estimand, draws[estimand], kind)
                     continue

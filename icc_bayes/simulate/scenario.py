@@ -1,7 +1,7 @@
 """A design and a truth to simulate from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +10,8 @@ import pandas as pd
 
 from icc_bayes.core.arguments import Rng, one_of, seed_from
 from icc_bayes.core.saving import Record
-from icc_bayes.data import ClusteredData, Covariate, prepare
-from icc_bayes.data.summary import DataSummary
+from icc_bayes.data import ClusteredData, Covariate, as_frame, prepare
+from icc_bayes.data.request import DataRequest
 from icc_bayes.icc.posterior_fitting import posterior
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model.families import FAMILIES, family_of
@@ -107,16 +107,19 @@ class Scenario(Record):
     def from_data(cls, data: Any, *, generator: str | None = None, icc: Any = None, **columns: Any) -> "Scenario":
         """Your own design: the data's cluster sizes, arms and levels of the outcome, and their robust ICC or k.
 
-        ``columns`` are those of `compare`. The scenario has no covariates; any that are named adjust its ICC.
+        ``columns`` are those of `compare`. The scenario has no covariates; any that are named adjust its ICC and SD.
         """
-        fit = posterior(data, method="robust", **columns)
+        frame = as_frame(data)
+        fit = posterior(frame, method="robust", **columns)
+        of_data = {each.name for each in fields(DataRequest)}
+        checked = prepare(frame, **{name: value for name, value in columns.items() if name in of_data})
         summary, family = fit.data, fit.data.family
         sizes, levels = _levels_like(fit)
         return cls(
             generator or Generators.of(family).names[0],
             [sizes[summary.members(group)] for group in summary.arm_labels or summary.groups],
             name=f"like {summary.outcome} by {summary.cluster}",
-            **Generators.of(family).like(fit, icc),
+            **Generators.of(family).like(fit, checked, icc),
             **levels,
         )
 
@@ -242,25 +245,15 @@ def estimated_icc(fit: Posterior, given: Any) -> Any:
     return min(float(np.median(fit.draws())), LARGEST_ICC) if given is None else given
 
 
-def medians(fit: Posterior, quantities: Sequence[str]) -> dict[str, float]:
-    return {name: float(np.median(fit.draws(quantity=name))) for name in quantities}
-
-
-def cells_like(data: DataSummary) -> int:
-    """The periods or sub-clusters in each cluster of a scenario like these data: their mean number, or 1."""
-    if data.levels is None or data.structure.is_one_level:
-        return 1
-    return max(2, round(len(data.levels.cell_sizes) / len(data.sizes)))
-
-
 def _levels_like(fit: Posterior) -> tuple[np.ndarray, dict[str, Any]]:
-    """Each cluster's size in one cell, and the fields for the levels."""
+    """Each cluster's size in one cell, and the fields for the levels. Every cluster gets the mean number of cells."""
     data, structure = fit.data, fit.data.structure
     if data.levels is None or structure.is_one_level:
         return data.sizes, {}
-    cells = cells_like(data)
-    fields = {"periods" if data.levels.periods else "subclusters": cells} | medians(fit, structure.other_parameters)
-    return np.maximum(np.rint(data.sizes / cells), 1), fields | ({} if structure.has_persistence else {"cac": 1})
+    cells = max(2, round(len(data.levels.cell_sizes) / len(data.sizes)))
+    medians = {name: float(np.median(fit.draws(quantity=name))) for name in structure.other_parameters}
+    levels = {"periods" if data.levels.periods else "subclusters": cells} | medians
+    return np.maximum(np.rint(data.sizes / cells), 1), levels | ({} if structure.has_persistence else {"cac": 1})
 
 
 def _covariates(scenario: Scenario, cluster: np.ndarray, rng: np.random.Generator) -> tuple[Covariate, ...]:

@@ -60,6 +60,8 @@ def test_effects_and_tables(data, trial, agrees):
     assert data.fill(analysis="icc_table").state == "empty"
     agrees(data.fill(further_outcomes=["age"]), ib.icc_table(frame, outcomes=["screened", "age"], **shared))
     agrees(data.fill(analysis="effect_table"), ib.effect_table(frame, outcomes=["screened", "age"], **shared, rng=1))
+    offered = [option.get_attribute("value") for option in data.field("measure").locator("option").all()]
+    assert offered == ["", "ratio", "odds-ratio"]  # a table always has the difference
 
 
 def test_a_running_trial_is_sized_again(tab, trial, agrees):

@@ -286,3 +286,18 @@ def test_a_plan_simulated_by_a_method_has_about_its_power(keywords, method):
 def test_plans_that_a_method_cannot_simulate(keywords, method, message):
     with pytest.raises(ib.DataError, match=message):
         ib.sample_size(**keywords).simulate(20, method=method)
+
+
+def test_an_outcome_in_tiny_units_is_not_saved_or_shown_as_zero(data, tmp_path):
+    usual, tiny = (data.assign(y=unit * (data["y"] + 5)) for unit in (1, 1e-13))
+    columns = {"outcomes": ["y"], "cluster": "cluster", "arm": "arm"}
+    for make, names in (
+        (lambda frame: ib.effect(frame, **COLUMNS), ["estimate", "se", "low", "high"]),
+        (lambda frame: ib.effect_table(frame, **columns), ["estimate", "low", "high"]),
+        (lambda frame: ib.icc_table(frame, **columns), ["mean"]),
+    ):
+        saved = pd.read_csv(make(tiny).save(tmp_path / "tiny.csv"))
+        assert 1e13 * saved[names].to_numpy() == pytest.approx(make(usual).table[names].to_numpy(), rel=1e-5)
+    effect, shown = ib.effect(tiny, **COLUMNS), f"{1e-13 * ib.effect(usual, **COLUMNS).estimate:.3g}"
+    assert shown in str(effect)
+    assert shown in effect.save(tmp_path / "tiny.md").read_text()

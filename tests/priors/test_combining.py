@@ -297,3 +297,9 @@ def test_the_tree_survives_saving_and_reaches_the_protocol_and_the_report(expert
     for words in (HOSTILE, "35% to 55%", "pooled, 75%", "to the power 0.5", "Whether the sources conflict"):
         assert words in html.unescape(page)
     assert 'data-plot="sources"' in page and 'data-plot="examples"' in page
+
+
+def test_a_pooled_source_with_all_the_weight_is_not_called_the_start_of_an_update():
+    pooled = ib.priors.pool({"one": ib.priors.beta(2, 38), "other": ib.priors.beta(2, 30)}, weights=[1, 0])
+    assert "pooled, 100%" in str(pooled.document())
+    assert "as the start" not in str(pooled.document())

@@ -2,7 +2,7 @@
 
 import inspect
 import pickle
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pytest
 
@@ -79,3 +79,11 @@ def test_from_the_shell(shell):
     assert f"With {ib.reliability_plan(icc=pilot, raters=3, width=0.2).subjects} subjects" in printed
     status, _, told = shell("reliability", "scores.csv")
     assert status == 2 and "name those as --raters" in told
+
+
+def test_a_missing_limit_is_not_taken_to_mean_that_no_raters_will_do():
+    result = ib.reliability(ib.load_example("shrout-fleiss"))
+    result = replace(result, rows=tuple(replace(row, low=float("nan")) for row in result.rows))
+    with pytest.raises(ib.DataError, match="gave no lower limit"):
+        result.raters_needed(0.8, cautious=True)
+    assert "none will do" not in str(result.document())

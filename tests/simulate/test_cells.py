@@ -68,3 +68,16 @@ def test_our_study_of_periods(monkeypatch):
 def test_bad_fields_are_refused(fields, message):
     with pytest.raises(ib.DataError, match=message):
         Scenario("normal", [5] * 4, 0.1, **fields)
+
+
+@pytest.mark.slow
+def test_a_study_uses_the_cac_that_a_joint_prior_brings():
+    earlier = Scenario("normal", [20] * 150, 0.2, periods=3, cac=0.2)
+    prior = ib.posterior(earlier.generate(1), **earlier.columns, method="robust").as_prior()
+    small = Scenario("normal", [5] * 6, 0.2, periods=3, cac=0.9)
+    options = {"robust": {"prior": prior}}
+    study = ib.simulate.run_study(small, methods=["robust"], options=options, replicates=3, rng=1, workers=1)
+    # 150 large clusters outweigh 6 small ones.
+    assert study.table.set_index("quantity")["mean"]["cac"] == pytest.approx(
+        prior.margin("cac").quantile(0.5), abs=0.05
+    )

@@ -153,3 +153,11 @@ def test_strong_covariates_keep_the_prevalence_or_are_refused():
     assert frame["y"].mean() == pytest.approx(0.3, abs=0.003)
     with pytest.raises(ib.DataError, match="all but decide the outcome"):
         sim.emrich_piedmonte([2] * 10, icc=0.1, prevalence=0.3, individual_effects=(500,), rng=1)
+
+
+@pytest.mark.parametrize("effects", [{}, {"cluster_effects": [2.0]}, {"individual_effects": [2.0]}])
+def test_a_scenario_like_the_data_has_the_sd_that_their_covariates_leave(effects):
+    data = Scenario("normal", [30] * 100, 0.02, sd=2, **effects).generate(1)
+    covariates = [name for name in data if "_x" in name]
+    like = Scenario.from_data(data, outcome="y", cluster="cluster", covariates=covariates)
+    assert like.sd == pytest.approx(2, rel=0.04)  # three standard errors

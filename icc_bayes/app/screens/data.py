@@ -5,7 +5,7 @@ from typing import Any
 from icc_bayes.app.forms.data_call import columns_of, data_fields, event_labels, recommended_call, stages
 from icc_bayes.app.forms.data_fields import COLUMNS, FORM, FURTHER_COLUMNS, ROLES
 from icc_bayes.app.forms.entries import Entries
-from icc_bayes.app.forms.fields import names_in
+from icc_bayes.app.forms.fields import as_choices, names_in
 from icc_bayes.app.screens.of_table import TableScreen
 from icc_bayes.app.screens.screen import Choices, Shown, Task
 from icc_bayes.app.screens.visit import rendered
@@ -14,6 +14,8 @@ from icc_bayes.app.work.summaries import PLAN, PRIOR
 from icc_bayes.app.work.workspace import of_kind
 from icc_bayes.data import EXAMPLES
 from icc_bayes.data.roles.guessing import guess_columns
+from icc_bayes.effects.measures import MEASURES
+from icc_bayes.effects.tabulating import RELATIVE_MEASURES
 
 _NAMES = {
     "compare": "ICC of {}",
@@ -34,6 +36,7 @@ class DataScreen(TableScreen):
 
     def choices(self) -> Choices:
         found = {**super().choices(), "prior": of_kind(self.kept, PRIOR), "plan": of_kind(self.kept, PLAN)}
+        found["measure"] = as_choices(RELATIVE_MEASURES if "further_outcomes" in self.entries.shown else MEASURES)
         if not self.preview:
             return found
         entries, labels = self.entries, self.preview.labels

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from icc_bayes.core.formatting import joined
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
 
@@ -57,7 +58,7 @@ def listing(items: Sequence[object], most: int = 5, quoted: bool = True, longest
     shown = [repr(text) for text in texts] if quoted else texts
     if len(items) > most:
         shown.append(f"{len(items) - most:,} more")
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+    return joined(shown)
 
 
 def counted(count: int, noun: str) -> str:

@@ -16,7 +16,7 @@ def codes_of(cells: pd.Series) -> np.ndarray | None:
 
 def combined_codes(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
     """A code from 0 for each combination of the codes, in order of first appearance. -1 is a value like any other."""
-    combined = first if others else pd.factorize(first)[0]
+    combined = first.astype(np.int64) if others else pd.factorize(first)[0]
     for codes in others:
         combined = pd.factorize(combined * (int(codes.max()) + 2) + codes)[0]
     return combined

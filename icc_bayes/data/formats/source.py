@@ -11,6 +11,7 @@ from typing import Any
 from icc_bayes.core import limits
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.files import FilePath, protect_input, reason_for, user_path
+from icc_bayes.core.formatting import capitalised
 
 EMPTY_FILE = "It is empty. Check that it is the right file, and that it was saved."
 _BLOCK = 2**24
@@ -64,7 +65,7 @@ def load_bytes(source: FilePath) -> bytes:
         raise DataError("There is no such file. Check the name and the folder.") from error
     except (OSError, ValueError, RuntimeError) as error:
         reason = reason_for(error) if isinstance(error, OSError) else str(error)
-        raise DataError(f"{reason[:1].upper()}{reason[1:]}. Check the name and its permissions.") from error
+        raise DataError(f"{capitalised(reason)}. Check the name and its permissions.") from error
     for signature, module in _COMPRESSIONS.items():
         if re.match(signature, content):
             try:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icc_bayes.core.formatting import format_level
+from icc_bayes.core.formatting import format_level, joined
 from icc_bayes.core.manual import ABOUT_THE_ROBUST_POSTERIOR
 from icc_bayes.data.summary import DataSummary
 from icc_bayes.icc.report.posterior_wording import describe_other_priors
@@ -41,15 +41,15 @@ def methods_paragraph(result: Comparison) -> str:
         sentences.append("Methods other than the cumulative logit model took the outcome's midranks.")
     unadjusted = [method for method in frequentist if not method.adjusts]
     if names := [method.clause(data) for method in unadjusted if method.first_variant.estimands[0].is_icc]:
-        estimators = f"{_listed(names)} estimator{'s' * (len(names) > 1)}"
+        estimators = f"{joined(names)} estimator{'s' * (len(names) > 1)}"
         sentences.append(f"Unadjusted estimates came from {estimators}{words.closed_form_intervals}.")
     if names := [method.clause(data) for method in unadjusted if not method.first_variant.estimands[0].is_icc]:
-        sentences.append(f"An unadjusted k came from {_listed(names)}.")
+        sentences.append(f"An unadjusted k came from {joined(names)}.")
     sentences += _levels(result)
     terms = [*_design(data), *filter(None, [data.strata]), *data.covariates]
     if names := [method.clause(data) for method in frequentist if method.adjusts]:
-        opening = f"Estimates adjusted for {_listed(terms)}" if terms else "Further estimates"
-        sentences.append(f"{opening} came from {_listed(names)}.")
+        opening = f"Estimates adjusted for {joined(terms)}" if terms else "Further estimates"
+        sentences.append(f"{opening} came from {joined(names)}.")
     if any(row.bootstrap for row in result.rows):
         within = " and ".join(["arms"] * bool(data.arm) + ["strata"] * bool(data.strata))
         sentences.append(
@@ -115,7 +115,7 @@ def _recommended(result: Comparison) -> list[str]:
     data = result.data
     design = [*(_design(data) if data.levels else ["arm"] * bool(data.arm)), *filter(None, [data.strata])]
     adjusted = (
-        f", adjusted for {_listed(design)} alone," if design else ", without covariates," if data.covariates else ""
+        f", adjusted for {joined(design)} alone," if design else ", without covariates," if data.covariates else ""
     )
     what = f"on the {best.scale} scale" if best.estimand.is_icc else "of k"
     reported = f"We report its posterior median {what}{adjusted} with an equal-tailed credible interval."
@@ -142,7 +142,3 @@ def _prior(fit: Posterior) -> str:
     scale = f"{fit.prior.scale}-scale " if len(fit.data.family.scales) > 1 else ""
     others = f" ({words})" if (words := describe_other_priors(fit)) else ""
     return f"{fit.prior.label} on the {scale}ICC{others}"
-
-
-def _listed(names: list[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

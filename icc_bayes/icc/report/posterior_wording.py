@@ -22,7 +22,7 @@ def describe_prior(fit: Posterior) -> str:
     is_scaled = len(fit.family.scales) > 1 and fit.prior.estimand.is_icc
     scale = f" on the {fit.prior.scale} scale" if is_scaled else ""
     if others := describe_other_priors(fit):
-        return f"Priors {fit.prior.label} for the ICC{scale}, {others}"
+        return f"Priors {fit.prior.label} for {fit.prior.estimand.subject}{scale}, {others}"
     if not (fit.has_given_prior or fit.has_model) and len(fit.estimands) > 1:
         scale = " on the ICC, and on k²/(1 + k²)"
     return f"Prior {fit.prior.label}{scale}"

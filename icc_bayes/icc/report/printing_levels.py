@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icc_bayes.core.formatting import format_icc, format_level
+from icc_bayes.core.formatting import capitalised, format_icc, format_level
 from icc_bayes.data.clustered import OVERALL
 from icc_bayes.icc.results.estimate import Estimate
 from icc_bayes.inference.methods import ROBUST, title_of
@@ -27,7 +27,7 @@ def level_tables(result: "Comparison") -> dict[str, Lines]:
             lines[has_covariates][row.group, row.method, row.scale].setdefault(row.quantity, row)
     between = f"Between {data.levels.cell_word}s" if data.levels else ""
     names = [between if name == "icc_between" else Estimand.of_prior(name).symbol for name in structure.quantities[1:]]
-    names = [name[0].upper() + name[1:] for name in names]
+    names = list(map(capitalised, names))
     header, tables = ["Method", f"{format_level(result.rows[0].level)} interval", "ICC", *names], {}
     marked = " unless marked" * (len({row.scale for row in result.main_rows}) > 1)
     for has_covariates in sorted(lines):

@@ -47,6 +47,8 @@ class IccTable(Result):
     notes: tuple[Note, ...]
     settings: dict[str, Any]
 
+    columns_in_units = ("mean", "sd")
+
     @property
     def table(self) -> pd.DataFrame:
         blank = dict.fromkeys(WORDS, "") | dict.fromkeys(NUMBERS + NUMBERS_OF_PEOPLE, np.nan) | {"note": ""}

@@ -29,7 +29,7 @@ from icc_bayes.inference.bayes.priors import default_prior
 from icc_bayes.inference.intervals.credible import CREDIBLE_INTERVALS, credible_interval
 from icc_bayes.inference.methods import POSTERIOR_METHODS
 from icc_bayes.model.families.family import Family
-from icc_bayes.model.quantities import OTHER_CORRELATIONS, Estimand, chosen_estimand
+from icc_bayes.model.quantities import ALMOST_ONE, OTHER_CORRELATIONS, Estimand, chosen_estimand
 from icc_bayes.render.document import Document, Plots
 from icc_bayes.results.result import Result
 
@@ -104,7 +104,7 @@ class Posterior(Result):
         if estimand in self.estimands:
             return self._part(group).draws[estimand].flatten()
         own = self._part(group).draws[self.family.estimands[0]].ravel()
-        return self.family.median_ratio_at(own, largest_unit=1 - 1e-14)
+        return self.family.median_ratio_at(own, largest_unit=ALMOST_ONE)
 
     def summary(self, level: float | None = None, interval: str = "credible") -> pd.DataFrame:
         """The median, SD, interval and diagnostics, with a row for each group, quantity and scale."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from icc_bayes.core.formatting import format_icc, format_interval, format_level, format_mean
+from icc_bayes.core.formatting import capitalised, format_icc, format_interval, format_level, format_mean
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, has_code, labelled
 from icc_bayes.data import ClusteredData
@@ -197,7 +197,7 @@ def _subject(noted: Sequence[Estimate], rows: Sequence[Estimate]) -> str:
     if groups == [OVERALL]:
         return who
     where = ", ".join(group if group == OVERALL else f"arm {group}" for group in groups)
-    return f"{who} ({where})" if who else f"{where[0].upper()}{where[1:]}"
+    return f"{who} ({where})" if who else capitalised(where)
 
 
 def _variances(summary: DataSummary, icc: float) -> np.ndarray:

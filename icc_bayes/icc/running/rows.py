@@ -203,7 +203,7 @@ def _many_strata_notes(share: float) -> list[Note]:
 
 def _small_strata_notes(sample: Sample) -> list[Note]:
     """Resampling n clusters among themselves gives (n − 1)/n of their variance."""
-    cells, arms = (len(np.unique(each)) for each in (sample.resampled_within, sample.stratum))
+    cells, arms = (len(np.unique(each)) for each in (sample.resampled_within, sample.arm))
     if cells == arms or (lost := cells / sample.counts.sum()) < _MUCH_LOST:
         return []
     text = (

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from icc_bayes.core.notes import Note
+from icc_bayes.model.quantities import ALMOST_ONE
 
-ALMOST_ONE = 1 - 1e-14
 _MOST_VALUES = 2_000_000
 
 

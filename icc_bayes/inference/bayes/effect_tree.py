@@ -75,9 +75,9 @@ def every_cluster(sample: Sample) -> tuple[Sample, EffectTree]:
     whole = replace(
         sample.with_rows(sample.x[:, rows], sample.y[rows], sample.trials[rows], segments),
         counts=np.ones(len(sample.copies)),
-        stratum=sample.stratum[sample.copies],
+        arm=sample.arm[sample.copies],
         resampled_within=sample.resampled_within[sample.copies],
         position=copy_of_clusters(sample),
         cell_index=(cell_index := sample.cell_index.at(rows)),
     )
-    return whole, EffectTree.of(cell_index, segments.spread(np.arange(len(sample.copies))))
+    return whole, EffectTree.of(cell_index, segments.cluster_of_rows)

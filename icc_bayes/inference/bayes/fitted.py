@@ -21,6 +21,7 @@ from icc_bayes.inference.bayes.quadrature.engine import marginal_likelihood
 from icc_bayes.inference.bayes.specification import Specification, coordinates
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
+from icc_bayes.numerics.algebra import block_slices
 
 _BLOCK = 100_000  # draws times rows, at a time
 _TABLE_DRAWS, _TABLE_POINTS = 1000, 2000  # of the other parameters, and of each cluster's effect
@@ -147,9 +148,7 @@ class FittedModel:
     def _cluster_draws(self, draws: ModelDraws, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sample, quadratic = self._few_rows, self.specification.quadratic
         effects, means = np.empty(shares.shape), np.empty(shares.shape)
-        size = max(1, _BLOCK // max(len(sample.y), shares[:, 0].size))
-        for start in range(0, len(draws.icc), size):
-            at = slice(start, start + size)
+        for at in block_slices(len(draws.icc), _BLOCK // max(len(sample.y), shares[:, 0].size)):
             effects[:, at], means[:, at] = Model.of(sample.family).cluster_draws(
                 sample, draws.at(at), quadratic, shares[:, at]
             )

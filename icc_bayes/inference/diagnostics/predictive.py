@@ -21,7 +21,7 @@ def predicted_spread(sample: Sample, draws: ModelDraws, rng: np.random.Generator
 
 
 def spread_of(sample: Sample, means: np.ndarray) -> np.ndarray:
-    arm = sample.stratum[sample.copies]
+    arm = sample.arm[sample.copies]
     arms = np.unique(arm)
     squares = sum(np.var(means[:, arm == index], axis=1) * np.sum(arm == index) for index in arms)
     return sample.y_spread * np.sqrt(squares / (len(arm) - len(arms)))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from icc_bayes.core.arguments import one_of
 from icc_bayes.core.errors import DataError
+from icc_bayes.core.formatting import joined
 from icc_bayes.inference.methods import ANCOVA, ANOVA, HAYES_BENNETT, METHODS
 from icc_bayes.inference.methods.method import Method, Setting, Variant
 from icc_bayes.model.families import FAMILIES
@@ -52,8 +53,7 @@ def moment_method(estimand: Estimand, adjusts: bool = False) -> Method:
 
 
 def outcomes_in_words(names: Iterable[str]) -> str:
-    words = [FAMILIES[name].with_article for name in names]
-    return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else "".join(words)
+    return joined([FAMILIES[name].with_article for name in names], "or")
 
 
 def _limits(data: Setting) -> str:

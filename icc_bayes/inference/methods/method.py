@@ -150,10 +150,11 @@ class PosteriorMethod(Method):
         return model_posterior(analysis, options, seed)
 
     def study_draws(
-        self, sample: Sample, estimands: Sequence[Estimand], options: BayesOptions, seed: tuple[int, ...]
+        self, analysis: GroupAnalysis, estimands: Sequence[Estimand], seed: tuple[int, ...]
     ) -> dict[Estimand, np.ndarray]:
         """The draws alone, as quickly as they can be had, for a simulation study."""
-        fit = integrate(sample, logit_density(options.given_prior, sample), _STUDY_DRAWS, np.random.default_rng(seed))
+        sample = analysis.sample
+        fit = integrate(sample, logit_density(analysis.given_prior, sample), _STUDY_DRAWS, np.random.default_rng(seed))
         return Model.of(sample.family).estimand_draws(sample, fit)
 
     def settings(self, options: BayesOptions) -> dict[str, Any]:

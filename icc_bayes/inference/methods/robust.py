@@ -13,7 +13,6 @@ from icc_bayes.inference.group_analysis import GroupAnalysis
 from icc_bayes.inference.intervals.credible import CREDIBLE_INTERVALS
 from icc_bayes.inference.methods.method import PosteriorMethod, Variant
 from icc_bayes.inference.robust.choosing import robust_posterior
-from icc_bayes.inference.sample import Sample
 from icc_bayes.model.families.family import Family
 from icc_bayes.model.quantities import Estimand
 from icc_bayes.model.structures.structure import Structure
@@ -50,9 +49,9 @@ class RobustMethod(PosteriorMethod):
         return robust_group_posterior(analysis)
 
     def study_draws(
-        self, sample: Sample, estimands: Sequence[Estimand], options: BayesOptions, seed: tuple[int, ...]
+        self, analysis: GroupAnalysis, estimands: Sequence[Estimand], seed: tuple[int, ...]
     ) -> dict[Estimand, np.ndarray]:
-        return robust_posterior(sample, estimands).draws({prior.estimand.quantity: prior for prior in options.priors})
+        return robust_posterior(analysis.sample, estimands).draws(analysis.priors)
 
     def settings(self, options: BayesOptions) -> dict[str, Any]:
         return options.prior_settings | {"method": self.name}

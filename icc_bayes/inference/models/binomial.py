@@ -9,7 +9,7 @@ from scipy.special import expit, softmax
 from icc_bayes.core.notes import Note
 from icc_bayes.data.clustered import ClusteredData
 from icc_bayes.inference.bayes.conditional_effects import Quadratic, draws_on_a_grid
-from icc_bayes.inference.bayes.draws import ALMOST_ONE, ModelDraws
+from icc_bayes.inference.bayes.draws import ModelDraws
 from icc_bayes.inference.bayes.mcmc.intercept_kernel_data import KernelData, coefficients_quadratic, glmm_kernel_data
 from icc_bayes.inference.bayes.quadrature.marginal import GlmmMarginal
 from icc_bayes.inference.diagnostics.logistic_check import LogisticCheck
@@ -21,9 +21,9 @@ from icc_bayes.inference.likelihood.logistic.structured import UNCHECKED_SHAPE, 
 from icc_bayes.inference.models.model import Model
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model import logistic_scales
-from icc_bayes.model.quantities import LATENT, OBSERVED, Estimand
+from icc_bayes.model.quantities import ALMOST_ONE, LATENT, OBSERVED, Estimand
 from icc_bayes.model.structures.structure import Correlations
-from icc_bayes.numerics.algebra import Segments
+from icc_bayes.numerics.algebra import Segments, block_slices
 from icc_bayes.numerics.binned_density import LogDensity
 
 _BLOCK = 200_000
@@ -59,8 +59,7 @@ class BinomialModel(Model):
 
     def correlation_draws(self, sample: Sample, own: Correlations, beta: np.ndarray) -> dict[str, Correlations]:
         (x, people), latent = _patterns(sample), np.minimum(np.broadcast_arrays(*own), ALMOST_ONE)
-        size = max(1, _BLOCK // max(len(people), 1000))
-        blocks = (slice(start, start + size) for start in range(0, len(beta), size))
+        blocks = block_slices(len(beta), _BLOCK // max(len(people), 1000))
         observed = [
             logistic_scales.observed_correlations(Correlations(*latent[:, at]), beta[at] @ x, people) for at in blocks
         ]

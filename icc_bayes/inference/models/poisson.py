@@ -21,6 +21,7 @@ from icc_bayes.inference.robust.rates import RateLikelihood
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.families.poisson import Poisson
 from icc_bayes.model.quantities import OBSERVED, Estimand, K
+from icc_bayes.numerics.algebra import block_slices
 from icc_bayes.numerics.binned_density import LogDensity
 
 _BLOCK = 200_000
@@ -56,8 +57,7 @@ class PoissonModel(Model):
 
     def estimand_draws(self, sample: Sample, draws: ModelDraws) -> dict[Estimand, np.ndarray]:
         exposures, parts = Exposures(sample), []
-        size = max(1, _BLOCK // len(exposures.rows.y))
-        for some in (draws.at(slice(start, start + size)) for start in range(0, len(draws.icc), size)):
+        for some in map(draws.at, block_slices(len(draws.icc), _BLOCK // len(exposures.rows.y))):
             sigma, alpha = cluster_sd(self.family, some), self.family.alpha(some.own)
             parts.append(exposures.icc(some.beta, sigma, alpha, sample.counts[None]))
         return {K: K.from_unit(draws.icc_below_one), OBSERVED: np.concatenate(parts)}

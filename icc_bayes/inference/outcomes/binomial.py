@@ -29,8 +29,8 @@ class BinomialOutcome(Outcome):
         doubts, events = [], sample.counts @ sample.totals
         if min(events, sample.people.sum() - events) < _FEW_EVENTS:
             doubts.append(TOO_FEW)
-        share = np.bincount(sample.stratum, sample.totals) / np.bincount(sample.stratum, sample.sizes)
-        if sample.stratum.any() and np.isin(share, (0, 1)).any():
+        share = np.bincount(sample.arm, sample.totals) / np.bincount(sample.arm, sample.sizes)
+        if sample.arm.any() and np.isin(share, (0, 1)).any():
             doubts.append(
                 Note(
                     Code.ARM_WITHOUT_VARIATION,

@@ -47,7 +47,7 @@ class PoissonOutcome(Outcome):
         ]
 
     def data_doubts(self, sample: Sample) -> list[Note]:
-        events = np.bincount(sample.stratum, sample.totals)
+        events = np.bincount(sample.arm, sample.totals)
         if (events > 0).all():
             return []
         return [

@@ -27,6 +27,7 @@ from icc_bayes.inference.likelihood.normal.residuals import Residuals
 from icc_bayes.inference.outcomes.outcome import Outcome
 from icc_bayes.inference.sample import Sample
 from icc_bayes.model.quantities import OBSERVED, Estimand
+from icc_bayes.numerics.algebra import block_slices
 from icc_bayes.numerics.binned_density import LOGIT_RANGE, BinnedDensity, LogDensity
 from icc_bayes.numerics.curves import crowded_about
 
@@ -177,8 +178,8 @@ class CorrectedLikelihood(ABC):
 
     def _in_blocks(self, function: Callable[[np.ndarray], np.ndarray], odds: np.ndarray) -> np.ndarray:
         """A few ICCs at a time, as each takes several numbers for every cluster."""
-        size = max(1, _BLOCK // len(self.sample.counts))
-        return np.concatenate([function(odds[start : start + size]) for start in range(0, len(odds), size)])
+        blocks = block_slices(len(odds), _BLOCK // len(self.sample.counts))
+        return np.concatenate([function(odds[at]) for at in blocks])
 
     def _odds(self, log_inflation: np.ndarray) -> np.ndarray:
         return np.expm1(log_inflation) / self._information

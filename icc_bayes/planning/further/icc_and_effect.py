@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from icc_bayes.core.errors import DataError
-from icc_bayes.core.formatting import format_icc
+from icc_bayes.core.formatting import capitalised, format_icc
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.planning.computing.assurance import power_at
 from icc_bayes.planning.correlations.assumed import ArmIcc, PlanningIcc
@@ -14,7 +14,7 @@ from icc_bayes.planning.goals.solving import solve_clusters
 from icc_bayes.planning.outcomes.base import Outcome
 from icc_bayes.planning.trial import Trial
 from icc_bayes.planning.wording.numbers import by_arm, percent, stated_percent
-from icc_bayes.planning.wording.phrases import capitalised, cluster_counts
+from icc_bayes.planning.wording.phrases import cluster_counts
 from icc_bayes.render.document import Table
 
 if TYPE_CHECKING:

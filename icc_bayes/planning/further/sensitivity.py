@@ -12,6 +12,7 @@ import pandas as pd
 from icc_bayes.core import limits
 from icc_bayes.core.arguments import one_of
 from icc_bayes.core.errors import DataError
+from icc_bayes.core.formatting import capitalised
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, Severity
 from icc_bayes.core.progress import Progress, tracking
@@ -26,7 +27,7 @@ from icc_bayes.planning.inputs.values import is_several
 from icc_bayes.planning.plan import Plan
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.wording.numbers import money, percent
-from icc_bayes.planning.wording.phrases import capitalised, cluster_counts, size_in_words
+from icc_bayes.planning.wording.phrases import cluster_counts, size_in_words
 from icc_bayes.render.document import Block, Document, Table
 from icc_bayes.results.result import Result
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from icc_bayes.core.errors import Clash, DataError
+from icc_bayes.core.formatting import capitalised
 from icc_bayes.planning.designs.base import Design
 from icc_bayes.planning.designs.factorial import Factorial
 from icc_bayes.planning.designs.layouts import StatedDesign
@@ -16,7 +17,6 @@ from icc_bayes.planning.designs.several_arms import checked_arms
 from icc_bayes.planning.designs.unlike_sizes import UnlikeSizes
 from icc_bayes.planning.outcomes.sizes import sizes_by_arm
 from icc_bayes.planning.request import PlanRequest
-from icc_bayes.planning.wording.phrases import capitalised
 
 _PERIODS = "a design of several periods"
 _R2 = ("r2_within", "r2_between")

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from icc_bayes.core.arguments import finite_number
+from icc_bayes.core.arguments import finite_number, percent_hint, true_or_false
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
@@ -39,8 +39,7 @@ _NEEDED = {
 
 def read_correlations(request: PlanRequest, trial: Trial) -> tuple[PlanningIcc, list[Note]]:
     keyword = trial.clustering.keyword
-    if not isinstance(request.adjusted, bool):
-        raise DataError.about("adjusted", f"must be True or False; got {request.adjusted!r}.")
+    true_or_false("adjusted", request.adjusted)
     if request.adjusted:
         request = replace(request, **{keyword: _adjusted(keyword, getattr(request, keyword))})
     return _read_with_k(request) if keyword == "k" else _read_with_icc(request, trial)
@@ -210,7 +209,7 @@ def _is_from_data(settings: Mapping[str, Any]) -> bool:
 def _checked_number(name: str, value: object) -> float:
     number = finite_number(name, value)
     if not 0 <= number <= 1 or (name, number) == ("iac", 1):
-        hint = f" For {number:g}%, write {number / 100:g}." if 2 <= number <= 100 else ""
+        hint = percent_hint(number) if 2 <= number <= 100 else ""
         reason = "It is a share" if name == "churn" else "No covariance of this structure has such a correlation"
         raise DataError.about(
             name, f"is {number:g}. {reason}: it must be from 0 to {'below ' * (name == 'iac')}1.{hint}"

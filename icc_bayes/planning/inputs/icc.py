@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_bayes.core.arguments import finite_number, probability
+from icc_bayes.core.arguments import finite_number, fraction, probability
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.formatting import format_icc, format_interval
 from icc_bayes.core.note_codes import Code
@@ -22,7 +22,7 @@ from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model.quantities import ICC_SCALES, Estimand
 from icc_bayes.planning.correlations.assumed import ArmIcc, PlanningIcc
 from icc_bayes.planning.inputs.icc_table import only_estimate, refused_table
-from icc_bayes.planning.inputs.values import checked_as_keyword, checked_share, is_several
+from icc_bayes.planning.inputs.values import checked_as_keyword, is_several
 
 _RANKS = Note(
     Code.RANK_ICC,
@@ -185,7 +185,7 @@ def _checked_number(icc: object) -> float:
             f"<icc> is {number:g}. A negative estimate is chance, and planning with it would undersize the trial. "
             "Use the upper limit of its interval, a posterior, or a published prior."
         )
-    return checked_share("icc", number)
+    return fraction("icc", number)
 
 
 def from_result(name: str, fit: Prior | Estimate, notes: list[Note]) -> ArmIcc:

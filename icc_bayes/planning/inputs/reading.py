@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from icc_bayes.core.arguments import finite_number, one_of, probability, whole_number
+from icc_bayes.core.arguments import finite_number, fraction, one_of, percent_hint, probability, whole_number
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note
@@ -18,7 +18,6 @@ from icc_bayes.planning.inputs.costs import read_costs
 from icc_bayes.planning.inputs.design import clusters_to_use, read_design
 from icc_bayes.planning.inputs.left_out import left_out
 from icc_bayes.planning.inputs.uncertain import at_medians
-from icc_bayes.planning.inputs.values import checked_share
 from icc_bayes.planning.outcomes.registry import outcome_type
 from icc_bayes.planning.request import PlanRequest
 from icc_bayes.planning.trial import Trial
@@ -55,7 +54,7 @@ def read_request(request: PlanRequest, is_solving: bool) -> Assumptions:
 
 def _read_trial(request: PlanRequest, stated: StatedDesign) -> Trial:
     design, outcome = design_type(stated.name, request), outcome_type(request)
-    r2_between = checked_share("r2_between", request.r2_between)
+    r2_between = fraction("r2_between", request.r2_between)
     clusters = MOST if request.clusters is None else request.clusters
     covariates = int(r2_between > 0) if request.cluster_covariates is None else request.cluster_covariates
     weighting = design.usual_weighting if request.weighting is None else request.weighting
@@ -68,11 +67,11 @@ def _read_trial(request: PlanRequest, stated: StatedDesign) -> Trial:
         alpha=_alpha(request.alpha),
         sides=whole_number("sides", request.sides, 1, 2),
         test=one_of("test", request.test, ("t", "z")),
-        r2_within=checked_share("r2_within", request.r2_within),
+        r2_within=fraction("r2_within", request.r2_within),
         r2_between=r2_between,
         cluster_covariates=whole_number("cluster_covariates", covariates, 0, 1000),
-        attrition=checked_share("attrition", request.attrition),
-        cluster_loss=checked_share("cluster_loss", request.cluster_loss),
+        attrition=fraction("attrition", request.attrition),
+        cluster_loss=fraction("cluster_loss", request.cluster_loss),
         design=design.read(request, stated.layout),
         weighting=one_of("weighting", weighting, ("people", "optimal")),
         stated_df=None if request.df is None else _df(request.df),
@@ -99,7 +98,7 @@ def _df(value: object) -> float:
 def _cv(value: object) -> float:
     cv = finite_number("cv", value)
     if not 0 <= cv <= _LARGEST_CV:
-        hint = f" For {cv:g}%, write {cv / 100:g}." if cv > 0 else ""
+        hint = percent_hint(cv) if cv > 0 else ""
         raise DataError.naming(
             f"<cv> is the SD of the cluster sizes over their mean, from 0 to {_LARGEST_CV} (often near 0.6); "
             f"got {cv:g}.{hint}"

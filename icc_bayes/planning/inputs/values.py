@@ -1,4 +1,4 @@
-"""Checks of the values that several of a plan's keywords take: a pair, a share, or a positive number."""
+"""Checks of the values that several of a plan's keywords take: a pair, or a positive number."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from icc_bayes.core.errors import DataError
-from icc_bayes.distributions.checks import fraction, positive_number
+from icc_bayes.distributions.checks import positive_number
 
 Value = TypeVar("Value")
 
@@ -25,10 +25,6 @@ def two(name: str, value: Any) -> list[Any]:
 def checked_pair(name: str, value: Any, check: Callable[[str, Any], Value]) -> tuple[Value, Value]:
     control, treated = two(name, value)
     return check(name, control), check(name, treated)
-
-
-def checked_share(name: str, value: object) -> float:
-    return checked_as_keyword(name, value, fraction)
 
 
 def checked_positive(name: str, value: object) -> float:

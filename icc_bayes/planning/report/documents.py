@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from icc_bayes.core.formatting import capitalised
 from icc_bayes.planning.further.again import keywords_of
 from icc_bayes.planning.further.alternatives import NEARLY_AS_CHEAP, NEARLY_AS_POWERFUL
 from icc_bayes.planning.further.icc_and_effect import icc_and_effect_table
 from icc_bayes.planning.plan import Plan
 from icc_bayes.planning.simulation.result import SimulatedPower
 from icc_bayes.planning.wording.numbers import money, percent, stated_percent
-from icc_bayes.planning.wording.phrases import capitalised
 from icc_bayes.render.document import Block, CodeBlock, Document, Plot, Table
 from icc_bayes.results.reproduce import call
 

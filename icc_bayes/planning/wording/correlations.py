@@ -1,12 +1,11 @@
 """A plan's correlations, and where they came from, in words."""
 
-from icc_bayes.core.formatting import format_icc, format_interval
+from icc_bayes.core.formatting import capitalised, format_icc, format_interval
 from icc_bayes.data.columns.cells import listing
 from icc_bayes.distributions.normal_prior import NormalPrior
 from icc_bayes.distributions.prior import Prior
 from icc_bayes.planning.correlations.assumed import ArmIcc, OtherCorrelation, PlanningIcc
 from icc_bayes.planning.wording.numbers import ARMS
-from icc_bayes.planning.wording.phrases import capitalised
 
 SYMBOLS = {"cac": "CAC", "decay": "decay", "iac": "IAC", "churn": "churn", "matching": "matching correlation"}
 HEADINGS = {name: capitalised(symbol) for name, symbol in SYMBOLS.items()}

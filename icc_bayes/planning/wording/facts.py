@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from icc_bayes.core.formatting import capitalised
 from icc_bayes.planning.computing.assurance import power_at
 from icc_bayes.planning.correlations.assumed import ArmIcc
 from icc_bayes.planning.wording import phrases
@@ -58,7 +59,7 @@ def _correlations(plan: "Plan") -> dict[str, str]:
         facts[HEADINGS[name]] = stated(name, other)
     facts["They hold for"] = " and for ".join(plan.icc.about_cells)
     for name, prior in plan.icc.inputs.items():
-        facts[phrases.capitalised(phrases.INPUTS[name])] = f"{input_in_words(prior)}; {prior.label}"
+        facts[capitalised(phrases.INPUTS[name])] = f"{input_in_words(prior)}; {prior.label}"
     return facts
 
 

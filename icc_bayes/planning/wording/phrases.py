@@ -74,7 +74,3 @@ def loss_in_words(trial: Trial) -> str:
     losses = {"clusters": trial.cluster_loss, f"the {trial.size.counted_in} in each cluster": trial.attrition}
     words = " and ".join(f"{stated_percent(share)} of {what}" for what, share in losses.items() if share)
     return trial.design.loss_in_words(words, trial.cluster_loss)
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]

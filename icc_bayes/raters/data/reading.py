@@ -10,13 +10,14 @@ import pandas as pd
 from icc_bayes.core.errors import DataError
 from icc_bayes.core.note_codes import Code
 from icc_bayes.core.notes import Note, as_notes
-from icc_bayes.data import EXAMPLES, as_frame, find_column, origin
+from icc_bayes.data import as_frame, find_column, origin
 from icc_bayes.data.checks.doubtful_values import label_notes
 from icc_bayes.data.checks.outliers import far_value_notes
-from icc_bayes.data.columns.attributes import FILE_NOTES, ORIGIN
+from icc_bayes.data.columns.attributes import FILE_NOTES
 from icc_bayes.data.columns.cells import counted, listing
 from icc_bayes.data.columns.column import Column, column_from
 from icc_bayes.data.columns.lookup import read_column
+from icc_bayes.data.examples import example_of
 from icc_bayes.raters.data import design_checks, wide_checks
 from icc_bayes.raters.data.ratings import Ratings
 from icc_bayes.raters.data.scores import as_one_column, scores_of
@@ -65,7 +66,7 @@ def read_ratings(data: object, request: ReliabilityRequest) -> tuple[Ratings, di
 
 def _column_names(frame: pd.DataFrame, request: ReliabilityRequest) -> dict[str, Any]:
     given = {role: name for role in ROLES if (name := getattr(request, role)) is not None}
-    example = EXAMPLES.get(frame.attrs.get(ORIGIN, {}).get("example"))  # even if the table was changed since
+    example = example_of(frame)
     given = example.columns if example and example.is_of_raters and not given else given
     if "raters" not in given and not {"outcome", "subject"} <= given.keys():
         raise DataError(

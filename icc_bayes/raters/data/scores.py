@@ -74,7 +74,7 @@ def _of_labels(column: Column) -> tuple[np.ndarray, list[Note]]:
         )
     steps = [f"{label} = {rank:g}" for rank, label in sorted(zip(column.ranks, column.labels(), strict=True))]
     note = Note(Code.OUTCOME_SCORED, f"The ratings were scored in this order: {listing(steps, 12, quoted=False)}.")
-    return np.append(column.ranks, np.nan)[column.codes], [note, *label_notes(column), *alphabet_notes(column)]
+    return column.by_row(column.ranks), [note, *label_notes(column), *alphabet_notes(column)]
 
 
 def _label_order_notes(column: Column) -> list[Note]:

@@ -3,13 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from icc_bayes.core import limits
-from icc_bayes.core.arguments import probability, whole_number
-from icc_bayes.core.errors import Clash, DataError
+from icc_bayes.core.arguments import fraction, probability, true_or_false, whole_number
+from icc_bayes.core.errors import Clash
 from icc_bayes.core.formatting import format_level
-from icc_bayes.planning.inputs.values import checked_share
 
 
 @dataclass(frozen=True)
@@ -35,9 +32,8 @@ class ReliabilityPlanRequest:
             probability(name, getattr(self, name))
         for name in ("above", "rater_share"):
             if getattr(self, name) is not None:
-                checked_share(name, getattr(self, name))
-        if not isinstance(self.fixed_raters, bool | np.bool_):
-            raise DataError.about("fixed_raters", f"must be True or False; got {self.fixed_raters!r}.")
+                fraction(name, getattr(self, name))
+        true_or_false("fixed_raters", self.fixed_raters)
 
     @property
     def shares(self) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from icc_bayes.core.errors import DataError
 from icc_bayes.core.formatting import format_icc, format_interval, format_level
 from icc_bayes.data import EXAMPLES
 from icc_bayes.raters.forms import WITHIN_RATER
@@ -126,7 +127,10 @@ def _components(result: "Reliability") -> Table:
 
 def _raters_needed(result: "Reliability") -> Table:
     def count(target: float, cautious: bool) -> str:
-        needed = result.raters_needed(target, cautious=cautious)
+        try:
+            needed = result.raters_needed(target, cautious=cautious)
+        except DataError:  # there is no estimate or limit, and a note says why
+            return "-"
         return f"{needed:,}" if needed < 1000 else "over 1,000" if math.isfinite(needed) else "none will do"
 
     rows = [[f"{target:g}", count(target, False), count(target, True)] for target in _TARGETS]

@@ -7,7 +7,18 @@ from matplotlib.figure import Figure
 
 from icc_bayes.raters.data.ratings import Ratings
 from icc_bayes.raters.report.document import lined_up, method_label, own_rows
-from icc_bayes.render.plot_style import BLUE, COLOURS, GREY, INK, PALE, SKY, add_legend, new_figure, series, short
+from icc_bayes.render.plot_style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    PALE,
+    add_legend,
+    interval_row,
+    new_figure,
+    series,
+    short,
+)
 
 if TYPE_CHECKING:
     from icc_bayes.raters.result import Reliability
@@ -61,9 +72,8 @@ def forest(result: "Reliability") -> Figure:
     least = max(np.nanmin([0, *(row.low for row in [*forms, *methods])]), -1)
     for panel, (title, rows, names) in zip(axes, groups, strict=True):
         for place, row in enumerate(rows):
-            colour = INK if row is first else SKY if row.interval == "bca" else BLUE
-            panel.plot([max(row.low, least), row.high], [place] * 2, color=colour, linewidth=2 if row is first else 1.4)
-            panel.plot(row.estimate, place, "s" if row is first else "o", color=colour, markersize=5)
+            shown = [max(row.low, least), row.high]
+            interval_row(panel, place, row.estimate, shown, is_chosen=row is first, is_bootstrap=row.interval == "bca")
         panel.set_yticks(range(len(rows)), names)
         panel.set(title=title, xlim=(least - 0.01, 1.01), ylim=(len(rows) - 0.4, -0.6))
         panel.grid(axis="x")

@@ -7,6 +7,7 @@ import numpy as np
 
 from icc_bayes.core.arguments import probability
 from icc_bayes.core.errors import DataError
+from icc_bayes.data import ClusteredData
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model import logistic_scales
 from icc_bayes.model.quantities import OBSERVED, Estimand
@@ -56,7 +57,7 @@ class BinomialGenerators(Generators):
         sigmas = [calibration.logistic_parameters(*each, scenario.offsets(arm))[1] for arm, each in arms]
         return scenario.over_people(logistic_scales.latent_icc(np.array(sigmas)))
 
-    def like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
+    def like(self, fit: Posterior, rows: ClusteredData, icc: Any) -> dict[str, Any]:
         return {"icc": estimated_icc(fit, icc), "prevalence": fit.data.arm_levels}
 
     def simulate(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from icc_bayes.data import ClusteredData
 from icc_bayes.model.families.parts import FamilyPart
 from icc_bayes.model.quantities import Estimand
 
@@ -41,8 +42,8 @@ class Generators(FamilyPart, ABC):
         return scenario.over_people(scenario.icc)
 
     @abstractmethod
-    def like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
-        """The keywords of a `Scenario` like the data of this robust posterior. ``icc`` is the user's own, or None."""
+    def like(self, fit: Posterior, rows: ClusteredData, icc: Any) -> dict[str, Any]:
+        """The keywords of a `Scenario` like the ``rows``, from their robust posterior or the user's ``icc``."""
 
     def exposures(self, scenario: Scenario, rows: int, rng: np.random.Generator) -> np.ndarray | None:
         return None

@@ -6,12 +6,15 @@ import numpy as np
 
 from icc_bayes.core.arguments import one_of
 from icc_bayes.core.errors import DataError
+from icc_bayes.data import ClusteredData
+from icc_bayes.icc.posterior_fitting import group_samples
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model.structures import EXCHANGEABLE
 from icc_bayes.model.structures.decay import decay_mixing
+from icc_bayes.numerics.algebra import sweep
 from icc_bayes.simulate.generators import calibration
 from icc_bayes.simulate.generators.generator import Generators, InCells
-from icc_bayes.simulate.scenario import Scenario, cells_like, estimated_icc, medians
+from icc_bayes.simulate.scenario import Scenario, estimated_icc
 from icc_bayes.simulate.scenario_checks import PREVALENCE_IS_FOR_BINARY, refuse_other_fields
 
 _EXCESS_KURTOSIS = {"normal": 0.0, "exponential": 6.0, "t5": 6.0, "log-normal": 110.9, "t3": np.inf}
@@ -45,13 +48,12 @@ class NormalGenerators(Generators):
         refuse_other_fields(scenario, "mean", "sd", "skewness", "effect_shape", "error_shape")
         return {}
 
-    def like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
-        structure, cells = fit.data.structure, cells_like(fit.data)
-        correlations = structure.correlations(medians(fit, structure.parameters))
-        shared, own = structure.covariances(correlations, np.arange(cells))
-        of_cluster_means = shared.mean() + own.mean() * np.mean(cells / fit.data.sizes)  # their variance, over sd²
-        sd = fit.parts[0].spread / np.sqrt(of_cluster_means)
-        return {"icc": estimated_icc(fit, icc), "mean": fit.data.arm_levels, "sd": sd or 1.0}
+    def like(self, fit: Posterior, rows: ClusteredData, icc: Any) -> dict[str, Any]:
+        """The SD is that of the residuals from least squares, with the terms that the ICC is adjusted for."""
+        (sample,) = group_samples(rows, by_arm=False).values()
+        squares = sweep(sample.products(sample.counts[None]), sample.n_coefficients).residual[0, 0, 0]
+        sd = sample.y_spread * np.sqrt(squares / (sample.people.sum() - sample.n_coefficients))
+        return {"icc": estimated_icc(fit, icc), "mean": fit.data.arm_levels, "sd": sd}
 
     def simulate(
         self,

@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 
 from icc_bayes.core import limits
 from icc_bayes.core.errors import DataError
+from icc_bayes.data import ClusteredData
 from icc_bayes.distributions.checks import positive_number
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model import logistic_scales, ranks
@@ -43,7 +44,7 @@ class OrdinalGenerators(Generators):
         sigmas = np.array([parameters(scenario, arm)[1] for arm in range(len(scenario.sizes))])
         return scenario.over_people(logistic_scales.latent_icc(sigmas))
 
-    def like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
+    def like(self, fit: Posterior, rows: ClusteredData, icc: Any) -> dict[str, Any]:
         assert fit.data.category_counts is not None
         counts = fit.data.category_counts
         return {"icc": estimated_icc(fit, icc), "shares": counts.sum(axis=0) / counts.sum(), "mean": shifts(counts)}

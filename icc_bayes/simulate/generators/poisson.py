@@ -7,6 +7,7 @@ import numpy as np
 
 from icc_bayes.core.arguments import finite_number
 from icc_bayes.core.errors import DataError
+from icc_bayes.data import ClusteredData
 from icc_bayes.distributions.checks import positive_number
 from icc_bayes.icc.results.posterior import Posterior
 from icc_bayes.model.quantities import Estimand, K
@@ -57,7 +58,7 @@ class PoissonGenerators(Generators):
     def truth(self, scenario: Scenario, estimand: Estimand) -> float:
         return scenario.over_people(scenario.k) if estimand == K else true_icc(scenario)
 
-    def like(self, fit: Posterior, icc: Any) -> dict[str, Any]:
+    def like(self, fit: Posterior, rows: ClusteredData, icc: Any) -> dict[str, Any]:
         data, k = fit.data, float(np.median(fit.draws(quantity="k")))
         mean_count = data.means @ data.denominators / data.sizes.sum()
         excess = (fit.parts[0].diagnostics["dispersion"] - 1) / mean_count

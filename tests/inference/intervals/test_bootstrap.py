@@ -48,7 +48,7 @@ def test_every_resample_keeps_each_arms_number_of_clusters(size):
 
     class FirstArm(Anova):
         def fit(self, weights):
-            return Fit(weights, weights @ (sample.stratum == 0) + weights.sum(axis=1) / 1000)
+            return Fit(weights, weights @ (sample.arm == 0) + weights.sum(axis=1) / 1000)
 
     assert bootstrap([FirstArm(sample)], 300, 1)[0].replicates == pytest.approx(60.095)
 

@@ -55,7 +55,7 @@ def test_the_deviance_without_a_column_for_each_mean(structure, person, terms, k
 def test_a_resample_that_lacks_an_arm_equals_those_clusters_alone():
     frame, keywords = trial(), TERMS["arms and a covariate"]
     sample = sample_of(frame, **keywords)
-    weights = np.where(sample.stratum == 2, 0.0, sample.counts)
+    weights = np.where(sample.arm == 2, 0.0, sample.counts)
     alone = StructuredReml(sample_of(frame.query("arm < 2"), **keywords))
     assert StructuredReml(sample).fit(weights[None]).icc == pytest.approx(alone.full.icc, abs=1e-3)
 

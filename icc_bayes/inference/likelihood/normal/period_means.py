@@ -34,7 +34,7 @@ class PeriodMeans:
         """If the model has many means, one for each period or for each arm in each period."""
         if not layout.n_periods or sample.n_coefficients < _FEWEST_MEANS:
             return None
-        for group in (sample.stratum, np.zeros_like(sample.stratum)):
+        for group in (sample.arm, np.zeros_like(sample.arm)):
             label = layout.rows_of_clusters.spread(group) * layout.n_periods + layout.cell
             _, first, like = np.unique(label, return_index=True, return_inverse=True)
             is_mean = np.array([np.array_equal(column, column[first][like]) for column in layout.x])
