@@ -22,9 +22,8 @@ OTHER_SCRIPTS = ["Нижний Новгород", "治療群", "😀"]
 
 
 def table_of(labels):
-    return as_latex(
-        SimpleNamespace(table=pd.DataFrame({"group": labels}), notes=(), row_notes=[], passages={}, readable_table=None)
-    )
+    nothing_else = {"notes": (), "row_notes": [], "passages": {}, "readable_table": None, "columns_in_units": ()}
+    return as_latex(SimpleNamespace(table=pd.DataFrame({"group": labels}), **nothing_else))
 
 
 @pytest.mark.parametrize(("label", "commands"), SPELLINGS.items(), ids=ascii)
