@@ -102,8 +102,8 @@ def effect(
     checked = prepare_as(DataRequest.of(columns), frame)
     analysis = EffectAnalysis(checked, Arms.of(checked, control), options)
     primary, measured = chosen(analysis, method, measure)
-    _refuse_unused(analysis, measured, uses_bayes=primary is BAYES or compare)
     others = [each for each in EFFECT_METHODS.values() if compare and each is not primary and each.measures(analysis)]
+    _refuse_unused(analysis, measured, uses_bayes=BAYES in (primary, *others))
     with tracking(progress, 1 + len(others)) as tracker:
         tracker.start(primary.title)
         rows = fitted(analysis, primary, measured)
@@ -149,7 +149,10 @@ def _refuse_unused(analysis: EffectAnalysis, measure: Measure, uses_bayes: bool)
     given = {"prior": options.bayes.priors or None, "effect_prior": options.effect_prior, "margin": options.margin}
     for name, value in given.items():
         if value is not None and not uses_bayes:
-            raise DataError(f"`{name}` is for the `method` 'bayes'. Choose that, or set `compare`, or leave it out.")
+            remedy = "Choose that, or set `compare`, or leave it out."
+            if not BAYES.measures(analysis):
+                remedy = "That method has no model for these data, so leave it out."
+            raise DataError(f"`{name}` is for the `method` 'bayes'. {remedy}")
     if options.margin is not None and measure.is_ratio and options.margin <= 0:
         raise DataError(f"`margin` is a value of the {measure.name}, so it is above 0; got {options.margin:g}.")
     belief = options.effect_prior

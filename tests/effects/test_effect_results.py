@@ -78,6 +78,14 @@ def test_what_is_refused(data, change, keywords, message):
         ib.effect(change(data), **COLUMNS | keywords)
 
 
+@pytest.mark.parametrize(
+    ("name", "value"), [("margin", 1.2), ("prior", ib.priors.beta(1, 20)), ("effect_prior", ib.priors.log_normal(0, 1))]
+)
+def test_a_comparison_without_a_bayesian_model_refuses_its_settings(data, name, value):
+    with pytest.raises(ib.DataError, match=f"`{name}` is for the `method` 'bayes'. That method has no model"):
+        ib.effect(data.assign(y=np.exp(data["y"])), **COLUMNS, status="visit", compare=True, **{name: value})
+
+
 def test_the_people_and_clusters_lost_from_each_arm(data):
     data.loc[(data["cluster"] == 1) | data.index.isin([0, 1, 2]), "y"] = np.nan
     (note,) = (note for note in ib.effect(data, **COLUMNS).notes if note.code == Code.LOST_FROM_ARMS)
